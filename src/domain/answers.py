@@ -1,0 +1,40 @@
+"""The shape of an answer to each kind of request."""
+
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field, StrictBool
+
+from .records import JsonObject, Record
+
+MAX_ANSWER_CHARS = 20_000
+
+AnswerText = Annotated[str, Field(max_length=MAX_ANSWER_CHARS)]
+Action = Literal["allow", "deny"]
+
+
+class _Answer(Record):
+    model_config = ConfigDict(extra="forbid")
+
+
+class ClarificationAnswer(_Answer):
+    answer: AnswerText = Field(description="An option's id, or free text where that is allowed.")
+
+
+class DecisionAnswer(_Answer):
+    decision: AnswerText | list[AnswerText] = Field(
+        description="An option's id; a list where several may be chosen."
+    )
+
+
+class EnvVarAnswer(_Answer):
+    values: dict[str, AnswerText] = Field(repr=False)
+    save: StrictBool = Field(False, description="Keep them for this user, project and tool.")
+
+
+class PermissionAnswer(_Answer):
+    action: Action
+    reason: AnswerText | None = None
+    arguments: JsonObject | None = Field(None, description="Replaces the call's arguments.")
+
+
+Answer = ClarificationAnswer | DecisionAnswer | EnvVarAnswer | PermissionAnswer

@@ -1,0 +1,95 @@
+"""A conversation and its turns. A turn is one user message and all that the agent does about it."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from .records import Record
+from .transcript import Window
+
+DEFAULT_PROJECT = "default"
+
+ConversationStatus = Literal["idle", "running", "waiting"]
+OnBusy = Literal["queue", "interrupt", "reject"]
+TurnStatus = Literal["queued", "running", "completed", "failed", "cancelled"]
+
+
+class ConversationView(Record):
+    """A conversation as clients see it."""
+
+    id: str
+    status: ConversationStatus = Field(description="`waiting` while any request is pending.")
+    agent: str
+    project: str
+    owner: str
+    title: str | None = Field(description="The start of the first message.")
+    last_event_id: int
+    created_at: datetime
+
+
+class Conversation(BaseModel):
+    """Changed only under its row lock, which also orders all that belongs to it."""
+
+    id: str
+    tenant: str
+    owner: str
+    agent: str
+    project: str
+    title: str | None = None
+    turn_id: str | None = None
+    last_turn: int = 0
+    last_message: int = 0
+    last_event_id: int = 0
+    window: Window = Window()
+    # The newest attempt to have claimed the conversation, and how many writes it has made.
+    lease: int = 0
+    lease_writes: int = 0
+    # When recovery should step in, if no worker has moved it by then.
+    wake_at: datetime | None = None
+    created_at: datetime
+
+
+class Usage(Record):
+    input_tokens: int = 0
+    output_tokens: int = 0
+    cache_creation_input_tokens: int = 0
+    cache_read_input_tokens: int = 0
+
+    def __add__(self, other: "Usage") -> "Usage":
+        return Usage(**{name: count + getattr(other, name) for name, count in self})
+
+
+class TurnError(Record):
+    code: str
+    message: str
+
+
+class TurnView(BaseModel):
+    """A turn as clients see it."""
+
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
+    id: str
+    number: int
+    message_id: str
+    status: TurnStatus = "queued"
+    stop_reason: str | None = Field(None, description="Why the model's last reply ended.")
+    error: TurnError | None = None
+    usage: Usage = Usage()
+    model_calls: int = 0
+    pauses: int = 0
+    created_at: datetime
+    finished_at: datetime | None = None
+
+
+class Turn(TurnView):
+    conversation_id: str
+    idempotency_key: str | None
+    text_digest: str
+    # The reply whose tool calls have not been reported to the model yet.
+    open_reply_id: str | None = None
+    repeated_denials: int = 0
+
+    def view(self) -> TurnView:
+        return TurnView(**{name: getattr(self, name) for name in TurnView.model_fields})

@@ -1,0 +1,94 @@
+"""Every error that Sayso raises on purpose. A `code` is stable: clients may branch on it."""
+
+from typing import ClassVar, Self
+
+from pydantic import BaseModel, ValidationError
+
+
+class SaysoError(Exception):
+    """The root of Sayso's errors."""
+
+    code: ClassVar[str] = "error"
+
+
+class ConfigurationError(SaysoError):
+    """An app, a setting or the machine is not set up right. The message names the fix."""
+
+
+class FieldError(BaseModel):
+    field: str
+    message: str
+
+
+class InvalidInput(SaysoError):
+    """Names each field at fault and never repeats its value, which may be a secret."""
+
+    code = "invalid_input"
+
+    def __init__(self, *errors: FieldError) -> None:
+        super().__init__("; ".join(f"{error.field}: {error.message}" for error in errors))
+        self.errors = errors
+
+    @classmethod
+    def at(cls, field: str, message: str) -> Self:
+        return cls(FieldError(field=field, message=message))
+
+    @classmethod
+    def of(cls, error: ValidationError, *parents: str) -> Self:
+        return cls(
+            *(
+                FieldError(field=".".join(map(str, (*parents, *item["loc"]))), message=item["msg"])
+                for item in error.errors()[:20]
+            )
+        )
+
+
+class Unauthenticated(SaysoError):
+    code = "unauthenticated"
+
+
+class NotFound(SaysoError):
+    """Also raised for what the caller may not see, so that its existence does not leak."""
+
+    code = "not_found"
+
+
+class Conflict(SaysoError):
+    code = "conflict"
+
+
+class ConversationBusy(Conflict):
+    code = "conversation_busy"
+
+
+class IdempotencyKeyReused(Conflict):
+    code = "idempotency_key_reused"
+
+
+class QueueFull(SaysoError):
+    code = "queue_full"
+
+
+class Unavailable(SaysoError):
+    """A server that Sayso depends on cannot be reached. Trying again later may work."""
+
+    code = "unavailable"
+
+
+class SecretUnreadable(SaysoError):
+    """A stored secret was encrypted with another key."""
+
+
+class HITLTimeoutException(SaysoError):
+    """Raised in a tool when its request expired and had no default."""
+
+
+class HITLCancelledException(SaysoError):
+    """Raised in a tool when a person cancelled its request instead of answering."""
+
+
+class HITLPendingException(BaseException):
+    """Unwinds a tool that has to wait for a person. Let it pass.
+
+    It is not an `Exception`, so that a tool's own `except Exception` cannot swallow the pause.
+    """

@@ -1,0 +1,82 @@
+"""What subscribers hear: stored events, and the live text of a reply in the making."""
+
+from datetime import datetime
+from typing import Literal
+
+from .records import JsonObject, Record, utcnow
+
+StoredEventType = Literal[
+    "message.created",
+    "tool.started",
+    "tool.finished",
+    "request.opened",
+    "request.closed",
+    "turn.finished",
+]
+
+
+class Event(Record):
+    # Stored events are numbered 1, 2, 3… within their conversation. Live ones have no id.
+    id: int | None
+    type: StoredEventType | Literal["text.delta", "text.reset"]
+    data: JsonObject
+    created_at: datetime
+
+    @property
+    def ends_draft(self) -> bool:
+        return self.type == "turn.finished" or (
+            self.type == "message.created" and self.data["role"] == "assistant"
+        )
+
+
+class Delta(Record):
+    """A piece of a draft. Each try at a model call is a draft with a `message_id` of its own."""
+
+    message_id: str
+    index: int
+    text: str
+    # The conversation's last stored event when the draft began.
+    after: int
+
+
+class DraftReader:
+    """Turns deltas into one reader's live events, so that the reader sees each text once.
+
+    Deltas may come twice, late or not at all. Resets are worked out here and not sent by the
+    writer, because a writer that crashed cannot say so.
+    """
+
+    def __init__(self, *, resumed: bool) -> None:
+        self._message_id: str | None = None
+        self._next_index = 0
+        self._ended_at = 0
+        # A reader that reconnects may still show part of the draft that is about to be replayed.
+        self._may_hold_text = resumed
+
+    def on_delta(self, delta: Delta, *, replayed: bool = False) -> list[Event]:
+        if delta.after < self._ended_at:
+            return []
+        events = []
+        if delta.index == 0 and delta.message_id != self._message_id:
+            if self._message_id or (replayed and self._may_hold_text):
+                events.append(self._reset())
+            self._message_id, self._next_index = delta.message_id, 0
+        if (delta.message_id, delta.index) == (self._message_id, self._next_index):
+            self._next_index += 1
+            events.append(_live("text.delta", message_id=delta.message_id, text=delta.text))
+        return events
+
+    def on_stored(self, event: Event) -> list[Event]:
+        if not event.ends_draft:
+            return [event]
+        discarded = self._message_id not in (None, event.data["id"])
+        events = [self._reset(), event] if discarded else [event]
+        self._message_id, self._ended_at, self._may_hold_text = None, event.id or 0, False
+        return events
+
+    def _reset(self) -> Event:
+        return _live("text.reset", message_id=self._message_id)
+
+
+def _live(kind: Literal["text.delta", "text.reset"], **data: str | None) -> Event:
+    return Event(id=None, type=kind, data=data, created_at=utcnow())

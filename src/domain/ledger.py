@@ -1,0 +1,93 @@
+"""The ledger: one record for each tool call, written before it starts and when it ends."""
+
+from typing import Literal, Self
+
+from .records import JsonObject, Record
+
+Outcome = Literal["succeeded", "failed", "denied", "expired", "cancelled"]
+
+
+class ToolUse(Record):
+    """The call as the model made it."""
+
+    id: str
+    name: str
+    input: JsonObject
+
+
+class Result(Record):
+    """How a call ended, and what the model is told."""
+
+    outcome: Outcome
+    text: str
+
+
+class CallView(Record):
+    """A tool call as clients see it."""
+
+    call_id: str
+    turn_id: str
+    tool_use_id: str
+    tool_name: str
+    arguments: JsonObject
+    outcome: Outcome | None
+    result: str | None
+
+
+class ToolCall(Record):
+    """A call found `running` by an attempt that did not start it was cut off by a crash."""
+
+    id: str
+    conversation_id: str
+    turn_id: str
+    reply_id: str
+    position: int
+    use: ToolUse
+    status: Literal["waiting", "running", "finished"] = "waiting"
+    # Validated, and edited if an approver did so. Fixed when the body is first entered.
+    arguments: JsonObject | None = None
+    entries: int = 0
+    interruptions: int = 0
+    result: Result | None = None
+
+    def started(self, arguments: JsonObject) -> Self:
+        return self.replace(
+            status="running",
+            arguments=arguments,
+            entries=self.entries + 1,
+            interruptions=self.interruptions + (self.status == "running"),
+        )
+
+    def paused(self) -> Self:
+        return self.replace(status="waiting")
+
+    def finished(self, result: Result) -> Self:
+        return self.replace(status="finished", result=result)
+
+    def view(self) -> CallView:
+        return CallView(
+            call_id=self.id,
+            turn_id=self.turn_id,
+            tool_use_id=self.use.id,
+            tool_name=self.use.name,
+            arguments=self.use.input if self.arguments is None else self.arguments,
+            outcome=self.result.outcome if self.result else None,
+            result=self.result.text if self.result else None,
+        )
+
+    def result_block(self) -> JsonObject:
+        assert self.result is not None
+        return {
+            "type": "tool_result",
+            "tool_use_id": self.use.id,
+            "content": self.result.text,
+            "is_error": self.result.outcome != "succeeded",
+        }
+
+
+class OnceResult(Record):
+    """What `ctx.once` keeps. Encrypted, since a tool may have put a secret in it."""
+
+    call_id: str
+    name: str
+    sealed: bytes

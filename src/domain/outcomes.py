@@ -1,0 +1,87 @@
+"""What the model is told about a call that did not simply return.
+
+Denied, expired and cancelled each have their own words, and never borrow another's.
+"""
+
+import json
+from collections.abc import Iterable
+
+from .ledger import Result, ToolCall
+from .requests import Request
+
+_PARTIAL = "It may or may not have taken effect."
+
+
+def failed(text: str) -> Result:
+    return Result(outcome="failed", text=text)
+
+
+def timed_out(seconds: float | None) -> Result:
+    return failed(f"The tool timed out after {seconds:g} seconds. {_PARTIAL}")
+
+
+def cut_short(stop_reason: str) -> Result:
+    return failed(f"Your reply was cut short ({stop_reason}), so this call did not run.")
+
+
+def denied(request: Request) -> Result:
+    return Result(
+        outcome="denied",
+        text=f"{_denial(request)} The tool did not run. Do not repeat this call.",
+    )
+
+
+def unanswered(request: Request) -> Result:
+    """For a request that expired or was cancelled."""
+    effect = {
+        "gate": "The tool did not run.",
+        "tool": "The tool did not finish.",
+        "interruption": f"The tool had been cut off by a crash. {_PARTIAL}",
+    }[request.origin]
+    if request.status == "expired":
+        return Result(outcome="expired", text=f"The request expired: nobody answered. {effect}")
+    reason = f" Reason: {request.cancel_reason}\n" if request.cancel_reason else " "
+    return Result(outcome="cancelled", text=f"The request was cancelled.{reason}{effect}")
+
+
+def abandoned(call: ToolCall) -> Result:
+    """For a call that was still open when its turn ended."""
+    effect = f"The tool had started. {_PARTIAL}" if call.entries else "The tool did not run."
+    return Result(outcome="cancelled", text=f"The turn ended and this call was cancelled. {effect}")
+
+
+def assumed(request: Request) -> Result:
+    """For a call that was cut off, and that a person chose not to run again."""
+    intro = f"The tool was cut off by a crash, so its output is lost. {request.answered_by} says"
+    if request.said("decision") == "assume_done":
+        return Result(outcome="succeeded", text=f"{intro} to treat it as done.")
+    return failed(f"{intro} to treat it as failed.")
+
+
+def with_notes(result: Result, requests: Iterable[Request]) -> Result:
+    """Adds what people did along the way, which the tool's own output would not show."""
+    notes = [note for request in requests if (note := _note(request))]
+    if result.outcome not in ("succeeded", "failed") or not notes:
+        return result
+    return result.replace(text="\n\n".join([result.text, *(f"[{note}]" for note in notes)]))
+
+
+def _note(request: Request) -> str | None:
+    if request.status == "expired":
+        default = f" Its default applied: {_json(request.response)}" if request.response else ""
+        return f"A request expired: nobody answered.{default}"
+    if request.is_denied:
+        return _denial(request)
+    if request.said("arguments") is not None:
+        arguments = _json(request.said("arguments"))
+        return f"{request.answered_by} edited the arguments. The tool was given: {arguments}"
+    return None
+
+
+def _denial(request: Request) -> str:
+    reason = f" Reason: {request.said('reason')}\n" if request.said("reason") else ""
+    return f"Permission was denied by {request.answered_by}.{reason}"
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)

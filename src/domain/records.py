@@ -1,0 +1,38 @@
+"""What all records share: ids, time and a base class."""
+
+import hashlib
+import json
+import secrets
+import time
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, StringConstraints
+
+JsonObject = dict[str, Any]
+
+# For what is looked up or put in an index: bounded, and free of the NUL that PostgreSQL refuses.
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class Record(BaseModel):
+    """An immutable value; a change makes a new one."""
+
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+
+    def replace(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+
+def new_id(prefix: str) -> str:
+    """Ids sort by creation time, so the last id of a page is its cursor."""
+    return f"{prefix}_{time.time_ns() // 1000:014x}{secrets.token_hex(8)}"
+
+
+def utcnow() -> datetime:
+    return datetime.now(UTC)
+
+
+def digest(value: object) -> str:
+    """Equal for equal JSON values, whatever the order of their keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

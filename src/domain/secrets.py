@@ -1,0 +1,65 @@
+"""Saved secrets, and the blanking of secrets in whatever a tool hands back."""
+
+import base64
+import html
+import json
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote, quote_plus
+
+from .records import Record
+from .text import map_scalars
+
+BLANK = "[secret]"
+
+
+class SavedSecret(Record):
+    tenant: str
+    owner: str
+    project: str
+    tool_name: str
+    name: str
+    sealed: bytes
+    secret: bool
+    saved_at: datetime
+
+
+class Blanker:
+    """Replaces known secrets, also as the usual encodings spell them."""
+
+    def __init__(self) -> None:
+        self._spellings: set[str] = set()
+
+    def learn(self, secrets: Iterable[str]) -> None:
+        # A new set, since a plain tool's thread may be reading the old one.
+        self._spellings = self._spellings.union(*map(_spellings, secrets)) - {""}
+
+    def text(self, text: str) -> str:
+        found = [spelling for spelling in self._spellings if spelling in text]
+        if not found:
+            return text
+        longest_first = sorted(found, key=len, reverse=True)
+        return re.sub("|".join(map(re.escape, longest_first)), BLANK, text)
+
+    def json(self, value: Any) -> Any:
+        return map_scalars(value, lambda item: self.text(item) if isinstance(item, str) else item)
+
+
+def _spellings(secret: str) -> set[str]:
+    raw = secret.encode()
+    return {
+        secret,
+        secret.strip(),
+        repr(secret)[1:-1],
+        repr(raw)[2:-1],
+        json.dumps(secret)[1:-1],
+        json.dumps(secret, ensure_ascii=False)[1:-1],
+        html.escape(secret),
+        quote(secret),
+        quote(secret, safe=""),
+        quote_plus(secret),
+        base64.b64encode(raw).decode().rstrip("="),
+        base64.urlsafe_b64encode(raw).decode().rstrip("="),
+    }

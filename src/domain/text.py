@@ -1,0 +1,47 @@
+"""Makes text and JSON from outside safe to store and to send on."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+MAX_JSON_DEPTH = 32
+
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def map_scalars(value: Any, change: Callable[[Any], Any]) -> Any:
+    """Applies `change` to every key and leaf of a JSON-like value."""
+    if isinstance(value, dict):
+        return {change(key): map_scalars(item, change) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [map_scalars(item, change) for item in value]
+    return change(value)
+
+
+def well_formed(value: Any) -> Any:
+    """Replaces what UTF-8 and JSON cannot carry: lone surrogates, NaN and the infinities."""
+    return map_scalars(value, _well_formed_scalar)
+
+
+def _well_formed_scalar(value: Any) -> Any:
+    if isinstance(value, str):
+        return _LONE_SURROGATE.sub("\ufffd", value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value
+
+
+def too_deep(value: Any, allowed: int = MAX_JSON_DEPTH) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return allowed == 0 or any(too_deep(item, allowed - 1) for item in items)
+
+
+def trimmed(text: str, limit: int) -> str:
+    """Keeps both ends, since the end of a log or a traceback often matters most."""
+    if len(text) <= limit:
+        return text
+    half = limit // 2
+    return f"{text[:half]}\n[{len(text) - 2 * half} characters trimmed]\n{text[-half:]}"
