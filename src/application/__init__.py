@@ -1,0 +1,1 @@
+"""The agent loop and the use cases, written against the ports in `ports.py`."""

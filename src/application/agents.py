@@ -1,0 +1,82 @@
+"""`Agent` and `App`: what a user of Sayso declares."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import get_args
+
+from ..domain.errors import ConfigurationError
+from ..domain.transcript import Prompt
+from .builtin_tools import ask_clarification, ask_decision
+from .model import Effort
+from .tools import AnyTool, Tool
+
+DEFAULT_MODEL = "claude-sonnet-5-5"
+
+
+class Agent:
+    """A model with instructions and tools.
+
+    Args:
+        name: What `POST /v1/conversations` calls it.
+        instructions: The system prompt.
+        tools: Functions decorated with `@tool`.
+        description: For people who choose among agents. The model does not see it.
+        model: A Claude model that supports adaptive thinking.
+        effort: How hard the model thinks. By default, the model's own default.
+        max_tokens: The most that one reply may take, thinking included.
+        can_ask: Whether the model gets the `ask_clarification` and `ask_decision` tools.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        instructions: str = "",
+        tools: Iterable[AnyTool] = (),
+        description: str = "",
+        model: str = DEFAULT_MODEL,
+        effort: Effort | None = None,
+        max_tokens: int = 16_000,
+        can_ask: bool = True,
+    ) -> None:
+        if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+            raise ConfigurationError(
+                f"{name!r} cannot name an agent. Use up to 64 letters, digits, '_', '-' and '.'."
+            )
+        if effort not in (None, *get_args(Effort)):
+            raise ConfigurationError(f"Agent {name}: effort must be one of {get_args(Effort)}.")
+        if max_tokens < 1:
+            raise ConfigurationError(f"Agent {name}: max_tokens must be at least 1.")
+        built_in: list[AnyTool] = [ask_clarification, ask_decision] if can_ask else []
+        every_tool = [*tools, *built_in]
+        for candidate in every_tool:
+            if not isinstance(candidate, Tool):
+                label = getattr(candidate, "__name__", candidate)
+                raise ConfigurationError(f"Agent {name}: decorate {label} with @tool.")
+        _check_distinct(f"tools of agent {name}", (tool.name for tool in every_tool))
+        self.name = name
+        self.description = description
+        self.effort = effort
+        self.max_tokens = max_tokens
+        self.tools: dict[str, AnyTool] = {tool.name: tool for tool in every_tool}
+        self.prompt = Prompt(
+            model=model, instructions=instructions, tools=[t.definition() for t in every_tool]
+        )
+
+
+class App:
+    """The agents that one deployment serves."""
+
+    def __init__(self, agents: Iterable[Agent] = ()) -> None:
+        listed = list(agents)
+        if not all(isinstance(agent, Agent) for agent in listed):
+            raise ConfigurationError("App(agents=…) takes a list of Agent objects.")
+        _check_distinct("agents", (agent.name for agent in listed))
+        self.agents = {agent.name: agent for agent in listed}
+
+
+def _check_distinct(what: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ConfigurationError(f"Two {what} are named {name}. Rename one.")

@@ -1,0 +1,67 @@
+"""The one way a call asks a person: find the request's outcome, or pause until there is one."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+
+from ..domain.approval import DEFAULT, Wait, check_wait
+from ..domain.asks import Ask
+from ..domain.errors import HITLPendingException
+from ..domain.ledger import ToolCall
+from ..domain.records import digest, new_id, utcnow
+from ..domain.requests import Origin, Request
+from .attempt import Attempt
+
+
+class Asker:
+    """Serves one entry into one call, at which none of the call's requests is pending."""
+
+    def __init__(self, attempt: Attempt, call: ToolCall, turn_requests: Sequence[Request]) -> None:
+        self._attempt = attempt
+        self._call = call
+        self._denials = {request.key: request for request in turn_requests if request.is_denied}
+        self._occurrences: Counter[str] = Counter()
+        self.settled = {r.key: r for r in turn_requests if r.call_id == call.id}
+        self.to_open: list[Request] = []
+        self.repeated_denial: Request | None = None
+
+    def key_for(self, ask: Ask, scope: object = None) -> str:
+        """The same question, asked for the nth time, has the same key at every entry.
+
+        Position alone would hand an answer to a question that has changed since it was shown.
+        """
+        question = digest([self._call.use.name, scope, ask.model_dump(exclude={"context"})])
+        self._occurrences[question] += 1
+        return f"{question}:{self._occurrences[question]}"
+
+    def outcome(self, key: str, ask: Ask, wait: Wait, origin: Origin) -> Request:
+        """Returns the settled request, or raises `HITLPendingException`."""
+        check_wait(wait)
+        if request := self.settled.get(key):
+            return request
+        if denial := self._denials.get(key):
+            self.repeated_denial = denial
+            return denial
+        self.to_open.append(self._new_request(key, ask, wait, origin))
+        raise HITLPendingException
+
+    def _new_request(self, key: str, ask: Ask, wait: Wait, origin: Origin) -> Request:
+        conversation, now = self._attempt.lease.conversation, utcnow()
+        seconds = self._attempt.limits.default_wait(ask.type, origin) if wait is DEFAULT else wait
+        return Request(
+            id=new_id("req"),
+            type=ask.type,
+            tenant=conversation.tenant,
+            owner=conversation.owner,
+            agent=conversation.agent,
+            project=conversation.project,
+            conversation_id=conversation.id,
+            turn_id=self._call.turn_id,
+            call_id=self._call.id,
+            tool_name=self._call.use.name,
+            origin=origin,
+            key=key,
+            data=ask,
+            created_at=now,
+            expires_at=None if seconds is None else now + timedelta(seconds=seconds),
+        )

@@ -1,0 +1,133 @@
+"""The tool calls of one model reply, run side by side until all have finished or are waiting."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+
+from ..domain.ledger import ToolCall
+from ..domain.records import utcnow
+from ..domain.requests import Request
+from .agents import Agent
+from .attempt import Attempt
+from .call_entry import CallEntry, Finished, Paused
+from .ports import Transaction
+from .turns import close_request, fail_turn, finish_call, report_results
+
+# A pause is held this long for its siblings, so that one reply's requests open together and a
+# slow sibling still does not keep a person waiting.
+GATHER_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Plan:
+    ready: list[ToolCall] = field(default_factory=list)
+    requests: list[Request] = field(default_factory=list)
+
+    @property
+    def pending(self) -> list[Request]:
+        return [request for request in self.requests if request.is_pending]
+
+
+def next_deadline(pending: Sequence[Request]) -> datetime | None:
+    return min((request.expires_at for request in pending if request.expires_at), default=None)
+
+
+class CallBatch:
+    def __init__(self, attempt: Attempt, agent: Agent, request_closed: asyncio.Event) -> None:
+        self._attempt = attempt
+        self._agent = agent
+        self._request_closed = request_closed
+        self._entries: dict[str, asyncio.Task[Finished | Paused]] = {}
+
+    async def run(self, now: datetime) -> list[Request]:
+        """Returns the requests that the turn now waits for; none if it can go on."""
+        stopped: list[Finished | Paused] = []
+        try:
+            while True:
+                self._request_closed.clear()
+                plan = await self._attempt.lease.write(partial(self._advance, stopped, now))
+                for call in plan.ready:
+                    entry = CallEntry(self._attempt, self._agent, call, plan.requests)
+                    self._entries[call.id] = asyncio.create_task(entry.run())
+                if not self._entries or not self._attempt.lease.turn_is_running:
+                    return plan.pending
+                stopped = await self._next_stops(next_deadline(plan.pending))
+                now = utcnow()
+        finally:
+            for task in self._entries.values():
+                task.cancel()
+            await asyncio.gather(*self._entries.values(), return_exceptions=True)
+
+    async def _next_stops(self, deadline: datetime | None) -> list[Finished | Paused]:
+        """Waits until a call stops, a request is settled, or one is due to expire."""
+        settled = asyncio.create_task(self._request_closed.wait())
+        timeout = (deadline - utcnow()).total_seconds() if deadline else None
+        try:
+            await asyncio.wait(
+                [settled, *self._entries.values()], timeout=timeout, return_when="FIRST_COMPLETED"
+            )
+        finally:
+            settled.cancel()
+        stopped = newly = self._collect()
+        while newly and self._entries and any(isinstance(stop, Paused) for stop in stopped):
+            await asyncio.wait(self._entries.values(), timeout=GATHER_SECONDS)
+            newly = self._collect()
+            stopped = stopped + newly
+        return sorted(stopped, key=lambda stop: stop.call.position)
+
+    def _collect(self) -> list[Finished | Paused]:
+        done = [call_id for call_id, task in self._entries.items() if task.done()]
+        return [self._entries.pop(call_id).result() for call_id in done]
+
+    async def _advance(
+        self, stopped: Sequence[Finished | Paused], now: datetime, tx: Transaction
+    ) -> Plan:
+        """Records what has stopped, takes in what was settled, and says what can be entered."""
+        limits, turn = self._attempt.limits, tx.turn
+        assert turn.open_reply_id
+        for stop in stopped:
+            if isinstance(stop, Finished):
+                await finish_call(tx, stop.call, stop.result)
+                turn.repeated_denials += stop.repeated_denial
+        if not await self._open(tx, [stop for stop in stopped if isinstance(stop, Paused)]):
+            return Plan()
+
+        calls = await tx.calls(turn.open_reply_id)
+        if all(call.result for call in calls):
+            await report_results(tx, calls)
+            if turn.repeated_denials >= limits.max_repeated_denials:
+                await fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")
+            return Plan()
+
+        requests = [await _taken_in(tx, request, now) for request in await tx.turn_requests()]
+        pending = [request for request in requests if request.is_pending]
+        busy = {request.call_id for request in pending} | self._entries.keys()
+        ready = [call for call in calls if not call.result and call.id not in busy]
+        if not ready and not self._entries:
+            tx.conversation.wake_at = next_deadline(pending)
+        return Plan(ready, requests)
+
+    async def _open(self, tx: Transaction, pauses: Sequence[Paused]) -> bool:
+        requests = [request for pause in pauses for request in pause.requests]
+        limit = self._attempt.limits.max_pauses_per_turn
+        if requests and tx.turn.pauses + len(requests) > limit:
+            message = f"The turn reached its limit of {limit} requests (SAYSO_MAX_PAUSES_PER_TURN)."
+            await fail_turn(tx, "too_many_pauses", message)
+            return False
+        tx.turn.pauses += len(requests)
+        for pause in pauses:
+            await tx.save(pause.call.paused())
+        for request in requests:
+            await tx.add(request)
+            tx.emit("request.opened", request.view())
+        return True
+
+
+async def _taken_in(tx: Transaction, request: Request, now: datetime) -> Request:
+    if request.is_due(now):
+        return await close_request(tx, request.expired(now))
+    if request.status == "answered":
+        await tx.save(request.consumed())
+    return request.consumed()

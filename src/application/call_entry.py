@@ -1,0 +1,128 @@
+"""One entry into one tool call: through the gates, into the body, to a result or a pause."""
+
+import json
+import logging
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from ..domain import outcomes
+from ..domain.approval import DEFAULT
+from ..domain.errors import HITLCancelledException, HITLPendingException, HITLTimeoutException
+from ..domain.ledger import Result, ToolCall
+from ..domain.requests import Request
+from ..domain.text import trimmed, well_formed
+from .agents import Agent
+from .asker import Asker
+from .attempt import Attempt
+from .call_scope import CallScope
+from .context import Context
+from .gates import cleared_arguments, verdict_on_interruption
+from .parameters import Arguments
+from .ports import Transaction
+from .tools import AnyTool
+from .user_code import Ending, run_user_code
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Finished:
+    call: ToolCall
+    result: Result
+    repeated_denial: bool
+
+
+@dataclass(frozen=True)
+class Paused:
+    call: ToolCall
+    requests: list[Request]
+
+
+class CallEntry:
+    def __init__(
+        self, attempt: Attempt, agent: Agent, call: ToolCall, turn_requests: Sequence[Request]
+    ) -> None:
+        self._attempt = attempt
+        self._agent = agent
+        self._call = call
+        self._asker = Asker(attempt, call, turn_requests)
+
+    async def run(self) -> Finished | Paused:
+        try:
+            result = await self._result()
+        except HITLPendingException:
+            return Paused(self._call, self._asker.to_open)
+        denial = self._asker.repeated_denial
+        requests = [*self._asker.settled.values(), *([denial] if denial else [])]
+        return Finished(self._call, outcomes.with_notes(result, requests), denial is not None)
+
+    async def _result(self) -> Result:
+        call, limits = self._call, self._attempt.limits
+        tool = self._agent.tools.get(call.use.name)
+        idempotent = tool is not None and tool.idempotent
+        if verdict := verdict_on_interruption(self._asker, call, idempotent=idempotent):
+            return verdict
+        if tool is None:
+            known = ", ".join(self._agent.tools)
+            return outcomes.failed(f"Unknown tool {call.use.name!r}. The tools are: {known}.")
+        cleared = await cleared_arguments(self._asker, call, tool, limits.tool_timeout_seconds)
+        if isinstance(cleared, Result):
+            return cleared
+        self._call = call.started(cleared.shown)
+        self._attempt.blanker.learn(await self._attempt.lease.write(self._record_start))
+        result = await self._run_body(tool, cleared)
+        # Blank before trimming, or half a secret could survive at the cut.
+        text = well_formed(self._attempt.blanker.text(result.text))
+        return result.replace(text=trimmed(text, limits.max_tool_result_chars))
+
+    async def _record_start(self, tx: Transaction) -> list[str]:
+        await tx.save(self._call)
+        if self._call.entries == 1:
+            tx.emit("tool.started", self._call.view())
+        return await self._attempt.vault.known_secrets(tx)
+
+    async def _run_body(self, tool: AnyTool, arguments: Arguments) -> Result:
+        scope = CallScope(self._attempt, self._call, self._asker)
+        context = {tool.context_parameter: Context(scope)} if tool.context_parameter else {}
+        seconds = tool.timeout_seconds
+        if seconds is DEFAULT:
+            seconds = self._attempt.limits.tool_timeout_seconds
+        try:
+            ending = await run_user_code(
+                partial(tool.function, **context, **arguments.values), seconds
+            )
+            # Judged by the asker and not by the exception, which the tool may have swallowed.
+            if self._asker.to_open:
+                await run_user_code(scope.finish_side_effects, seconds)
+                raise HITLPendingException
+        finally:
+            scope.closed = True
+        if ending.timed_out:
+            return outcomes.timed_out(seconds)
+        return self._result_of(ending, scope.unanswered)
+
+    def _result_of(self, ending: Ending, unanswered: Request | None) -> Result:
+        error = ending.error
+        if error is None:
+            return Result(outcome="succeeded", text=self._rendered(ending.value))
+        if unanswered and isinstance(error, HITLTimeoutException | HITLCancelledException):
+            return outcomes.unanswered(unanswered)
+        # As text, so that it is blanked whichever log handlers are installed.
+        trace = self._attempt.blanker.text("".join(traceback.format_exception(error)))
+        log.warning("Tool %s raised an error:\n%s", self._call.use.name, well_formed(trace))
+        return outcomes.failed("".join(traceback.format_exception_only(error)).strip())
+
+    def _rendered(self, value: Any) -> str:
+        if value is None or isinstance(value, str):
+            return value if value and value.strip() else "The tool finished, with no output."
+        try:
+            data = self._attempt.blanker.json(to_jsonable_python(value, fallback=str))
+            return json.dumps(data, ensure_ascii=False)
+        except Exception:
+            # The tool has done its work, so an awkward value must not make it look failed.
+            return repr(value)

@@ -1,0 +1,125 @@
+"""Starting a conversation, sending it a message, and cancelling its turn."""
+
+from dataclasses import dataclass
+
+from ..domain.conversations import Conversation, ConversationView, OnBusy, Turn
+from ..domain.errors import (
+    ConversationBusy,
+    IdempotencyKeyReused,
+    InvalidInput,
+    NotFound,
+    QueueFull,
+    Unavailable,
+)
+from ..domain.records import digest, new_id, utcnow
+from ..domain.transcript import text_block
+from ..domain.users import User
+from .agents import App
+from .limits import Limits
+from .ports import Scheduler, Store, Transaction
+from .recovery import signal_or_leave_to_recovery
+from .turns import append_message, begin_next_turn, cancel_all_turns, finish_turn
+
+_TITLE_CHARS = 80
+
+
+@dataclass(frozen=True)
+class Conversations:
+    app: App
+    store: Store
+    scheduler: Scheduler
+    limits: Limits
+
+    async def create(self, user: User, agent: str, project: str) -> ConversationView:
+        if agent not in self.app.agents:
+            raise InvalidInput.at("agent", f"must be one of: {', '.join(self.app.agents)}")
+        conversation = Conversation(
+            id=new_id("conv"),
+            tenant=user.tenant,
+            owner=user.name,
+            agent=agent,
+            project=project,
+            created_at=utcnow(),
+        )
+        await self.store.add_conversation(conversation)
+        return ConversationView(status="idle", **conversation.model_dump())
+
+    async def get(self, user: User, conversation_id: str) -> ConversationView:
+        conversation = await self.store.read.conversation(user, conversation_id)
+        if conversation is None:
+            raise NotFound("There is no such conversation.")
+        return conversation
+
+    async def send(
+        self,
+        user: User,
+        conversation_id: str,
+        text: str,
+        on_busy: OnBusy = "queue",
+        idempotency_key: str | None = None,
+    ) -> Turn:
+        """Once this returns, the message will get its turn, whatever dies next."""
+        await self.get(user, conversation_id)
+        # Asked before storing: a message that was refused must not run later after all.
+        outage = await self._scheduler_outage()
+        async with self.store.edit(conversation_id) as tx:
+            if idempotency_key and (earlier := await tx.turn_by_key(idempotency_key)):
+                if earlier.text_digest != digest(text):
+                    raise IdempotencyKeyReused("This Idempotency-Key was used for another message.")
+                return earlier
+            if outage:
+                raise outage
+            if tx.conversation.turn_id:
+                await self._make_room(tx, on_busy, user)
+            turn = await _queue_turn(tx, text, idempotency_key)
+            if tx.conversation.turn_id:
+                return turn
+            await begin_next_turn(tx)
+        await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+        return tx.turn
+
+    async def cancel(self, user: User, conversation_id: str) -> None:
+        """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
+        await self.get(user, conversation_id)
+        async with self.store.edit(conversation_id) as tx:
+            if tx.conversation.turn_id is None:
+                return
+            await finish_turn(tx, "cancelled", by=user.name)
+            # Even with nothing queued, the workflow must learn that it has nothing to wait for.
+            tx.conversation.wake_at = utcnow()
+        await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+
+    async def _scheduler_outage(self) -> Unavailable | None:
+        try:
+            await self.scheduler.check()
+        except Unavailable as outage:
+            return outage
+        return None
+
+    async def _make_room(self, tx: Transaction, on_busy: OnBusy, user: User) -> None:
+        limit = self.limits.max_queued_messages
+        if on_busy == "reject":
+            raise ConversationBusy("A turn is under way. Wait, or send with another `on_busy`.")
+        if on_busy == "interrupt":
+            await cancel_all_turns(tx, by=user.name)
+        elif len(await tx.queued_turns()) >= limit:
+            raise QueueFull(f"{limit} messages are already queued in this conversation.")
+
+
+async def _queue_turn(tx: Transaction, text: str, idempotency_key: str | None) -> Turn:
+    conversation = tx.conversation
+    conversation.last_turn += 1
+    if conversation.title is None:
+        conversation.title = " ".join(text.replace("\x00", " ").split())[:_TITLE_CHARS]
+    turn = Turn(
+        id=new_id("turn"),
+        conversation_id=conversation.id,
+        number=conversation.last_turn,
+        message_id=new_id("msg"),
+        idempotency_key=idempotency_key,
+        text_digest=digest(text),
+        created_at=utcnow(),
+    )
+    await tx.add(turn)
+    await append_message(tx, turn, turn.message_id, "user", [text_block(text)])
+    return turn

@@ -1,0 +1,114 @@
+"""A conversation's events in order, with no gap and no repeat, whichever process wrote them.
+
+The live bus only makes it quick. Whatever the bus loses is read from the store.
+"""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
+from dataclasses import dataclass, field
+
+from ..domain.errors import Unavailable
+from ..domain.events import Delta, DraftReader, Event
+from .limits import Limits
+from .ports import LiveBus, Slice, Store
+
+_INBOX_SIZE = 2_000
+_PAGE_SIZE = 200
+
+
+@dataclass(eq=False)
+class _Follower:
+    conversation_id: str
+    cursor: int
+    with_text: bool
+    draft: DraftReader
+    inbox: asyncio.Queue[Event | Delta | None] = field(
+        default_factory=lambda: asyncio.Queue(_INBOX_SIZE)
+    )
+
+    def hear(self, item: Event | Delta | None) -> None:
+        # A slow reader costs no more memory than this. It catches up from the store.
+        with suppress(asyncio.QueueFull):
+            self.inbox.put_nowait(item)
+
+    def take(self, event: Event) -> list[Event]:
+        if event.id != self.cursor + 1:
+            return []
+        self.cursor += 1
+        return self.draft.on_stored(event)
+
+    def has_missed_something(self, item: Event | Delta | None) -> bool:
+        if isinstance(item, Event):
+            return (item.id or 0) > self.cursor + 1
+        return item is None or item.after > self.cursor
+
+
+class EventFeed:
+    def __init__(self, store: Store, bus: LiveBus, limits: Limits) -> None:
+        self._store = store
+        self._bus = bus
+        self._poll_seconds = limits.event_poll_seconds
+        self._followers: set[_Follower] = set()
+        self._closed = False
+
+    async def follow(
+        self, conversation_id: str, after: int, *, with_text: bool = True
+    ) -> AsyncGenerator[Event]:
+        """Ends only when the feed is closed."""
+        follower = _Follower(conversation_id, after, with_text, DraftReader(resumed=after > 0))
+        self._followers.add(follower)
+        try:
+            with self._bus.listening(conversation_id, follower.hear, with_text=with_text):
+                item = None
+                while not self._closed:
+                    if follower.has_missed_something(item):
+                        async with aclosing(self._catch_up(follower)) as missed:
+                            async for event in missed:
+                                yield event
+                    if isinstance(item, Event):
+                        for event in follower.take(item):
+                            yield event
+                    elif item:
+                        for event in follower.draft.on_delta(item):
+                            yield event
+                    item = await follower.inbox.get()
+        finally:
+            self._followers.remove(follower)
+
+    async def poll_forever(self) -> None:
+        """One query for all followers finds those that the bus has left behind."""
+        while True:
+            await asyncio.sleep(self._poll_seconds)
+            followers = list(self._followers)
+            if not followers:
+                continue
+            with suppress(Unavailable):
+                last = await self._store.read.last_event_ids({f.conversation_id for f in followers})
+                for follower in followers:
+                    if last.get(follower.conversation_id, 0) > follower.cursor:
+                        follower.hear(None)
+
+    def close(self) -> None:
+        self._closed = True
+        for follower in self._followers:
+            follower.hear(None)
+
+    async def _catch_up(self, follower: _Follower) -> AsyncGenerator[Event]:
+        # The draft is read first: if it ends meanwhile, the stored events will say so.
+        draft = await self._bus.draft(follower.conversation_id) if follower.with_text else []
+        while True:
+            try:
+                page = await self._store.read.events(
+                    follower.conversation_id, Slice(_PAGE_SIZE, follower.cursor)
+                )
+            except Unavailable:
+                return  # The poll tries again.
+            for stored in page:
+                for event in follower.take(stored):
+                    yield event
+            if len(page) < _PAGE_SIZE:
+                break
+        for delta in draft:
+            for event in follower.draft.on_delta(delta, replayed=True):
+                yield event

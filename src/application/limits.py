@@ -1,0 +1,47 @@
+"""The timeouts and limits that the use cases obey. Each is also a `SAYSO_` setting."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+from ..domain.approval import MAX_WAIT_SECONDS
+from ..domain.asks import RequestType
+from ..domain.requests import Origin
+
+Seconds = Annotated[float, Field(gt=0, le=MAX_WAIT_SECONDS)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class Limits(BaseModel):
+    clarification_timeout_seconds: Seconds = 300
+    decision_timeout_seconds: Seconds = 300
+    env_var_timeout_seconds: Seconds = 300
+    permission_timeout_seconds: Seconds = 60
+    interruption_timeout_seconds: Seconds = 7 * 24 * 3600
+    tool_timeout_seconds: Seconds = 300
+
+    max_model_calls_per_turn: Count = 50
+    max_pauses_per_turn: Count = 200
+    max_repeated_denials: Count = 3
+    max_tool_result_chars: Annotated[int, Field(ge=100)] = 50_000
+    max_queued_messages: Count = 100
+
+    model_max_attempts: Count = 6
+    model_backoff_seconds: Seconds = 0.5
+    model_max_backoff_seconds: Seconds = 120
+
+    snapshot_margin_seconds: Seconds = 60
+    snapshot_max_ttl_seconds: Seconds = 30 * 24 * 3600
+    recovery_interval_seconds: Seconds = 2
+    redelivery_seconds: Seconds = 30
+    event_poll_seconds: Seconds = 1
+
+    def default_wait(self, kind: RequestType, origin: Origin) -> float:
+        if origin == "interruption":
+            return self.interruption_timeout_seconds
+        return {
+            "clarification": self.clarification_timeout_seconds,
+            "decision": self.decision_timeout_seconds,
+            "env_var": self.env_var_timeout_seconds,
+            "permission": self.permission_timeout_seconds,
+        }[kind]

@@ -1,0 +1,62 @@
+"""The port to a language model."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from ..domain.conversations import Usage
+from ..domain.errors import SaysoError
+from ..domain.records import JsonObject
+from ..domain.transcript import Prompt
+
+Effort = Literal["low", "medium", "high", "xhigh", "max"]
+
+
+@dataclass(frozen=True)
+class ModelCall:
+    prompt: Prompt
+    messages: list[JsonObject]
+    max_tokens: int
+    effort: Effort | None
+
+
+@dataclass(frozen=True)
+class Reply:
+    content: list[JsonObject]
+    stop_reason: str
+    usage: Usage
+
+
+class Model(Protocol):
+    async def reply(self, call: ModelCall, on_text: Callable[[str], Awaitable[None]]) -> Reply:
+        """Makes one try, with no retries. Returns a whole reply or raises `ModelError`."""
+
+
+class ModelError(SaysoError):
+    """Trying again will not help, and the messages are not the cause: a bad key, say."""
+
+    code = "model_error"
+
+
+class ModelUnavailable(ModelError):
+    """Trying again may help."""
+
+    code = "model_unavailable"
+
+    def __init__(self, message: str, retry_after: float = 0) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class ModelRejected(ModelError):
+    """The messages may be the cause, so sending them in a later turn may fail that turn too."""
+
+    code = "model_rejected"
+
+
+class ModelRefused(ModelRejected):
+    code = "model_refused"
+
+
+class PromptTooLong(ModelRejected):
+    code = "prompt_too_long"

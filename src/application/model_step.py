@@ -1,0 +1,159 @@
+"""One model call: what it is shown, its retries, and what its reply does to the turn."""
+
+import itertools
+import logging
+from functools import partial
+
+from tenacity import AsyncRetrying, RetryCallState, before_sleep_log, retry_if_exception
+from tenacity.stop import stop_after_attempt
+from tenacity.wait import wait_random_exponential
+
+from ..domain import outcomes
+from ..domain.events import Delta
+from ..domain.ledger import ToolCall, ToolUse
+from ..domain.records import new_id
+from ..domain.text import well_formed
+from ..domain.transcript import Prompt, sendable
+from .agents import Agent
+from .attempt import Attempt
+from .model import (
+    Model,
+    ModelCall,
+    ModelError,
+    ModelRefused,
+    ModelRejected,
+    ModelUnavailable,
+    PromptTooLong,
+    Reply,
+)
+from .ports import LiveBus, Transaction
+from .turns import append_message, fail_turn, finish_call, finish_turn
+from .working_transcript import WorkingTranscript
+
+log = logging.getLogger(__name__)
+
+_CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
+
+
+class ModelStep:
+    def __init__(
+        self,
+        attempt: Attempt,
+        agent: Agent,
+        model: Model,
+        bus: LiveBus,
+        transcript: WorkingTranscript,
+    ) -> None:
+        self._lease = attempt.lease
+        self._limits = attempt.limits
+        self._agent = agent
+        self._model = model
+        self._bus = bus
+        self._transcript = transcript
+
+    async def run(self) -> None:
+        prompt = await self._lease.write(self._begin)
+        if prompt is None:
+            return
+        window = self._lease.conversation.window
+        messages = window.show(await self._transcript.current(), self._lease.turn.number)
+        call = ModelCall(prompt, messages, self._agent.max_tokens, self._agent.effort)
+        try:
+            message_id, reply = await self._with_retries().wraps(self._stream)(call)
+        except ModelError as error:
+            log.warning("A model call failed: %s", error)
+            await self._lease.write(partial(self._recover, error))
+        else:
+            await self._lease.write(partial(self._store, message_id, reply))
+
+    async def _begin(self, tx: Transaction) -> Prompt | None:
+        """A turn keeps the prompt that it began with: its thinking is signed over that one."""
+        conversation, current = tx.conversation, self._agent.prompt
+        limit = self._limits.max_model_calls_per_turn
+        if tx.turn.model_calls >= limit:
+            message = f"The turn reached {limit} model calls (SAYSO_MAX_MODEL_CALLS_PER_TURN)."
+            await fail_turn(tx, "too_many_model_calls", message)
+            return None
+        pinned = conversation.window.prompt_id
+        if pinned == current.id:
+            return current
+        if pinned and tx.turn.model_calls:
+            return await tx.prompt(pinned)
+        await tx.keep_prompt(current)
+        conversation.window = conversation.window.with_prompt(current.id, conversation.last_message)
+        return current
+
+    def _with_retries(self) -> AsyncRetrying:
+        longest = self._limits.model_max_backoff_seconds
+        backoff = wait_random_exponential(self._limits.model_backoff_seconds, max=longest)
+
+        def wait(state: RetryCallState) -> float:
+            error = state.outcome.exception() if state.outcome else None
+            return backoff(state) + (
+                error.retry_after if isinstance(error, ModelUnavailable) else 0
+            )
+
+        return AsyncRetrying(
+            retry=retry_if_exception(
+                lambda error: isinstance(error, ModelUnavailable) and error.retry_after <= longest
+            ),
+            stop=stop_after_attempt(self._limits.model_max_attempts),
+            wait=wait,
+            before_sleep=before_sleep_log(log, logging.INFO),
+            reraise=True,
+        )
+
+    async def _stream(self, call: ModelCall) -> tuple[str, Reply]:
+        conversation, message_id, index = self._lease.conversation, new_id("msg"), itertools.count()
+
+        async def on_text(text: str) -> None:
+            delta = Delta(
+                message_id=message_id,
+                index=next(index),
+                text=well_formed(text),
+                after=conversation.last_event_id,
+            )
+            await self._bus.publish_delta(conversation.id, delta)
+
+        return message_id, await self._model.reply(call, on_text)
+
+    async def _recover(self, error: ModelError, tx: Transaction) -> None:
+        """Leaves the window so that the next model call can work."""
+        conversation, number = tx.conversation, tx.turn.number
+        window, last = conversation.window, conversation.last_message
+        if isinstance(error, PromptTooLong) and window.first_turn < number:
+            conversation.window = window.halved(number, last)
+            return
+        if isinstance(error, ModelRejected):
+            conversation.window = window.without_turn(number, last)
+        await fail_turn(tx, error.code, well_formed(str(error)))
+
+    async def _store(self, message_id: str, reply: Reply, tx: Transaction) -> None:
+        turn = tx.turn
+        turn.model_calls += 1
+        turn.usage += reply.usage
+        turn.stop_reason = reply.stop_reason
+        if reply.stop_reason == "refusal":
+            await self._recover(ModelRefused("The model declined to answer this message."), tx)
+            return
+        content = sendable(well_formed(reply.content))
+        if content:
+            await append_message(tx, turn, message_id, "assistant", content)
+        uses = [ToolUse.model_validate(block) for block in content if block["type"] == "tool_use"]
+        for position, use in enumerate(uses):
+            call = ToolCall(
+                id=new_id("call"),
+                conversation_id=turn.conversation_id,
+                turn_id=turn.id,
+                reply_id=message_id,
+                position=position,
+                use=use,
+            )
+            await tx.add(call)
+            if reply.stop_reason in _CUT_SHORT:
+                # Half the arguments can still be valid: "/tmp/build" cut short is "/tmp".
+                await finish_call(tx, call, outcomes.cut_short(reply.stop_reason))
+        if uses:
+            turn.open_reply_id = message_id
+        elif reply.stop_reason != "pause_turn":
+            await finish_turn(tx, "completed")

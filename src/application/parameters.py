@@ -1,0 +1,94 @@
+"""A tool's parameters: their JSON Schema, and the validation of arguments against them."""
+
+import inspect
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, PydanticUserError, ValidationError, create_model
+from pydantic_core import to_jsonable_python
+
+from ..domain.errors import ConfigurationError, InvalidInput
+from ..domain.records import JsonObject
+from ..domain.text import MAX_JSON_DEPTH, too_deep, well_formed
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """The same validated arguments in two forms: for the function, and for people."""
+
+    values: dict[str, Any]
+    shown: JsonObject
+
+
+class Parameters:
+    def __init__(
+        self,
+        tool_name: str,
+        parameters: Sequence[inspect.Parameter],
+        descriptions: Mapping[str, str | None],
+    ) -> None:
+        # Numbered fields with aliases: a parameter may be called `json`, `schema` or `_id`.
+        self._names = {f"p{index}": parameter.name for index, parameter in enumerate(parameters)}
+        fields: dict[str, Any] = {
+            field: _field(parameter, descriptions.get(parameter.name))
+            for field, parameter in zip(self._names, parameters, strict=True)
+        }
+        try:
+            config = ConfigDict(extra="forbid", allow_inf_nan=False)
+            self._model = create_model(tool_name, __config__=config, **fields)
+            self.schema: JsonObject = self._model.model_json_schema()
+        except PydanticUserError as error:
+            raise ConfigurationError(
+                f"Tool {tool_name} has a parameter that JSON cannot express. Use types that "
+                f"pydantic knows. ({error.message.splitlines()[0]})"
+            ) from None
+
+    def validate(self, given: JsonObject, *path: str) -> Arguments:
+        """Raises `InvalidInput`, with fields named under `path`."""
+        if too_deep(given):
+            raise InvalidInput.at(".".join(path), f"is nested deeper than {MAX_JSON_DEPTH} levels")
+        if unknown := sorted(given.keys() - self._names.values()):
+            raise InvalidInput.at(".".join([*path, unknown[0]]), "the tool has no such parameter")
+        try:
+            parsed = self._model.model_validate_json(json.dumps(given))
+            shown = to_jsonable_python(_with_sorted_sets(parsed.model_dump(by_alias=True)))
+        except ValidationError as error:
+            raise InvalidInput.of(error, *path) from None
+        except Exception as error:
+            # From a validator of the user's, which pydantic passes on unless it is a ValueError.
+            raise InvalidInput.at(".".join(path), f"{type(error).__name__}: {error}") from error
+        values = {name: getattr(parsed, field) for field, name in self._names.items()}
+        return Arguments(values, well_formed(shown))
+
+    def reproduce(self, shown: JsonObject, original: JsonObject) -> Arguments | None:
+        """Arguments that look exactly as `shown` did, or `None` if the tool no longer takes them.
+
+        The original input serves where a validator transforms; `shown`, where a default varies.
+        """
+        for source in (original, shown):
+            try:
+                arguments = self.validate(source)
+            except InvalidInput:
+                continue
+            if arguments.shown == shown:
+                return arguments
+        return None
+
+
+def _field(parameter: inspect.Parameter, description: str | None) -> tuple[Any, Any]:
+    annotation = Annotated[parameter.annotation, Field(alias=parameter.name)]  # type: ignore[name-defined]
+    described = Annotated[annotation, Field(description=description)] if description else annotation
+    return described, ... if parameter.default is parameter.empty else parameter.default
+
+
+def _with_sorted_sets(value: Any) -> Any:
+    """A set's order differs between processes, and would look like a change."""
+    if isinstance(value, dict):
+        return {key: _with_sorted_sets(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(_with_sorted_sets, value), key=repr)
+    if isinstance(value, list | tuple):
+        return [_with_sorted_sets(item) for item in value]
+    return value

@@ -1,0 +1,160 @@
+"""What the use cases need from the outside. A server that cannot be reached is `Unavailable`."""
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Generic, Literal, Protocol, TypeVar
+
+from pydantic import BaseModel
+
+from ..domain.asks import RequestType
+from ..domain.conversations import Conversation, ConversationView, Turn
+from ..domain.events import Delta, Event, StoredEventType
+from ..domain.ledger import OnceResult, ToolCall
+from ..domain.records import Record
+from ..domain.requests import Request, RequestStatus
+from ..domain.secrets import SavedSecret
+from ..domain.transcript import Message, Prompt
+from ..domain.users import User
+
+Key = TypeVar("Key", int, str)
+
+
+@dataclass(frozen=True)
+class Slice(Generic[Key]):
+    """Up to `limit` items, starting past the one whose key is `cursor`."""
+
+    limit: int
+    cursor: Key | None = None
+    newest_first: bool = False
+
+
+@dataclass(frozen=True)
+class RequestFilter:
+    status: RequestStatus | None = None
+    conversation_id: str | None = None
+    project: str | None = None
+    type: RequestType | None = None
+
+
+@dataclass(frozen=True)
+class Overdue:
+    """A conversation with work that no worker has picked up."""
+
+    conversation_id: str
+    wake_at: datetime
+    answered_request_ids: list[str]
+
+
+class Reader(Protocol):
+    """Reads without locks. Given a user, it finds only what that user may see."""
+
+    async def user_by_token(self, token_hash: str) -> User | None: ...
+    async def conversation(self, user: User, conversation_id: str) -> ConversationView | None: ...
+    async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]: ...
+    async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]: ...
+    async def turns(self, conversation_id: str, part: Slice[int]) -> list[Turn]: ...
+    async def request(self, user: User, request_id: str) -> Request | None: ...
+    async def requests(
+        self, user: User, where: RequestFilter, part: Slice[str]
+    ) -> list[Request]: ...
+    async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]: ...
+    async def last_event_ids(self, conversation_ids: Collection[str]) -> dict[str, int]: ...
+    async def overdue(self, before: datetime, limit: int) -> list[Overdue]: ...
+
+
+class Transaction(Protocol):
+    """Holds one conversation's lock. It commits, with its events, unless an error leaves it.
+
+    Changes to `conversation` and `turn` are saved without being asked for.
+    """
+
+    conversation: Conversation
+
+    @property
+    def turn(self) -> Turn:
+        """The running turn. There must be one."""
+
+    async def switch_turn(self, turn: Turn | None) -> None:
+        """Saves the running turn, and puts another in its place."""
+
+    def emit(self, kind: StoredEventType, data: BaseModel) -> None: ...
+    async def add(self, record: Turn | Message | ToolCall | Request | OnceResult) -> None: ...
+    async def save(self, record: Turn | ToolCall | Request) -> None: ...
+    async def keep_secret(self, secret: SavedSecret) -> None: ...
+    async def keep_prompt(self, prompt: Prompt) -> None: ...
+
+    async def prompt(self, prompt_id: str) -> Prompt: ...
+    async def turn_by_key(self, idempotency_key: str) -> Turn | None: ...
+    async def queued_turns(self) -> list[Turn]: ...
+    async def messages_after(self, number: int) -> list[Message]: ...
+    async def calls(self, reply_id: str) -> list[ToolCall]: ...
+    async def request(self, request_id: str) -> Request: ...
+    async def turn_requests(self) -> list[Request]: ...
+    async def requests_with_secrets(self) -> list[Request]: ...
+    async def once_result(self, call_id: str, name: str) -> OnceResult | None: ...
+
+    async def saved_secrets(self) -> list[SavedSecret]:
+        """Those of the conversation's owner and project, for all tools."""
+
+
+class Store(Protocol):
+    @property
+    def read(self) -> Reader: ...
+
+    def edit(self, conversation_id: str) -> AbstractAsyncContextManager[Transaction]: ...
+    async def add_conversation(self, conversation: Conversation) -> None: ...
+
+    async def add_user(self, user: User, token_hash: str) -> bool:
+        """False if the tenant already has a user of that name."""
+
+    async def postpone(self, overdue: Overdue, until: datetime) -> None:
+        """Moves `wake_at`, unless something else has moved it meanwhile."""
+
+
+class Scheduler(Protocol):
+    """Gets a worker to look at a conversation. Calling twice does no harm."""
+
+    async def check(self) -> None: ...
+    async def wake(self, conversation_id: str) -> None: ...
+    async def deliver_response(self, conversation_id: str, request_id: str) -> None: ...
+
+
+class Snapshot(Record):
+    version: Literal[1] = 1
+    turn_id: str
+    transcript: list[Message]
+
+
+class Snapshots(Protocol):
+    """Best effort: it never raises, and may lose anything."""
+
+    async def save(self, conversation_id: str, snapshot: Snapshot, ttl_seconds: float) -> None: ...
+    async def load(self, conversation_id: str) -> Snapshot | None: ...
+    async def discard(self, conversation_id: str) -> None: ...
+
+
+# `None` says that something may have been missed.
+Listener = Callable[[Event | Delta | None], None]
+
+
+class LiveBus(Protocol):
+    """Best effort: it never raises, and may lose anything."""
+
+    async def publish_events(self, conversation_id: str, events: Sequence[Event]) -> None: ...
+    async def publish_delta(self, conversation_id: str, delta: Delta) -> None: ...
+
+    async def draft(self, conversation_id: str) -> list[Delta]:
+        """The deltas so far of the reply that is being written."""
+
+    def listening(
+        self, conversation_id: str, listener: Listener, *, with_text: bool
+    ) -> AbstractContextManager[None]: ...
+
+
+class Cipher(Protocol):
+    def seal(self, text: str) -> bytes: ...
+
+    def open(self, sealed: bytes) -> str:
+        """Raises `SecretUnreadable` for what another key sealed."""

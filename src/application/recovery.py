@@ -1,0 +1,59 @@
+"""Delivers what was committed but never reached a worker."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable
+from datetime import timedelta
+
+from ..domain.errors import Unavailable
+from ..domain.records import utcnow
+from .limits import Limits
+from .ports import Overdue, Scheduler, Store
+
+log = logging.getLogger(__name__)
+
+_BATCH_SIZE = 50
+# Younger work is most likely on its way already.
+_GRACE = timedelta(seconds=1)
+
+
+async def signal_or_leave_to_recovery(signal: Awaitable[None]) -> None:
+    """For after a commit, when a failed signal is no longer the caller's problem."""
+    try:
+        await signal
+    except Unavailable as error:
+        log.warning("A signal failed, and will be sent again: %s", error)
+
+
+class HITLRecoveryService:
+    """Every commit that makes work for an agent also sets its conversation's `wake_at`, and
+    only a worker's progress moves that on. So one query finds unconsumed answers, undelivered
+    messages, and timers that were lost with their workflow.
+    """
+
+    def __init__(self, store: Store, scheduler: Scheduler, limits: Limits) -> None:
+        self._store = store
+        self._scheduler = scheduler
+        self._limits = limits
+
+    async def run_forever(self) -> None:
+        while True:
+            try:
+                await self.sweep()
+            except Unavailable as error:
+                log.warning("Recovery will try again: %s", error)
+            await asyncio.sleep(self._limits.recovery_interval_seconds)
+
+    async def sweep(self) -> None:
+        before = utcnow() - _GRACE
+        while batch := await self._store.read.overdue(before, _BATCH_SIZE):
+            for overdue in batch:
+                await self._redeliver(overdue)
+
+    async def _redeliver(self, overdue: Overdue) -> None:
+        for request_id in overdue.answered_request_ids:
+            await self._scheduler.deliver_response(overdue.conversation_id, request_id)
+        if not overdue.answered_request_ids:
+            await self._scheduler.wake(overdue.conversation_id)
+        until = utcnow() + timedelta(seconds=self._limits.redelivery_seconds)
+        await self._store.postpone(overdue, until)

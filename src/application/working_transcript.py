@@ -1,0 +1,35 @@
+"""The transcript that an attempt holds in memory, and leaves in a snapshot when it pauses."""
+
+from ..domain.transcript import Message
+from .lease import Lease
+from .ports import Snapshot, Snapshots
+
+
+class WorkingTranscript:
+    """Loaded only when the model needs it, so an answered tool starts at once at any length."""
+
+    def __init__(self, lease: Lease, snapshots: Snapshots) -> None:
+        self._lease = lease
+        self._snapshots = snapshots
+        self._messages: list[Message] | None = None
+
+    async def current(self) -> list[Message]:
+        if self._messages is None:
+            self._messages = await self._restored()
+        # The transcript only grows, so any snapshot is a valid start, and so is none.
+        held = len(self._messages)
+        if held < self._lease.conversation.last_message:
+            self._messages += await self._lease.write(lambda tx: tx.messages_after(held))
+        return self._messages
+
+    async def snapshot(self, ttl_seconds: float) -> None:
+        snapshot = Snapshot(turn_id=self._lease.turn.id, transcript=await self.current())
+        await self._snapshots.save(self._lease.conversation.id, snapshot, ttl_seconds)
+
+    async def _restored(self) -> list[Message]:
+        conversation = self._lease.conversation
+        snapshot = await self._snapshots.load(conversation.id) if self._lease.turn.pauses else None
+        if snapshot is None or snapshot.turn_id != conversation.turn_id:
+            return []
+        # Redis is ahead of a database that was restored from a backup.
+        return snapshot.transcript if len(snapshot.transcript) <= conversation.last_message else []
