@@ -1,0 +1,1 @@
+"""One adapter a folder; `wiring.py` joins them."""

@@ -1,0 +1,86 @@
+"""`sayso dev`: everything in one process, on embedded servers."""
+
+import os
+import shlex
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+import click
+
+from ...application.agents import App
+from ...domain.errors import Conflict
+from ...domain.users import User
+from ..demo.agent import TOUR, demo_app
+from ..demo.scripted_model import ScriptedModel
+from ..embedded.data_directory import DataDirectory, locked_data_directory
+from ..embedded.servers import embedded_servers
+from ..sockets import listen, url_of
+from ..wiring import connect, in_background, run_api, run_worker
+from .admin import add_user, migrate_database
+from .apps import has_model_key
+from .serve import settings_with_logging
+
+_NEXT_STEPS = """
+In another terminal:
+
+  set -a; . {env_file}; set +a
+  api() {{ curl -s "$SAYSO_URL/v1/$1" -H "Authorization: Bearer $SAYSO_TOKEN" -H 'Content-Type: application/json' "${{@:2}}"; echo; }}
+  ID=$(api conversations -d '{{"agent": "{agent}"}}' | cut -d'"' -f4)
+  api conversations/$ID/messages -d '{{"text": "{text}"}}'
+  api 'hitl/requests?status=pending'
+
+docs/tutorial.md goes on from there. Ctrl-C stops everything."""  # noqa: E501
+
+
+@asynccontextmanager
+async def run_services(data_dir: Path) -> AsyncIterator[None]:
+    with locked_data_directory(data_dir) as directory:
+        async with _services(directory) as environment:
+            directory.write_env(environment)
+            click.echo("Temporal, PostgreSQL and Valkey are ready. To attach a shell:\n")
+            click.echo(f"  set -a; . {_shown(directory.env_file)}; set +a\n")
+            yield
+
+
+@asynccontextmanager
+async def run_everything(
+    app: App | None, host: str, port: int, data_dir: Path
+) -> AsyncIterator[None]:
+    scripted = app is None and not has_model_key()
+    with locked_data_directory(data_dir) as directory, listen(host, port) as listener:
+        served = app or demo_app(directory.folder("demo"), scripted=scripted)
+        async with (
+            _services(directory) as environment,
+            connect(settings_with_logging()) as backend,
+            run_worker(backend, served, model=ScriptedModel() if scripted else None),
+            run_api(backend, served, listener),
+        ):
+            url = url_of(listener)
+            directory.write_env({**environment, "SAYSO_URL": url})
+            click.echo(f"Sayso is ready at {url} (the API is described at {url}/openapi.json).")
+            if scripted:
+                click.echo("The demo runs on a scripted model. Set ANTHROPIC_API_KEY for Claude.")
+            click.echo(
+                _NEXT_STEPS.format(
+                    env_file=_shown(directory.env_file),
+                    agent=next(iter(served.agents), "NAME"),
+                    text="Hello" if app else TOUR,
+                )
+            )
+            yield
+
+
+@asynccontextmanager
+async def _services(directory: DataDirectory) -> AsyncIterator[dict[str, str]]:
+    async with embedded_servers(directory) as servers, in_background(servers.keep_running()):
+        os.environ.update(servers.environment)
+        await migrate_database()
+        token = directory.state.admin_token
+        with suppress(Conflict):
+            await add_user(User(name="dev", admin=True), token)
+        yield {**servers.environment, "SAYSO_TOKEN": token}
+
+
+def _shown(path: Path) -> str:
+    return shlex.quote(str(path))

@@ -1,0 +1,61 @@
+"""The life of a process: its logs, its event loop and its signals."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Coroutine
+from contextlib import AbstractAsyncContextManager, suppress
+from typing import Any, TypeVar
+
+import uvloop
+
+from ...application.attempt import current_blanker
+
+T = TypeVar("T")
+
+# Chatty, and at DEBUG some print whole bodies and frames, which may hold a secret.
+_QUIET = ("alembic", "anthropic", "httpcore2", "httpx2", "uvicorn", "websockets")
+
+
+class _BlankingFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        text, blanker = super().format(record), current_blanker.get()
+        return blanker.text(text) if blanker else text
+
+
+def configure_logging(level: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_BlankingFormatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
+    logging.basicConfig(level=level, handlers=[handler], force=True)
+    for name in _QUIET:
+        logging.getLogger(name).setLevel(logging.WARNING)
+
+
+def run_to_end(work: Coroutine[Any, Any, T]) -> T:
+    return uvloop.run(work)
+
+
+def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
+    """The first SIGINT, SIGTERM or SIGHUP ends the service in order, even while it starts."""
+
+    async def main() -> None:
+        task, stopping = asyncio.current_task(), False
+        assert task is not None
+
+        def stop() -> None:
+            nonlocal stopping
+            # `make` passes on the Ctrl-C that we also get, and a second cancel would cut the
+            # clean-up short.
+            if not stopping:
+                stopping = True
+                task.cancel()
+
+        under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):
+            asyncio.get_running_loop().add_signal_handler(number, stop)
+        with suppress(asyncio.CancelledError):
+            async with service:
+                with suppress(asyncio.CancelledError):
+                    await asyncio.Future()
+
+    run_to_end(main())

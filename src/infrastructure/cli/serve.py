@@ -1,0 +1,38 @@
+"""`sayso api` and `sayso worker`."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from ...application.agents import App
+from ..settings import Settings, warn_of_unknown_variables
+from ..sockets import listen, url_of
+from ..wiring import connect, run_api, run_worker
+from .process import configure_logging
+
+log = logging.getLogger("sayso")
+
+
+def settings_with_logging() -> Settings:
+    settings = Settings.load()
+    configure_logging(settings.log_level)
+    warn_of_unknown_variables()
+    return settings
+
+
+@asynccontextmanager
+async def serve_api(app: App, host: str, port: int) -> AsyncIterator[None]:
+    settings = settings_with_logging()
+    with listen(host, port) as listener:
+        async with connect(settings) as backend, run_api(backend, app, listener):
+            log.info("The API is ready at %s", url_of(listener))
+            yield
+
+
+@asynccontextmanager
+async def serve_worker(app: App, queue: str | None) -> AsyncIterator[None]:
+    settings = settings_with_logging()
+    queue = queue or settings.task_queue
+    async with connect(settings) as backend, run_worker(backend, app, queue=queue):
+        log.info("The worker is ready, polling the queue %s", queue)
+        yield

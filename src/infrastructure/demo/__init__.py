@@ -1,0 +1,1 @@
+"""The operations agent that `sayso dev` runs when given no app."""

@@ -1,0 +1,113 @@
+"""An operations agent, written as any user's would be."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import pydantic
+
+from ... import Agent, App, Approval, Context, Field, Option, tool
+from ...application.agents import DEFAULT_MODEL
+from .company import SERVICES, Company
+
+# One message that meets all four kinds of request.
+TOUR = "Deploy the latest release"
+SCRIPTED = "scripted"
+
+_WAIT = 3600
+_INSTRUCTIONS = """You run operations for a small sample company. Keep your replies short.
+If you are not told which service or order is meant, ask with ask_clarification and offer the
+options. Tools get their own approvals and secrets, so never ask for those yourself."""
+
+_STRATEGIES = [
+    Option(
+        id="canary",
+        label="Canary",
+        description="A tenth of the traffic first, then the rest.",
+        recommended=True,
+        risk_level="low",
+        estimated_time="20 minutes",
+        estimated_cost="$4",
+    ),
+    Option(
+        id="all_at_once",
+        label="All at once",
+        description="Replace every server now.",
+        risk_level="high",
+        estimated_time="2 minutes",
+        estimated_cost="$0",
+        risks=["A fault would reach every customer."],
+    ),
+]
+_DEPLOY_TOKEN = Field(
+    name="DEPLOY_TOKEN",
+    label="Deploy token",
+    description="Make one up: demo- and at least four letters or digits.",
+    placeholder="demo-1234",
+    pattern=r"demo-[A-Za-z0-9]{4,}",
+)
+
+
+def demo_app(folder: Path, *, scripted: bool) -> App:
+    company = Company(folder)
+
+    @tool(idempotent=True)
+    def list_services() -> dict[str, Any]:
+        """List the services, with the version that each runs and its latest release."""
+        return company.read("services")
+
+    @tool(idempotent=True)
+    def list_orders() -> dict[str, Any]:
+        """List the orders, with what was paid and what has been refunded."""
+        return company.read("orders")
+
+    @tool(approval=Approval(risk_level="high", timeout_seconds=_WAIT), idempotent=True)
+    async def deploy(ctx: Context, service: str, version: str) -> str:
+        """Deploy a version of a service to production."""
+        before = company.row("services", service)["running"]
+        strategy = await ctx.request_decision(
+            f"How should {service} {version} be rolled out?", _STRATEGIES, timeout_seconds=_WAIT
+        )
+        await ctx.request_env_var(
+            [_DEPLOY_TOKEN], "Deploying needs a token.", timeout_seconds=_WAIT
+        )
+        company.update("services", service, running=version, strategy=strategy)
+        return f"{service} went from {before} to {version} ({strategy})."
+
+    @tool(approval=Approval(timeout_seconds=_WAIT), idempotent=True)
+    async def refund(
+        ctx: Context, order_id: str, amount: Annotated[float, pydantic.Field(gt=0)]
+    ) -> str:
+        """Refund all or part of an order, in dollars."""
+        order = company.row("orders", order_id)
+        # Keyed by the call, so a retry after a crash cannot refund twice.
+        refunds = order["refunds"] | {ctx.idempotency_key: amount}
+        if sum(refunds.values()) > order["paid"]:
+            raise ValueError(f"That would refund more than the ${order['paid']:.2f} paid.")
+        company.update("orders", order_id, refunds=refunds)
+        return f"Refunded ${amount:.2f} of order {order_id} ({order['item']})."
+
+    @tool(idempotent=True)
+    async def delete_old_logs(ctx: Context) -> str:
+        """Delete a service's old log files. Asks the user which service."""
+        service = await ctx.request_clarification(
+            "Whose logs should go?", list(SERVICES), allow_custom=False, timeout_seconds=_WAIT
+        )
+        logs = company.old_logs(service)
+        if not logs:
+            return f"{service} has no old logs."
+        if not await ctx.request_permission(
+            f"Delete {len(logs)} log files", details={"files": logs}, timeout_seconds=_WAIT
+        ):
+            return "Nothing was deleted."
+        for name in logs:
+            company.delete_log(name)
+        return f"Deleted {', '.join(logs)}."
+
+    agent = Agent(
+        "ops",
+        description="Deploys, refunds and cleans up for a sample company.",
+        instructions=_INSTRUCTIONS,
+        tools=[list_services, list_orders, deploy, refund, delete_old_logs],
+        model=SCRIPTED if scripted else DEFAULT_MODEL,
+    )
+    return App(agents=[agent])

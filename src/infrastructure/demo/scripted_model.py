@@ -1,0 +1,114 @@
+"""Stands in for Claude in the demo when there is no API key. It matches keywords; no more."""
+
+import asyncio
+import json
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...application.model import ModelCall, Reply
+from ...domain.conversations import Usage
+from ...domain.records import JsonObject, new_id
+from ...domain.transcript import text_block
+from .agent import TOUR
+from .company import SERVICES
+
+_LABEL = "*Scripted model, not Claude.*"
+_HELP = f"""I only follow a script, but my tools really act on the sample data. Try:
+
+- **{TOUR}**: a clarification, an approval, a decision and a secret
+- **Refund order A-1002**: an approval, whose amount you can edit
+- **Clean up the old logs**: two requests from inside a tool
+- **Show the services**
+
+Set `ANTHROPIC_API_KEY` and start again to run this same agent on Claude."""
+# Slow enough to watch it stream.
+_SECONDS_PER_WORD = 0.01
+
+
+@dataclass(frozen=True)
+class _Step:
+    text: str
+    tool: str | None = None
+    arguments: JsonObject | None = None
+
+
+class ScriptedModel:
+    async def reply(self, call: ModelCall, on_text: Callable[[str], Awaitable[None]]) -> Reply:
+        step = _next_step(*_this_turn(call.messages))
+        text = f"{_LABEL} {step.text}"
+        for word in re.findall(r"\S+\s*", text):
+            await on_text(word)
+            await asyncio.sleep(_SECONDS_PER_WORD)
+        if step.tool is None:
+            return Reply([text_block(text)], "end_turn", Usage())
+        use = {"type": "tool_use", "id": new_id("toolu"), "name": step.tool}
+        return Reply(
+            [text_block(text), {**use, "input": step.arguments or {}}], "tool_use", Usage()
+        )
+
+
+def _this_turn(messages: list[JsonObject]) -> tuple[str, list[JsonObject]]:
+    """The user's last message, and the tool results since."""
+    results: list[JsonObject] = []
+    for message in reversed(messages):
+        block = message["content"][-1]
+        if block["type"] == "tool_result":
+            results.insert(0, block)
+        elif message["role"] == "user":
+            return block["text"].lower(), results
+    return "", results
+
+
+def _next_step(wish: str, results: list[JsonObject]) -> _Step:
+    if results and results[-1]["is_error"]:
+        return _Step(f"That did not go through. {results[-1]['content']}")
+    outputs = [result["content"] for result in results]
+    if "deploy" in wish or "release" in wish:
+        return _deploy(wish, outputs)
+    if "refund" in wish:
+        return _refund(wish, outputs)
+    if re.search(r"\blogs?\b", wish):
+        return _Step(outputs[0]) if outputs else _Step("I'll clean up.", "delete_old_logs")
+    if "service" in wish or "status" in wish:
+        return _Step(_table(outputs[0])) if outputs else _Step("I'll look.", "list_services")
+    return _Step(_HELP)
+
+
+def _deploy(wish: str, outputs: list[str]) -> _Step:
+    match [service for service in SERVICES if service in wish][:1] + outputs:
+        case []:
+            question = _choice("Which service should I deploy?", list(SERVICES))
+            return _Step("I need to know which one.", "ask_clarification", question)
+        case [service]:
+            arguments = {"service": service, "version": SERVICES[service]["latest"]}
+            return _Step(f"I'll deploy {service}.", "deploy", arguments)
+    return _Step(f"Done. {outputs[-1]}")
+
+
+def _refund(wish: str, outputs: list[str]) -> _Step:
+    if not outputs:
+        return _Step("I'll look at the orders.", "list_orders")
+    orders = json.loads(outputs[0])
+    match [order for order in orders if order.lower() in wish][:1] + outputs[1:]:
+        case []:
+            return _Step("Which one?", "ask_clarification", _choice("Which order?", list(orders)))
+        case [order]:
+            amount = orders[order]["paid"] - sum(orders[order]["refunds"].values())
+            if amount <= 0:
+                return _Step(f"Order {order} has already been refunded in full.")
+            return _Step("I'll refund it.", "refund", {"order_id": order, "amount": amount})
+    return _Step(f"Done. {outputs[-1]}")
+
+
+def _choice(question: str, choices: list[str]) -> dict[str, Any]:
+    options = [{"id": c, "label": c, "recommended": c == choices[0]} for c in choices]
+    return {"question": question, "options": options, "allow_custom": False}
+
+
+def _table(services: str) -> str:
+    rows = [
+        f"| {name} | {s['running']} | {s['latest']} |" for name, s in json.loads(services).items()
+    ]
+    return "\n".join(["Here they are:\n", "| Service | Running | Latest |", "|---|---|---|", *rows])

@@ -1,0 +1,1 @@
+"""Real Temporal, PostgreSQL and Valkey servers, run from wheels."""

@@ -1,0 +1,1 @@
+"""The REST, server-sent event and WebSocket API."""

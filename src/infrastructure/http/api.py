@@ -1,0 +1,48 @@
+"""Assembles the FastAPI application."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from . import conversations, directory, event_stream, health, hitl, websocket
+from .problems import Problem, answer_errors_with_problems
+from .services import Services
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Adds the schemas that responses name by reference, which FastAPI does not follow."""
+        document = super().openapi()
+        _, extra = models_json_schema(
+            [(Problem, "serialization"), (event_stream.ConversationEvent, "serialization")],
+            ref_template="#/components/schemas/{model}",
+        )
+        schemas = document["components"]["schemas"]
+        for name, schema in extra["$defs"].items():
+            schemas.setdefault(name, schema)
+        return document
+
+
+def build_api() -> FastAPI:
+    """Without its services, which is enough for the OpenAPI document."""
+    api = _Api(
+        title="Sayso",
+        summary="Chat agents that stop and ask a person.",
+        version=version("sayso"),
+        # These two pages would load scripts from another host.
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for module in (conversations, event_stream, websocket, hitl, directory, health):
+        api.include_router(module.router)
+    answer_errors_with_problems(api)
+    return api
+
+
+def serving(services: Services) -> FastAPI:
+    api = build_api()
+    api.state.services = services
+    return api

@@ -1,0 +1,48 @@
+"""What clients send, over REST and over the WebSocket alike."""
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from ...domain.answers import Answer, AnswerText
+from ...domain.conversations import DEFAULT_PROJECT, OnBusy
+from ...domain.records import JsonObject, Name
+
+MAX_MESSAGE_CHARS = 200_000
+
+
+class Body(BaseModel):
+    # A misspelt field must not pass for one that was left out.
+    model_config = ConfigDict(extra="forbid")
+
+
+class NewConversation(Body):
+    agent: Name
+    project: Name | None = Field(None, description=f"`{DEFAULT_PROJECT}` if left out.")
+
+
+class NewMessage(Body):
+    text: str = Field(min_length=1, max_length=MAX_MESSAGE_CHARS)
+    on_busy: OnBusy = "queue"
+
+    @field_validator("text")
+    @classmethod
+    def _not_blank(cls, text: str) -> str:
+        if not text.strip():
+            raise ValueError("must not be blank")
+        return text
+
+
+class Respond(Body):
+    request_id: Name
+    # Documented as the four shapes, but checked against its request, for errors that fit it.
+    response: JsonObject
+    metadata: JsonObject | None = Field(None, description="Kept with the request, in the clear.")
+
+    @field_validator("response", mode="before", json_schema_input_type=Answer)
+    @classmethod
+    def _as_sent(cls, response: object) -> object:
+        return response
+
+
+class CancelRequest(Body):
+    request_id: Name
+    reason: AnswerText | None = None

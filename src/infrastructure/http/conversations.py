@@ -1,0 +1,117 @@
+"""The conversation routes."""
+
+from typing import Annotated
+
+from fastapi import Depends, Header
+from pydantic import BaseModel, Field
+
+from ...domain.conversations import (
+    DEFAULT_PROJECT,
+    ConversationStatus,
+    ConversationView,
+    Turn,
+    TurnView,
+)
+from ...domain.records import Name
+from ...domain.transcript import Message, MessageView
+from ...domain.users import User
+from .bodies import NewConversation, NewMessage
+from .guard import Caller, guarded_router
+from .pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
+from .problems import documented
+from .services import Services, Use
+
+router = guarded_router("/v1/conversations", "conversations")
+
+
+class Accepted(BaseModel):
+    id: str = Field(description="The message's id.")
+    turn_id: str
+    status: ConversationStatus = Field(description="The conversation's, as the message was stored.")
+    queued: bool = Field(description="Whether it waits behind another turn.")
+
+
+async def _visible(conversation_id: Name, user: Caller, use: Use) -> ConversationView:
+    return await use.conversations.get(user, conversation_id)
+
+
+Visible = Annotated[ConversationView, Depends(_visible)]
+
+
+@router.post("", status_code=201, responses=documented(413, 415))
+async def create_conversation(body: NewConversation, user: Caller, use: Use) -> ConversationView:
+    return await use.conversations.create(user, body.agent, body.project or DEFAULT_PROJECT)
+
+
+@router.get("")
+async def list_conversations(
+    user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None, order: Order = "newest"
+) -> Page[ConversationView]:
+    found = await use.read.conversations(user, one_more_than(limit, cursor, order))
+    return page_of(found, limit, "id", lambda view: view)
+
+
+@router.get("/{conversation_id}", responses=documented(404))
+async def get_conversation(conversation: Visible) -> ConversationView:
+    return conversation
+
+
+@router.post(
+    "/{conversation_id}/messages", status_code=202, responses=documented(404, 409, 413, 415, 429)
+)
+async def send_message(
+    conversation_id: Name,
+    body: NewMessage,
+    user: Caller,
+    use: Use,
+    idempotency_key: Annotated[Name | None, Header()] = None,
+) -> Accepted:
+    """Stores the message and starts or queues its turn. A repeated key returns the first result."""
+    return await accept_message(use, user, conversation_id, body, idempotency_key)
+
+
+@router.get("/{conversation_id}/messages", responses=documented(404))
+async def list_messages(
+    conversation: Visible,
+    use: Use,
+    limit: Limit = 200,
+    cursor: NumberCursor = None,
+    order: Order = "oldest",
+) -> Page[MessageView]:
+    """The transcript in the order it was stored. A queued message is in it from the start."""
+    found = await use.read.messages(conversation.id, one_more_than(limit, cursor, order))
+    return page_of(found, limit, "number", Message.view)
+
+
+@router.get("/{conversation_id}/turns", responses=documented(404))
+async def list_turns(
+    conversation: Visible,
+    use: Use,
+    limit: Limit = 50,
+    cursor: NumberCursor = None,
+    order: Order = "oldest",
+) -> Page[TurnView]:
+    """Each turn's outcome and token usage."""
+    found = await use.read.turns(conversation.id, one_more_than(limit, cursor, order))
+    return page_of(found, limit, "number", Turn.view)
+
+
+@router.post("/{conversation_id}/cancel", responses=documented(404))
+async def cancel_turn(conversation_id: Name, user: Caller, use: Use) -> ConversationView:
+    """Ends the running turn, if any, and its open requests. Queued messages then get their turn."""
+    await use.conversations.cancel(user, conversation_id)
+    return await use.conversations.get(user, conversation_id)
+
+
+async def accept_message(
+    use: Services, user: User, conversation_id: str, body: NewMessage, idempotency_key: str | None
+) -> Accepted:
+    turn = await use.conversations.send(
+        user, conversation_id, body.text, body.on_busy, idempotency_key
+    )
+    status: ConversationStatus = "running"
+    if turn.status != "running" or turn.pauses:
+        status = (await use.conversations.get(user, conversation_id)).status
+    return Accepted(
+        id=turn.message_id, turn_id=turn.id, status=status, queued=turn.status == "queued"
+    )

@@ -1,0 +1,51 @@
+"""The routes for requests: list, read, answer and cancel."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from ...application.ports import RequestFilter
+from ...domain.asks import RequestType
+from ...domain.records import Name
+from ...domain.requests import Request, RequestStatus, RequestView
+from .bodies import CancelRequest, Respond
+from .guard import Caller, guarded_router
+from .pages import IdCursor, Limit, Order, Page, one_more_than, page_of
+from .problems import documented
+from .services import Use
+
+router = guarded_router("/v1/hitl", "requests")
+
+
+@router.get("/requests")
+async def list_requests(
+    user: Caller,
+    use: Use,
+    status: RequestStatus | None = None,
+    conversation_id: Name | None = None,
+    project: Name | None = None,
+    kind: Annotated[RequestType | None, Query(alias="type")] = None,
+    limit: Limit = 50,
+    cursor: IdCursor = None,
+    order: Order = "oldest",
+) -> Page[RequestView]:
+    where = RequestFilter(status, conversation_id, project, kind)
+    found = await use.read.requests(user, where, one_more_than(limit, cursor, order))
+    return page_of(found, limit, "id", Request.view)
+
+
+@router.get("/requests/{request_id}", responses=documented(404))
+async def get_request(request_id: Name, user: Caller, use: Use) -> RequestView:
+    return (await use.requests.get(user, request_id)).view()
+
+
+@router.post("/respond", responses=documented(404, 409, 413, 415))
+async def respond(body: Respond, user: Caller, use: Use) -> RequestView:
+    """Once this succeeds the answer is stored, and will reach the agent. It is safe to repeat."""
+    return (await use.requests.respond(user, body.request_id, body.response, body.metadata)).view()
+
+
+@router.post("/cancel", responses=documented(404, 409, 413, 415))
+async def cancel_request(body: CancelRequest, user: Caller, use: Use) -> RequestView:
+    """Ends the request without an answer. The model is told, and the turn goes on."""
+    return (await use.requests.cancel(user, body.request_id, body.reason)).view()

@@ -1,0 +1,46 @@
+"""Serves the API with uvicorn, inside a process that handles its own signals."""
+
+import asyncio
+import math
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import uvicorn
+
+from .api import serving
+from .services import Services
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield
+
+
+@asynccontextmanager
+async def http_server(
+    services: Services, listener: socket.socket, shutdown_seconds: float
+) -> AsyncIterator[None]:
+    config = uvicorn.Config(
+        serving(services),
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws_max_size=services.max_body_bytes,
+        timeout_graceful_shutdown=math.ceil(shutdown_seconds),
+    )
+    server = _Server(config)
+    running = asyncio.create_task(server.serve([listener]))
+    while not server.started:
+        done, _ = await asyncio.wait([running], timeout=0.01)
+        if done:
+            running.result()
+    try:
+        yield
+    finally:
+        # Streams never end by themselves. Their clients reconnect, to this process or another.
+        services.feed.close()
+        server.should_exit = True
+        await running

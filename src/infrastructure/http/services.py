@@ -1,0 +1,36 @@
+"""What the routes are given to work with."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends
+from starlette.requests import HTTPConnection
+
+from ...application.accounts import Accounts
+from ...application.agents import App
+from ...application.conversations import Conversations
+from ...application.feed import EventFeed
+from ...application.ports import Reader
+from ...application.requests import Requests
+
+
+@dataclass(frozen=True)
+class Services:
+    app: App
+    accounts: Accounts
+    conversations: Conversations
+    requests: Requests
+    read: Reader
+    feed: EventFeed
+    # Each raises `Unavailable` if its server cannot be reached.
+    checks: Mapping[str, Callable[[], Awaitable[None]]]
+    max_body_bytes: int
+
+
+async def services_of(connection: HTTPConnection) -> Services:
+    services: Services = connection.app.state.services
+    return services
+
+
+Use = Annotated[Services, Depends(services_of)]

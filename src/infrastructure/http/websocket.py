@@ -1,0 +1,116 @@
+"""A conversation's WebSocket: its events out; messages, answers and cancels in."""
+
+import asyncio
+from contextlib import aclosing
+from typing import Any, Literal, TypeVar
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from pydantic import BaseModel, Field, ValidationError
+
+from ...domain.errors import InvalidInput, SaysoError
+from ...domain.records import Name
+from ...domain.users import User
+from .bodies import Body, CancelRequest, NewMessage, Respond
+from .conversations import accept_message
+from .event_stream import checked_position
+from .guard import authenticate, parse_json
+from .problems import problem_of, problem_response
+from .services import Services, Use
+
+router = APIRouter()
+
+M = TypeVar("M", bound=BaseModel)
+
+_SERVICE_RESTART = 1012
+
+
+class _Opening(BaseModel):
+    conversation_id: Name
+    after: int = Field(0, ge=0)
+
+
+class _Message(NewMessage):
+    idempotency_key: Name | None = None
+
+
+class _Outcome(BaseModel):
+    """The reply to one incoming frame, under the `ref` that the frame carried."""
+
+    type: Literal["ack", "error"]
+    ref: Any
+    data: Any
+
+
+@router.websocket("/v1/conversations/{conversation_id}/ws")
+async def conversation_socket(socket: WebSocket, use: Use) -> None:
+    try:
+        user = await authenticate(socket)
+        opening = _validated(_Opening, {**socket.query_params, **socket.path_params})
+        conversation = await use.conversations.get(user, opening.conversation_id)
+        after = checked_position(conversation, opening.after)
+    except SaysoError as error:
+        await socket.send_denial_response(await problem_response(socket, error))
+        return
+    await socket.accept()
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            sending = tasks.create_task(_send_events(socket, use, conversation.id, after))
+            await _receive_commands(socket, use, user, conversation.id)
+            sending.cancel()
+    except* WebSocketDisconnect:
+        pass
+
+
+async def _send_events(socket: WebSocket, use: Services, conversation_id: str, after: int) -> None:
+    async with aclosing(use.feed.follow(conversation_id, after)) as events:
+        async for event in events:
+            await socket.send_text(event.model_dump_json())
+    await socket.close(_SERVICE_RESTART)
+
+
+async def _receive_commands(
+    socket: WebSocket, use: Services, user: User, conversation_id: str
+) -> None:
+    while (received := await socket.receive())["type"] == "websocket.receive":
+        ref = None
+        try:
+            frame = parse_json(received.get("text") or received.get("bytes") or "")
+            if not isinstance(frame, dict):
+                raise InvalidInput.at("body", "must be an object")
+            ref = frame.pop("ref", None)
+            outcome = _Outcome(
+                type="ack", ref=ref, data=await _run(use, user, conversation_id, frame)
+            )
+        except SaysoError as error:
+            outcome = _Outcome(type="error", ref=ref, data=problem_of(error))
+        await socket.send_text(outcome.model_dump_json())
+
+
+async def _run(use: Services, user: User, conversation_id: str, frame: dict[str, Any]) -> BaseModel:
+    match frame.pop("type", None):
+        case "message":
+            message = _validated(_Message, frame)
+            return await accept_message(
+                use, user, conversation_id, message, message.idempotency_key
+            )
+        case "respond":
+            answer = _validated(Respond, frame)
+            settled = await use.requests.respond(
+                user, answer.request_id, answer.response, answer.metadata
+            )
+            return settled.view()
+        case "cancel" if "request_id" in frame:
+            cancel = _validated(CancelRequest, frame)
+            return (await use.requests.cancel(user, cancel.request_id, cancel.reason)).view()
+        case "cancel":
+            _validated(Body, frame)
+            await use.conversations.cancel(user, conversation_id)
+            return await use.conversations.get(user, conversation_id)
+    raise InvalidInput.at("type", "must be one of: message, respond, cancel")
+
+
+def _validated(kind: type[M], given: dict[str, Any]) -> M:
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        raise InvalidInput.of(error) from None

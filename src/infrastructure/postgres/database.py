@@ -1,0 +1,95 @@
+"""Connections, and the one place where a lost database becomes `Unavailable`."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+import asyncpg
+import sqlalchemy as sa
+from pydantic import BaseModel
+from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
+
+from ...domain.errors import Unavailable
+from ..settings import DatabaseSettings
+
+R = TypeVar("R", bound=BaseModel)
+
+# SQLSTATE classes that pass with time or an operator's help: connection, read-only after a
+# failover, authorization, rollback, resources, shutdown and I/O.
+_PASSING = ("08", "25", "28", "3D", "40", "53", "55", "57", "58")
+
+
+class Database:
+    def __init__(self, settings: DatabaseSettings, *, long_statements: bool = False) -> None:
+        timeout = settings.database_timeout_seconds
+        # asyncpg reads the URL itself, so libpq's options (sslmode and so on) work.
+        url = "postgresql://" + settings.database_url.get_secret_value().partition("://")[2]
+        connect = partial(
+            asyncpg.connect,
+            url,
+            timeout=timeout,
+            command_timeout=None if long_statements else timeout,
+            # A frozen process must not keep a conversation's lock.
+            server_settings={"idle_in_transaction_session_timeout": str(int(timeout * 1000))},
+        )
+        self.engine = create_async_engine(
+            "postgresql+asyncpg://",
+            async_creator=connect,
+            pool_size=settings.database_pool_size,
+            max_overflow=0,
+            pool_timeout=timeout,
+            pool_pre_ping=True,
+            hide_parameters=True,
+            json_serializer=partial(json.dumps, ensure_ascii=False, separators=(",", ":")),
+        )
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+
+    @asynccontextmanager
+    async def transaction(self) -> AsyncIterator[AsyncConnection]:
+        with _outages():
+            async with self.engine.begin() as connection:
+                yield connection
+
+    async def rows(self, statement: sa.Executable) -> list[dict[str, Any]]:
+        """Runs one statement by itself."""
+
+        async def run() -> list[dict[str, Any]]:
+            async with self._autocommit.connect() as connection:
+                return await rows_of(connection, statement)
+
+        # A client that hangs up cancels its reader again and again, which would also cancel the
+        # connection's return to the pool.
+        with _outages():
+            return await asyncio.shield(run())
+
+    async def records(self, kind: type[R], statement: sa.Executable) -> list[R]:
+        return [kind.model_validate(row) for row in await self.rows(statement)]
+
+    async def check(self) -> None:
+        await self.rows(sa.select(1))
+
+    async def aclose(self) -> None:
+        await self.engine.dispose()
+
+
+async def rows_of(connection: AsyncConnection, statement: sa.Executable) -> list[dict[str, Any]]:
+    result = await connection.execute(statement)
+    return [dict(row) for row in result.mappings()] if result.returns_rows else []
+
+
+@contextmanager
+def _outages() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+        if (
+            isinstance(cause, OSError | sa.exc.TimeoutError | asyncpg.InternalClientError)
+            or getattr(error, "connection_invalidated", False)
+            or str(getattr(cause, "sqlstate", "")).startswith(_PASSING)
+        ):
+            raise Unavailable("PostgreSQL cannot be reached.") from error
+        raise

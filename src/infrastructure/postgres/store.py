@@ -1,0 +1,60 @@
+"""The `Store` port on PostgreSQL."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from datetime import datetime
+
+from sqlalchemy.dialects.postgresql import insert
+
+from ...application.ports import Overdue
+from ...domain.conversations import Conversation
+from ...domain.events import Event
+from ...domain.records import utcnow
+from ...domain.users import User
+from .database import Database
+from .reader import PostgresReader
+from .tables import conversations, tokens, users
+from .transaction import PostgresTransaction
+
+Announce = Callable[[str, Sequence[Event]], Awaitable[None]]
+
+
+class PostgresStore:
+    def __init__(self, database: Database, announce: Announce | None = None) -> None:
+        self._database = database
+        self._announce = announce
+        self.read = PostgresReader(database)
+
+    @asynccontextmanager
+    async def edit(self, conversation_id: str) -> AsyncIterator[PostgresTransaction]:
+        async with self._database.transaction() as connection:
+            tx = await PostgresTransaction.lock(connection, conversation_id)
+            yield tx
+            await tx.flush()
+        # Only now, so that nobody hears of a thing that was then rolled back.
+        if tx.events and self._announce:
+            await self._announce(conversation_id, tx.events)
+
+    async def add_conversation(self, conversation: Conversation) -> None:
+        await self._database.rows(conversations.insert().values(conversation.model_dump()))
+
+    async def add_user(self, user: User, token_hash: str) -> bool:
+        async with self._database.transaction() as connection:
+            added = await connection.execute(
+                insert(users).values(user.model_dump()).on_conflict_do_nothing()
+            )
+            if not added.rowcount:
+                return False
+            await connection.execute(
+                tokens.insert().values(
+                    hash=token_hash, tenant=user.tenant, user_name=user.name, created_at=utcnow()
+                )
+            )
+        return True
+
+    async def postpone(self, overdue: Overdue, until: datetime) -> None:
+        await self._database.rows(
+            conversations.update()
+            .filter_by(id=overdue.conversation_id, wake_at=overdue.wake_at)
+            .values(wake_at=until)
+        )

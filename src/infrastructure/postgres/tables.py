@@ -1,0 +1,205 @@
+"""The schema. Each table's columns are the fields of one domain record.
+
+Free text goes in `json` columns: `text` and `jsonb` refuse NUL, and `jsonb` reorders keys, which
+would defeat the prompt cache.
+"""
+
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pkey",
+        "fk": "%(table_name)s_%(column_0_N_name)s_fkey",
+        "uq": "%(table_name)s_%(column_0_N_name)s_key",
+    }
+)
+
+# Byte order, so that ids sort by time in any locale.
+Id = sa.Text(collation="C")
+Json = sa.JSON(none_as_null=True)
+Time = sa.DateTime(timezone=True)
+
+
+def _required(name: str, kind: Any, *extras: Any, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, *extras, nullable=False, **options)
+
+
+def _belongs_to(name: str, parent: str, **options: Any) -> sa.Column[Any]:
+    return _required(name, Id, sa.ForeignKey(f"{parent}.id", ondelete="CASCADE"), **options)
+
+
+users = sa.Table(
+    "users",
+    metadata,
+    _required("tenant", sa.Text, primary_key=True),
+    _required("name", sa.Text, primary_key=True),
+    _required("groups", ARRAY(sa.Text)),
+    _required("admin", sa.Boolean),
+    sa.Column("slack_id", sa.Text),
+)
+
+tokens = sa.Table(
+    "tokens",
+    metadata,
+    _required("hash", sa.Text, primary_key=True),
+    _required("tenant", sa.Text),
+    _required("user_name", sa.Text),
+    _required("created_at", Time),
+    sa.ForeignKeyConstraint(
+        ["tenant", "user_name"], ["users.tenant", "users.name"], ondelete="CASCADE"
+    ),
+)
+
+prompts = sa.Table(
+    "prompts",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _required("prompt", Json),
+)
+
+conversations = sa.Table(
+    "conversations",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _required("tenant", sa.Text),
+    _required("owner", sa.Text),
+    _required("agent", sa.Text),
+    _required("project", sa.Text),
+    sa.Column("title", sa.Text),
+    sa.Column("turn_id", Id),
+    _required("last_turn", sa.Integer),
+    _required("last_message", sa.Integer),
+    _required("last_event_id", sa.Integer),
+    _required("window", Json),
+    _required("lease", sa.BigInteger),
+    _required("lease_writes", sa.Integer),
+    sa.Column("wake_at", Time),
+    _required("created_at", Time),
+    sa.Index("conversations_by_tenant", "tenant", "id"),
+    sa.Index("conversations_by_owner", "tenant", "owner", "id"),
+    sa.Index("conversations_to_wake", "wake_at", postgresql_where=sa.text("wake_at IS NOT NULL")),
+)
+
+turns = sa.Table(
+    "turns",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _belongs_to("conversation_id", "conversations"),
+    _required("number", sa.Integer),
+    _required("message_id", Id),
+    _required("status", sa.Text),
+    sa.Column("idempotency_key", sa.Text),
+    _required("text_digest", sa.Text),
+    sa.Column("open_reply_id", Id),
+    sa.Column("stop_reason", sa.Text),
+    sa.Column("error", Json),
+    _required("usage", Json),
+    _required("model_calls", sa.Integer),
+    _required("pauses", sa.Integer),
+    _required("repeated_denials", sa.Integer),
+    _required("created_at", Time),
+    sa.Column("finished_at", Time),
+    sa.UniqueConstraint("conversation_id", "number"),
+    sa.UniqueConstraint("conversation_id", "idempotency_key"),
+    sa.Index("turns_queued", "conversation_id", postgresql_where=sa.text("status = 'queued'")),
+)
+
+messages = sa.Table(
+    "messages",
+    metadata,
+    _belongs_to("conversation_id", "conversations", primary_key=True),
+    _required("number", sa.Integer, primary_key=True),
+    _required("id", Id),
+    _required("turn_id", Id),
+    _required("turn_number", sa.Integer),
+    _required("role", sa.Text),
+    _required("content", Json),
+    _required("created_at", Time),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    _belongs_to("conversation_id", "conversations", primary_key=True),
+    _required("id", sa.Integer, primary_key=True),
+    _required("type", sa.Text),
+    _required("data", Json),
+    _required("created_at", Time),
+)
+
+tool_calls = sa.Table(
+    "tool_calls",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _belongs_to("conversation_id", "conversations"),
+    _required("turn_id", Id),
+    _required("reply_id", Id),
+    _required("position", sa.Integer),
+    _required("use", Json),
+    _required("status", sa.Text),
+    sa.Column("arguments", Json),
+    _required("entries", sa.Integer),
+    _required("interruptions", sa.Integer),
+    sa.Column("result", Json),
+    sa.UniqueConstraint("conversation_id", "reply_id", "position"),
+)
+
+once_results = sa.Table(
+    "once_results",
+    metadata,
+    _belongs_to("call_id", "tool_calls", primary_key=True),
+    _required("name", sa.Text, primary_key=True),
+    _required("sealed", sa.LargeBinary),
+)
+
+requests = sa.Table(
+    "requests",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _belongs_to("conversation_id", "conversations"),
+    _required("turn_id", Id),
+    _required("call_id", Id),
+    _required("key", sa.Text),
+    _required("origin", sa.Text),
+    _required("type", sa.Text),
+    _required("status", sa.Text),
+    _required("tenant", sa.Text),
+    _required("owner", sa.Text),
+    _required("agent", sa.Text),
+    _required("project", sa.Text),
+    _required("tool_name", sa.Text),
+    _required("data", Json),
+    sa.Column("response", Json),
+    sa.Column("sealed", sa.LargeBinary),
+    sa.Column("metadata", Json),
+    sa.Column("answered_by", sa.Text),
+    sa.Column("cancelled_by", sa.Text),
+    sa.Column("cancel_reason", Json),
+    _required("created_at", Time),
+    sa.Column("expires_at", Time),
+    sa.Column("closed_at", Time),
+    sa.UniqueConstraint("call_id", "key"),
+    sa.Index("requests_by_turn", "turn_id"),
+    sa.Index("requests_by_conversation", "conversation_id", "status"),
+    sa.Index("requests_by_tenant", "tenant", "status", "id"),
+    sa.Index("requests_by_owner", "tenant", "owner", "status", "id"),
+    sa.Index(
+        "requests_with_secrets", "conversation_id", postgresql_where=sa.text("sealed IS NOT NULL")
+    ),
+)
+
+saved_secrets = sa.Table(
+    "saved_secrets",
+    metadata,
+    _required("tenant", sa.Text, primary_key=True),
+    _required("owner", sa.Text, primary_key=True),
+    _required("project", sa.Text, primary_key=True),
+    _required("tool_name", sa.Text, primary_key=True),
+    _required("name", sa.Text, primary_key=True),
+    _required("sealed", sa.LargeBinary),
+    _required("secret", sa.Boolean),
+    _required("saved_at", Time),
+)

@@ -1,0 +1,1 @@
+"""Redis makes things quick. Nothing in it is needed for correctness."""

@@ -1,0 +1,105 @@
+"""Carries events and text between processes, on one subscribed connection for each process."""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from pydantic import TypeAdapter, ValidationError
+from redis.asyncio.client import Pipeline, PubSub
+
+from ...application.ports import Listener
+from ...domain.events import Delta, Event
+from .link import FAILURES, REST_SECONDS, RedisLink
+
+_DRAFT_TTL_SECONDS = 3600
+_ITEM: TypeAdapter[Event | Delta] = TypeAdapter(Event | Delta)
+
+
+class RedisBus:
+    def __init__(self, link: RedisLink) -> None:
+        self._link = link
+        self._listeners: dict[str, list[Listener]] = {}
+        self._channels_changed = asyncio.Event()
+
+    async def publish_events(self, conversation_id: str, events: Sequence[Event]) -> None:
+        def commands(redis: Pipeline) -> None:
+            if any(event.ends_draft for event in events):
+                redis.delete(self._link.key("draft", conversation_id))
+            for event in events:
+                redis.publish(self._link.key("events", conversation_id), event.model_dump_json())
+
+        await self._link.attempt(commands)
+
+    async def publish_delta(self, conversation_id: str, delta: Delta) -> None:
+        """Also keeps it, for readers who arrive in mid-reply."""
+        draft, payload = self._link.key("draft", conversation_id), delta.model_dump_json()
+
+        def commands(redis: Pipeline) -> None:
+            if delta.index == 0:
+                redis.delete(draft)
+            redis.rpush(draft, payload)
+            redis.expire(draft, _DRAFT_TTL_SECONDS)
+            redis.publish(self._link.key("text", conversation_id), payload)
+
+        await self._link.attempt(commands)
+
+    async def draft(self, conversation_id: str) -> list[Delta]:
+        key = self._link.key("draft", conversation_id)
+        [payloads] = await self._link.attempt(lambda redis: redis.lrange(key, 0, -1)) or [[]]
+        return [item for item in map(_parsed, payloads) if isinstance(item, Delta)]
+
+    @contextmanager
+    def listening(
+        self, conversation_id: str, listener: Listener, *, with_text: bool
+    ) -> Iterator[None]:
+        kinds = ("events", "text") if with_text else ("events",)
+        channels = [self._link.key(kind, conversation_id) for kind in kinds]
+        for channel in channels:
+            self._listeners.setdefault(channel, []).append(listener)
+        self._channels_changed.set()
+        try:
+            yield
+        finally:
+            for channel in channels:
+                self._listeners[channel].remove(listener)
+                if not self._listeners[channel]:
+                    del self._listeners[channel]
+            self._channels_changed.set()
+
+    async def listen_forever(self) -> None:
+        while True:
+            try:
+                async with self._link.client.pubsub() as pubsub, asyncio.TaskGroup() as tasks:
+                    await pubsub.connect()  # type: ignore[no-untyped-call]
+                    tasks.create_task(self._keep_subscribed(pubsub))
+                    tasks.create_task(self._deliver(pubsub))
+            except* FAILURES:
+                await asyncio.sleep(REST_SECONDS)
+
+    async def _keep_subscribed(self, pubsub: PubSub) -> None:
+        subscribed: set[str] = set()
+        while True:
+            self._channels_changed.clear()
+            wanted = set(self._listeners)
+            if wanted - subscribed:
+                await pubsub.subscribe(*(wanted - subscribed))
+            if subscribed - wanted:
+                await pubsub.unsubscribe(*(subscribed - wanted))
+            subscribed = wanted
+            await self._channels_changed.wait()
+
+    async def _deliver(self, pubsub: PubSub) -> None:
+        while True:
+            message = await pubsub.get_message(timeout=None)
+            if message is None or message["type"] not in ("subscribe", "message"):
+                continue
+            # What was published before a subscription took hold has been missed.
+            item = _parsed(message["data"]) if message["type"] == "message" else None
+            for listener in self._listeners.get(message["channel"].decode(), ()):
+                listener(item)
+
+
+def _parsed(payload: bytes) -> Event | Delta | None:
+    with suppress(ValidationError):
+        return _ITEM.validate_json(payload)
+    return None

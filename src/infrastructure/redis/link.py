@@ -1,0 +1,66 @@
+"""The Redis client, used so that a Redis that is down or frozen costs almost nothing."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio.client import Pipeline
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import ConnectionError as RedisConnectionError
+from redis.exceptions import RedisError
+
+from ...domain.errors import Unavailable
+from ..settings import Settings
+
+log = logging.getLogger(__name__)
+
+FAILURES = (RedisError, OSError)
+# After a failure Redis is left alone this long. Otherwise each token would wait for a timeout.
+REST_SECONDS = 2
+
+
+class RedisLink:
+    def __init__(self, settings: Settings) -> None:
+        timeout = settings.redis_timeout_seconds
+        pool = BlockingConnectionPool.from_url(
+            settings.redis_url.get_secret_value(),
+            timeout=timeout,
+            socket_timeout=timeout,
+            socket_connect_timeout=timeout,
+            socket_keepalive=True,
+            # Once, for a pooled connection that a restart of Redis has closed.
+            retry=Retry(NoBackoff(), 1, supported_errors=(RedisConnectionError,)),
+        )
+        self.client = Redis.from_pool(pool)
+        self._prefix = settings.redis_prefix
+        self._resting_until = 0.0
+        self._is_down = False
+
+    def key(self, kind: str, conversation_id: str) -> str:
+        return f"{self._prefix}{kind}:{conversation_id}"
+
+    async def attempt(self, commands: Callable[[Pipeline], object]) -> list[Any] | None:
+        """Sends the commands in one round trip. Returns their replies, or `None` on failure."""
+        if time.monotonic() < self._resting_until:
+            return None
+        pipeline = self.client.pipeline(transaction=False)
+        commands(pipeline)
+        try:
+            replies: list[Any] = await pipeline.execute()
+        except FAILURES as error:
+            if not self._is_down:
+                log.warning("Redis failed; PostgreSQL stands in until it is back: %s", error)
+            self._is_down, self._resting_until = True, time.monotonic() + REST_SECONDS
+            return None
+        self._is_down = False
+        return replies
+
+    async def check(self) -> None:
+        if await self.attempt(lambda redis: redis.ping()) is None:
+            raise Unavailable("Redis cannot be reached.")
+
+    async def aclose(self) -> None:
+        await self.client.aclose()

@@ -1,0 +1,117 @@
+"""The `SAYSO_` environment variables. `docs/settings.md` says what each one does."""
+
+import difflib
+import logging
+import os
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from ..application.limits import Count, Limits, Seconds
+from ..domain.errors import ConfigurationError
+
+log = logging.getLogger(__name__)
+
+PREFIX = "SAYSO_"
+# In the file that `sayso dev` writes, for clients to read.
+_CLIENT_VARIABLES = ("SAYSO_TOKEN", "SAYSO_URL")
+_HOW_TO_ATTACH = "To use a running `sayso dev`: set -a; . .sayso/env; set +a"
+
+
+def _with_scheme(url: SecretStr, *schemes: str) -> SecretStr:
+    if url.get_secret_value().partition("://")[0] not in schemes:
+        raise ValueError(f"must start with {schemes[0]}://")
+    return url
+
+
+class DatabaseSettings(BaseSettings):
+    """All that `sayso migrate` and `sayso users` need."""
+
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True)
+
+    database_url: SecretStr
+    database_timeout_seconds: Seconds = 5
+    database_pool_size: Count = 10
+
+    @field_validator("database_url")
+    @classmethod
+    def _is_postgresql(cls, url: SecretStr) -> SecretStr:
+        return _with_scheme(url, "postgresql", "postgres", "postgresql+asyncpg")
+
+    @classmethod
+    def load(cls) -> Self:
+        """Reads the environment, or raises an error that names each variable at fault."""
+        try:
+            return cls()
+        except ValidationError as error:
+            raise ConfigurationError("\n".join(map(_explained, error.errors()))) from None
+
+
+class Settings(DatabaseSettings, Limits):
+    redis_url: SecretStr
+    redis_prefix: str = "sayso:"
+    redis_timeout_seconds: Seconds = 0.5
+
+    temporal_address: str
+    temporal_namespace: str = "default"
+    temporal_timeout_seconds: Seconds = 2
+    task_queue: str = "sayso"
+
+    secret_key: Annotated[SecretStr, Field(min_length=32)]
+
+    heartbeat_interval_seconds: Seconds = 1
+    heartbeat_timeout_seconds: Seconds = 10
+    activity_timeout_seconds: Seconds = 24 * 3600
+    sticky_timeout_seconds: Seconds = 1
+    workflow_idle_seconds: Seconds = 30
+    max_history_events: Annotated[int, Field(ge=20, le=40_000)] = 2_000
+    max_concurrent_turns: Count = 200
+    shutdown_timeout_seconds: Seconds = 10
+
+    model_timeout_seconds: Seconds = 120
+    max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_redis(cls, url: SecretStr) -> SecretStr:
+        return _with_scheme(url, "redis", "rediss", "unix")
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _in_any_case(cls, level: str) -> str:
+        return level.upper()
+
+    @model_validator(mode="after")
+    def _timeouts_agree(self) -> Self:
+        if self.heartbeat_timeout_seconds < 2 * self.heartbeat_interval_seconds:
+            raise ValueError(
+                "SAYSO_HEARTBEAT_TIMEOUT_SECONDS must be at least twice "
+                "SAYSO_HEARTBEAT_INTERVAL_SECONDS, or healthy work would be taken for dead"
+            )
+        if self.activity_timeout_seconds <= self.tool_timeout_seconds:
+            raise ValueError(
+                "SAYSO_ACTIVITY_TIMEOUT_SECONDS must be above SAYSO_TOOL_TIMEOUT_SECONDS, "
+                "or a slow tool would be cut off instead of timing out"
+            )
+        return self
+
+
+def warn_of_unknown_variables() -> None:
+    known = [f"{PREFIX}{name.upper()}" for name in Settings.model_fields]
+    for name in os.environ:
+        if name.startswith(PREFIX) and name not in (*known, *_CLIENT_VARIABLES):
+            similar = difflib.get_close_matches(name, known, n=1, cutoff=0.75)
+            hint = f" Did you mean {similar[0]}?" if similar else ""
+            log.warning("%s is not a setting, and is ignored.%s", name, hint)
+
+
+def _explained(error: Any) -> str:
+    message: str = error["msg"].removeprefix("Value error, ")
+    if not error["loc"]:
+        return f"{message}."
+    name = f"{PREFIX}{error['loc'][0].upper()}"
+    if error["type"] == "missing":
+        return f"{name} is not set. {_HOW_TO_ATTACH}"
+    return f"{name}: {message}."

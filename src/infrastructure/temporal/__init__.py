@@ -1,0 +1,1 @@
+"""Temporal decides when a conversation runs next, and keeps its timers."""

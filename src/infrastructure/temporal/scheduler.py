@@ -1,0 +1,76 @@
+"""The `Scheduler` port on Temporal."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest
+from temporalio.client import Client
+from temporalio.service import RPCError, RPCStatusCode
+
+from ...domain.errors import Unavailable
+from ..settings import Settings
+from .workflow import ConversationWorkflow, WorkflowInput
+
+
+def workflow_id(conversation_id: str) -> str:
+    return f"sayso-{conversation_id}"
+
+
+class TemporalScheduler:
+    """Connects on first use, so that the API can start, and serve reads, while Temporal is down."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._client: Client | None = None
+
+    async def client(self) -> Client:
+        """A client that has just reached its namespace."""
+        async with self._reaching() as client:
+            request = DescribeNamespaceRequest(namespace=client.namespace)
+            await client.workflow_service.describe_namespace(request)
+            return client
+
+    async def check(self) -> None:
+        await self.client()
+
+    async def wake(self, conversation_id: str) -> None:
+        await self._signal(conversation_id, "wake")
+
+    async def deliver_response(self, conversation_id: str, request_id: str) -> None:
+        await self._signal(conversation_id, "handle_hitl_response", request_id)
+
+    async def _signal(self, conversation_id: str, signal: str, *arguments: str) -> None:
+        """Always with a start, so it also works on a workflow that has ended or been lost."""
+        settings = self._settings
+        given = WorkflowInput(
+            conversation_id,
+            heartbeat_timeout_seconds=settings.heartbeat_timeout_seconds,
+            activity_timeout_seconds=settings.activity_timeout_seconds,
+            idle_seconds=settings.workflow_idle_seconds,
+            max_history_events=settings.max_history_events,
+        )
+        async with self._reaching() as client:
+            await client.start_workflow(
+                ConversationWorkflow.run,
+                given,
+                id=workflow_id(conversation_id),
+                task_queue=settings.task_queue,
+                start_signal=signal,
+                start_signal_args=arguments,
+            )
+
+    @asynccontextmanager
+    async def _reaching(self) -> AsyncIterator[Client]:
+        settings = self._settings
+        try:
+            async with asyncio.timeout(settings.temporal_timeout_seconds):
+                self._client = self._client or await Client.connect(
+                    settings.temporal_address, namespace=settings.temporal_namespace
+                )
+                yield self._client
+        # A failed connect is a bare RuntimeError.
+        except (RPCError, RuntimeError, TimeoutError) as error:
+            if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
+                raise Unavailable("Temporal has no such namespace.") from error
+            raise Unavailable("Temporal cannot be reached.") from error

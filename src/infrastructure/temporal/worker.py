@@ -1,0 +1,38 @@
+"""Builds the Temporal worker."""
+
+from datetime import timedelta
+from importlib.metadata import version
+
+from temporalio.client import Client
+from temporalio.worker import Worker
+from temporalio.worker.workflow_sandbox import SandboxedWorkflowRunner, SandboxRestrictions
+
+from ...application.runner import TurnRunner
+from ..settings import Settings
+from .activity import ConversationActivity
+from .workflow import ConversationWorkflow
+
+# Otherwise the sandbox would import the whole package anew for every workflow.
+WORKFLOW_RUNNER = SandboxedWorkflowRunner(
+    restrictions=SandboxRestrictions.default.with_passthrough_modules("sayso")
+)
+
+
+def build_worker(
+    client: Client, runner: TurnRunner, settings: Settings, queue: str | None
+) -> Worker:
+    heartbeat = settings.heartbeat_interval_seconds
+    return Worker(
+        client,
+        task_queue=queue or settings.task_queue,
+        workflows=[ConversationWorkflow],
+        activities=[ConversationActivity(runner, heartbeat).advance],
+        workflow_runner=WORKFLOW_RUNNER,
+        # The default hashes every loaded module, which takes seconds.
+        build_id=f"sayso-{version('sayso')}",
+        max_concurrent_activities=settings.max_concurrent_turns,
+        max_heartbeat_throttle_interval=timedelta(seconds=heartbeat),
+        # How long a resume waits for a dead worker that had the workflow cached.
+        sticky_queue_schedule_to_start_timeout=timedelta(seconds=settings.sticky_timeout_seconds),
+        graceful_shutdown_timeout=timedelta(seconds=settings.shutdown_timeout_seconds),
+    )

@@ -1,0 +1,145 @@
+"""Joins the adapters to the use cases. Nothing else knows both."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from temporalio.client import Client
+
+from ..application.accounts import Accounts
+from ..application.agents import App
+from ..application.conversations import Conversations
+from ..application.feed import EventFeed
+from ..application.model import Model
+from ..application.recovery import HITLRecoveryService
+from ..application.requests import Requests
+from ..application.runner import TurnRunner
+from ..application.vault import Vault
+from ..domain.errors import Unavailable
+from .anthropic.claude import Claude
+from .cipher import FernetCipher
+from .http.server import http_server
+from .http.services import Services
+from .postgres.database import Database
+from .postgres.schema import check_schema
+from .postgres.store import PostgresStore
+from .redis.bus import RedisBus
+from .redis.link import RedisLink
+from .redis.state_store import HITLStateStore
+from .settings import Settings
+from .temporal.scheduler import TemporalScheduler
+from .temporal.worker import build_worker
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Backend:
+    """One process's connections, which its API and its worker share."""
+
+    settings: Settings
+    database: Database
+    redis: RedisLink
+    store: PostgresStore
+    bus: RedisBus
+    scheduler: TemporalScheduler
+    vault: Vault
+
+
+@asynccontextmanager
+async def connect(settings: Settings) -> AsyncIterator[Backend]:
+    async with AsyncExitStack() as stack:
+        database, redis = Database(settings), RedisLink(settings)
+        stack.push_async_callback(database.aclose)
+        stack.push_async_callback(redis.aclose)
+        await check_schema(database)
+        bus = RedisBus(redis)
+        await stack.enter_async_context(in_background(bus.listen_forever()))
+        yield Backend(
+            settings,
+            database,
+            redis,
+            PostgresStore(database, announce=bus.publish_events),
+            bus,
+            TemporalScheduler(settings),
+            Vault(FernetCipher(settings.secret_key.get_secret_value())),
+        )
+
+
+@asynccontextmanager
+async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncIterator[None]:
+    settings, store, scheduler = backend.settings, backend.store, backend.scheduler
+    services = Services(
+        app=app,
+        accounts=Accounts(store),
+        conversations=Conversations(app, store, scheduler, settings),
+        requests=Requests(app, store, scheduler, backend.vault),
+        read=store.read,
+        feed=EventFeed(store, backend.bus, settings),
+        checks={
+            "postgres": backend.database.check,
+            "temporal": scheduler.check,
+            "redis": backend.redis.check,
+        },
+        max_body_bytes=settings.max_body_bytes,
+    )
+    async with (
+        in_background(services.feed.poll_forever()),
+        http_server(services, listener, settings.shutdown_timeout_seconds),
+    ):
+        yield
+
+
+@asynccontextmanager
+async def run_worker(
+    backend: Backend, app: App, *, model: Model | None = None, queue: str | None = None
+) -> AsyncIterator[None]:
+    settings, store = backend.settings, backend.store
+    claude = Claude(settings.model_timeout_seconds)
+    runner = TurnRunner(
+        app=app,
+        model=model or claude,
+        store=store,
+        snapshots=HITLStateStore(backend.redis),
+        bus=backend.bus,
+        feed=EventFeed(store, backend.bus, settings),
+        vault=backend.vault,
+        limits=settings,
+    )
+    recovery = HITLRecoveryService(store, backend.scheduler, settings)
+    async with (
+        aclosing(claude),
+        in_background(runner.feed.poll_forever()),
+        build_worker(await _temporal_client(backend), runner, settings, queue),
+        in_background(recovery.run_forever()),
+    ):
+        yield
+
+
+async def _temporal_client(backend: Backend) -> Client:
+    while True:
+        try:
+            return await backend.scheduler.client()
+        except Unavailable as error:
+            address = backend.settings.temporal_address
+            log.warning("%s Waiting for it at %s (SAYSO_TEMPORAL_ADDRESS).", error, address)
+            await asyncio.sleep(backend.settings.recovery_interval_seconds)
+
+
+@asynccontextmanager
+async def in_background(work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
+    """If the work fails, so does the process: it must not look healthy without it."""
+    owner, task = asyncio.current_task(), asyncio.create_task(work)
+    assert owner is not None
+    task.add_done_callback(lambda _: task.cancelled() or owner.cancel())
+    try:
+        yield
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+        if not task.cancelled():
+            task.result()
