@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pydantic_core import to_jsonable_python
-
 from ..domain import outcomes
 from ..domain.approval import DEFAULT
 from ..domain.errors import HITLCancelledException, HITLPendingException, HITLTimeoutException
 from ..domain.ledger import Result, ToolCall
 from ..domain.requests import Request
-from ..domain.text import trimmed, well_formed
+from ..domain.text import as_json, trimmed, well_formed
 from .agents import Agent
 from .asker import Asker
 from .attempt import Attempt
@@ -121,7 +119,7 @@ class CallEntry:
         if value is None or isinstance(value, str):
             return value if value and value.strip() else "The tool finished, with no output."
         try:
-            data = self._attempt.blanker.json(to_jsonable_python(value, fallback=str))
+            data = self._attempt.blanker.json(as_json(value))
             return json.dumps(data, ensure_ascii=False)
         except Exception:
             # The tool has done its work, so an awkward value must not make it look failed.

@@ -21,7 +21,7 @@ from ..domain.errors import (
 from ..domain.ledger import OnceResult, ToolCall
 from ..domain.records import JsonObject, digest
 from ..domain.requests import Request
-from ..domain.text import MAX_JSON_DEPTH, too_deep, well_formed
+from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
 from .asker import Asker
 from .attempt import Attempt
 from .lease import Superseded, TurnOver
@@ -52,7 +52,7 @@ class CallScope:
         self.unanswered: Request | None = None
 
     def build(self, kind: type[A], **parts: Any) -> A:
-        given = well_formed(to_jsonable_python(parts, fallback=str))
+        given = as_json(parts)
         if too_deep(given) or len(json.dumps(given, ensure_ascii=False)) > MAX_ASK_CHARS:
             raise InvalidInput.at(
                 "request", f"is over {MAX_ASK_CHARS} characters or {MAX_JSON_DEPTH} levels"

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from ..domain.errors import Unavailable
 from ..domain.records import utcnow
@@ -37,15 +37,16 @@ class HITLRecoveryService:
         self._limits = limits
 
     async def run_forever(self) -> None:
+        grace = timedelta(0)
         while True:
             try:
-                await self.sweep()
+                await self.sweep(utcnow() - grace)
             except Unavailable as error:
                 log.warning("Recovery will try again: %s", error)
+            grace = _GRACE
             await asyncio.sleep(self._limits.recovery_interval_seconds)
 
-    async def sweep(self) -> None:
-        before = utcnow() - _GRACE
+    async def sweep(self, before: datetime) -> None:
         while batch := await self._store.read.overdue(before, _BATCH_SIZE):
             for overdue in batch:
                 await self._redeliver(overdue)

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 MAX_JSON_DEPTH = 32
 
 _LONE_SURROGATE = re.compile("[\ud800-\udfff]")
@@ -22,6 +24,12 @@ def map_scalars(value: Any, change: Callable[[Any], Any]) -> Any:
 def well_formed(value: Any) -> Any:
     """Replaces what UTF-8 and JSON cannot carry: lone surrogates, NaN and the infinities."""
     return map_scalars(value, _well_formed_scalar)
+
+
+def as_json(value: Any) -> Any:
+    """Any Python value as well-formed JSON data; what has no JSON form becomes its `str`."""
+    # Mended first too, since pydantic cannot convert a key that holds a lone surrogate.
+    return well_formed(to_jsonable_python(well_formed(value), fallback=str))
 
 
 def _well_formed_scalar(value: Any) -> Any:

@@ -7,6 +7,7 @@ from collections.abc import Coroutine
 from contextlib import AbstractAsyncContextManager, suppress
 from typing import Any, TypeVar
 
+import click
 import uvloop
 
 from ...application.attempt import current_blanker
@@ -14,7 +15,7 @@ from ...application.attempt import current_blanker
 T = TypeVar("T")
 
 # Chatty, and at DEBUG some print whole bodies and frames, which may hold a secret.
-_QUIET = ("alembic", "anthropic", "httpcore2", "httpx2", "uvicorn", "websockets")
+_QUIET = ("alembic", "anthropic", "httpcore2", "httpx2", "temporalio", "uvicorn", "websockets")
 
 
 class _BlankingFormatter(logging.Formatter):
@@ -48,6 +49,7 @@ def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
             # clean-up short.
             if not stopping:
                 stopping = True
+                click.echo("Stopping, once running tools have had time to finish…", err=True)
                 task.cancel()
 
         under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN

@@ -22,6 +22,10 @@ class _Api(FastAPI):
         schemas = document["components"]["schemas"]
         for name, schema in extra["$defs"].items():
             schemas.setdefault(name, schema)
+        # FastAPI puts this word of OpenAPI 3.2 in a 3.1 document, which makes it invalid.
+        for path in document["paths"].values():
+            success = path.get("get", {}).get("responses", {}).get("200", {})
+            success.get("content", {}).get("text/event-stream", {}).pop("itemSchema", None)
         return document
 
 

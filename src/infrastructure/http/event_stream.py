@@ -79,17 +79,17 @@ async def _position(
     return checked_position(conversation, after if last_event_id is None else last_event_id)
 
 
-_EVENT = {
-    "contentMediaType": "application/json",
-    "contentSchema": {"$ref": "#/components/schemas/ConversationEvent"},
-}
+_EVENTS = {"schema": {"$ref": "#/components/schemas/ConversationEvent"}}
 
 
 @router.get(
     "/{conversation_id}/events",
     response_class=EventSourceResponse,
     responses={
-        200: {"content": {"text/event-stream": {"itemSchema": {"properties": {"data": _EVENT}}}}},
+        200: {
+            "description": "The schema is of each `data`.",
+            "content": {"text/event-stream": _EVENTS},
+        },
         **documented(404),
     },
 )
@@ -103,4 +103,6 @@ async def stream_events(
     async with aclosing(use.feed.follow(conversation.id, after)) as events:
         async for event in events:
             event_id = None if event.id is None else str(event.id)
-            yield ServerSentEvent(id=event_id, event=event.type, data=event)
+            # In ASCII, since many clients would take a U+2028 in the text for the end of a line.
+            data = event.model_dump_json(ensure_ascii=True)
+            yield ServerSentEvent(id=event_id, event=event.type, raw_data=data)
