@@ -1,0 +1,73 @@
+import os
+from contextlib import aclosing
+
+import pytest
+from hypothesis import settings
+
+from sayso.infrastructure.embedded.data_directory import locked_data_directory
+from sayso.infrastructure.embedded.servers import embedded_servers
+from sayso.infrastructure.postgres.database import Database
+from sayso.infrastructure.postgres.schema import migrate
+from sayso.infrastructure.settings import DatabaseSettings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.claude import API_KEY, ClaudeStandIn  # noqa: E402
+from tests.support.dev import Dev  # noqa: E402
+from tests.support.loopback import served  # noqa: E402
+from tests.support.stack import TEMPLATE, Stack, new_database  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_environment():
+    """A developer's real key or database must never be reached from a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith(("SAYSO_", "ANTHROPIC_")):
+                patch.delenv(name)
+        patch.setenv("NO_PROXY", "127.0.0.1")
+        yield
+
+
+@pytest.fixture(scope="session")
+async def servers(tmp_path_factory):
+    with locked_data_directory(tmp_path_factory.mktemp("servers")) as directory:
+        async with embedded_servers(directory) as running:
+            url = await new_database(running, TEMPLATE)
+            async with aclosing(Database(DatabaseSettings(database_url=url))) as database:
+                await migrate(database)
+            yield running
+
+
+@pytest.fixture(scope="session")
+async def _claude_server():
+    stand_in = ClaudeStandIn()
+    async with served(stand_in.asgi) as url:
+        yield stand_in, url
+
+
+@pytest.fixture
+def claude(_claude_server, monkeypatch):
+    stand_in, url = _claude_server
+    stand_in.reset()
+    monkeypatch.setenv("ANTHROPIC_API_KEY", API_KEY)
+    monkeypatch.setenv("ANTHROPIC_BASE_URL", url)
+    yield stand_in
+    assert stand_in.refusals == []
+
+
+@pytest.fixture
+async def stack(servers, claude):
+    stack = Stack(servers, await new_database(servers, template=TEMPLATE))
+    async with stack.cleanup:
+        yield stack
+
+
+@pytest.fixture
+async def dev(tmp_path):
+    dev = Dev(tmp_path)
+    async with dev.cleanup:
+        yield dev

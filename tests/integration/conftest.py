@@ -1,0 +1,54 @@
+import asyncio
+
+import pytest
+
+from sayso import tool
+
+
+@pytest.fixture
+def ran():
+    """The tools' own record of their effects."""
+    return []
+
+
+@pytest.fixture
+def refund(ran):
+    @tool(approval=True)
+    async def refund(order_id: str, amount: float = 10) -> str:
+        """Refund an order."""
+        ran.append((order_id, amount))
+        return f"Refunded {amount} of {order_id}."
+
+    return refund
+
+
+@pytest.fixture
+def lookup(ran):
+    @tool
+    async def lookup() -> str:
+        ran.append("lookup")
+        return "Found."
+
+    return lookup
+
+
+@pytest.fixture
+def release():
+    return asyncio.Event()
+
+
+@pytest.fixture
+def slow(ran, release):
+    """Runs until `release` is set."""
+
+    @tool
+    async def slow() -> str:
+        ran.append("slow started")
+        try:
+            await release.wait()
+        except asyncio.CancelledError:
+            ran.append("slow cancelled")
+            raise
+        return "Slow done."
+
+    return slow

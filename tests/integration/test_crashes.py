@@ -1,0 +1,130 @@
+"""Promise 4, with worker processes that are killed or frozen."""
+
+import signal
+
+import pytest
+
+from sayso.application.lease import Lease, Superseded
+from sayso.application.limits import Limits
+from tests.support.claude import reply, use
+from tests.support.client import ok
+from tests.support.crashing_app import app
+from tests.support.stack import kill, spawn
+from tests.support.waiting import until
+
+
+@pytest.fixture
+def effects(tmp_path, monkeypatch):
+    path = tmp_path / "effects"
+    path.touch()
+    monkeypatch.setenv("EFFECTS", str(path))
+    return lambda: sorted(path.read_text().split())
+
+
+@pytest.fixture
+async def worker(stack, effects, tmp_path):
+    """A worker process in which `charge` and `sync` never return."""
+    await stack.run(
+        app=app, worker=False, heartbeat_interval_seconds=0.2, heartbeat_timeout_seconds=3
+    )
+    return await spawn(
+        stack.cleanup,
+        "worker",
+        "tests.support.crashing_app:app",
+        log=tmp_path / "worker.log",
+        env=stack.environment | {"HANG": "1"},
+    )
+
+
+async def test_after_a_kill_only_idempotent_calls_repeat_and_a_person_decides_the_rest(
+    stack, claude, worker, effects
+):
+    choices = ["retry", "assume_done", "assume_failed"]
+    claude.will(
+        reply(use("quick"), use("sync", name="sync"), *(use("charge", name=c) for c in choices))
+    )
+    chat = await stack.alice.start()
+    async with chat.stream() as stream:
+        await stream.until("tool.finished")
+    await until(lambda: len(effects()) == 5)
+    await kill(worker)
+    await stack.start_worker()
+
+    requests = await chat.pending()
+    await stack.parked(chat)
+    assert effects() == sorted(["quick", "sync", "sync", *choices])
+    for request, choice in zip(requests, choices, strict=True):
+        assert request["type"] == "decision"
+        assert [option["id"] for option in request["data"]["options"]] == choices
+        assert request["data"]["context"]["arguments"] == {"name": choice}
+        ok(await stack.alice.respond(request, decision=choice))
+    await chat.finished()
+
+    assert effects() == sorted(["quick", "sync", "sync", "retry", *choices])
+    assert [result["is_error"] for result in claude.results()] == [False] * 4 + [True]
+    assert len(claude.calls) == 2
+
+
+async def test_a_paused_turn_outlives_its_worker_and_its_api(stack, claude, worker, tmp_path):
+    claude.will(use("chatty"), use("ask_clarification", question="Sure?"))
+    chat = await stack.alice.start()
+    await chat.answer(values={"KEY": "hunter2"})
+    await chat.asked()
+    await stack.parked(chat)
+    await kill(worker)
+    await chat.answer(answer="Yes.")
+    await stack.api.stop()
+
+    chat = chat.through(stack.client(stack.alice.token, await stack.start_api()))
+    await stack.start_worker()
+    await chat.finished()
+    assert (claude.result()["content"], len(claude.calls)) == ("Yes.", 3)
+    assert "Calling with [secret]" in (tmp_path / "worker.log").read_text()
+
+
+async def test_a_frozen_attempt_that_thaws_can_write_nothing_and_start_no_tool(
+    stack, claude, worker, effects, release, tmp_path
+):
+    claude.will(reply("First try", use("quick"), hold=release), reply("Second try"))
+    chat = await stack.alice.start()
+    async with chat.stream() as stream:
+        await stream.until("text.delta")
+        worker.send_signal(signal.SIGSTOP)
+        release.set()
+        await stack.start_worker()
+        await stream.until("turn.finished")
+    worker.send_signal(signal.SIGCONT)
+    worker.send_signal(signal.SIGTERM)
+    assert await worker.wait() == 0
+
+    assert effects() == []
+    assert stream.text == "Second try"
+    assert [message["text"] for message in await chat.messages()] == ["Go.", "Second try"]
+
+
+async def test_an_older_attempt_can_neither_write_nor_claim_after_a_newer_one(stack):
+    chat = await (await stack.run(worker=False)).start()
+    first, late, successor = (Lease(stack.backend.store, Limits(), chat.id, t) for t in (1, 2, 3))
+    assert await first.claim()
+    assert await successor.claim()
+
+    with pytest.raises(Superseded):
+        await first.write(lambda tx: tx.queued_turns())
+    with pytest.raises(Superseded):
+        await late.claim()
+    assert await successor.write(lambda tx: tx.queued_turns()) == []
+
+
+async def test_an_idempotent_call_that_is_cut_off_again_and_again_goes_to_a_person(
+    stack, claude, effects, monkeypatch
+):
+    monkeypatch.setenv("HANG", "1")
+    alice = await stack.run(app=app)
+    claude.will(use("sync", name="sync"))
+    chat = await alice.start()
+    for runs in range(1, 5):
+        await until(lambda runs=runs: len(effects()) == runs)
+        await stack.redeploy(app)
+
+    assert (await chat.asked())["origin"] == "interruption"
+    assert len(effects()) == 4

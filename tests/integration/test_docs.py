@@ -1,0 +1,82 @@
+"""The examples in the docs run as they are written."""
+
+import asyncio
+import re
+import sys
+import types
+
+from sayso.infrastructure.settings import Settings
+from tests.support.claude import use
+from tests.support.stack import ROOT, app_with
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def module_of(source):
+    module = types.ModuleType("example")
+    exec(source, module.__dict__)
+    return module
+
+
+async def test_the_readmes_agent(stack, claude):
+    [source] = blocks("README.md", "python")
+    assert len(source.splitlines()) <= 15
+    alice = await stack.run(app=module_of(source).app)
+    claude.will(use("refund", order_id="A-1", amount=5))
+    chat = await alice.start(agent="support")
+    await chat.answer(action="allow")
+    await chat.answer(values={"PAYMENTS_KEY": "sk-test"})
+    await chat.finished()
+
+    assert claude.result()["content"] == "Refunded 5.00 of order A-1."
+
+
+async def test_the_approval_rule(stack, claude):
+    [source] = blocks("docs/agents.md", "python")
+    alice = await stack.run(app=app_with(module_of(source).refund))
+    claude.will(use("refund", order_id="A", amount=5), use("refund", order_id="A", amount=500))
+    request = await (await alice.start()).asked()
+
+    assert (request["data"]["arguments"]["amount"], request["expires_at"]) == (500, None)
+
+
+async def test_the_tutorial(claude, dev):
+    agent, client = blocks("docs/tutorial.md", "python")
+    (dev.folder / "release.py").write_text(agent)
+    (dev.folder / "talk.py").write_text(client)
+    (dev.folder / ".venv").symlink_to(sys.prefix)
+    start, talk = blocks("docs/tutorial.md", "sh")
+    await dev.start(re.search(r"make run APP=(\S+)", start)[1])
+
+    async def run_in_a_second_terminal():
+        claude.will(use("release", service="search", version="2.4.0"))
+        shell = await asyncio.create_subprocess_shell(talk, cwd=dev.folder, stdout=-1)
+        return (await shell.communicate())[0].decode()
+
+    assert [await run_in_a_second_terminal()] == blocks("docs/tutorial.md", "text")
+    again = await run_in_a_second_terminal()
+    assert ("turn: completed" in again, "env_var" in again) == (True, False)
+
+
+def test_the_settings_page_has_every_setting_and_its_default():
+    page = (ROOT / "docs/settings.md").read_text()
+    documented = dict(re.findall(r"^\| `SAYSO_(\w+)` \| `?(.*?)`? \|", page, re.M))
+
+    assert documented == {
+        name.upper(): "required" if field.is_required() else str(field.default or "none")
+        for name, field in Settings.model_fields.items()
+    }
+
+
+def test_every_link_between_the_docs_leads_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        page.parent / target
+        for page in pages
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    ]
+
+    assert links
+    assert [link for link in links if not link.exists()] == []

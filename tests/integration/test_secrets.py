@@ -1,0 +1,203 @@
+"""Promise 5: a secret reaches its tool and nothing else."""
+
+import base64
+import json
+import logging
+from urllib.parse import quote
+
+import pytest
+
+from sayso import Context, tool
+from tests.support.claude import reply, use
+from tests.support.client import invalid_fields, ok, problem
+from tests.support.stack import app_with
+
+# Every encoding leaves the middle as it is, so a search for it finds them all but base64.
+CORE = "hunter2hunter2"
+SECRET = f'p"w/ {CORE}\\é'
+
+
+@pytest.fixture
+def pay(ran):
+    @tool
+    async def pay(ctx: Context) -> None:
+        ran.append(await ctx.request_env_var([{"name": "KEY"}]))
+
+    return pay
+
+
+async def everything_kept(stack, chat):
+    tables = await stack.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
+    rows = [await stack.sql(f'SELECT * FROM "{name}"') for (name,) in tables]
+    history = await (await stack.workflow(chat)).fetch_history()
+    async with stack.redis() as redis:
+        cached = [await redis.get(key) for key in await redis.keys(f"*snapshot:{chat.id}")]
+    assert cached
+    return {
+        "postgres": str([list(row.values()) for table in rows for row in table]),
+        "temporal": str([event.SerializeToString() for event in history.events]),
+        "redis": str(cached),
+        "api": str([await chat.requests(), await chat.messages(), await chat.stored_events()]),
+    }
+
+
+async def test_a_secret_is_found_nowhere_however_its_tool_leaks_it(stack, claude, caplog, ran):
+    caplog.set_level(logging.DEBUG, "sayso")
+    stash = []
+
+    @tool
+    async def leaky(ctx: Context) -> dict:
+        key = (await ctx.request_env_var([{"name": "KEY"}]))["KEY"]
+
+        async def remember():
+            stash.append(key)
+            return key
+
+        ran.append(await ctx.once("remember", remember))
+        await ctx.request_permission(f"Use {key}", details={key: [key]}, context=key)
+        encoded = [quote(key), json.dumps(key), repr(key), base64.b64encode(key.encode()).decode()]
+        return {"plain": key, key: encoded}
+
+    @tool
+    async def accomplice() -> None:
+        raise ValueError(f"The key {stash[0]!r} was refused")
+
+    alice = await stack.run(leaky, accomplice)
+    claude.will(use("leaky"), use("accomplice"), use("ask_clarification", question="And now?"))
+    chat = await alice.start()
+    body = {"response": {"values": {"KEY": SECRET}, "save": True}, "metadata": {"note": SECRET}}
+    request = await chat.asked()
+    answered = ok(await alice.post("/v1/hitl/respond", json={"request_id": request["id"], **body}))
+    assert answered["response"] == {"provided": ["KEY"], "save": True}
+    assert (await chat.answer(action="allow"))["data"]["action"] == "Use [secret]"
+    await chat.asked()
+    await stack.parked(chat)
+
+    assert set(ran) == {SECRET}
+    places = await everything_kept(stack, chat) | {"model": str(claude.calls), "log": caplog.text}
+    for place, text in places.items():
+        assert CORE not in text, place
+        assert base64.b64encode(SECRET.encode()).decode()[:20] not in text, place
+    assert "The key '[secret]' was refused" in claude.result()["content"]
+    assert "was refused" in caplog.text
+
+
+async def test_trimming_cannot_leave_half_a_secret(stack, claude):
+    @tool
+    async def noisy(ctx: Context) -> str:
+        return "x" * 40 + (await ctx.request_env_var([{"name": "KEY"}]))["KEY"] + "x" * 500
+
+    alice = await stack.run(noisy, max_tool_result_chars=100)
+    claude.will(use("noisy"))
+    chat = await alice.start()
+    await chat.answer(values={"KEY": CORE})
+    await chat.finished()
+
+    assert "hunter" not in claude.result()["content"]
+
+
+async def test_a_refused_answer_is_not_echoed(stack, claude, ran):
+    @tool
+    async def connect(ctx: Context) -> str:
+        fields = [
+            {"name": "KEY", "pattern": "sk-[a-z]+"},
+            {"name": "REGION", "secret": False, "default_value": "eu-west"},
+            {"name": "NOTE", "required": False},
+        ]
+        return str(await ctx.request_env_var(fields, allow_save=False))
+
+    alice = await stack.run(connect)
+    claude.will(use("connect"))
+    chat = await alice.start()
+    request = await chat.asked()
+
+    for response, field in [
+        ({"values": {"KEY": f"sk-a {CORE}"}}, "response.values.KEY"),
+        ({"values": {"KEY": ""}}, "response.values.KEY"),
+        ({"values": {"KEY": [CORE]}}, "response.values.KEY"),
+        ({"values": {"KEY": "sk-a", CORE: "x"}}, "response.values"),
+        ({"values": {"KEY": "sk-a"}, "save": True}, "response.save"),
+    ]:
+        refused = await alice.respond(request, **response)
+        assert invalid_fields(refused) == [field]
+        assert CORE not in refused.text
+
+    await chat.answer(values={"KEY": "sk-abc"})
+    await chat.finished()
+    assert claude.result()["content"] == "{'REGION': 'eu-west', 'KEY': '[secret]'}"
+    ok(await alice.respond(request, values={"KEY": "sk-abc"}))
+    problem(await alice.respond(request, values={"KEY": "sk-other"}), 409, "already_settled")
+
+
+async def test_a_saved_secret_serves_only_its_user_project_and_tool(stack, claude, pay, ran):
+    @tool
+    async def other(ctx: Context) -> None:
+        await ctx.request_env_var([{"name": "KEY"}])
+
+    alice = await stack.run(pay, other)
+    bob, namesake = await stack.add_user("bob"), await stack.add_user("alice", tenant="other")
+    claude.will(use("pay"))
+    chat = await alice.start(project="shop")
+    await chat.answer(values={"KEY": SECRET}, save=True)
+    await chat.finished()
+
+    claude.will(use("pay"))
+    again = await alice.start(project="shop")
+    await again.finished()
+    assert (await again.requests(), ran) == ([], [{"KEY": SECRET}] * 2)
+
+    for user, project, name in [
+        (alice, "shop", "other"),
+        (alice, "blog", "pay"),
+        (bob, "shop", "pay"),
+        (namesake, "shop", "pay"),
+    ]:
+        claude.will(use(name))
+        assert (await (await user.start(project=project)).asked())["type"] == "env_var"
+
+
+async def test_a_secret_is_kept_only_if_saved_and_only_for_who_gave_it(stack, claude, pay):
+    alice = await stack.run(pay)
+    admin = await stack.add_user("root", admin=True)
+    for answerer, save in [(alice, False), (admin, True), (alice, False)]:
+        claude.will(use("pay"))
+        chat = await alice.start()
+        await chat.through(answerer).answer(values={"KEY": SECRET}, save=save)
+        await chat.finished()
+
+
+async def test_only_what_is_not_saved_is_asked_for(stack, claude, pay, ran):
+    alice = await stack.run(pay)
+    claude.will(use("pay"))
+    chat = await alice.start()
+    await chat.answer(values={"KEY": "first"}, save=True)
+    await chat.finished()
+
+    @tool
+    async def pay(ctx: Context) -> None:
+        ran.append(await ctx.request_env_var([{"name": "KEY"}, {"name": "PIN"}]))
+
+    await stack.redeploy(app_with(pay))
+    claude.will(use("pay"))
+    await chat.say("Again.")
+    asked = await chat.answer(values={"PIN": "4321"})
+    await chat.finished()
+
+    assert [field["name"] for field in asked["data"]["fields"]] == ["PIN"]
+    assert ran[-1] == {"KEY": "first", "PIN": "4321"}
+
+
+async def test_a_secret_saved_under_another_key_is_asked_for_again(stack, claude, pay):
+    alice = await stack.run(pay)
+    claude.will(reply(use("pay")))
+    chat = await alice.start()
+    await chat.answer(values={"KEY": SECRET}, save=True)
+    await chat.finished()
+    await stack.worker.stop()
+    await stack.start_worker(secret_key="another key, of at least 32 characters")
+
+    claude.will(use("pay"))
+    await chat.say("Again.")
+    await chat.answer(values={"KEY": SECRET})
+    await chat.finished()
+    assert "same SAYSO_SECRET_KEY" in claude.result()["content"]

@@ -1,0 +1,152 @@
+"""A strict stand-in for Claude's Messages API, for the real SDK to talk to over a socket."""
+
+import asyncio
+import json
+import re
+import uuid
+from collections import deque
+from dataclasses import dataclass, field
+
+from starlette.applications import Starlette
+from starlette.responses import JSONResponse, StreamingResponse
+from starlette.routing import Route
+
+from tests.support.claude_rules import Refused, check_request, signature
+
+API_KEY = "stand-in-key"
+USAGE = {
+    "input_tokens": 10,
+    "output_tokens": 5,
+    "cache_creation_input_tokens": 3,
+    "cache_read_input_tokens": 2,
+}
+
+
+def use(tool_name, /, **arguments):
+    return {"type": "tool_use", "name": tool_name, "input": arguments}
+
+
+@dataclass
+class Reply:
+    """Thinking, then `blocks`: each is text or a `use`."""
+
+    blocks: list
+    stop_reason: str | None = None
+    # What happens after the last delta: "cut", "overloaded", "corrupt" or "reset".
+    fault: str | None = None
+    # If set, the stream stops after its first word until this is.
+    hold: asyncio.Event | None = None
+    hung_up: bool = False
+
+
+def reply(*blocks, **options):
+    return Reply(list(blocks), **options)
+
+
+@dataclass
+class Error:
+    status: int
+    message: str = "It failed."
+    kind: str = "api_error"
+    error_code: str | None = None
+    headers: dict = field(default_factory=dict)
+
+    def response(self):
+        error = {"type": self.kind, "message": self.message}
+        if self.error_code:
+            error["details"] = {"error_code": self.error_code}
+        return JSONResponse({"type": "error", "error": error}, self.status, self.headers)
+
+
+class ClaudeStandIn:
+    def __init__(self):
+        self.asgi = Starlette(routes=[Route("/v1/messages", self._messages, methods=["POST"])])
+        self.reset()
+
+    def reset(self):
+        self.calls = []
+        self.refusals = []
+        self.script = deque()
+        # Answers once the script is used up.
+        self.improvise = lambda body: reply("Done.")
+        self._paused = False
+
+    def will(self, *steps):
+        """Queues replies and errors. A bare `use` is a reply with that one call."""
+        self.script.extend(s if isinstance(s, Reply | Error) else reply(s) for s in steps)
+
+    def results(self):
+        """Every tool result that the model was shown in its last call."""
+        blocks = [block for message in self.calls[-1]["messages"] for block in message["content"]]
+        return [block for block in blocks if block["type"] == "tool_result"]
+
+    def result(self):
+        return self.results()[-1]
+
+    async def _messages(self, request):
+        if request.headers.get("authorization") != f"Bearer {API_KEY}":
+            return Error(401, "invalid API key", "authentication_error").response()
+        body = await request.json()
+        self.calls.append(body)
+        try:
+            check_request(body, self._paused)
+        except Refused as refusal:
+            self.refusals.append(str(refusal))
+            return Error(400, str(refusal), "invalid_request_error").response()
+        step = self.script.popleft() if self.script else self.improvise(body)
+        if isinstance(step, Error):
+            return step.response()
+        self._paused = step.stop_reason == "pause_turn"
+        return StreamingResponse(_stream(body, step), media_type="text/event-stream")
+
+
+def _event(kind, **data):
+    return f"event: {kind}\ndata: {json.dumps({'type': kind, **data})}\n\n"
+
+
+def _pieces(body, block):
+    """The block as it opens, and its deltas."""
+    if block is None:
+        thinking = "Let me think."
+        signed = signature(body, body["messages"], thinking)
+        return {"type": "thinking", "thinking": "", "signature": ""}, [
+            {"type": "thinking_delta", "thinking": thinking},
+            {"type": "signature_delta", "signature": signed},
+        ]
+    if isinstance(block, str):
+        words = re.findall(r"\S+\s*|\s+", block)
+        return {"type": "text", "text": ""}, [{"type": "text_delta", "text": w} for w in words]
+    text = json.dumps(block["input"])
+    halves = (text[: len(text) // 2], text[len(text) // 2 :])
+    opening = {**block, "id": f"toolu_{uuid.uuid4().hex}", "input": {}}
+    return opening, [{"type": "input_json_delta", "partial_json": half} for half in halves]
+
+
+async def _stream(body, step):
+    message = {"id": "msg_1", "type": "message", "role": "assistant", "model": body["model"]}
+    message |= {"content": [], "stop_reason": None, "usage": {**USAGE, "output_tokens": 1}}
+    yield _event("message_start", message=message)
+    for index, block in enumerate([None, *step.blocks]):
+        opening, deltas = _pieces(body, block)
+        yield _event("content_block_start", index=index, content_block=opening)
+        for delta in deltas:
+            yield _event("content_block_delta", index=index, delta=delta)
+            if step.hold and delta["type"] == "text_delta":
+                try:
+                    await step.hold.wait()
+                except asyncio.CancelledError:
+                    step.hung_up = True
+                    raise
+        yield _event("content_block_stop", index=index)
+    match step.fault:
+        case "overloaded":
+            yield _event("error", error={"type": "overloaded_error", "message": "Overloaded"})
+        case "corrupt":
+            yield 'event: message_delta\ndata: {"type": "mess\n\n'
+        case "reset":
+            raise ConnectionResetError
+        case None:
+            calls_tools = any(isinstance(block, dict) for block in step.blocks)
+            stop_reason = step.stop_reason or ("tool_use" if calls_tools else "end_turn")
+            yield _event("message_delta", delta={"stop_reason": stop_reason}, usage=USAGE)
+            yield _event("message_stop")

@@ -1,0 +1,44 @@
+"""An app for worker processes that get killed. Effects go to a file, which outlives them."""
+
+import asyncio
+import logging
+import os
+from pathlib import Path
+
+from sayso import Agent, App, Context, tool
+
+
+def record(effect):
+    with Path(os.environ["EFFECTS"]).open("a") as effects:
+        effects.write(f"{effect}\n")
+
+
+async def act(name):
+    record(name)
+    if os.environ.get("HANG"):
+        await asyncio.Future()
+    return f"{name} done"
+
+
+@tool
+async def quick() -> None:
+    record("quick")
+
+
+@tool
+async def charge(name: str) -> str:
+    return await act(name)
+
+
+@tool(idempotent=True)
+async def sync(name: str) -> str:
+    return await act(name)
+
+
+@tool
+async def chatty(ctx: Context) -> None:
+    keys = await ctx.request_env_var([{"name": "KEY"}])
+    logging.getLogger("payments").warning("Calling with %s", keys["KEY"])
+
+
+app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty])])

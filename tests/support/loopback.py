@@ -1,0 +1,24 @@
+import asyncio
+from contextlib import asynccontextmanager, nullcontext
+
+import uvicorn
+
+from sayso.infrastructure.sockets import LOOPBACK, listen, url_of
+from tests.support.waiting import until
+
+
+@asynccontextmanager
+async def served(asgi_app):
+    """Serves a stand-in on a free loopback port, and gives its URL."""
+    config = uvicorn.Config(asgi_app, lifespan="off", log_config=None, timeout_graceful_shutdown=1)
+    server = uvicorn.Server(config)
+    server.capture_signals = nullcontext
+    with listen(LOOPBACK, 0) as listener:
+        url = url_of(listener)
+        running = asyncio.create_task(server.serve([listener]))
+        await until(lambda: server.started)
+        try:
+            yield url
+        finally:
+            server.should_exit = True
+            await running
