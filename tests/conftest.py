@@ -17,6 +17,8 @@ from tests.support.dev import Dev  # noqa: E402
 from tests.support.loopback import served  # noqa: E402
 from tests.support.stack import TEMPLATE, Stack, new_database  # noqa: E402
 
+pytest_plugins = ["tests.support.tools"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

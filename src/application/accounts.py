@@ -1,9 +1,11 @@
-"""Users and their bearer tokens."""
+"""Users, their bearer tokens and browser sessions."""
 
 import hashlib
 import secrets
+from datetime import timedelta
 
 from ..domain.errors import Conflict, Unauthenticated
+from ..domain.records import utcnow
 from ..domain.users import User
 from .ports import Store
 
@@ -27,6 +29,21 @@ class Accounts:
         if user is None:
             raise Unauthenticated("This token is not valid. `sayso users add NAME` makes one.")
         return user
+
+    async def open_session(self, token: str, lifetime: timedelta) -> tuple[User, str]:
+        """Trades a token for a secret that a browser can keep, and that can be ended alone."""
+        user, session = await self.authenticate(token), secrets.token_urlsafe(32)
+        await self._store.add_session(_hashed(session), _hashed(token), utcnow() + lifetime)
+        return user, session
+
+    async def authenticate_session(self, session: str) -> User:
+        user = await self._store.read.user_by_session(_hashed(session))
+        if user is None:
+            raise Unauthenticated("The session has ended. Sign in again.")
+        return user
+
+    async def close_session(self, session: str) -> None:
+        await self._store.remove_session(_hashed(session))
 
 
 def _hashed(token: str) -> str:

@@ -22,6 +22,7 @@ class Agent:
         instructions: The system prompt.
         tools: Functions decorated with `@tool`.
         description: For people who choose among agents. The model does not see it.
+        suggestions: Messages that the web app offers in a new chat.
         model: A Claude model that supports adaptive thinking.
         effort: How hard the model thinks. By default, the model's own default.
         max_tokens: The most that one reply may take, thinking included.
@@ -35,6 +36,7 @@ class Agent:
         instructions: str = "",
         tools: Iterable[AnyTool] = (),
         description: str = "",
+        suggestions: Iterable[str] = (),
         model: str = DEFAULT_MODEL,
         effort: Effort | None = None,
         max_tokens: int = 16_000,
@@ -57,6 +59,7 @@ class Agent:
         _check_distinct(f"tools of agent {name}", (tool.name for tool in every_tool))
         self.name = name
         self.description = description
+        self.suggestions = list(suggestions)
         self.effort = effort
         self.max_tokens = max_tokens
         self.tools: dict[str, AnyTool] = {tool.name: tool for tool in every_tool}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from ..domain.approval import DEFAULT, Wait, check_wait
-from ..domain.asks import Ask
+from ..domain.asks import Ask, Permission
 from ..domain.errors import HITLPendingException
 from ..domain.ledger import ToolCall
 from ..domain.records import digest, new_id, utcnow
@@ -58,6 +58,8 @@ class Asker:
             conversation_id=conversation.id,
             turn_id=self._call.turn_id,
             call_id=self._call.id,
+            tool_use_id=self._call.use.id,
+            risk_level=ask.risk_level if isinstance(ask, Permission) else None,
             tool_name=self._call.use.name,
             origin=origin,
             key=key,

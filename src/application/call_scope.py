@@ -88,9 +88,11 @@ class CallScope:
         missing = [field for field in shown.fields if field.name not in usable]
         enough = not any(field.required for field in missing)
         if key in self._asker.settled or not (usable and enough):
-            form = self._blanked(shown.replace(fields=missing))
+            form = self._blanked(
+                shown.replace(fields=missing, has_defaults=enough and bool(values))
+            )
             request = self._asker.outcome(key, form, wait, "tool")
-            defaults_apply = request.status == "expired" and values and enough
+            defaults_apply = request.status == "expired" and form.has_defaults
             if request.answered_by is None and not defaults_apply:
                 raise self._no_answer(request)
             values |= vault.values_of(request)

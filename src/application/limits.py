@@ -35,6 +35,7 @@ class Limits(BaseModel):
     recovery_interval_seconds: Seconds = 2
     redelivery_seconds: Seconds = 30
     event_poll_seconds: Seconds = 1
+    inbox_poll_seconds: Seconds = 5
 
     def default_wait(self, kind: RequestType, origin: Origin) -> float:
         if origin == "interruption":

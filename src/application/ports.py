@@ -8,9 +8,9 @@ from typing import Generic, Literal, Protocol, TypeVar
 
 from pydantic import BaseModel
 
-from ..domain.asks import RequestType
+from ..domain.asks import RequestType, RiskLevel
 from ..domain.conversations import Conversation, ConversationView, Turn
-from ..domain.events import Delta, Event, StoredEventType
+from ..domain.events import Change, Delta, Event, StoredEventType
 from ..domain.ledger import OnceResult, ToolCall
 from ..domain.records import Record
 from ..domain.requests import Request, RequestStatus
@@ -36,6 +36,9 @@ class RequestFilter:
     conversation_id: str | None = None
     project: str | None = None
     type: RequestType | None = None
+    agent: str | None = None
+    risk_level: RiskLevel | None = None
+    settled: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Reader(Protocol):
     """Reads without locks. Given a user, it finds only what that user may see."""
 
     async def user_by_token(self, token_hash: str) -> User | None: ...
+    async def user_by_session(self, session_hash: str) -> User | None: ...
+    async def count_pending(self, user: User) -> int: ...
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None: ...
     async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]: ...
     async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]: ...
@@ -109,6 +114,9 @@ class Store(Protocol):
     async def add_user(self, user: User, token_hash: str) -> bool:
         """False if the tenant already has a user of that name."""
 
+    async def add_session(self, session_hash: str, token_hash: str, until: datetime) -> None: ...
+    async def remove_session(self, session_hash: str) -> None: ...
+
     async def postpone(self, overdue: Overdue, until: datetime) -> None:
         """Moves `wake_at`, unless something else has moved it meanwhile."""
 
@@ -137,12 +145,13 @@ class Snapshots(Protocol):
 
 # `None` says that something may have been missed.
 Listener = Callable[[Event | Delta | None], None]
+ChangeListener = Callable[[Change | None], None]
 
 
 class LiveBus(Protocol):
     """Best effort: it never raises, and may lose anything."""
 
-    async def publish_events(self, conversation_id: str, events: Sequence[Event]) -> None: ...
+    async def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None: ...
     async def publish_delta(self, conversation_id: str, delta: Delta) -> None: ...
 
     async def draft(self, conversation_id: str) -> list[Delta]:
@@ -151,6 +160,8 @@ class LiveBus(Protocol):
     def listening(
         self, conversation_id: str, listener: Listener, *, with_text: bool
     ) -> AbstractContextManager[None]: ...
+
+    def watching(self, tenant: str, listener: ChangeListener) -> AbstractContextManager[None]: ...
 
 
 class Cipher(Protocol):

@@ -165,6 +165,7 @@ class EnvVar(_Ask):
     ]
     message: str | None = None
     allow_save: bool = True
+    has_defaults: bool = pydantic.Field(False, description="Whether the tool goes on at expiry.")
 
     def accept(self, response: JsonObject) -> EnvVarAnswer:
         answer = EnvVarAnswer.model_validate(response)

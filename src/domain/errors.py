@@ -47,6 +47,10 @@ class Unauthenticated(SaysoError):
     code = "unauthenticated"
 
 
+class Forbidden(SaysoError):
+    code = "forbidden"
+
+
 class NotFound(SaysoError):
     """Also raised for what the caller may not see, so that its existence does not leak."""
 

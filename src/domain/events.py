@@ -28,6 +28,19 @@ class Event(Record):
             self.type == "message.created" and self.data["role"] == "assistant"
         )
 
+    @property
+    def changes_status(self) -> bool:
+        """Whether a list of conversations or of requests may look different after it."""
+        if self.type == "message.created":
+            return bool(self.data["role"] == "user")
+        return self.type in ("request.opened", "request.closed", "turn.finished")
+
+
+class Change(Record):
+    """Says, within a tenant, whose lists are out of date."""
+
+    owner: str
+
 
 class Delta(Record):
     """A piece of a draft. Each try at a model call is a draft with a `message_id` of its own."""

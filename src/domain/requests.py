@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from .asks import Ask, RequestType
+from .asks import Ask, RequestType, RiskLevel
 from .errors import Conflict
 from .records import JsonObject, Record
 
@@ -29,6 +29,7 @@ class RequestView(Record):
     conversation_id: str
     turn_id: str
     call_id: str
+    tool_use_id: str
     origin: Origin = Field(
         description="Who asks: an approval gate, the tool's body, or Sayso after a crash."
     )
@@ -36,6 +37,7 @@ class RequestView(Record):
     agent: str
     project: str
     tool_name: str
+    risk_level: RiskLevel | None = None
     data: Ask
     response: JsonObject | None = Field(
         None, description="The answer, or the default that applied. Never a secret's value."

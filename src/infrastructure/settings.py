@@ -70,6 +70,8 @@ class Settings(DatabaseSettings, Limits):
     shutdown_timeout_seconds: Seconds = 10
 
     model_timeout_seconds: Seconds = 120
+    public_url: Annotated[str, Field(pattern=r"^https?://[^/?#\s]+/?$")] | None = None
+    session_seconds: Seconds = 7 * 24 * 3600
     max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 

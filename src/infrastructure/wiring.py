@@ -12,6 +12,7 @@ from temporalio.client import Client
 
 from ..application.accounts import Accounts
 from ..application.agents import App
+from ..application.change_feed import ChangeFeed
 from ..application.conversations import Conversations
 from ..application.feed import EventFeed
 from ..application.model import Model
@@ -80,16 +81,17 @@ async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncI
         requests=Requests(app, store, scheduler, backend.vault),
         read=store.read,
         feed=EventFeed(store, backend.bus, settings),
+        changes=ChangeFeed(backend.bus, settings),
         checks={
             "postgres": backend.database.check,
             "temporal": scheduler.check,
             "redis": backend.redis.check,
         },
-        max_body_bytes=settings.max_body_bytes,
+        settings=settings,
     )
     async with (
         in_background(services.feed.poll_forever()),
-        http_server(services, listener, settings.shutdown_timeout_seconds),
+        http_server(services, listener),
     ):
         yield
 

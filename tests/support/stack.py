@@ -93,6 +93,13 @@ class Stack:
         self.alice = await self.add_user("alice")
         return self.alice
 
+    @asynccontextmanager
+    async def without_api(self):
+        """It comes back on the same port."""
+        await self.api.stop()
+        yield
+        self.api = await self.start_api(port=int(self.api.value.rpartition(":")[2]))
+
     async def start_api(self, app=None, port=0):
         @asynccontextmanager
         async def api():
@@ -105,12 +112,12 @@ class Stack:
 
         return await self._keep(api())
 
-    async def start_worker(self, app=None, **settings):
+    async def start_worker(self, app=None, model=None, **settings):
         @asynccontextmanager
         async def worker():
             async with (
                 connect(Settings(**self.config | settings)) as backend,
-                run_worker(backend, app or self.app),
+                run_worker(backend, app or self.app, model=model),
             ):
                 yield
 

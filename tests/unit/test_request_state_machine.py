@@ -28,6 +28,7 @@ class RequestLife(RuleBasedStateMachine):
         names = "id conversation_id turn_id call_id owner agent project tool_name tenant key"
         self.request = Request(
             **dict.fromkeys(names.split(), "x"),
+            tool_use_id="x",
             type="permission",
             origin="gate",
             data=Permission(action="Go", default_action=default),

@@ -11,7 +11,7 @@ import click
 from ...application.agents import App
 from ...domain.errors import Conflict
 from ...domain.users import User
-from ..demo.agent import TOUR, demo_app
+from ..demo.agent import demo_app
 from ..demo.scripted_model import ScriptedModel
 from ..embedded.data_directory import DataDirectory, locked_data_directory
 from ..embedded.servers import embedded_servers
@@ -21,17 +21,6 @@ from .admin import add_user, migrate_database
 from .apps import has_model_key
 from .serve import settings_with_logging
 
-_NEXT_STEPS = """
-In another terminal:
-
-  set -a; . {env_file}; set +a
-  api() {{ curl -s "$SAYSO_URL/v1/$1" -H "Authorization: Bearer $SAYSO_TOKEN" -H 'Content-Type: application/json' "${{@:2}}"; echo; }}
-  ID=$(api conversations -d '{{"agent": "{agent}"}}' | cut -d'"' -f4)
-  api conversations/$ID/messages -d '{{"text": "{text}"}}'
-  api 'hitl/requests?status=pending'
-
-docs/tutorial.md goes on from there. Ctrl-C stops everything."""  # noqa: E501
-
 
 @asynccontextmanager
 async def run_services(data_dir: Path) -> AsyncIterator[None]:
@@ -39,7 +28,7 @@ async def run_services(data_dir: Path) -> AsyncIterator[None]:
         async with _services(directory) as environment:
             directory.write_env(environment)
             click.echo("Temporal, PostgreSQL and Valkey are ready. To attach a shell:\n")
-            click.echo(f"  set -a; . {_shown(directory.env_file)}; set +a\n")
+            click.echo(f"  {_attach(directory)}\n")
             yield
 
 
@@ -58,16 +47,14 @@ async def run_everything(
         ):
             url = url_of(listener)
             directory.write_env({**environment, "SAYSO_URL": url})
-            click.echo(f"Sayso is ready at {url} (the API is described at {url}/openapi.json).")
+            # In the fragment, the token reaches no server's log.
+            link = f"{url}/#token={environment['SAYSO_TOKEN']}"
+            click.echo(f"Sayso is ready. This link signs you in:\n\n  {link}\n")
             if scripted:
                 click.echo("The demo runs on a scripted model. Set ANTHROPIC_API_KEY for Claude.")
-            click.echo(
-                _NEXT_STEPS.format(
-                    env_file=_shown(directory.env_file),
-                    agent=next(iter(served.agents), "NAME"),
-                    text="Hello" if app else TOUR,
-                )
-            )
+            click.echo(f"The API is described at {url}/openapi.json")
+            click.echo(f"For $SAYSO_URL and $SAYSO_TOKEN: {_attach(directory)}")
+            click.echo("Ctrl-C stops everything.")
             yield
 
 
@@ -82,5 +69,5 @@ async def _services(directory: DataDirectory) -> AsyncIterator[dict[str, str]]:
         yield {**servers.environment, "SAYSO_TOKEN": token}
 
 
-def _shown(path: Path) -> str:
-    return shlex.quote(str(path))
+def _attach(directory: DataDirectory) -> str:
+    return f"set -a; . {shlex.quote(str(directory.env_file))}; set +a"

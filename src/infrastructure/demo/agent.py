@@ -106,6 +106,7 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
     agent = Agent(
         "ops",
         description="Deploys, refunds and cleans up for a sample company.",
+        suggestions=[TOUR, "Refund order A-1002", "Clean up the old logs", "Show the services"],
         instructions=_INSTRUCTIONS,
         tools=[list_services, list_orders, deploy, refund, delete_old_logs],
         model=SCRIPTED if scripted else DEFAULT_MODEL,

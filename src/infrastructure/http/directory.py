@@ -13,6 +13,7 @@ router = guarded_router("/v1", "directory")
 class AgentView(BaseModel):
     name: str
     description: str
+    suggestions: list[str]
     model: str
     tools: list[str]
 
@@ -26,7 +27,13 @@ async def get_me(user: Caller) -> User:
 async def list_agents(use: Use) -> Page[AgentView]:
     """All of them, in one page."""
     items = [
-        AgentView(name=a.name, description=a.description, model=a.prompt.model, tools=list(a.tools))
+        AgentView(
+            name=a.name,
+            description=a.description,
+            suggestions=a.suggestions,
+            model=a.prompt.model,
+            tools=list(a.tools),
+        )
         for a in use.app.agents.values()
     ]
     return Page(items=items, next_cursor=None)

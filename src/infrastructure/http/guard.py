@@ -12,16 +12,9 @@ from starlette.requests import ClientDisconnect, HTTPConnection
 from ...domain.errors import InvalidInput
 from ...domain.text import MAX_JSON_DEPTH, too_deep, well_formed
 from ...domain.users import User
+from .credentials import authenticate
 from .problems import BodyTooLarge, NotJson, documented
 from .services import services_of
-
-
-async def authenticate(connection: HTTPConnection) -> User:
-    scheme, _, token = connection.headers.get("authorization", "").partition(" ")
-    services = await services_of(connection)
-    return await services.accounts.authenticate(
-        token.strip() if scheme.lower() == "bearer" else None
-    )
 
 
 def parse_json(raw: bytes | str) -> Any:
@@ -67,20 +60,28 @@ class _CheckedRequest(Request):
         return self._parsed
 
 
-class _GuardedRoute(APIRoute):
+class CheckedRoute(APIRoute):
     """A route class and not a dependency, since FastAPI reads the body before it runs those."""
+
+    async def admit(self, request: Request) -> None:
+        """Runs before any of the body is read."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 
-        async def guarded(request: Request) -> Response:
-            checked = _CheckedRequest(request.scope, request.receive)
-            checked.state.user = await authenticate(checked)
+        async def checked(given: Request) -> Response:
+            request = _CheckedRequest(given.scope, given.receive)
+            await self.admit(request)
             if self.body_field:
-                await checked.read((await services_of(checked)).max_body_bytes)
-            return await handle(checked)
+                await request.read((await services_of(request)).settings.max_body_bytes)
+            return await handle(request)
 
-        return guarded
+        return checked
+
+
+class _GuardedRoute(CheckedRoute):
+    async def admit(self, request: Request) -> None:
+        request.state.user = await authenticate(request)
 
 
 def guarded_router(prefix: str, tag: str) -> APIRouter:
@@ -90,7 +91,7 @@ def guarded_router(prefix: str, tag: str) -> APIRouter:
         route_class=_GuardedRoute,
         # Only puts the scheme in the OpenAPI document.
         dependencies=[Depends(HTTPBearer(auto_error=False))],
-        responses=documented(401, 422, 503),
+        responses=documented(401, 403, 422, 503),
     )
 
 

@@ -3,9 +3,10 @@
 from typing import Annotated
 
 from fastapi import Query
+from pydantic import BaseModel
 
 from ...application.ports import RequestFilter
-from ...domain.asks import RequestType
+from ...domain.asks import RequestType, RiskLevel
 from ...domain.records import Name
 from ...domain.requests import Request, RequestStatus, RequestView
 from .bodies import CancelRequest, Respond
@@ -17,6 +18,15 @@ from .services import Use
 router = guarded_router("/v1/hitl", "requests")
 
 
+class Count(BaseModel):
+    pending: int
+
+
+@router.get("/count")
+async def count_requests(user: Caller, use: Use) -> Count:
+    return Count(pending=await use.read.count_pending(user))
+
+
 @router.get("/requests")
 async def list_requests(
     user: Caller,
@@ -25,11 +35,14 @@ async def list_requests(
     conversation_id: Name | None = None,
     project: Name | None = None,
     kind: Annotated[RequestType | None, Query(alias="type")] = None,
+    agent: Name | None = None,
+    risk_level: RiskLevel | None = None,
+    settled: Annotated[bool | None, Query(description="Any status but `pending`.")] = None,
     limit: Limit = 50,
     cursor: IdCursor = None,
     order: Order = "oldest",
 ) -> Page[RequestView]:
-    where = RequestFilter(status, conversation_id, project, kind)
+    where = RequestFilter(status, conversation_id, project, kind, agent, risk_level, settled)
     found = await use.read.requests(user, where, one_more_than(limit, cursor, order))
     return page_of(found, limit, "id", Request.view)
 

@@ -14,6 +14,7 @@ from starlette.responses import Response
 from ...domain.errors import (
     Conflict,
     FieldError,
+    Forbidden,
     InvalidInput,
     NotFound,
     QueueFull,
@@ -38,6 +39,7 @@ class NotJson(SaysoError):
 
 _STATUSES: dict[type[SaysoError], int] = {
     Unauthenticated: 401,
+    Forbidden: 403,
     NotFound: 404,
     Conflict: 409,
     BodyTooLarge: 413,

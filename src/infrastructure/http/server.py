@@ -19,17 +19,15 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def http_server(
-    services: Services, listener: socket.socket, shutdown_seconds: float
-) -> AsyncIterator[None]:
+async def http_server(services: Services, listener: socket.socket) -> AsyncIterator[None]:
     config = uvicorn.Config(
         serving(services),
         lifespan="off",
         log_config=None,
         access_log=False,
         server_header=False,
-        ws_max_size=services.max_body_bytes,
-        timeout_graceful_shutdown=math.ceil(shutdown_seconds),
+        ws_max_size=services.settings.max_body_bytes,
+        timeout_graceful_shutdown=math.ceil(services.settings.shutdown_timeout_seconds),
     )
     server = _Server(config)
     running = asyncio.create_task(server.serve([listener]))

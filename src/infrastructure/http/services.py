@@ -9,10 +9,12 @@ from starlette.requests import HTTPConnection
 
 from ...application.accounts import Accounts
 from ...application.agents import App
+from ...application.change_feed import ChangeFeed
 from ...application.conversations import Conversations
 from ...application.feed import EventFeed
 from ...application.ports import Reader
 from ...application.requests import Requests
+from ..settings import Settings
 
 
 @dataclass(frozen=True)
@@ -23,9 +25,10 @@ class Services:
     requests: Requests
     read: Reader
     feed: EventFeed
+    changes: ChangeFeed
     # Each raises `Unavailable` if its server cannot be reached.
     checks: Mapping[str, Callable[[], Awaitable[None]]]
-    max_body_bytes: int
+    settings: Settings
 
 
 async def services_of(connection: HTTPConnection) -> Services:

@@ -1,6 +1,7 @@
-"""A conversation's WebSocket: its events out; messages, answers and cancels in."""
+"""The WebSockets. An error before `accept` reaches the client as an HTTP problem document."""
 
 import asyncio
+from collections.abc import Coroutine
 from contextlib import aclosing
 from typing import Any, Literal, TypeVar
 
@@ -12,9 +13,10 @@ from ...domain.records import Name
 from ...domain.users import User
 from .bodies import Body, CancelRequest, NewMessage, Respond
 from .conversations import accept_message
+from .credentials import authenticate
 from .event_stream import checked_position
-from .guard import authenticate, parse_json
-from .problems import problem_of, problem_response
+from .guard import parse_json
+from .problems import problem_of
 from .services import Services, Use
 
 router = APIRouter()
@@ -43,20 +45,44 @@ class _Outcome(BaseModel):
 
 @router.websocket("/v1/conversations/{conversation_id}/ws")
 async def conversation_socket(socket: WebSocket, use: Use) -> None:
-    try:
-        user = await authenticate(socket)
-        opening = _validated(_Opening, {**socket.query_params, **socket.path_params})
-        conversation = await use.conversations.get(user, opening.conversation_id)
-        after = checked_position(conversation, opening.after)
-    except SaysoError as error:
-        await socket.send_denial_response(await problem_response(socket, error))
-        return
+    """Its events out; messages, answers and cancels in."""
+    user = await authenticate(socket)
+    opening = _validated(_Opening, {**socket.query_params, **socket.path_params})
+    conversation = await use.conversations.get(user, opening.conversation_id)
+    after = checked_position(conversation, opening.after)
     await socket.accept()
+    await _until_closed(
+        _send_events(socket, use, conversation.id, after),
+        _receive_commands(socket, use, user, conversation.id),
+    )
+
+
+@router.websocket("/v1/hitl/ws")
+async def changes_socket(socket: WebSocket, use: Use) -> None:
+    """Says when the caller's requests or conversations are worth reading again."""
+    user = await authenticate(socket)
+    await socket.accept()
+
+    async def send_changes() -> None:
+        async with aclosing(use.changes.follow(user)) as changes:
+            async for _ in changes:
+                await socket.send_json({"type": "changed"})
+
+    async def ignore_input() -> None:
+        while (await socket.receive())["type"] == "websocket.receive":
+            pass
+
+    await _until_closed(send_changes(), ignore_input())
+
+
+async def _until_closed(
+    sending: Coroutine[Any, Any, None], receiving: Coroutine[Any, Any, None]
+) -> None:
     try:
         async with asyncio.TaskGroup() as tasks:
-            sending = tasks.create_task(_send_events(socket, use, conversation.id, after))
-            await _receive_commands(socket, use, user, conversation.id)
-            sending.cancel()
+            sender = tasks.create_task(sending)
+            await receiving
+            sender.cancel()
     except* WebSocketDisconnect:
         pass
 
@@ -88,6 +114,8 @@ async def _receive_commands(
 
 async def _run(use: Services, user: User, conversation_id: str, frame: dict[str, Any]) -> BaseModel:
     match frame.pop("type", None):
+        case "ping":
+            return Body()
         case "message":
             message = _validated(_Message, frame)
             return await accept_message(
@@ -106,7 +134,7 @@ async def _run(use: Services, user: User, conversation_id: str, frame: dict[str,
             _validated(Body, frame)
             await use.conversations.cancel(user, conversation_id)
             return await use.conversations.get(user, conversation_id)
-    raise InvalidInput.at("type", "must be one of: message, respond, cancel")
+    raise InvalidInput.at("type", "must be one of: message, respond, cancel, ping")
 
 
 def _validated(kind: type[M], given: dict[str, Any]) -> M:

@@ -11,11 +11,12 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from ...application.ports import Overdue, RequestFilter, Slice
 from ...domain.conversations import ConversationView, Turn
 from ...domain.events import Event
+from ...domain.records import utcnow
 from ...domain.requests import Request
 from ...domain.transcript import Message
 from ...domain.users import User
 from .database import Database
-from .tables import conversations, events, messages, requests, tokens, turns, users
+from .tables import conversations, events, messages, requests, sessions, tokens, turns, users
 
 _OWN_REQUESTS = requests.c.conversation_id == conversations.c.id
 _STATUS = sa.case(
@@ -33,6 +34,16 @@ class PostgresReader:
     async def user_by_token(self, token_hash: str) -> User | None:
         query = sa.select(users).join(tokens).where(tokens.c.hash == token_hash)
         return next(iter(await self._records(User, query)), None)
+
+    async def user_by_session(self, session_hash: str) -> User | None:
+        query = sa.select(users).select_from(users.join(tokens).join(sessions))
+        query = query.where(sessions.c.hash == session_hash, sessions.c.expires_at > utcnow())
+        return next(iter(await self._records(User, query)), None)
+
+    async def count_pending(self, user: User) -> int:
+        query = _visible(requests, user).filter_by(status="pending")
+        [row] = await self._rows(query.with_only_columns(sa.func.count().label("count")))
+        return int(row["count"])
 
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None:
         query = _visible(conversations, user).where(conversations.c.id == conversation_id)
@@ -56,7 +67,11 @@ class PostgresReader:
 
     async def requests(self, user: User, where: RequestFilter, part: Slice[str]) -> list[Request]:
         wanted = {name: value for name, value in asdict(where).items() if value is not None}
+        settled = wanted.pop("settled", None)
         query = _visible(requests, user).filter_by(**wanted)
+        if settled is not None:
+            pending = requests.c.status == "pending"
+            query = query.where(~pending if settled else pending)
         return await self._records(Request, _sliced(query, requests.c.id, part))
 
     async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]:

@@ -13,10 +13,10 @@ from ...domain.records import utcnow
 from ...domain.users import User
 from .database import Database
 from .reader import PostgresReader
-from .tables import conversations, tokens, users
+from .tables import conversations, sessions, tokens, users
 from .transaction import PostgresTransaction
 
-Announce = Callable[[str, Sequence[Event]], Awaitable[None]]
+Announce = Callable[[Conversation, Sequence[Event]], Awaitable[None]]
 
 
 class PostgresStore:
@@ -33,7 +33,7 @@ class PostgresStore:
             await tx.flush()
         # Only now, so that nobody hears of a thing that was then rolled back.
         if tx.events and self._announce:
-            await self._announce(conversation_id, tx.events)
+            await self._announce(tx.conversation, tx.events)
 
     async def add_conversation(self, conversation: Conversation) -> None:
         await self._database.rows(conversations.insert().values(conversation.model_dump()))
@@ -51,6 +51,16 @@ class PostgresStore:
                 )
             )
         return True
+
+    async def add_session(self, session_hash: str, token_hash: str, until: datetime) -> None:
+        async with self._database.transaction() as connection:
+            await connection.execute(sessions.delete().where(sessions.c.expires_at < utcnow()))
+            await connection.execute(
+                sessions.insert().values(hash=session_hash, token_hash=token_hash, expires_at=until)
+            )
+
+    async def remove_session(self, session_hash: str) -> None:
+        await self._database.rows(sessions.delete().filter_by(hash=session_hash))
 
     async def postpone(self, overdue: Overdue, until: datetime) -> None:
         await self._database.rows(

@@ -53,6 +53,14 @@ tokens = sa.Table(
     ),
 )
 
+sessions = sa.Table(
+    "sessions",
+    metadata,
+    _required("hash", sa.Text, primary_key=True),
+    _required("token_hash", sa.Text, sa.ForeignKey("tokens.hash", ondelete="CASCADE")),
+    _required("expires_at", Time),
+)
+
 prompts = sa.Table(
     "prompts",
     metadata,
@@ -162,7 +170,9 @@ requests = sa.Table(
     _belongs_to("conversation_id", "conversations"),
     _required("turn_id", Id),
     _required("call_id", Id),
+    _required("tool_use_id", sa.Text),
     _required("key", sa.Text),
+    sa.Column("risk_level", sa.Text),
     _required("origin", sa.Text),
     _required("type", sa.Text),
     _required("status", sa.Text),
@@ -184,8 +194,10 @@ requests = sa.Table(
     sa.UniqueConstraint("call_id", "key"),
     sa.Index("requests_by_turn", "turn_id"),
     sa.Index("requests_by_conversation", "conversation_id", "status"),
-    sa.Index("requests_by_tenant", "tenant", "status", "id"),
-    sa.Index("requests_by_owner", "tenant", "owner", "status", "id"),
+    sa.Index("requests_by_tenant", "tenant", "id"),
+    sa.Index("requests_by_owner", "tenant", "owner", "id"),
+    sa.Index("requests_by_tenant_and_status", "tenant", "status", "id"),
+    sa.Index("requests_by_owner_and_status", "tenant", "owner", "status", "id"),
     sa.Index(
         "requests_with_secrets", "conversation_id", postgresql_where=sa.text("sealed IS NOT NULL")
     ),

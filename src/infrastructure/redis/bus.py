@@ -1,32 +1,37 @@
 """Carries events and text between processes, on one subscribed connection for each process."""
 
 import asyncio
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 from redis.asyncio.client import Pipeline, PubSub
 
-from ...application.ports import Listener
-from ...domain.events import Delta, Event
+from ...application.ports import ChangeListener, Listener
+from ...domain.conversations import Conversation
+from ...domain.events import Change, Delta, Event
 from .link import FAILURES, REST_SECONDS, RedisLink
 
 _DRAFT_TTL_SECONDS = 3600
-_ITEM: TypeAdapter[Event | Delta] = TypeAdapter(Event | Delta)
+_ITEM: TypeAdapter[Event | Delta | Change] = TypeAdapter(Event | Delta | Change)
 
 
 class RedisBus:
     def __init__(self, link: RedisLink) -> None:
         self._link = link
-        self._listeners: dict[str, list[Listener]] = {}
+        self._listeners: dict[str, list[Callable[[Any], None]]] = {}
         self._channels_changed = asyncio.Event()
 
-    async def publish_events(self, conversation_id: str, events: Sequence[Event]) -> None:
+    async def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None:
         def commands(redis: Pipeline) -> None:
             if any(event.ends_draft for event in events):
-                redis.delete(self._link.key("draft", conversation_id))
+                redis.delete(self._link.key("draft", conversation.id))
             for event in events:
-                redis.publish(self._link.key("events", conversation_id), event.model_dump_json())
+                redis.publish(self._link.key("events", conversation.id), event.model_dump_json())
+            if any(event.changes_status for event in events):
+                change = Change(owner=conversation.owner).model_dump_json()
+                redis.publish(self._link.key("changes", conversation.tenant), change)
 
         await self._link.attempt(commands)
 
@@ -48,12 +53,17 @@ class RedisBus:
         [payloads] = await self._link.attempt(lambda redis: redis.lrange(key, 0, -1)) or [[]]
         return [item for item in map(_parsed, payloads) if isinstance(item, Delta)]
 
-    @contextmanager
     def listening(
         self, conversation_id: str, listener: Listener, *, with_text: bool
-    ) -> Iterator[None]:
+    ) -> AbstractContextManager[None]:
         kinds = ("events", "text") if with_text else ("events",)
-        channels = [self._link.key(kind, conversation_id) for kind in kinds]
+        return self._subscribed([self._link.key(kind, conversation_id) for kind in kinds], listener)
+
+    def watching(self, tenant: str, listener: ChangeListener) -> AbstractContextManager[None]:
+        return self._subscribed([self._link.key("changes", tenant)], listener)
+
+    @contextmanager
+    def _subscribed(self, channels: list[str], listener: Callable[[Any], None]) -> Iterator[None]:
         for channel in channels:
             self._listeners.setdefault(channel, []).append(listener)
         self._channels_changed.set()
@@ -99,7 +109,7 @@ class RedisBus:
                 listener(item)
 
 
-def _parsed(payload: bytes) -> Event | Delta | None:
+def _parsed(payload: bytes) -> Event | Delta | Change | None:
     with suppress(ValidationError):
         return _ITEM.validate_json(payload)
     return None

@@ -39,8 +39,8 @@ class RedisLink:
         self._resting_until = 0.0
         self._is_down = False
 
-    def key(self, kind: str, conversation_id: str) -> str:
-        return f"{self._prefix}{kind}:{conversation_id}"
+    def key(self, kind: str, subject: str) -> str:
+        return f"{self._prefix}{kind}:{subject}"
 
     async def attempt(self, commands: Callable[[Pipeline], object]) -> list[Any] | None:
         """Sends the commands in one round trip. Returns their replies, or `None` on failure."""

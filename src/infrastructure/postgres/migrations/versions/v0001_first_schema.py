@@ -104,7 +104,9 @@ def upgrade() -> None:
         sa.Column("conversation_id", sa.Text(collation="C"), nullable=False),
         sa.Column("turn_id", sa.Text(collation="C"), nullable=False),
         sa.Column("call_id", sa.Text(collation="C"), nullable=False),
+        sa.Column("tool_use_id", sa.Text(), nullable=False),
         sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("risk_level", sa.Text(), nullable=True),
         sa.Column("origin", sa.Text(), nullable=False),
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
@@ -133,8 +135,10 @@ def upgrade() -> None:
         sa.UniqueConstraint("call_id", "key", name="requests_call_id_key_key"),
     )
     op.create_index("requests_by_conversation", "requests", ["conversation_id", "status"])
-    op.create_index("requests_by_owner", "requests", ["tenant", "owner", "status", "id"])
-    op.create_index("requests_by_tenant", "requests", ["tenant", "status", "id"])
+    op.create_index("requests_by_owner", "requests", ["tenant", "owner", "id"])
+    op.create_index("requests_by_owner_and_status", "requests", ["tenant", "owner", "status", "id"])
+    op.create_index("requests_by_tenant", "requests", ["tenant", "id"])
+    op.create_index("requests_by_tenant_and_status", "requests", ["tenant", "status", "id"])
     op.create_index("requests_by_turn", "requests", ["turn_id"])
     op.create_index(
         "requests_with_secrets",
@@ -225,4 +229,14 @@ def upgrade() -> None:
             ["call_id"], ["tool_calls.id"], name="once_results_call_id_fkey", ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("call_id", "name", name="once_results_pkey"),
+    )
+    op.create_table(
+        "sessions",
+        sa.Column("hash", sa.Text(), nullable=False),
+        sa.Column("token_hash", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["token_hash"], ["tokens.hash"], name="sessions_token_hash_fkey", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("hash", name="sessions_pkey"),
     )

@@ -1,3 +1,5 @@
+"""Tools that many tests use, as fixtures."""
+
 import asyncio
 
 import pytest

@@ -1,0 +1,47 @@
+"""Serves the web app, which the package's build puts in `static/`."""
+
+from pathlib import Path
+
+from fastapi import FastAPI
+from starlette.datastructures import MutableHeaders
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.responses import FileResponse
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_BUNDLE = Path(__file__).with_name("static")
+_PAGES = ("/", "/chats/{_}", "/inbox", "/inbox/{_}")
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; "
+        "frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+
+
+def serve_from(api: FastAPI) -> None:
+    for path in _PAGES:
+        api.add_route(path, lambda _: FileResponse(_BUNDLE / "index.html"), include_in_schema=False)
+    api.mount("/assets", GZipMiddleware(StaticFiles(directory=_BUNDLE / "assets", check_dir=False)))
+    api.add_middleware(_BrowserHeaders)
+
+
+class _BrowserHeaders:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                headers.update(_HEADERS)
+                # An asset's name holds the hash of its content.
+                lasting = "/assets/" in scope["path"] and message["status"] < 400
+                headers.setdefault(
+                    "Cache-Control", "max-age=31536000, immutable" if lasting else "no-store"
+                )
+            await send(message)
+
+        await self._app(scope, receive, with_headers)

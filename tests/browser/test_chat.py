@@ -1,0 +1,196 @@
+import asyncio
+import re
+
+from playwright.async_api import expect
+
+from sayso import Agent, App, Context, tool
+from tests.support.claude import Error, reply, use
+from tests.support.pages import button, chat_on, composer, dialog, rows, say, transcript
+from tests.support.waiting import until
+
+
+async def test_a_chosen_agent_streams_markdown_and_shows_its_tool_calls(
+    stack, claude, visit, slow, release
+):
+    await stack.run(app=App([Agent("first"), Agent("second", tools=[slow])]))
+    hold = asyncio.Event()
+    claude.will(use("slow"), reply("**Bold** and\n\n| a |\n|---|\n| b |", hold=hold))
+    page = await visit()
+    await page.get_by_label("Agent").select_option("second")
+    await say(page, "Go on.")
+
+    call = page.locator(".tool-call")
+    await expect(call).to_contain_text("Running")
+    release.set()
+    await expect(call).to_contain_text("Done")
+    await expect(transcript(page).get_by_role("strong")).to_have_text("Bold")
+    await expect(page.get_by_role("table")).to_have_count(0)
+    hold.set()
+    await expect(page.get_by_role("cell")).to_have_text("b")
+
+    await expect(page.get_by_text("Slow done.")).to_be_hidden()
+    await call.locator("summary").click()
+    await expect(page.get_by_text("Slow done.")).to_be_visible()
+
+
+async def test_sending_while_busy_queues_or_interrupts_and_stop_stops(
+    stack, claude, visit, slow, ran
+):
+    alice = await stack.run(slow)
+    claude.will(use("slow"), use("slow"))
+    page = await visit()
+    await say(page, "First")
+    await until(lambda: ran)
+    await say(page, "Second")
+    await expect(page.get_by_text("Queued")).to_be_visible()
+
+    await button(page, "Stop").click()
+    await expect(page.get_by_text("Stopped")).to_be_visible()
+    await until(lambda: len(ran) == 3)
+    await composer(page).fill("Third")
+    await button(page, "Interrupt and send").click()
+
+    await expect(transcript(page)).to_contain_text("Done.")
+    await expect(button(page, "Stop")).to_have_count(0)
+    turns = await chat_on(page, alice).turns()
+    assert [turn["status"] for turn in turns] == ["cancelled", "cancelled", "completed"]
+
+
+async def test_a_reload_in_mid_stream_loses_and_repeats_nothing(stack, claude, visit, release):
+    await stack.run()
+    claude.will(reply("Lost try", fault="overloaded"), reply("One two three.", hold=release))
+    page = await visit()
+    await say(page, "Count.")
+    text = page.locator(".turn > .markdown")
+    await expect(text).to_have_text("One")
+    await composer(page).fill("Half a thought")
+
+    await page.reload()
+    await expect(text).to_have_text("One")
+    await expect(composer(page)).to_have_value("Half a thought")
+    release.set()
+    await expect(text).to_have_text("One two three.")
+
+
+async def test_a_restarted_server_loses_and_repeats_nothing(stack, claude, visit, release):
+    alice = await stack.run()
+    claude.will(reply("One two three.", hold=release))
+    page = await visit()
+    await say(page, "Count.")
+    text = page.locator(".turn > .markdown")
+    await expect(text).to_have_text("One")
+
+    async with stack.without_api():
+        await expect(page.get_by_text("Connection lost")).to_be_visible()
+        await composer(page).fill("Still there?")
+        await button(page, "Send").click()
+        await expect(page.get_by_role("alert")).to_contain_text("Not sent.")
+    await expect(page.get_by_text("Connection lost")).to_be_hidden()
+    await button(page, "Try again").click()
+    await expect(page.get_by_text("Queued")).to_be_visible()
+    await expect(text).to_have_text("One")
+    release.set()
+
+    await expect(text).to_have_text(["One two three.", "Done."])
+    assert len(await chat_on(page, alice).turns()) == 2
+
+
+async def test_a_message_whose_reply_was_lost_is_not_sent_twice(stack, visit):
+    alice = await stack.run()
+    chat = await alice.open_chat()
+    page = await visit(f"/chats/{chat.id}")
+
+    async def lose_the_reply(route):
+        await route.fetch()
+        await route.abort()
+
+    await page.route("**/messages", lose_the_reply, times=1)
+    await composer(page).fill("Once only.")
+    await button(page, "Send").click()
+    await expect(page.get_by_role("alert")).to_contain_text("Not sent.")
+    await page.reload()
+
+    await expect(transcript(page)).to_contain_text("Done.")
+    await expect(composer(page)).to_have_value("")
+    assert len(await chat.turns()) == 1
+
+
+async def test_a_failed_turn_is_shown_and_can_be_tried_again(stack, claude, visit):
+    await stack.run()
+    claude.will(Error(403, "This key may not use that model."))
+    page = await visit()
+    await say(page, "Hello.")
+    await expect(transcript(page)).to_contain_text("This key may not use that model.")
+
+    await button(page, "Try again").click()
+    await expect(transcript(page)).to_contain_text("Done.")
+    await page.goto(f"{stack.api.value}/chats/nothing")
+    await expect(page.get_by_role("alert")).to_contain_text("no such conversation")
+
+
+async def test_enter_does_nothing_during_composition_and_shift_enter_breaks_the_line(stack, visit):
+    await stack.run()
+    page = await visit()
+    await composer(page).fill("にほん")
+    await composer(page).dispatch_event("keydown", {"key": "Enter", "isComposing": True})
+    await composer(page).press("Shift+Enter")
+    await page.keyboard.type("go")
+    await page.keyboard.press("Enter")
+
+    await expect(page.locator(".from-user")).to_have_text("にほん\ngo")
+
+
+async def test_the_chat_follows_the_stream_until_the_reader_scrolls_up(
+    stack, claude, visit, release
+):
+    await stack.run()
+    lines = "\n\n".join(f"Line{number}" for number in range(60))
+    claude.will(reply(lines), reply(f"Start {lines} End", hold=release))
+    page = await visit()
+    await say(page, "Talk.")
+    await expect(page.get_by_text("Line59")).to_be_in_viewport()
+    await say(page, "More.")
+    await expect(page.get_by_text("Start")).to_be_in_viewport()
+
+    await page.mouse.move(700, 300)
+    await page.mouse.wheel(0, -10_000)
+    await expect(page.get_by_text("Line0", exact=True)).to_be_in_viewport()
+    release.set()
+    await expect(page.get_by_text("Line59 End")).to_be_attached()
+    await expect(page.get_by_text("Line59 End")).not_to_be_in_viewport()
+    await button(page, "Latest").click()
+    await expect(page.get_by_text("Line59 End")).to_be_in_viewport()
+
+
+async def test_hostile_text_stays_text_everywhere(stack, claude, visit):
+    html = '<img src="/boom" onerror="alert(1)"><script>alert(2)</script>'
+    markdown = (
+        f"{html}\n\n[a](javascript:alert(3)) [b](data:text/html,x) [c](//127.0.0.1:1) "
+        "![pixel](http://127.0.0.1:1/pixel.png) <a href='javascript:alert(4)'>d</a>"
+    )
+
+    @tool(approval=True)
+    async def echo(ctx: Context, text: str) -> str:
+        option = {"id": "a", "label": html, "description": html, "risks": [html]}
+        await ctx.request_decision(html, [option], context={html: html})
+        return html
+
+    await stack.run(echo)
+    claude.will(reply(markdown, use("echo", text=f"{html}\u202egnp.exe")), reply(">" * 5000))
+    page = await visit()
+    await say(page, html)
+    await expect(dialog(page)).to_contain_text(f"{html}\\u{{202e}}gnp.exe")
+    await button(page, "Approve").click()
+    await dialog(page).get_by_role("radio").check()
+    inbox = await visit("/inbox")
+    await rows(inbox).click()
+    await expect(inbox.get_by_role("heading", name=html)).to_be_visible()
+    await button(page, "Confirm").click()
+    await expect(button(page, "Stop")).to_have_count(0)
+
+    await expect(page.locator(".tool-body")).to_contain_text(f"Result{html}")
+    for tab in (page, inbox):
+        await expect(tab.locator("#root :is(script, img:not([src^='/assets/']))")).to_have_count(0)
+    links = page.locator(".markdown a")
+    await expect(links).to_have_text("[image: pixel]")
+    await expect(links).to_have_attribute("rel", re.compile("noopener"))

@@ -1,0 +1,39 @@
+import { useQuery } from "@tanstack/react-query";
+import { Route, Switch } from "wouter";
+import { queries } from "./api/queries";
+import { ChatPage } from "./chat/ChatPage";
+import { NewChatPage } from "./chat/NewChatPage";
+import { InboxPage } from "./inbox/InboxPage";
+import { SignInPage } from "./session/SignInPage";
+import { useSignInLink } from "./session/useSignInLink";
+import { Shell } from "./shell/Shell";
+import { Boundary } from "./ui/Boundary";
+import { ErrorNote } from "./ui/ErrorNote";
+
+export function App() {
+  const link = useSignInLink();
+  const me = useQuery({ ...queries.me, enabled: !link.isPending });
+
+  if (link.isPending || me.isPending) return <main className="centered" aria-busy="true" />;
+  if (me.data === undefined) {
+    return (
+      <main className="centered">
+        <ErrorNote error={me.error} onRetry={me.refetch} />
+      </main>
+    );
+  }
+  if (me.data === null) return <SignInPage linkError={link.error} />;
+  return (
+    <Shell me={me.data}>
+      <Boundary>
+        <Switch>
+          <Route path="/chats/:id">{({ id }) => <ChatPage key={id} id={id} />}</Route>
+          <Route path="/inbox/:id?">{({ id }) => <InboxPage selectedId={id} />}</Route>
+          <Route>
+            <NewChatPage />
+          </Route>
+        </Switch>
+      </Boundary>
+    </Shell>
+  );
+}

@@ -1,0 +1,38 @@
+import { call } from "./http";
+import type { Answer, Conversation, OnBusy, Request, RequestQuery, Schemas, User } from "./types";
+
+const conversationPath = (id: string) => `/v1/conversations/${encodeURIComponent(id)}`;
+
+export const api = {
+  signIn: (token: string) => call<User>("POST", "/session", { body: { token } }),
+  signOut: () => call<void>("DELETE", "/session"),
+  me: () => call<User>("GET", "/v1/me"),
+  agents: () => call<Schemas["Page_AgentView_"]>("GET", "/v1/agents"),
+
+  conversations: (cursor: string | null) =>
+    call<Schemas["Page_ConversationView_"]>("GET", "/v1/conversations", { query: { cursor } }),
+  conversation: (id: string) => call<Conversation>("GET", conversationPath(id)),
+  createConversation: (body: Schemas["NewConversation"]) =>
+    call<Conversation>("POST", "/v1/conversations", { body }),
+  send: (id: string, text: string, onBusy: OnBusy, key: string) =>
+    call<Schemas["Accepted"]>("POST", `${conversationPath(id)}/messages`, {
+      body: { text, on_busy: onBusy } satisfies Schemas["NewMessage"],
+      headers: { "Idempotency-Key": key },
+    }),
+  stop: (id: string) => call<Conversation>("POST", `${conversationPath(id)}/cancel`),
+  eventsPath: (id: string, after: number) => `${conversationPath(id)}/ws?after=${after}`,
+
+  count: () => call<Schemas["Count"]>("GET", "/v1/hitl/count"),
+  requests: (query: RequestQuery) =>
+    call<Schemas["Page_RequestView_"]>("GET", "/v1/hitl/requests", { query }),
+  request: (id: string) => call<Request>("GET", `/v1/hitl/requests/${encodeURIComponent(id)}`),
+  respond: (id: string, response: Answer) =>
+    call<Request>("POST", "/v1/hitl/respond", {
+      body: { request_id: id, response } satisfies Schemas["Respond"],
+    }),
+  cancelRequest: (id: string) =>
+    call<Request>("POST", "/v1/hitl/cancel", {
+      body: { request_id: id } satisfies Schemas["CancelRequest"],
+    }),
+  changesPath: "/v1/hitl/ws",
+};

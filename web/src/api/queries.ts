@@ -1,0 +1,64 @@
+import {
+  infiniteQueryOptions,
+  MutationCache,
+  QueryCache,
+  QueryClient,
+  queryOptions,
+} from "@tanstack/react-query";
+import { api } from "./endpoints";
+import { ApiError, mayPass } from "./http";
+import type { RequestQuery, User } from "./types";
+
+/** Queries under this key are read again whenever the server says that something changed. */
+export const LIVE = "live";
+
+const isSignedOut = (error: unknown) => error instanceof ApiError && error.status === 401;
+
+function onError(error: Error) {
+  if (isSignedOut(error)) setUser(null);
+}
+
+export const queryClient = new QueryClient({
+  queryCache: new QueryCache({ onError }),
+  mutationCache: new MutationCache({ onError }),
+  defaultOptions: {
+    // "always": a browser that thinks it is offline should fail visibly, not wait in silence.
+    queries: { networkMode: "always", retry: (tries, error) => tries < 1 && mayPass(error) },
+    mutations: { networkMode: "always" },
+  },
+});
+
+/** Nothing that one user read stays in memory for the next. */
+export function setUser(user: User | null) {
+  queryClient.setQueryData(queries.me.queryKey, user);
+  queryClient.removeQueries({ predicate: (query) => query.queryKey[0] !== "me" });
+}
+
+const paged = {
+  initialPageParam: null as string | null,
+  getNextPageParam: (page: { next_cursor: string | null }) => page.next_cursor,
+};
+
+export const queries = {
+  me: queryOptions({
+    queryKey: ["me"],
+    queryFn: () => api.me().catch((error) => (isSignedOut(error) ? null : Promise.reject(error))),
+  }),
+  agents: queryOptions({ queryKey: ["agents"], queryFn: async () => (await api.agents()).items }),
+  count: queryOptions({ queryKey: [LIVE, "count"], queryFn: api.count }),
+  conversations: infiniteQueryOptions({
+    queryKey: [LIVE, "conversations"],
+    queryFn: ({ pageParam }) => api.conversations(pageParam),
+    ...paged,
+  }),
+  conversation: (id: string) =>
+    queryOptions({ queryKey: [LIVE, "conversation", id], queryFn: () => api.conversation(id) }),
+  requests: (query: RequestQuery) =>
+    infiniteQueryOptions({
+      queryKey: [LIVE, "requests", query],
+      queryFn: ({ pageParam }) => api.requests({ ...query, cursor: pageParam }),
+      ...paged,
+    }),
+  request: (id: string) =>
+    queryOptions({ queryKey: [LIVE, "request", id], queryFn: () => api.request(id) }),
+};

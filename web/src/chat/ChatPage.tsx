@@ -1,0 +1,95 @@
+import { useMutation, useQuery } from "@tanstack/react-query";
+import { ArrowDown, RotateCcw } from "lucide-react";
+import { useState } from "react";
+import { api } from "../api/endpoints";
+import { mayPass } from "../api/http";
+import { queries } from "../api/queries";
+import type { Conversation } from "../api/types";
+import { ErrorNote } from "../ui/ErrorNote";
+import { Composer } from "./Composer";
+import { RequestDock } from "./RequestDock";
+import { ScriptedBanner } from "./ScriptedBanner";
+import { TurnView } from "./TurnView";
+import { useFollow } from "./useFollow";
+import { useOutbox } from "./useOutbox";
+import { useTimeline } from "./useTimeline";
+
+export function ChatPage({ id }: { id: string }) {
+  const { data, error, refetch } = useQuery(queries.conversation(id));
+  if (data) return <Chat conversation={data} />;
+  return (
+    <div className="centered">
+      <ErrorNote error={error} onRetry={mayPass(error) ? refetch : undefined} />
+    </div>
+  );
+}
+
+function Chat({ conversation }: { conversation: Conversation }) {
+  const { timeline, noteSettled } = useTimeline(conversation.id);
+  const outbox = useOutbox(conversation.id);
+  const { scroller, isAway, toEnd } = useFollow();
+  const stop = useMutation({ mutationFn: () => api.stop(conversation.id) });
+
+  // While the history is replayed, old requests open and close again. They must not be shown.
+  const [historyEnd] = useState(conversation.last_event_id);
+  const turns = timeline.lastEventId >= historyEnd ? timeline.turns : [];
+  const last = turns.at(-1);
+  const failed = last?.ending?.error && last.messages[0]?.text;
+  const running = turns.find((turn) => !turn.ending);
+
+  return (
+    <>
+      <ScriptedBanner agent={conversation.agent} />
+      <header className="page-header chat-header">
+        <h1>{conversation.title || "New chat"}</h1>
+        <span className="badge">{conversation.agent}</span>
+      </header>
+      <div className="transcript" ref={scroller}>
+        <div
+          className="column"
+          role="log"
+          aria-label="Transcript"
+          aria-busy={timeline.draft !== ""}
+        >
+          {turns.map((turn) => (
+            <TurnView
+              key={turn.id}
+              turn={turn}
+              isRunning={turn === running}
+              draft={turn === running ? timeline.draft : ""}
+            />
+          ))}
+          {failed && !outbox.text && (
+            <button
+              type="button"
+              className="button small retry"
+              onClick={() => outbox.send("queue", failed)}
+            >
+              <RotateCcw /> Try again
+            </button>
+          )}
+        </div>
+      </div>
+      <div className="column chat-foot">
+        {isAway && (
+          <button type="button" className="button small to-end" onClick={toEnd}>
+            <ArrowDown /> Latest
+          </button>
+        )}
+        <RequestDock requests={turns.flatMap((turn) => turn.requests)} onSettled={noteSettled} />
+        <ErrorNote error={outbox.error} lead="Not sent." onRetry={outbox.send} />
+        {running && <ErrorNote error={stop.error} lead="Not stopped." onRetry={stop.mutate} />}
+        <Composer
+          text={outbox.text}
+          isSending={outbox.isSending}
+          onChange={outbox.setText}
+          onSend={(onBusy) => {
+            outbox.send(onBusy);
+            toEnd();
+          }}
+          onStop={running && (() => stop.isPending || stop.mutate())}
+        />
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,79 @@
+import { useMutation, useQuery } from "@tanstack/react-query";
+import { ArrowRight } from "lucide-react";
+import { useLocation } from "wouter";
+import { api } from "../api/endpoints";
+import { queries, queryClient } from "../api/queries";
+import { ErrorNote } from "../ui/ErrorNote";
+import { useDraft } from "../ui/useDraft";
+import { Composer } from "./Composer";
+import { ScriptedBanner } from "./ScriptedBanner";
+import { postOnOpening } from "./useOutbox";
+
+export function NewChatPage() {
+  const [, navigate] = useLocation();
+  const agents = useQuery(queries.agents);
+  const [text, setText] = useDraft("message:new", "");
+  const [chosen, choose] = useDraft("agent", "");
+  const agent = agents.data?.find(({ name }) => name === chosen) ?? agents.data?.[0];
+
+  const start = useMutation({
+    mutationFn: (_message: string) => api.createConversation({ agent: agent?.name ?? "" }),
+    onSuccess(conversation, message) {
+      queryClient.setQueryData(queries.conversation(conversation.id).queryKey, conversation);
+      postOnOpening(conversation.id, message);
+      if (message === text) setText("");
+      navigate(`/chats/${conversation.id}`);
+    },
+  });
+
+  return (
+    <>
+      <ScriptedBanner agent={agent?.name} />
+      <div className="new-chat">
+        <div className="column">
+          <h1>What should happen next?</h1>
+          <p className="lead">
+            {agent?.description} It stops and asks whenever it needs your say-so.
+          </p>
+          {!agents.data && <ErrorNote error={agents.error} onRetry={agents.refetch} />}
+          {agents.data?.length === 0 && <p className="note">This app has no agents.</p>}
+          {agent && (
+            <>
+              <label className="agent-picker">
+                Agent
+                <select value={agent.name} onChange={(event) => choose(event.target.value)}>
+                  {agents.data?.map(({ name }) => (
+                    <option key={name}>{name}</option>
+                  ))}
+                </select>
+              </label>
+              <Composer
+                text={text}
+                isSending={start.isPending}
+                onChange={setText}
+                onSend={() => start.mutate(text)}
+              />
+              <ErrorNote
+                error={start.error}
+                lead="Not sent."
+                onRetry={() => start.mutate(start.variables ?? text)}
+              />
+              <div className="suggestions">
+                {agent.suggestions.map((suggestion) => (
+                  <button
+                    key={suggestion}
+                    type="button"
+                    disabled={start.isPending}
+                    onClick={() => start.mutate(suggestion)}
+                  >
+                    {suggestion} <ArrowRight />
+                  </button>
+                ))}
+              </div>
+            </>
+          )}
+        </div>
+      </div>
+    </>
+  );
+}

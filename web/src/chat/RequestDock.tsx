@@ -1,0 +1,118 @@
+import { ChevronLeft, ChevronRight, X } from "lucide-react";
+import { useEffect, useRef, useState } from "react";
+import type { Request } from "../api/types";
+import { RequestCard } from "../requests/RequestCard";
+import { Settlement } from "../requests/Settlement";
+import { title } from "../requests/wording";
+
+interface Props {
+  requests: Request[];
+  onSettled(request: Request): void;
+}
+
+/** The open requests, one at a time. It is not modal: the chat and Stop stay within reach. */
+export function RequestDock({ requests, onSettled }: Props) {
+  const [chosenId, choose] = useState<string>();
+  // The requests that have been open together since the dock was last empty.
+  const [batch, setBatch] = useState<string[]>([]);
+  const [explained, setExplained] = useState<string[]>([]);
+  const [lastClosedId, setLastClosedId] = useState<string>();
+
+  const pending = requests.filter((request) => request.status === "pending");
+  const current = pending.find(({ id }) => id === chosenId) ?? pending[0];
+  const ids = pending.map(({ id }) => id);
+
+  const [wasOpen, setWasOpen] = useState<string[]>([]);
+  if (ids.join() !== wasOpen.join()) {
+    setWasOpen(ids);
+    setLastClosedId(wasOpen.findLast((id) => !ids.includes(id)) ?? lastClosedId);
+    setBatch(ids.some((id) => wasOpen.includes(id)) ? [...new Set([...batch, ...ids])] : ids);
+  }
+  const closed = requests.find(({ id }) => id === lastClosedId && !explained.includes(id));
+  const explain = (id: string) => setExplained((before) => [...before, id]);
+
+  function step(by: number) {
+    choose(ids.at((ids.indexOf(current?.id ?? "") + by) % ids.length));
+  }
+
+  return (
+    <>
+      <div role="status" className="dock-status">
+        {closed && (
+          <div className="note">
+            <div className="grow">
+              <strong>{title(closed)}</strong>
+              <Settlement request={closed} />
+            </div>
+            <button
+              type="button"
+              className="icon-button"
+              aria-label="Dismiss"
+              onClick={() => explain(closed.id)}
+            >
+              <X />
+            </button>
+          </div>
+        )}
+      </div>
+      {current && (
+        <Dialog key={current.id} label={title(current)}>
+          <RequestCard
+            request={current}
+            onSettled={(settled, byMe) => {
+              if (byMe) explain(settled.id);
+              onSettled(settled);
+            }}
+            aside={
+              batch.length > 1 && (
+                <span className="pager">
+                  <button
+                    type="button"
+                    className="icon-button"
+                    aria-label="Previous request"
+                    disabled={ids.length < 2}
+                    onClick={() => step(-1)}
+                  >
+                    <ChevronLeft />
+                  </button>
+                  {batch.indexOf(current.id) + 1} of {batch.length}
+                  <button
+                    type="button"
+                    className="icon-button"
+                    aria-label="Next request"
+                    disabled={ids.length < 2}
+                    onClick={() => step(1)}
+                  >
+                    <ChevronRight />
+                  </button>
+                </span>
+              )
+            }
+          />
+        </Dialog>
+      )}
+    </>
+  );
+}
+
+function Dialog({ label, children }: { label: string; children: React.ReactNode }) {
+  const dialog = useRef<HTMLDivElement>(null);
+
+  useEffect(() => {
+    const active = document.activeElement;
+    const isWriting = active instanceof HTMLTextAreaElement && active.value !== "";
+    if (!isWriting) dialog.current?.querySelector("form")?.focus();
+    return () => {
+      // The focus went with the dialog. The composer is where the reader was before it.
+      if (document.activeElement === document.body && matchMedia("(pointer: fine)").matches) {
+        document.querySelector<HTMLElement>(".composer textarea")?.focus();
+      }
+    };
+  }, []);
+
+  return (
+    <div className="dock" role="dialog" aria-label={label} ref={dialog}>
+      {children}
+    </div>
+  );
+}

@@ -1,0 +1,71 @@
+/** A conversation as its events describe it. */
+
+import type { Call, ConversationEvent, Message, Request, Turn } from "../api/types";
+
+export interface TimelineTurn {
+  id: string;
+  messages: Message[];
+  /** By the model's id for the call. */
+  calls: Record<string, Call>;
+  requests: Request[];
+  ending?: Turn;
+}
+
+export interface Timeline {
+  lastEventId: number;
+  turns: TimelineTurn[];
+  /** The reply that is being written. */
+  draft: string;
+}
+
+export const EMPTY: Timeline = { lastEventId: 0, turns: [], draft: "" };
+
+export function withEvent(before: Timeline, event: ConversationEvent): Timeline {
+  const timeline = { ...before, lastEventId: event.id ?? before.lastEventId };
+  switch (event.type) {
+    case "text.delta":
+      return { ...timeline, draft: timeline.draft + event.data.text };
+    case "text.reset":
+      return { ...timeline, draft: "" };
+    case "message.created": {
+      const message = event.data;
+      const draft = message.role === "assistant" ? "" : timeline.draft;
+      return withTurn({ ...timeline, draft }, message.turn_id, (turn) => ({
+        messages: [...turn.messages, message],
+      }));
+    }
+    case "tool.started":
+    case "tool.finished":
+      return withTurn(timeline, event.data.turn_id, (turn) => ({
+        calls: { ...turn.calls, [event.data.tool_use_id]: event.data },
+      }));
+    case "request.opened":
+    case "request.closed":
+      return withRequest(timeline, event.data);
+    case "turn.finished":
+      return withTurn({ ...timeline, draft: "" }, event.data.id, () => ({ ending: event.data }));
+    default:
+      return timeline;
+  }
+}
+
+export function withRequest(timeline: Timeline, request: Request): Timeline {
+  return withTurn(timeline, request.turn_id, ({ requests }) => ({
+    requests: requests.some(({ id }) => id === request.id)
+      ? requests.map((known) => (known.id === request.id ? request : known))
+      : [...requests, request],
+  }));
+}
+
+/** Other turns keep their identity, so they are not drawn again. */
+function withTurn(
+  timeline: Timeline,
+  id: string,
+  change: (turn: TimelineTurn) => Partial<TimelineTurn>,
+): Timeline {
+  const turns = [...timeline.turns];
+  const index = turns.findLastIndex((turn) => turn.id === id);
+  const turn = turns[index] ?? { id, messages: [], calls: {}, requests: [] };
+  turns[index < 0 ? turns.length : index] = { ...turn, ...change(turn) };
+  return { ...timeline, turns };
+}

@@ -1,0 +1,50 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link } from "wouter";
+import { mayPass } from "../api/http";
+import { queries, queryClient } from "../api/queries";
+import type { Request } from "../api/types";
+import { RequestCard } from "../requests/RequestCard";
+import type { OnSettled } from "../requests/useSettle";
+import { ErrorNote } from "../ui/ErrorNote";
+import { moment } from "../ui/time";
+
+interface Props {
+  id: string;
+  /** From the list, so that the card is there at once. */
+  listed?: Request;
+  onSettled: OnSettled;
+}
+
+export function RequestDetail({ id, listed, onSettled }: Props) {
+  const query = queries.request(id);
+  const { data: request, error, refetch } = useQuery({ ...query, initialData: listed });
+  if (!request) return <ErrorNote error={error} onRetry={mayPass(error) ? refetch : undefined} />;
+
+  return (
+    <>
+      <RequestCard
+        request={request}
+        onSettled={(settled, byMe) => {
+          queryClient.cancelQueries({ queryKey: query.queryKey });
+          queryClient.setQueryData(query.queryKey, settled);
+          onSettled(settled, byMe);
+        }}
+      />
+      <dl className="facts">
+        {Object.entries({
+          For: request.owner,
+          Agent: request.agent,
+          Tool: request.tool_name,
+          Project: request.project,
+          Asked: moment(request.created_at),
+        }).map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+      </dl>
+      <Link href={`/chats/${request.conversation_id}`}>Open the conversation</Link>
+    </>
+  );
+}

@@ -1,0 +1,92 @@
+import { Pencil, RotateCcw } from "lucide-react";
+import type { Schemas } from "../api/types";
+import { isEnter } from "../ui/keys";
+import { useDraft } from "../ui/useDraft";
+import { Value } from "../ui/Value";
+import { ArgumentControl } from "./ArgumentControl";
+import { applyEdits, type Edits, fieldsOf, textOf } from "./argumentFields";
+import { CardFrame, type FormProps } from "./CardFrame";
+import { Field } from "./Field";
+
+type Ask = Schemas["Permission"];
+
+export function PermissionFacts({ ask }: { ask: Ask }) {
+  return (
+    <>
+      {ask.description && <p className="hint plain">{ask.description}</p>}
+      {ask.details != null && <Value value={ask.details} />}
+    </>
+  );
+}
+
+export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
+  const { request, settle } = frame;
+  const [reason, setReason] = useDraft(`${request.id}:reason`, "");
+  // `false` until Edit is pressed.
+  const [edits, setEdits] = useDraft<Edits | false>(`${request.id}:edits`, false);
+  const fields = fieldsOf(ask.arguments ?? {}, ask.arguments_schema ?? {});
+  const { values, faults, isEdited } = applyEdits(ask.arguments ?? {}, fields, edits || {});
+
+  const deny = () => settle.isBlocked || settle.send({ action: "deny", reason });
+
+  return (
+    <CardFrame
+      {...frame}
+      submitLabel={isEdited ? "Approve with edits" : "Approve"}
+      canSubmit={faults.size === 0}
+      onSubmit={() => settle.send({ action: "allow", arguments: isEdited ? values : null })}
+      refusal={
+        <button type="button" className="button" disabled={settle.isBlocked} onClick={deny}>
+          Deny
+        </button>
+      }
+    >
+      <PermissionFacts ask={ask} />
+      {fields.length > 0 && (
+        <div className="caption">
+          Arguments
+          <button
+            type="button"
+            className="button quiet small"
+            onClick={() => setEdits(edits ? false : {})}
+          >
+            {edits ? <RotateCcw /> : <Pencil />} {edits ? "Reset" : "Edit"}
+          </button>
+        </div>
+      )}
+      {edits
+        ? fields.map((field) => (
+            <Field
+              key={field.name}
+              label={<code>{field.name}</code>}
+              hint={field.description}
+              fault={faults.get(field.name) ?? settle.faultAt(`arguments.${field.name}`)}
+            >
+              {(control) => (
+                <ArgumentControl
+                  {...control}
+                  field={field}
+                  value={textOf(field, edits)}
+                  onChange={(text) => setEdits({ ...edits, [field.name]: text })}
+                />
+              )}
+            </Field>
+          ))
+        : fields.length > 0 && <Value value={ask.arguments} />}
+      <textarea
+        name="reason"
+        aria-label="Reason for denying"
+        placeholder="Reason for denying (optional)"
+        rows={1}
+        value={reason}
+        onChange={(event) => setReason(event.target.value)}
+        onKeyDown={(event) => {
+          // Someone who is writing why not must never approve by the shortcut.
+          if (!isEnter(event) || event.shiftKey) return;
+          event.preventDefault();
+          deny();
+        }}
+      />
+    </CardFrame>
+  );
+}

@@ -1,0 +1,90 @@
+import { Eye, EyeOff } from "lucide-react";
+import { useState } from "react";
+import type { Schemas } from "../api/types";
+import { CardFrame, type FormProps } from "./CardFrame";
+import { Field } from "./Field";
+
+function faultIn(field: Schemas["Field"], value: string): string | undefined {
+  if (!value) return field.required ? "This is required." : undefined;
+  // The pattern is Python's. Where the two dialects differ, the server alone judges.
+  if (!field.pattern || /\\[AZ]|\{,|[^ -~]/.test(field.pattern + value)) return undefined;
+  try {
+    return new RegExp(`^(?:${field.pattern})$`).test(value)
+      ? undefined
+      : `This must match ${field.pattern}`;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Its values live in memory alone: a reload empties the form. */
+export function SecretsForm({ ask, ...frame }: FormProps<Schemas["EnvVar"]>) {
+  const [values, setValues] = useState(() => ask.fields.map((field) => field.default_value ?? ""));
+  const [revealed, setRevealed] = useState<string>();
+  const [save, setSave] = useState(false);
+  const [wasTried, setTried] = useState(false);
+  const faults = ask.fields.map((field, index) => faultIn(field, values[index] ?? ""));
+
+  function submit() {
+    setTried(true);
+    if (faults.some(Boolean)) return;
+    const named = ask.fields.map((field, index) => [field.name, values[index]]);
+    frame.settle.send({ values: Object.fromEntries(named), save });
+  }
+
+  return (
+    <CardFrame {...frame} submitLabel="Provide" onSubmit={submit}>
+      {ask.fields.map((field, index) => {
+        const label = field.label ?? field.name;
+        const isMasked = field.secret && revealed !== field.name;
+        return (
+          <Field
+            key={field.name}
+            label={field.required ? label : `${label} (optional)`}
+            hint={field.description}
+            fault={(wasTried && faults[index]) || frame.settle.faultAt(`values.${field.name}`)}
+          >
+            {(control) => (
+              <div className="with-button">
+                <input
+                  {...control}
+                  type={isMasked ? "password" : "text"}
+                  autoComplete={field.secret ? "new-password" : "off"}
+                  autoCapitalize="off"
+                  spellCheck={false}
+                  placeholder={field.placeholder ?? undefined}
+                  value={values[index]}
+                  onChange={(event) => setValues(values.with(index, event.target.value))}
+                />
+                {field.secret && (
+                  <button
+                    type="button"
+                    className="icon-button"
+                    aria-label={isMasked ? "Show the value" : "Hide the value"}
+                    onClick={() => setRevealed(isMasked ? field.name : undefined)}
+                  >
+                    {isMasked ? <Eye /> : <EyeOff />}
+                  </button>
+                )}
+              </div>
+            )}
+          </Field>
+        );
+      })}
+      {ask.allow_save && (
+        <label className="check">
+          <input
+            type="checkbox"
+            checked={save}
+            onChange={(event) => setSave(event.target.checked)}
+          />
+          <span>
+            Save for my use of <code>{frame.request.tool_name}</code> in the project{" "}
+            <code>{frame.request.project}</code>
+          </span>
+        </label>
+      )}
+      <p className="hint">Secrets are encrypted and go to the tool. The model never sees them.</p>
+    </CardFrame>
+  );
+}

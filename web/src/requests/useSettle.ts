@@ -1,0 +1,47 @@
+import { useMutation } from "@tanstack/react-query";
+import { useEffect, useState } from "react";
+import { api } from "../api/endpoints";
+import { ApiError } from "../api/http";
+import type { Answer, Request } from "../api/types";
+import { forgetDrafts } from "../ui/useDraft";
+
+// A card can take another's place under the pointer. A click meant for that one must not land.
+const ARMING_MS = 500;
+
+export type OnSettled = (request: Request, byMe: boolean) => void;
+export type Settle = ReturnType<typeof useSettle>;
+
+/** Sends an answer, or `null` to cancel. Nothing is reported until the server has confirmed it. */
+export function useSettle(request: Request, onSettled: OnSettled) {
+  const [isArmed, setArmed] = useState(false);
+  useEffect(() => {
+    const timer = setTimeout(() => setArmed(true), ARMING_MS);
+    return () => clearTimeout(timer);
+  }, []);
+
+  const mutation = useMutation({
+    mutationFn: (answer: Answer | null) =>
+      answer ? api.respond(request.id, answer) : api.cancelRequest(request.id),
+    // An answer may hold secrets, which must not linger in the cache.
+    gcTime: 0,
+    onSuccess(settled) {
+      forgetDrafts(request.id);
+      onSettled(settled, true);
+    },
+    onError(error) {
+      const winner = error instanceof ApiError && error.problem?.request;
+      if (winner) onSettled(winner, false);
+    },
+  });
+
+  const { error } = mutation;
+  const faults = (error instanceof ApiError && error.problem?.errors) || [];
+  return {
+    send: mutation.mutate,
+    isBlocked: !isArmed || mutation.isPending,
+    error,
+    /** What the server found wrong at, or under, a path in the response. */
+    faultAt: (path: string) =>
+      faults.find(({ field }) => `${field}.`.startsWith(`response.${path}.`))?.message,
+  };
+}

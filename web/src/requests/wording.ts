@@ -1,0 +1,92 @@
+/** How a request is put into words, wherever it is shown. */
+
+import { isObject } from "../api/json";
+import type { Option, Request } from "../api/types";
+import { asText, visible } from "../ui/Value";
+
+export const KINDS = {
+  permission: "Permission",
+  decision: "Decision",
+  clarification: "Clarification",
+  env_var: "Secrets",
+} as const;
+
+export function title({ data, tool_name }: Request): string {
+  if (data.type === "permission") return visible(data.action);
+  if (data.type === "env_var") return data.message ?? `${tool_name} needs some values`;
+  return data.question;
+}
+
+export function preview(value: unknown): string {
+  if (value == null) return "";
+  const text = isObject(value)
+    ? Object.entries(value)
+        .map(([name, item]) => `${visible(name)}: ${asText(item)}`)
+        .join(", ")
+    : asText(value);
+  return text.slice(0, 200);
+}
+
+export function gist({ data }: Request): string {
+  if (data.type === "permission")
+    return preview(data.arguments ?? data.details ?? data.description);
+  if (data.type === "env_var") return data.fields.map((field) => field.name).join(", ");
+  return data.options.map((option) => option.label).join(" · ");
+}
+
+function chosen(options: Option[], answer: unknown): string {
+  const labelOf = (id: unknown) => options.find((option) => option.id === id)?.label ?? id;
+  return [answer]
+    .flat()
+    .map((id) => `“${labelOf(id)}”`)
+    .join(", ");
+}
+
+function defaultOf({ data }: Request): string | undefined {
+  switch (data.type) {
+    case "permission":
+      return data.default_action === "allow" ? "allowed by default" : undefined;
+    case "env_var":
+      return data.has_defaults ? "the defaults apply" : undefined;
+    default: {
+      const fallback = data.type === "decision" ? data.default_option : data.default_value;
+      return fallback === null ? undefined : `${chosen(data.options, fallback)} applies`;
+    }
+  }
+}
+
+export function atExpiry(request: Request): string {
+  const nothing =
+    request.type === "permission" ? "not allowed" : "the agent hears that nobody answered";
+  return defaultOf(request) ?? nothing;
+}
+
+export function settlement(request: Request): string {
+  const { data, answered_by: who } = request;
+  const response = request.response ?? {};
+  if (request.status === "expired") {
+    const fallback = defaultOf(request);
+    return `Expired: nobody answered${fallback ? `, so ${fallback}` : ""}`;
+  }
+  if (request.status === "cancelled") {
+    const by = request.cancelled_by ? `by ${request.cancelled_by}` : "when its turn ended";
+    return withReason(`Cancelled ${by}`, request.cancel_reason);
+  }
+  switch (data.type) {
+    case "permission": {
+      const verdict = response.action === "deny" ? "Denied" : "Approved";
+      return withReason(
+        `${verdict}${response.arguments ? " with edits" : ""} by ${who}`,
+        response.reason,
+      );
+    }
+    case "env_var":
+      return `Provided${response.save ? " and saved" : ""} by ${who}`;
+    default:
+      return `Answered by ${who}: ${chosen(data.options, response.answer ?? response.decision)}`;
+  }
+}
+
+function withReason(text: string, reason: unknown): string {
+  return reason ? `${text}: “${reason}”` : text;
+}

@@ -1,0 +1,50 @@
+import { useQuery } from "@tanstack/react-query";
+import { Inbox, Menu, WifiOff } from "lucide-react";
+import { type ReactNode, useEffect, useRef } from "react";
+import { Link } from "wouter";
+import { queries } from "../api/queries";
+import type { User } from "../api/types";
+import { Brand, Count, Sidebar } from "./Sidebar";
+import { useLiveQueries } from "./useLiveQueries";
+
+export function Shell({ me, children }: { me: User; children: ReactNode }) {
+  const connected = useLiveQueries();
+  const pending = useQuery(queries.count).data?.pending ?? 0;
+  const drawer = useRef<HTMLDivElement>(null);
+
+  useEffect(() => {
+    document.title = pending ? `(${pending}) Sayso` : "Sayso";
+  }, [pending]);
+
+  return (
+    <div className="shell">
+      <a className="skip button" href="#main">
+        Skip to content
+      </a>
+      <header className="top-bar">
+        <button type="button" className="icon-button" popoverTarget="sidebar" aria-label="Menu">
+          <Menu />
+        </button>
+        <Brand />
+        <Link href="/inbox" className="icon-button">
+          <Inbox /> <span className="visually-hidden">Inbox</span>
+          <Count pending={pending} />
+        </Link>
+      </header>
+      {/* A drawer on a narrow screen; on a wide one the styles keep it open. */}
+      <div id="sidebar" popover="auto" ref={drawer}>
+        <Sidebar me={me} pending={pending} onNavigate={() => drawer.current?.hidePopover()} />
+      </div>
+      <main id="main">
+        <div role="status">
+          {!connected && (
+            <p className="banner warning">
+              <WifiOff /> Connection lost. Reconnecting…
+            </p>
+          )}
+        </div>
+        {children}
+      </main>
+    </div>
+  );
+}

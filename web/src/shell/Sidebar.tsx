@@ -1,0 +1,123 @@
+import { useInfiniteQuery, useMutation } from "@tanstack/react-query";
+import { Inbox, LoaderCircle, LogOut, SquarePen, SunMoon } from "lucide-react";
+import type { ReactNode } from "react";
+import { Link, useLocation } from "wouter";
+import { api } from "../api/endpoints";
+import { queries, setUser } from "../api/queries";
+import type { User } from "../api/types";
+import { ErrorNote } from "../ui/ErrorNote";
+import logo from "../ui/logo.svg";
+import { forgetDrafts } from "../ui/useDraft";
+import { toggleTheme } from "./theme";
+
+export function Brand() {
+  return (
+    <span className="brand">
+      <img src={logo} alt="" width={22} height={22} /> Sayso
+    </span>
+  );
+}
+
+export function Count({ pending }: { pending: number }) {
+  return pending > 0 && <span className="count">{pending.toLocaleString()}</span>;
+}
+
+interface Props {
+  me: User;
+  pending: number;
+  onNavigate(): void;
+}
+
+export function Sidebar({ me, pending, onNavigate }: Props) {
+  const [location] = useLocation();
+  const list = useInfiniteQuery(queries.conversations);
+  const conversations = list.data?.pages.flatMap((page) => page.items);
+  const signOut = useMutation({
+    mutationFn: api.signOut,
+    onSuccess() {
+      forgetDrafts();
+      setUser(null);
+    },
+  });
+
+  function item(href: string, content: ReactNode) {
+    const current = location === href || location.startsWith(`${href}/`);
+    return (
+      <Link href={href} aria-current={current && "page"} className="item" onClick={onNavigate}>
+        {content}
+      </Link>
+    );
+  }
+
+  return (
+    <nav className="sidebar" aria-label="Main">
+      <Brand />
+      {item(
+        "/",
+        <>
+          <SquarePen /> <span className="label">New chat</span>
+        </>,
+      )}
+      {item(
+        "/inbox",
+        <>
+          <Inbox /> <span className="label">Inbox</span> <Count pending={pending} />
+        </>,
+      )}
+      <h2>Conversations</h2>
+      <div className="conversations">
+        {!conversations && <ErrorNote error={list.error} onRetry={list.refetch} />}
+        {conversations?.length === 0 && <p className="hint">None yet.</p>}
+        <ul>
+          {conversations?.map(({ id, title, owner, status }) => (
+            <li key={id}>
+              {item(
+                `/chats/${id}`,
+                <>
+                  <span className="label">
+                    {title || "New chat"} {owner !== me.name && <small>· {owner}</small>}
+                  </span>
+                  {status === "waiting" && <span className="badge warning">Needs you</span>}
+                  {status === "running" && (
+                    <LoaderCircle className="spin" role="img" aria-label="Working" />
+                  )}
+                </>,
+              )}
+            </li>
+          ))}
+        </ul>
+        {list.hasNextPage && (
+          <button type="button" className="button quiet" onClick={() => list.fetchNextPage()}>
+            Show older
+          </button>
+        )}
+      </div>
+      <ErrorNote error={signOut.error} lead="Not signed out." />
+      <div className="account">
+        <span className="avatar" aria-hidden="true">
+          {[...me.name][0]}
+        </span>
+        <span className="label">
+          {me.name} {me.admin && <small>· admin</small>}
+        </span>
+        <IconButton label="Switch theme" onClick={toggleTheme} icon={<SunMoon />} />
+        <IconButton label="Sign out" onClick={() => signOut.mutate()} icon={<LogOut />} />
+      </div>
+    </nav>
+  );
+}
+
+function IconButton(props: { label: string; icon: ReactNode; onClick(): void }) {
+  const { label, icon, onClick } = props;
+  return (
+    <button
+      type="button"
+      className="icon-button"
+      aria-label={label}
+      title={label}
+      onClick={onClick}
+    >
+      {icon}
+    </button>
+  );
+}

@@ -1,0 +1,36 @@
+import { useEffect, useState } from "react";
+import { serverNow } from "../api/http";
+
+export function useNow(everyMs: number): number {
+  const [, setTick] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => setTick((tick) => tick + 1), everyMs);
+    return () => clearInterval(timer);
+  }, [everyMs]);
+  return serverNow();
+}
+
+function split(ms: number) {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const minutes = Math.floor(seconds / 60);
+  const hours = Math.floor(minutes / 60);
+  return { seconds, minutes, hours, days: Math.floor(hours / 24) };
+}
+
+export function timeLeft(ms: number): string {
+  const { seconds, minutes, hours, days } = split(ms + 999);
+  if (days) return `${days} d ${hours % 24} h`;
+  if (hours) return `${hours} h ${minutes % 60} min`;
+  return `${minutes}:${String(seconds % 60).padStart(2, "0")}`;
+}
+
+export function age(since: string, now: number): string {
+  const { minutes, hours, days } = split(now - Date.parse(since));
+  if (days) return `${days} d ago`;
+  if (hours) return `${hours} h ago`;
+  return minutes ? `${minutes} min ago` : "just now";
+}
+
+export function moment(time: string): string {
+  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}

@@ -1,0 +1,14 @@
+import react from "@vitejs/plugin-react";
+import { defineConfig } from "vite";
+
+export default defineConfig({
+  plugins: [react()],
+  logLevel: "warn",
+  build: {
+    outDir: "../src/infrastructure/http/static",
+    emptyOutDir: true,
+    // The content security policy allows no data: URLs.
+    assetsInlineLimit: 0,
+    license: { fileName: "assets/licenses.md" },
+  },
+});
