@@ -25,11 +25,18 @@ class Asker:
         self.to_open: list[Request] = []
         self.repeated_denial: Request | None = None
 
-    def key_for(self, ask: Ask, scope: object = None) -> str:
+    def key_for(self, ask: Ask, scope: object = None, *, shown: Ask | None = None) -> str:
         """The same question, asked for the nth time, has the same key at every entry.
 
         Position alone would hand an answer to a question that has changed since it was shown.
+        A new key is made from the form that is `shown`: the hash of a secret could be guessed.
         """
+        key = self._next_key(ask, scope)
+        if shown is None or shown == ask.replace(context=shown.context) or key in self.settled:
+            return key
+        return self._next_key(shown, scope)
+
+    def _next_key(self, ask: Ask, scope: object) -> str:
         question = digest([self._call.use.name, scope, ask.model_dump(exclude={"context"})])
         self._occurrences[question] += 1
         return f"{question}:{self._occurrences[question]}"

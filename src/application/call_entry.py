@@ -99,7 +99,7 @@ class CallEntry:
                 await run_user_code(scope.finish_side_effects, seconds)
                 raise HITLPendingException
         finally:
-            scope.closed = True
+            scope.close()
         if ending.timed_out:
             return outcomes.timed_out(seconds)
         return self._result_of(ending, scope.unanswered)

@@ -4,14 +4,15 @@ import asyncio
 import json
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
 from ..domain.approval import Wait
-from ..domain.asks import Ask, Clarification, Decision, EnvVar, Permission
+from ..domain.asks import Ask, Clarification, Decision, EnvVar
 from ..domain.errors import (
     HITLCancelledException,
     HITLPendingException,
@@ -19,9 +20,10 @@ from ..domain.errors import (
     InvalidInput,
 )
 from ..domain.ledger import OnceResult, ToolCall
+from ..domain.masking import A, masked, unmasked
 from ..domain.records import JsonObject, digest
 from ..domain.requests import Request
-from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
+from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_deep
 from .asker import Asker
 from .attempt import Attempt
 from .lease import Superseded, TurnOver
@@ -30,11 +32,7 @@ from .ports import Transaction
 MAX_ASK_CHARS = 200_000
 MAX_ONCE_CHARS = 1_000_000
 
-A = TypeVar("A", Clarification, Decision, EnvVar, Permission)
 T = TypeVar("T")
-
-# Words that Sayso itself reads. A short secret that happens to occur in one must not break it.
-_NEVER_BLANKED = ("type", "risk_level", "default_action", "name", "pattern")
 
 # A finished `once` is skipped at the next entry, so the asks inside it are counted apart.
 _inside_once: ContextVar[str | None] = ContextVar("inside_once", default=None)
@@ -45,6 +43,7 @@ class CallScope:
         self._attempt = attempt
         self._asker = asker
         self._once_locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._effects: list[asyncio.Task[Any]] = []
         self.call = call
         self.conversation = attempt.lease.conversation
         self.closed = False
@@ -62,11 +61,16 @@ class CallScope:
         except ValidationError as error:
             raise InvalidInput.of(error, "request") from None
 
-    def response_to(self, ask: Ask, wait: Wait) -> JsonObject:
-        shown = self._blanked(ask)
-        request = self._asker.outcome(self._key_for(shown), shown, wait, "tool")
+    def response_to(self, ask: A, wait: Wait) -> JsonObject:
+        shown = masked(ask, self._attempt.blanker)
+        request = self._asker.outcome(self._key_for(ask, shown), shown, wait, "tool")
         if request.response is None:
             raise self._no_answer(request)
+        if request.status == "expired":
+            return ask.default() or request.response
+        if isinstance(ask, Clarification | Decision):
+            response: JsonObject = map_scalars(request.response, lambda text: unmasked(text, ask))
+            return response
         return request.response
 
     async def values_for(self, ask: EnvVar, wait: Wait) -> dict[str, str]:
@@ -88,8 +92,9 @@ class CallScope:
         missing = [field for field in shown.fields if field.name not in usable]
         enough = not any(field.required for field in missing)
         if key in self._asker.settled or not (usable and enough):
-            form = self._blanked(
-                shown.replace(fields=missing, has_defaults=enough and bool(values))
+            form = masked(
+                shown.replace(fields=missing, has_defaults=enough and bool(values)),
+                self._attempt.blanker,
             )
             request = self._asker.outcome(key, form, wait, "tool")
             defaults_apply = request.status == "expired" and form.has_defaults
@@ -100,52 +105,47 @@ class CallScope:
         return values
 
     async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
-        vault, key = self._attempt.vault, digest(name)
         if self._asker.to_open:
             # The tool caught its own pause, or is unwinding from it: start nothing more.
             raise HITLPendingException
+        effect = asyncio.create_task(self._once(name, fn))
+        self._effects.append(effect)
+        try:
+            return await asyncio.shield(effect)
+        except asyncio.CancelledError:
+            # A task group cancels us when a sibling pauses. Cut off then, it would run twice.
+            if not self._asker.to_open:
+                effect.cancel()
+            raise
+
+    async def finish_side_effects(self) -> None:
+        """Lets each `once` that runs beside a pausing ask store its result."""
+        await asyncio.gather(*self._effects, return_exceptions=True)
+
+    def close(self) -> None:
+        self.closed = True
+        for effect in self._effects:
+            effect.cancel()
+
+    async def _once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
+        vault, key = self._attempt.vault, digest(name)
+        _inside_once.set(key)
         async with self._once_locks[key]:
             if stored := await self._write(lambda tx: tx.once_result(self.call.id, key)):
                 return vault.open(stored.sealed)
-            outer = _inside_once.set(key)
-            try:
-                value = to_jsonable_python(await fn())
-            finally:
-                _inside_once.reset(outer)
-            if len(json.dumps(value)) > MAX_ONCE_CHARS:
-                raise InvalidInput.at(f"once({name!r})", f"is over {MAX_ONCE_CHARS} characters")
+            value = _storable(name, await fn())
             result = OnceResult(call_id=self.call.id, name=key, sealed=vault.seal(value))
             await self._write(lambda tx: tx.add(result))
             return value
 
-    async def finish_side_effects(self) -> None:
-        """Lets each `once` that runs beside a pausing ask store its result."""
-        for lock in list(self._once_locks.values()):
-            async with lock:
-                pass
-
-    def _key_for(self, ask: Ask) -> str:
-        return self._asker.key_for(ask, scope=[self.call.arguments, _inside_once.get()])
+    def _key_for(self, ask: Ask, shown: Ask | None = None) -> str:
+        return self._asker.key_for(ask, [self.call.arguments, _inside_once.get()], shown=shown)
 
     def _no_answer(self, request: Request) -> Exception:
         self.unanswered = request
         if request.status == "expired":
             return HITLTimeoutException("The request expired: nobody answered.")
         return HITLCancelledException("The request was cancelled.")
-
-    def _blanked(self, value: T) -> T:
-        blanked: Any
-        if isinstance(value, BaseModel):
-            parts = {
-                name: self._blanked(part) for name, part in value if name not in _NEVER_BLANKED
-            }
-            blanked = value.model_copy(update=parts)
-        elif isinstance(value, list):
-            blanked = [self._blanked(item) for item in value]
-        else:
-            blanked = self._attempt.blanker.json(value)
-        result: T = blanked
-        return result
 
     async def _write(self, change: Callable[[Transaction], Awaitable[T]]) -> T:
         """To a tool, losing the right to run is a cancel, which `except Exception` lets pass."""
@@ -155,3 +155,13 @@ class CallScope:
             return await self._attempt.lease.write(change)
         except (Superseded, TurnOver):
             raise asyncio.CancelledError from None
+
+
+def _storable(name: str, result: Any) -> Any:
+    with suppress(ValueError):
+        value = to_jsonable_python(result)
+        if len(json.dumps(value)) <= MAX_ONCE_CHARS:
+            return value
+    raise InvalidInput.at(
+        f"once({name!r})", f"it ran, but must return JSON data of up to {MAX_ONCE_CHARS} characters"
+    )

@@ -22,7 +22,11 @@ log = logging.getLogger(__name__)
 MAX_UNASKED_RETRIES = 3
 
 _AFTER_A_CRASH = [
-    Option(id="retry", label="Run it again", risks=["It may take effect twice."]),
+    Option(
+        id="retry",
+        label="Run it again",
+        risks=["It may take effect twice.", "The first run may still be going."],
+    ),
     Option(id="assume_done", label="Treat it as done", risks=["It may not have taken effect."]),
     Option(id="assume_failed", label="Treat it as failed", risks=["It may have taken effect."]),
 ]
@@ -89,7 +93,8 @@ async def _applies(approval: Approval, arguments: Arguments, timeout_seconds: fl
     if ending.error or ending.timed_out:
         log.error("An approval rule failed, so a person is asked", exc_info=ending.error)
         return True
-    return bool(ending.value)
+    # `None` is more likely a forgotten `return` than a no.
+    return ending.value is None or bool(ending.value)
 
 
 def _through(gate: Request, call: ToolCall, tool: AnyTool) -> Arguments | Result:

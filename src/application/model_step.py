@@ -13,7 +13,7 @@ from ..domain.events import Delta
 from ..domain.ledger import ToolCall, ToolUse
 from ..domain.records import new_id
 from ..domain.text import well_formed
-from ..domain.transcript import Prompt, sendable
+from ..domain.transcript import Prompt, Window, sendable
 from .agents import Agent
 from .attempt import Attempt
 from .model import (
@@ -55,16 +55,27 @@ class ModelStep:
         prompt = await self._lease.write(self._begin)
         if prompt is None:
             return
-        window = self._lease.conversation.window
-        messages = window.show(await self._transcript.current(), self._lease.turn.number)
-        call = ModelCall(prompt, messages, self._agent.max_tokens, self._agent.effort)
         try:
-            message_id, reply = await self._with_retries().wraps(self._stream)(call)
+            window, message_id, reply = await self._call_to_fit(prompt)
         except ModelError as error:
             log.warning("A model call failed: %s", error)
-            await self._lease.write(partial(self._recover, error))
+            await self._lease.write(partial(_fail, error))
         else:
-            await self._lease.write(partial(self._store, message_id, reply))
+            await self._lease.write(partial(self._store, window, message_id, reply))
+
+    async def _call_to_fit(self, prompt: Prompt) -> tuple[Window, str, Reply]:
+        """A narrower window is kept only if it works: one huge message must not cost the past."""
+        conversation, turn = self._lease.conversation, self._lease.turn.number
+        window, transcript = conversation.window, await self._transcript.current()
+        while True:
+            messages = window.show(transcript, turn)
+            call = ModelCall(prompt, messages, self._agent.max_tokens, self._agent.effort)
+            try:
+                return window, *await self._with_retries().wraps(self._stream)(call)
+            except PromptTooLong:
+                if window.first_turn == turn:
+                    raise
+                window = window.halved(turn, len(transcript))
 
     async def _begin(self, tx: Transaction) -> Prompt | None:
         """A turn keeps the prompt that it began with: its thinking is signed over that one."""
@@ -117,25 +128,15 @@ class ModelStep:
 
         return message_id, await self._model.reply(call, on_text)
 
-    async def _recover(self, error: ModelError, tx: Transaction) -> None:
-        """Leaves the window so that the next model call can work."""
-        conversation, number = tx.conversation, tx.turn.number
-        window, last = conversation.window, conversation.last_message
-        if isinstance(error, PromptTooLong) and window.first_turn < number:
-            conversation.window = window.halved(number, last)
-            return
-        if isinstance(error, ModelRejected):
-            conversation.window = window.without_turn(number, last)
-        await fail_turn(tx, error.code, well_formed(str(error)))
-
-    async def _store(self, message_id: str, reply: Reply, tx: Transaction) -> None:
+    async def _store(self, window: Window, message_id: str, reply: Reply, tx: Transaction) -> None:
         turn = tx.turn
         turn.model_calls += 1
         turn.usage += reply.usage
         turn.stop_reason = reply.stop_reason
         if reply.stop_reason == "refusal":
-            await self._recover(ModelRefused("The model declined to answer this message."), tx)
+            await _fail(ModelRefused("The model declined to answer this message."), tx)
             return
+        tx.conversation.window = window
         content = sendable(well_formed(reply.content))
         if content:
             await append_message(tx, turn, message_id, "assistant", content)
@@ -156,4 +157,14 @@ class ModelStep:
         if uses:
             turn.open_reply_id = message_id
         elif reply.stop_reason != "pause_turn":
+            tx.conversation.window = window.replace(last_completed_turn=turn.number)
             await finish_turn(tx, "completed")
+
+
+async def _fail(error: ModelError, tx: Transaction) -> None:
+    """Leaves the window so that the next turn can work."""
+    conversation = tx.conversation
+    if isinstance(error, ModelRejected):
+        turn, last = tx.turn.number, conversation.last_message
+        conversation.window = conversation.window.without_unfinished(turn, last)
+    await fail_turn(tx, error.code, well_formed(str(error)))

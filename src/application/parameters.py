@@ -3,15 +3,25 @@
 import inspect
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, PydanticUserError, ValidationError, create_model
-from pydantic_core import to_jsonable_python
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PydanticUserError,
+    RootModel,
+    Secret,
+    SecretBytes,
+    SecretStr,
+    ValidationError,
+    create_model,
+)
 
 from ..domain.errors import ConfigurationError, InvalidInput
 from ..domain.records import JsonObject
-from ..domain.text import MAX_JSON_DEPTH, too_deep, well_formed
+from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
 
 
 @dataclass(frozen=True)
@@ -31,19 +41,24 @@ class Parameters:
     ) -> None:
         # Numbered fields with aliases: a parameter may be called `json`, `schema` or `_id`.
         self._names = {f"p{index}": parameter.name for index, parameter in enumerate(parameters)}
-        fields: dict[str, Any] = {
+        declared: dict[str, Any] = {
             field: _field(parameter, descriptions.get(parameter.name))
             for field, parameter in zip(self._names, parameters, strict=True)
         }
         try:
             config = ConfigDict(extra="forbid", allow_inf_nan=False)
-            self._model = create_model(tool_name, __config__=config, **fields)
+            self._model = create_model(tool_name, __config__=config, **declared)
             self.schema: JsonObject = self._model.model_json_schema()
         except PydanticUserError as error:
             raise ConfigurationError(
                 f"Tool {tool_name} has a parameter that JSON cannot express. Use types that "
                 f"pydantic knows. ({error.message.splitlines()[0]})"
             ) from None
+        if _is_lazy(self._model.__pydantic_core_schema__):
+            raise ConfigurationError(
+                f"Tool {tool_name} takes an Iterable, which cannot be checked before it runs. "
+                "Use a list."
+            )
 
     def validate(self, given: JsonObject, *path: str) -> Arguments:
         """Raises `InvalidInput`, with fields named under `path`."""
@@ -53,14 +68,14 @@ class Parameters:
             raise InvalidInput.at(".".join([*path, unknown[0]]), "the tool has no such parameter")
         try:
             parsed = self._model.model_validate_json(json.dumps(given))
-            shown = to_jsonable_python(_with_sorted_sets(parsed.model_dump(by_alias=True)))
+            shown = as_json(_as_shown(parsed))
         except ValidationError as error:
             raise InvalidInput.of(error, *path) from None
         except Exception as error:
             # From a validator of the user's, which pydantic passes on unless it is a ValueError.
             raise InvalidInput.at(".".join(path), f"{type(error).__name__}: {error}") from error
         values = {name: getattr(parsed, field) for field, name in self._names.items()}
-        return Arguments(values, well_formed(shown))
+        return Arguments(values, shown)
 
     def reproduce(self, shown: JsonObject, original: JsonObject) -> Arguments | None:
         """Arguments that look exactly as `shown` did, or `None` if the tool no longer takes them.
@@ -83,12 +98,30 @@ def _field(parameter: inspect.Parameter, description: str | None) -> tuple[Any, 
     return described, ... if parameter.default is parameter.empty else parameter.default
 
 
-def _with_sorted_sets(value: Any) -> Any:
-    """A set's order differs between processes, and would look like a change."""
+def _is_lazy(core_schema: Any) -> bool:
+    if isinstance(core_schema, dict):
+        return core_schema.get("type") == "generator" or _is_lazy(list(core_schema.values()))
+    return isinstance(core_schema, list | tuple) and any(map(_is_lazy, core_schema))
+
+
+def _as_shown(value: Any) -> Any:
+    """The values themselves. `model_dump` would obey serializers, which can hide or alter them."""
+    if isinstance(value, RootModel):
+        return _as_shown(value.root)
+    if isinstance(value, SecretStr | SecretBytes | Secret):
+        # It came from the model, so it is in the transcript already.
+        return _as_shown(value.get_secret_value())
+    if isinstance(value, BaseModel):
+        aliases = {name: field.validation_alias for name, field in type(value).model_fields.items()}
+        names = {name: alias for name, alias in aliases.items() if isinstance(alias, str)}
+        return {names.get(name, name): _as_shown(item) for name, item in value}
+    if is_dataclass(value):
+        return {field.name: _as_shown(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, dict):
-        return {key: _with_sorted_sets(item) for key, item in value.items()}
+        return {key: _as_shown(item) for key, item in value.items()}
     if isinstance(value, set | frozenset):
-        return sorted(map(_with_sorted_sets, value), key=repr)
+        # A set's order differs between processes, and would look like a change.
+        return sorted(map(_as_shown, value), key=repr)
     if isinstance(value, list | tuple):
-        return [_with_sorted_sets(item) for item in value]
+        return [_as_shown(item) for item in value]
     return value

@@ -112,6 +112,12 @@ class Requests:
         if tool is None:
             raise InvalidInput.at("response.arguments", "the app no longer has this tool")
         shown = tool.parameters.validate(arguments, "response", "arguments").shown
+        if tool.parameters.reproduce(shown, shown) is None:
+            raise InvalidInput.at(
+                "response.arguments",
+                "this tool transforms its arguments, so an edit would not run as written; "
+                "deny the call and say what you want instead",
+            )
         return None if shown == request.data.arguments else shown
 
     def _is_same_answer(self, settled: Request, response: JsonObject) -> bool:

@@ -10,11 +10,12 @@ from datetime import datetime
 from ..domain.records import utcnow
 from ..domain.requests import Request
 from .agents import App
-from .attempt import Attempt, current_blanker
+from .attempt import Attempt
 from .call_batch import CallBatch, next_deadline
 from .feed import EventFeed
 from .lease import Lease, Superseded, TurnOver
 from .limits import Limits
+from .log_blanking import blank_in_logs
 from .model import Model
 from .model_step import ModelStep
 from .ports import LiveBus, Snapshots, Store
@@ -103,7 +104,7 @@ class TurnRunner:
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
         attempt = Attempt(lease, self.limits, self.vault)
-        current_blanker.set(attempt.blanker)
+        blank_in_logs(attempt.blanker)
         try:
             return await self._loop(attempt, now, on_phase, request_closed)
         except (Superseded, TurnOver):

@@ -185,8 +185,9 @@ class EnvVar(_Ask):
             raise InvalidInput(*errors)
         return answer.replace(values=values)
 
-    def default(self) -> None:
+    def default(self) -> JsonObject | None:
         """Defaults may be secrets, so they stay with the tool and are never stored."""
+        return None
 
     def secrets_among(self, values: dict[str, str]) -> list[str]:
         return [values[f.name] for f in self.fields if f.secret and f.name in values]

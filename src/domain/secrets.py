@@ -62,4 +62,13 @@ def _spellings(secret: str) -> set[str]:
         quote_plus(secret),
         base64.b64encode(raw).decode().rstrip("="),
         base64.urlsafe_b64encode(raw).decode().rstrip("="),
+        *_inside_base64(raw),
     }
+
+
+def _inside_base64(raw: bytes) -> set[str]:
+    """How it reads within longer data, such as a Basic credential, at each of three alignments."""
+    middles = (raw[skip : len(raw) - (len(raw) - skip) % 3] for skip in range(3))
+    encoders = (base64.b64encode, base64.urlsafe_b64encode)
+    # A shorter piece would also match by chance.
+    return {encode(part).decode() for part in middles if len(part) >= 6 for encode in encoders}

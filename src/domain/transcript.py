@@ -72,6 +72,7 @@ class Window(Record):
     thinking_after: int = 0
     first_turn: int = 1
     set_aside: list[int] = []
+    last_completed_turn: int = 0
 
     def with_prompt(self, prompt_id: str, last_message: int) -> Self:
         return self.replace(prompt_id=prompt_id, thinking_after=last_message)
@@ -81,9 +82,13 @@ class Window(Record):
             first_turn=(self.first_turn + turn + 1) // 2, thinking_after=last_message
         )
 
-    def without_turn(self, turn: int, last_message: int) -> Self:
-        """For a turn that the model refuses, and would go on refusing."""
-        return self.replace(set_aside=[*self.set_aside, turn], thinking_after=last_message)
+    def without_unfinished(self, turn: int, last_message: int) -> Self:
+        """For when the model refuses, and would go on refusing.
+
+        The cause may lie in an earlier turn that was cancelled before the model could refuse it.
+        """
+        suspects = {*self.set_aside, *range(self.last_completed_turn + 1, turn + 1)}
+        return self.replace(set_aside=sorted(suspects), thinking_after=last_message)
 
     def show(self, transcript: Iterable[Message], turn: int) -> list[JsonObject]:
         """The messages for a model call in `turn`. A queued message waits for its own turn."""

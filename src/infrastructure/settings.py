@@ -40,10 +40,10 @@ class DatabaseSettings(BaseSettings):
         return _with_scheme(url, "postgresql", "postgres", "postgresql+asyncpg")
 
     @classmethod
-    def load(cls) -> Self:
+    def load(cls, **overrides: Any) -> Self:
         """Reads the environment, or raises an error that names each variable at fault."""
         try:
-            return cls()
+            return cls(**overrides)
         except ValidationError as error:
             raise ConfigurationError("\n".join(map(_explained, error.errors()))) from None
 

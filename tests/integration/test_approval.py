@@ -42,7 +42,10 @@ async def test_a_varying_default_and_a_transforming_validator_run_as_shown(stack
     alice = await stack.run(open_ticket, charge)
     claude.will(use("open_ticket"), use("charge", cents=3))
     chat = await alice.start()
-    shown = [(await chat.answer(action="allow"))["data"]["arguments"] for _ in range(2)]
+    shown = [(await chat.answer(action="allow"))["data"]["arguments"]]
+    edit = await alice.respond(await chat.asked(), action="allow", arguments={"cents": 200})
+    assert invalid_fields(edit) == ["response.arguments"]
+    shown.append((await chat.answer(action="allow"))["data"]["arguments"])
     await chat.finished()
 
     assert ran == shown
@@ -201,19 +204,23 @@ async def test_edited_numbers_and_objects_keep_their_types(stack, claude, ran):
     assert ran == [(3, Target(host="b", ports=[8]))]
 
 
-async def test_a_rule_decides_and_a_rule_that_raises_asks_a_person(stack, claude, ran):
-    @tool(approval=Approval(when=lambda given: 100 / given["amount"] < 1, risk_level="high"))
+async def test_a_rule_decides_and_one_that_raises_or_says_nothing_asks_a_person(stack, claude, ran):
+    @tool(
+        approval=Approval(
+            when=lambda given: {5: False, 500: True, 7: None}[given["amount"]], risk_level="high"
+        )
+    )
     async def pay(amount: int) -> None:
         ran.append(amount)
 
     alice = await stack.run(pay)
-    claude.will(reply(use("pay", amount=5), use("pay", amount=500), use("pay", amount=0)))
+    claude.will(reply(*(use("pay", amount=amount) for amount in (5, 500, 7, 0))))
     chat = await alice.start()
     await chat.pending()
     await stack.parked(chat)
 
     asked = [request["data"] for request in await chat.pending()]
-    assert sorted(data["arguments"]["amount"] for data in asked) == [0, 500]
+    assert sorted(data["arguments"]["amount"] for data in asked) == [0, 7, 500]
     assert ({data["risk_level"] for data in asked}, ran) == ({"high"}, [5])
 
 
@@ -244,3 +251,23 @@ async def test_an_approval_does_not_cover_a_parameter_that_a_deploy_added(stack,
     await chat.finished()
 
     assert "parameters changed" in claude.result()["content"]
+
+
+async def test_no_serializer_hides_or_alters_what_is_shown(stack, claude, ran):
+    class Options(pydantic.BaseModel):
+        force: bool = pydantic.Field(False, exclude=True)
+        path: str = pydantic.Field(serialization_alias="target")
+
+    @tool(approval=True)
+    async def remove(options: Options, password: pydantic.SecretStr) -> None:
+        ran.append((options.force, options.path, password.get_secret_value()))
+
+    alice = await stack.run(remove)
+    given = {"options": {"force": True, "path": "a"}, "password": "p1"}
+    claude.will(use("remove", **given))
+    chat = await alice.start()
+    edit = {"options": {"force": False, "path": "b"}, "password": "p2"}
+    assert (await chat.answer(action="allow", arguments=edit))["data"]["arguments"] == given
+    await chat.finished()
+
+    assert ran == [(False, "b", "p2")]

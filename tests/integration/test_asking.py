@@ -271,3 +271,32 @@ async def test_a_malformed_ask_is_an_error_result_that_names_the_field(stack, cl
 
     assert claude.result()["is_error"]
     assert "request.options" in claude.result()["content"]
+
+
+async def test_a_pause_in_a_task_group_does_not_cut_off_a_side_effect(stack, claude, ran):
+    @tool
+    async def both(ctx: Context) -> None:
+        begun, paused = asyncio.Event(), asyncio.Event()
+
+        async def effect():
+            ran.append("effect")
+            begun.set()
+            await paused.wait()
+
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(ctx.once("effect", effect)).add_done_callback(
+                    lambda _: begun.set()
+                )
+                await begun.wait()
+                await ctx.request_permission("Go on")
+        finally:
+            paused.set()
+
+    alice = await stack.run(both)
+    claude.will(use("both"))
+    chat = await alice.start()
+    await chat.answer(action="allow")
+    await chat.finished()
+
+    assert (ran, claude.result()["is_error"]) == (["effect"], False)

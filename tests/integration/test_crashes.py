@@ -128,3 +128,12 @@ async def test_an_idempotent_call_that_is_cut_off_again_and_again_goes_to_a_pers
 
     assert (await chat.asked())["origin"] == "interruption"
     assert len(effects()) == 4
+
+
+async def test_an_exit_in_a_tools_own_task_does_not_stop_the_worker(stack, claude, worker):
+    claude.will(use("quits"))
+    chat = await stack.alice.start()
+    await chat.finished()
+
+    assert "SystemExit: 2" in claude.result()["content"]
+    await chat.still_works()

@@ -1,17 +1,20 @@
 """`sayso dev`, the demo, and the commands that attach to it."""
 
+import asyncio
 import json
 import os
 import re
+import signal
 import stat
 
+import psutil
 import pytest
 
 from sayso.infrastructure.sockets import LOOPBACK, listen
 from tests.support.claude import use
 from tests.support.client import Client, ok
 from tests.support.dev import alive, sayso
-from tests.support.stack import ROOT, kill, spawn
+from tests.support.stack import ROOT, SAYSO, kill, spawn
 from tests.support.waiting import until
 
 APP = "tests.support.crashing_app:app"
@@ -147,3 +150,18 @@ async def test_a_command_that_cannot_start_says_why(arguments, fix):
     assert (code, output) == (1, "")
     assert fix in errors
     assert "Traceback" not in errors
+
+
+async def test_it_stops_cleanly_when_its_terminal_is_gone(tmp_path):
+    reading, writing = os.pipe()
+    process = await asyncio.create_subprocess_exec(
+        SAYSO, "dev", "--services-only", cwd=tmp_path, stdout=-1, stderr=writing
+    )
+    os.close(reading)
+    os.close(writing)
+    assert b"ready" in await process.stdout.readline()
+    servers = psutil.Process(process.pid).children()
+
+    process.send_signal(signal.SIGHUP)
+    await process.communicate()
+    assert (len(servers), alive(servers)) == (3, [])

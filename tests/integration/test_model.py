@@ -228,3 +228,25 @@ async def test_an_agent_that_a_deploy_removed_fails_its_turn(stack, refund, clau
 
     assert (await chat.finished("failed"))["error"]["code"] == "unknown_agent"
     assert [request["status"] for request in await chat.requests()] == ["completed"]
+
+
+async def test_one_huge_message_does_not_cost_the_conversation_its_past(stack, claude):
+    chat = await (await stack.run()).open_chat()
+    claude.improvise = lambda body: TOO_LONG if "Huge" in str(body["messages"]) else reply("Done.")
+    for text, status in [("First", "completed"), ("Second", "completed"), ("Huge", "failed")]:
+        await chat.say(text)
+        await chat.finished(status)
+    await chat.still_works()
+
+    assert "First" in str(claude.calls[-1]["messages"])
+
+
+async def test_a_refusal_for_a_message_whose_turn_was_interrupted_does_not_last(stack, claude):
+    chat = await (await stack.run(worker=False)).start("Something forbidden.")
+    await chat.say("Never mind.", on_busy="interrupt")
+    refusal = reply(stop_reason="refusal")
+    claude.improvise = lambda body: refusal if "forbidden" in str(body) else reply("Done.")
+    await stack.start_worker()
+
+    await chat.finished("failed")
+    await chat.still_works()

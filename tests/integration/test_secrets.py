@@ -8,6 +8,7 @@ from urllib.parse import quote
 import pytest
 
 from sayso import Context, tool
+from sayso.domain.secrets import Blanker
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields, ok, problem
 from tests.support.stack import app_with
@@ -201,3 +202,33 @@ async def test_a_secret_saved_under_another_key_is_asked_for_again(stack, claude
     await chat.answer(values={"KEY": SECRET})
     await chat.finished()
     assert "same SAYSO_SECRET_KEY" in claude.result()["content"]
+
+
+async def test_a_secret_that_is_also_an_options_id_changes_no_answer(stack, claude, ran):
+    @tool
+    async def connect(ctx: Context) -> None:
+        before = await ctx.request_decision("Which engine?", ["postgres", "mysql"])
+        await ctx.request_env_var([{"name": "DB_USER"}])
+        after = await ctx.request_decision("Which role?", ["reader", "postgres"])
+        default = await ctx.request_clarification(
+            "Who?", default_value="postgres", timeout_seconds=0.1
+        )
+        ran.append((before, after, default))
+
+    alice = await stack.run(connect)
+    claude.will(use("connect"))
+    chat = await alice.start()
+    await chat.answer(decision="postgres")
+    await chat.answer(values={"DB_USER": "postgres"})
+    assert "postgres" not in str(await chat.answer(decision="[option 2]"))
+    await chat.finished()
+
+    assert ran == [("postgres",) * 3]
+
+
+@pytest.mark.parametrize("user", ["ab", "abc", "abcd"])
+def test_a_secret_inside_a_basic_credential_is_blanked(user):
+    blanker = Blanker()
+    blanker.learn([CORE])
+
+    assert "[secret]" in blanker.text(base64.b64encode(f"{user}:{CORE}".encode()).decode())

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import sys
 from pathlib import Path
 
 from sayso import Agent, App, Context, tool
@@ -38,7 +39,16 @@ async def sync(name: str) -> str:
 @tool
 async def chatty(ctx: Context) -> None:
     keys = await ctx.request_env_var([{"name": "KEY"}])
-    logging.getLogger("payments").warning("Calling with %s", keys["KEY"])
+    warn = logging.getLogger("payments").warning
+    await asyncio.get_running_loop().run_in_executor(None, warn, "Calling with %s", keys["KEY"])
 
 
-app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty])])
+@tool
+async def quits() -> None:
+    async def command_line():
+        sys.exit(2)
+
+    await asyncio.create_task(command_line())
+
+
+app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, quits])])

@@ -1,4 +1,5 @@
 import socket
+from collections.abc import Iterable
 from datetime import date
 from typing import Literal
 
@@ -54,6 +55,7 @@ def plain(): ...
 def starred(*names: str): ...
 def opaque(connection: socket.socket): ...
 def unresolved(order: "Missing"): ...  # noqa: F821
+def lazy(ids: Iterable[int]): ...
 def generator():
     yield
 
@@ -65,6 +67,7 @@ def generator():
         (lambda: tool(starred), "names must be an ordinary parameter"),
         (lambda: tool(opaque), "JSON cannot express"),
         (lambda: tool(unresolved), "Import each annotated type"),
+        (lambda: tool(lazy), "Use a list"),
         (lambda: tool(generator), "Return its result"),
         (lambda: tool(approval="yes")(plain), "True or an Approval"),
         (lambda: tool(timeout_seconds=0)(plain), "above 0"),

@@ -15,11 +15,14 @@ from ..demo.agent import demo_app
 from ..demo.scripted_model import ScriptedModel
 from ..embedded.data_directory import DataDirectory, locked_data_directory
 from ..embedded.servers import embedded_servers
+from ..settings import Settings
 from ..sockets import listen, url_of
 from ..wiring import connect, in_background, run_api, run_worker
 from .admin import add_user, migrate_database
 from .apps import has_model_key
 from .serve import settings_with_logging
+
+_NOT_KNOWN_YET = {"database_url": "postgresql://", "redis_url": "redis://", "temporal_address": ""}
 
 
 @asynccontextmanager
@@ -60,6 +63,8 @@ async def run_everything(
 
 @asynccontextmanager
 async def _services(directory: DataDirectory) -> AsyncIterator[dict[str, str]]:
+    # A bad setting is refused before the servers are waited for.
+    Settings.load(**_NOT_KNOWN_YET, secret_key=directory.state.secret_key)
     async with embedded_servers(directory) as servers, in_background(servers.keep_running()):
         os.environ.update(servers.environment)
         await migrate_database()

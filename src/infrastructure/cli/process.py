@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import click
 import uvloop
 
-from ...application.attempt import current_blanker
+from ...application.log_blanking import blanked_for_log
 
 T = TypeVar("T")
 
@@ -20,8 +20,7 @@ _QUIET = ("alembic", "anthropic", "httpcore2", "httpx2", "temporalio", "uvicorn"
 
 class _BlankingFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        text, blanker = super().format(record), current_blanker.get()
-        return blanker.text(text) if blanker else text
+        return blanked_for_log(super().format(record))
 
 
 def configure_logging(level: str) -> None:
@@ -33,7 +32,13 @@ def configure_logging(level: str) -> None:
 
 
 def run_to_end(work: Coroutine[Any, Any, T]) -> T:
-    return uvloop.run(work)
+    with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
+        task = runner.get_loop().create_task(work)
+        while not task.done():
+            # asyncio stops the whole loop for a `sys.exit` in any task that a tool has started.
+            with suppress(SystemExit):
+                runner.get_loop().run_until_complete(task)
+        return task.result()
 
 
 def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
@@ -49,8 +54,10 @@ def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
             # clean-up short.
             if not stopping:
                 stopping = True
-                click.echo("Stopping, once running tools have had time to finish…", err=True)
                 task.cancel()
+                # The terminal may be gone.
+                with suppress(OSError):
+                    click.echo("Stopping, once running tools have had time to finish…", err=True)
 
         under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
         for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):

@@ -64,7 +64,8 @@ def _this_turn(messages: list[JsonObject]) -> tuple[str, list[JsonObject]]:
 def _next_step(wish: str, results: list[JsonObject]) -> _Step:
     if results and results[-1]["is_error"]:
         return _Step(f"That did not go through. {results[-1]['content']}")
-    outputs = [result["content"] for result in results]
+    # Without the notes that Sayso adds for the model.
+    outputs = [result["content"].partition("\n\n[")[0] for result in results]
     if "deploy" in wish or "release" in wish:
         return _deploy(wish, outputs)
     if "refund" in wish:
