@@ -27,9 +27,9 @@ export function preview(value: unknown): string {
   return text.slice(0, 200);
 }
 
-export function gist({ data }: Request): string {
+export function gist({ data, response }: Request): string {
   if (data.type === "permission")
-    return preview(data.arguments ?? data.details ?? data.description);
+    return preview(response?.arguments ?? data.arguments ?? data.details ?? data.description);
   if (data.type === "env_var") return data.fields.map((field) => field.name).join(", ");
   return data.options.map((option) => option.label).join(" · ");
 }
@@ -45,7 +45,7 @@ function chosen(options: Option[], answer: unknown): string {
 function defaultOf({ data }: Request): string | undefined {
   switch (data.type) {
     case "permission":
-      return data.default_action === "allow" ? "allowed by default" : undefined;
+      return data.default_action === "allow" ? "it is allowed by default" : undefined;
     case "env_var":
       return data.has_defaults ? "the defaults apply" : undefined;
     default: {
@@ -57,7 +57,7 @@ function defaultOf({ data }: Request): string | undefined {
 
 export function atExpiry(request: Request): string {
   const nothing =
-    request.type === "permission" ? "not allowed" : "the agent hears that nobody answered";
+    request.type === "permission" ? "it is not allowed" : "the agent hears that nobody answered";
   return defaultOf(request) ?? nothing;
 }
 
