@@ -24,9 +24,9 @@ check: .venv/.dev .venv/openapi.json ## Lint, type-check and check the layers
 	$(IN_WEB) npm run --silent types -- --check
 
 format: .venv/.dev
-	$(BIN)/ruff format .
-	$(BIN)/ruff check --fix .
 	$(IN_WEB) npm run --silent format
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
 
 types: .venv/openapi.json ## Rewrite the web app's types from the OpenAPI document
 	$(IN_WEB) npm run --silent types

@@ -4,8 +4,8 @@ import hashlib
 import secrets
 from datetime import timedelta
 
-from ..domain.errors import Conflict, Unauthenticated
-from ..domain.records import utcnow
+from ..domain.errors import Conflict, NotFound, Unauthenticated
+from ..domain.records import JsonObject, utcnow
 from ..domain.users import User
 from .ports import Store
 
@@ -21,6 +21,10 @@ class Accounts:
     async def add(self, user: User, token: str) -> None:
         if not await self._store.add_user(user, _hashed(token)):
             raise Conflict(f"Tenant {user.tenant} already has a user named {user.name}.")
+
+    async def update(self, tenant: str, name: str, changes: JsonObject) -> None:
+        if not await self._store.update_user(tenant, name, changes):
+            raise NotFound(f"Tenant {tenant} has no user named {name}.")
 
     async def authenticate(self, token: str | None) -> User:
         if not token:

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from ..domain.approval import DEFAULT, Wait, check_wait
+from ..domain.approval import DEFAULT, Terms
 from ..domain.asks import Ask, Permission
 from ..domain.errors import HITLPendingException
 from ..domain.ledger import ToolCall
+from ..domain.outbox import slack_channel_for
 from ..domain.records import digest, new_id, utcnow
 from ..domain.requests import Origin, Request
+from ..domain.users import ADMINS
 from .attempt import Attempt
 
 
@@ -41,20 +43,27 @@ class Asker:
         self._occurrences[question] += 1
         return f"{question}:{self._occurrences[question]}"
 
-    def outcome(self, key: str, ask: Ask, wait: Wait, origin: Origin) -> Request:
+    def outcome(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
         """Returns the settled request, or raises `HITLPendingException`."""
-        check_wait(wait)
         if request := self.settled.get(key):
             return request
         if denial := self._denials.get(key):
             self.repeated_denial = denial
             return denial
-        self.to_open.append(self._new_request(key, ask, wait, origin))
+        self.to_open.append(self._new_request(key, ask, terms, origin))
         raise HITLPendingException
 
-    def _new_request(self, key: str, ask: Ask, wait: Wait, origin: Origin) -> Request:
+    def _new_request(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
         conversation, now = self._attempt.lease.conversation, utcnow()
-        seconds = self._attempt.limits.default_wait(ask.type, origin) if wait is DEFAULT else wait
+        wait, channels = terms.timeout_seconds, self._attempt.slack_channels
+        if wait is DEFAULT:
+            wait = self._attempt.limits.default_wait(ask.type, origin)
+        if isinstance(ask, Permission) and (ask.risk_level == "critical" or terms.quorum > 1):
+            ask = ask.replace(allow_remember=False)
+
+        def after(seconds: float | None) -> datetime | None:
+            return None if seconds is None else now + timedelta(seconds=seconds)
+
         return Request(
             id=new_id("req"),
             type=ask.type,
@@ -72,5 +81,14 @@ class Asker:
             key=key,
             data=ask,
             created_at=now,
-            expires_at=None if seconds is None else now + timedelta(seconds=seconds),
+            approvers=list(terms.approvers or [f"user:{conversation.owner}", ADMINS]),
+            allow_self=terms.allow_self,
+            quorum=terms.quorum,
+            expires_at=after(wait),
+            remind_at=after(terms.remind_after),
+            escalate_at=after(terms.escalate_after),
+            escalate_to=list(terms.escalate_to),
+            slack_channel=None
+            if channels is None
+            else slack_channel_for(conversation.tenant, terms, channels),
         )

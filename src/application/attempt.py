@@ -1,5 +1,6 @@
 """What the parts of one attempt at a turn share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..domain.secrets import Blanker
@@ -13,4 +14,6 @@ class Attempt:
     lease: Lease
     limits: Limits
     vault: Vault
+    # Each tenant's own channel; `None` where Slack is not set up.
+    slack_channels: Mapping[str, str] | None
     blanker: Blanker = field(default_factory=Blanker)

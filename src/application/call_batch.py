@@ -12,8 +12,9 @@ from ..domain.requests import Request
 from .agents import Agent
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
+from .journal import fire_timers, open_request
 from .ports import Transaction
-from .turns import close_request, fail_turn, finish_call, report_results
+from .turns import fail_turn, finish_call, report_results
 
 # A pause is held this long for its siblings, so that one reply's requests open together and a
 # slow sibling still does not keep a person waiting.
@@ -31,7 +32,7 @@ class Plan:
 
 
 def next_deadline(pending: Sequence[Request]) -> datetime | None:
-    return min((request.expires_at for request in pending if request.expires_at), default=None)
+    return min(filter(None, (request.next_deadline for request in pending)), default=None)
 
 
 class CallBatch:
@@ -120,14 +121,12 @@ class CallBatch:
         for pause in pauses:
             await tx.save(pause.call.paused())
         for request in requests:
-            await tx.add(request)
-            tx.emit("request.opened", request.view())
+            await open_request(tx, request)
         return True
 
 
 async def _taken_in(tx: Transaction, request: Request, now: datetime) -> Request:
-    if request.is_due(now):
-        return await close_request(tx, request.expired(now))
+    request = await fire_timers(tx, request, now)
     if request.status == "answered":
         await tx.save(request.consumed())
     return request.consumed()

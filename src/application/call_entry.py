@@ -19,7 +19,8 @@ from .asker import Asker
 from .attempt import Attempt
 from .call_scope import CallScope
 from .context import Context
-from .gates import cleared_arguments, verdict_on_interruption
+from .gates import cleared_arguments, interruption_key, verdict_on_interruption
+from .journal import audit
 from .parameters import Arguments
 from .ports import Transaction
 from .tools import AnyTool
@@ -62,13 +63,12 @@ class CallEntry:
     async def _result(self) -> Result:
         call, limits = self._call, self._attempt.limits
         tool = self._agent.tools.get(call.use.name)
-        idempotent = tool is not None and tool.idempotent
-        if verdict := verdict_on_interruption(self._asker, call, idempotent=idempotent):
+        if verdict := verdict_on_interruption(self._asker, call, tool):
             return verdict
         if tool is None:
             known = ", ".join(self._agent.tools)
             return outcomes.failed(f"Unknown tool {call.use.name!r}. The tools are: {known}.")
-        cleared = await cleared_arguments(self._asker, call, tool, limits.tool_timeout_seconds)
+        cleared = await cleared_arguments(self._asker, call, tool, limits.rule_timeout_seconds)
         if isinstance(cleared, Result):
             return cleared
         self._call = call.started(cleared.shown)
@@ -82,6 +82,10 @@ class CallEntry:
         await tx.save(self._call)
         if self._call.entries == 1:
             tx.emit("tool.started", self._call.view())
+        for request in self._asker.settled.values():
+            is_retry = request.key == interruption_key(self._call.entries - 1)
+            if is_retry or (request.origin == "gate" and self._call.entries == 1):
+                audit(tx, request, "executed", arguments_run=self._call.arguments)
         return await self._attempt.vault.known_secrets(tx)
 
     async def _run_body(self, tool: AnyTool, arguments: Arguments) -> Result:

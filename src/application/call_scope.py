@@ -1,6 +1,7 @@
 """What stands behind a `Context`, for one entry into a tool's body."""
 
 import asyncio
+import itertools
 import json
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
@@ -11,7 +12,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
-from ..domain.approval import Wait
+from ..domain.approval import Terms
 from ..domain.asks import Ask, Clarification, Decision, EnvVar
 from ..domain.errors import (
     HITLCancelledException,
@@ -61,9 +62,9 @@ class CallScope:
         except ValidationError as error:
             raise InvalidInput.of(error, "request") from None
 
-    def response_to(self, ask: A, wait: Wait) -> JsonObject:
+    def response_to(self, ask: A, terms: Terms) -> JsonObject:
         shown = masked(ask, self._attempt.blanker)
-        request = self._asker.outcome(self._key_for(ask, shown), shown, wait, "tool")
+        request = self._asker.outcome(self._key_for(ask, shown), shown, terms, "tool")
         if request.response is None:
             raise self._no_answer(request)
         if request.status == "expired":
@@ -73,36 +74,37 @@ class CallScope:
             return response
         return request.response
 
-    async def values_for(self, ask: EnvVar, wait: Wait) -> dict[str, str]:
-        vault, tool_name = self._attempt.vault, self.call.use.name
+    async def values_for(self, ask: EnvVar, terms: Terms) -> dict[str, str]:
+        blanker = self._attempt.blanker
         defaults = {f.name: f.default_value for f in ask.fields if f.default_value is not None}
         shown = ask.replace(fields=[field.as_shown() for field in ask.fields])
         key = self._key_for(shown.replace(message=None))
-        saved = (
-            await self._write(lambda tx: vault.saved_values(tx, tool_name))
-            if ask.allow_save
-            else {}
-        )
-        usable = {
-            f.name: saved[f.name] for f in ask.fields if f.name in saved and f.fits(saved[f.name])
-        }
-        values = defaults | usable
-        self._attempt.blanker.learn(ask.secrets_among(defaults) + ask.secrets_among(usable))
-
-        missing = [field for field in shown.fields if field.name not in usable]
-        enough = not any(field.required for field in missing)
-        if key in self._asker.settled or not (usable and enough):
-            form = masked(
-                shown.replace(fields=missing, has_defaults=enough and bool(values)),
-                self._attempt.blanker,
-            )
-            request = self._asker.outcome(key, form, wait, "tool")
+        known = await self._saved_values(ask)
+        blanker.learn(ask.secrets_among(defaults) + ask.secrets_among(known))
+        # A second round only if a saved value was revoked while the form for the rest was open.
+        for round_number in itertools.count():
+            missing = [field for field in shown.fields if field.name not in known]
+            enough = not any(field.required for field in missing)
+            round_key = f"{key}:{round_number}"
+            if enough and (known or round_number) and round_key not in self._asker.settled:
+                break
+            form = shown.replace(fields=missing, has_defaults=enough and bool(defaults))
+            request = self._asker.outcome(round_key, masked(form, blanker), terms, "tool")
             defaults_apply = request.status == "expired" and form.has_defaults
             if request.answered_by is None and not defaults_apply:
                 raise self._no_answer(request)
-            values |= vault.values_of(request)
-            self._attempt.blanker.learn(ask.secrets_among(values))
-        return values
+            known |= self._attempt.vault.values_of(request)
+            blanker.learn(ask.secrets_among(known))
+        return defaults | known
+
+    async def _saved_values(self, ask: EnvVar) -> dict[str, str]:
+        if not ask.allow_save:
+            return {}
+        vault, tool_name = self._attempt.vault, self.call.use.name
+        saved = await self._write(lambda tx: vault.saved_values(tx, tool_name))
+        return {
+            f.name: saved[f.name] for f in ask.fields if f.name in saved and f.fits(saved[f.name])
+        }
 
     async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
         if self._asker.to_open:

@@ -26,7 +26,7 @@ class ChangeFeed:
         changed = asyncio.Event()
 
         def hear(change: Change | None) -> None:
-            if change is None or user.admin or change.owner == user.name:
+            if change is None or user.admin or set(change.principals) & set(user.principals):
                 changed.set()
 
         with self._bus.watching(user.tenant, hear):

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any, Literal, overload
 
 from ..domain.answers import Action
-from ..domain.approval import DEFAULT, Wait
+from ..domain.approval import DEFAULT, Terms, Wait
 from ..domain.asks import Clarification, Decision, EnvVar, Field, Option, Permission, RiskLevel
 from .call_scope import CallScope
 
@@ -21,7 +21,8 @@ class Context:
 
     Each request waits `timeout_seconds` (`None`: without limit). On expiry its default applies;
     without one it raises `HITLTimeoutException`. If a person cancels it, it raises
-    `HITLCancelledException`. `context` is any JSON value, shown with the request.
+    `HITLCancelledException`. `context` is any JSON value, shown with the request. `approvers`
+    ("user:NAME" or "group:NAME") may answer in place of the conversation's owner and the admins.
     """
 
     def __init__(self, scope: CallScope) -> None:
@@ -63,6 +64,7 @@ class Context:
         allow_custom: bool = True,
         default_value: str | None = None,
         timeout_seconds: Wait = DEFAULT,
+        approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> str:
         """Returns the chosen option's id, or the person's own text."""
@@ -75,7 +77,9 @@ class Context:
             default_value=default_value,
             context=context,
         )
-        answer: str = self._scope.response_to(ask, timeout_seconds)["answer"]
+        answer: str = self._scope.response_to(
+            ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+        )["answer"]
         return answer
 
     @overload
@@ -89,6 +93,7 @@ class Context:
         default_option: str | None = None,
         max_selections: Literal[1] = 1,
         timeout_seconds: Wait = DEFAULT,
+        approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> str: ...
     @overload
@@ -102,6 +107,7 @@ class Context:
         default_option: str | None = None,
         max_selections: int,
         timeout_seconds: Wait = DEFAULT,
+        approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> str | list[str]: ...
     async def request_decision(
@@ -114,6 +120,7 @@ class Context:
         default_option: str | None = None,
         max_selections: int = 1,
         timeout_seconds: Wait = DEFAULT,
+        approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> str | list[str]:
         """Returns the chosen option's id; a list of ids if `max_selections` is above 1."""
@@ -127,7 +134,9 @@ class Context:
             max_selections=max_selections,
             context=context,
         )
-        decision: str | list[str] = self._scope.response_to(ask, timeout_seconds)["decision"]
+        decision: str | list[str] = self._scope.response_to(
+            ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+        )["decision"]
         return decision
 
     async def request_env_var(
@@ -137,13 +146,16 @@ class Context:
         *,
         allow_save: bool = True,
         timeout_seconds: Wait = DEFAULT,
+        approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> dict[str, str]:
         """Returns values by name. Saved ones are not asked for; empty optional ones are absent."""
         ask = self._scope.build(
             EnvVar, fields=fields, message=message, allow_save=allow_save, context=context
         )
-        return await self._scope.values_for(ask, timeout_seconds)
+        return await self._scope.values_for(
+            ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+        )
 
     async def request_permission(
         self,
@@ -155,6 +167,7 @@ class Context:
         allow_remember: bool = True,
         default_action: Action | None = None,
         timeout_seconds: Wait = DEFAULT,
+        approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> bool:
         """Returns whether it was allowed."""
@@ -169,7 +182,12 @@ class Context:
             tool_name=self._scope.call.use.name,
             context=context,
         )
-        return bool(self._scope.response_to(ask, timeout_seconds)["action"] == "allow")
+        return bool(
+            self._scope.response_to(
+                ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+            )["action"]
+            == "allow"
+        )
 
     async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
         """Runs `fn` the first time this call gets here, and returns its stored result after that.

@@ -13,7 +13,7 @@ from ..domain.errors import (
 )
 from ..domain.records import digest, new_id, utcnow
 from ..domain.transcript import text_block
-from ..domain.users import User
+from ..domain.users import Actor, User
 from .agents import App
 from .limits import Limits
 from .ports import Scheduler, Store, Transaction
@@ -52,7 +52,7 @@ class Conversations:
 
     async def send(
         self,
-        user: User,
+        user: Actor,
         conversation_id: str,
         text: str,
         on_busy: OnBusy = "queue",
@@ -78,13 +78,13 @@ class Conversations:
         await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
         return tx.turn
 
-    async def cancel(self, user: User, conversation_id: str) -> None:
+    async def cancel(self, user: Actor, conversation_id: str) -> None:
         """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
         await self.get(user, conversation_id)
         async with self.store.edit(conversation_id) as tx:
             if tx.conversation.turn_id is None:
                 return
-            await finish_turn(tx, "cancelled", by=user.name)
+            await finish_turn(tx, "cancelled", by=user)
             # Even with nothing queued, the workflow must learn that it has nothing to wait for.
             tx.conversation.wake_at = utcnow()
         await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
@@ -96,12 +96,12 @@ class Conversations:
             return outage
         return None
 
-    async def _make_room(self, tx: Transaction, on_busy: OnBusy, user: User) -> None:
+    async def _make_room(self, tx: Transaction, on_busy: OnBusy, user: Actor) -> None:
         limit = self.limits.max_queued_messages
         if on_busy == "reject":
             raise ConversationBusy("A turn is under way. Wait, or send with another `on_busy`.")
         if on_busy == "interrupt":
-            await cancel_all_turns(tx, by=user.name)
+            await cancel_all_turns(tx, by=user)
         elif len(await tx.queued_turns()) >= limit:
             raise QueueFull(f"{limit} messages are already queued in this conversation.")
 

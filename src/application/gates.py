@@ -5,7 +5,7 @@ import logging
 from functools import partial
 
 from ..domain import outcomes
-from ..domain.approval import DEFAULT, Approval
+from ..domain.approval import Approval, Terms
 from ..domain.asks import Decision, Option, Permission
 from ..domain.errors import InvalidInput
 from ..domain.ledger import Result, ToolCall
@@ -32,10 +32,14 @@ _AFTER_A_CRASH = [
 ]
 
 
-def verdict_on_interruption(asker: Asker, call: ToolCall, *, idempotent: bool) -> Result | None:
+def interruption_key(entry: int) -> str:
+    return f"interruption:{entry}"
+
+
+def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) -> Result | None:
     """A result if the call was cut off and must not run again; `None` if it may go on."""
-    key = f"interruption:{call.entries}"
-    harmless = idempotent and call.interruptions < MAX_UNASKED_RETRIES
+    key = interruption_key(call.entries)
+    harmless = tool is not None and tool.idempotent and call.interruptions < MAX_UNASKED_RETRIES
     if key not in asker.settled and (call.status != "running" or harmless):
         return None
     ask = Decision(
@@ -49,10 +53,19 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, *, idempotent: bool) -
             "idempotency_key": call.id,
         },
     )
-    request = asker.outcome(key, ask, DEFAULT, "interruption")
+    request = asker.outcome(key, ask, _terms_after_a_crash(tool), "interruption")
     if request.response is None:
         return outcomes.unanswered(request)
     return None if request.said("decision") == "retry" else outcomes.assumed(request)
+
+
+def _terms_after_a_crash(tool: AnyTool | None) -> Terms:
+    """Running a gated call a second time is for its approvers to decide."""
+    gate = tool.approval if tool else None
+    if gate is None:
+        return Terms()
+    approvers = gate.approvers and [*gate.approvers, *gate.escalate_to]
+    return Terms(approvers=approvers, allow_self=gate.allow_self, slack_channel=gate.slack_channel)
 
 
 async def cleared_arguments(
@@ -69,7 +82,7 @@ async def cleared_arguments(
     except InvalidInput as error:
         return outcomes.failed(f"Invalid arguments, so the tool did not run. {error}")
     approval = tool.approval
-    if approval is None or not await _applies(approval, arguments, rule_timeout):
+    if approval is None or not await rule_applies(approval, arguments, rule_timeout):
         return arguments
     ask = Permission(
         action=f"Run {tool.name}",
@@ -80,11 +93,11 @@ async def cleared_arguments(
         arguments=arguments.shown,
         arguments_schema=tool.parameters.schema,
     )
-    gate = asker.outcome(asker.key_for(ask), ask, approval.timeout_seconds, "gate")
+    gate = asker.outcome(asker.key_for(ask), ask, approval, "gate")
     return _through(gate, call, tool)
 
 
-async def _applies(approval: Approval, arguments: Arguments, timeout_seconds: float) -> bool:
+async def rule_applies(approval: Approval, arguments: Arguments, timeout_seconds: float) -> bool:
     rule = approval.when
     if rule is None:
         return True

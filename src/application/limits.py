@@ -19,6 +19,7 @@ class Limits(BaseModel):
     permission_timeout_seconds: Seconds = 60
     interruption_timeout_seconds: Seconds = 7 * 24 * 3600
     tool_timeout_seconds: Seconds = 300
+    rule_timeout_seconds: Seconds = 10
 
     max_model_calls_per_turn: Count = 50
     max_pauses_per_turn: Count = 200

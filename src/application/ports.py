@@ -9,14 +9,17 @@ from typing import Generic, Literal, Protocol, TypeVar
 from pydantic import BaseModel
 
 from ..domain.asks import RequestType, RiskLevel
+from ..domain.audit import AuditAction, AuditEntry
 from ..domain.conversations import Conversation, ConversationView, Turn
 from ..domain.events import Change, Delta, Event, StoredEventType
+from ..domain.grants import Grant
 from ..domain.ledger import OnceResult, ToolCall
-from ..domain.records import Record
+from ..domain.outbox import Notice
+from ..domain.records import JsonObject, Record
 from ..domain.requests import Request, RequestStatus
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, Prompt
-from ..domain.users import User
+from ..domain.users import Channel, User
 
 Key = TypeVar("Key", int, str)
 
@@ -39,6 +42,22 @@ class RequestFilter:
     agent: str | None = None
     risk_level: RiskLevel | None = None
     settled: bool | None = None
+    # Put to the user, and still in need of their vote.
+    awaiting_me: bool = False
+
+
+@dataclass(frozen=True)
+class AuditFilter:
+    request_id: str | None = None
+    conversation_id: str | None = None
+    action: AuditAction | None = None
+    actor: str | None = None
+    channel: Channel | None = None
+    agent: str | None = None
+    tool_name: str | None = None
+    project: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +74,9 @@ class Reader(Protocol):
 
     async def user_by_token(self, token_hash: str) -> User | None: ...
     async def user_by_session(self, session_hash: str) -> User | None: ...
+    async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
+        """Within the request's own tenant."""
+
     async def count_pending(self, user: User) -> int: ...
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None: ...
     async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]: ...
@@ -64,6 +86,11 @@ class Reader(Protocol):
     async def requests(
         self, user: User, where: RequestFilter, part: Slice[str]
     ) -> list[Request]: ...
+    async def audit(self, user: User, where: AuditFilter, part: Slice[str]) -> list[AuditEntry]: ...
+    async def grant(self, user: User, grant_id: str) -> Grant | None: ...
+    async def grants(self, user: User, part: Slice[str]) -> list[Grant]: ...
+    async def saved_secret(self, user: User, secret_id: str) -> SavedSecret | None: ...
+    async def saved_secrets(self, user: User, part: Slice[str]) -> list[SavedSecret]: ...
     async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]: ...
     async def last_event_ids(self, conversation_ids: Collection[str]) -> dict[str, int]: ...
     async def overdue(self, before: datetime, limit: int) -> list[Overdue]: ...
@@ -85,7 +112,10 @@ class Transaction(Protocol):
         """Saves the running turn, and puts another in its place."""
 
     def emit(self, kind: StoredEventType, data: BaseModel) -> None: ...
-    async def add(self, record: Turn | Message | ToolCall | Request | OnceResult) -> None: ...
+    def append(self, record: AuditEntry | Notice) -> None: ...
+    async def add(
+        self, record: Turn | Message | ToolCall | Request | OnceResult | Grant
+    ) -> None: ...
     async def save(self, record: Turn | ToolCall | Request) -> None: ...
     async def keep_secret(self, secret: SavedSecret) -> None: ...
     async def keep_prompt(self, prompt: Prompt) -> None: ...
@@ -100,6 +130,9 @@ class Transaction(Protocol):
     async def requests_with_secrets(self) -> list[Request]: ...
     async def once_result(self, call_id: str, name: str) -> OnceResult | None: ...
 
+    async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+        """Those for its tool that may reach it, each with its giver as they now are."""
+
     async def saved_secrets(self) -> list[SavedSecret]:
         """Those of the conversation's owner and project, for all tools."""
 
@@ -112,8 +145,12 @@ class Store(Protocol):
     async def add_conversation(self, conversation: Conversation) -> None: ...
 
     async def add_user(self, user: User, token_hash: str) -> bool:
-        """False if the tenant already has a user of that name."""
+        """False if the tenant already has a user of that name. A taken Slack id is a `Conflict`."""
 
+    async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:
+        """False if there is no such user."""
+
+    async def revoke(self, record: Grant | SavedSecret, entry: AuditEntry) -> None: ...
     async def add_session(self, session_hash: str, token_hash: str, until: datetime) -> None: ...
     async def remove_session(self, session_hash: str) -> None: ...
 
@@ -162,6 +199,24 @@ class LiveBus(Protocol):
     ) -> AbstractContextManager[None]: ...
 
     def watching(self, tenant: str, listener: ChangeListener) -> AbstractContextManager[None]: ...
+
+
+class Outbox(Protocol):
+    """Hands out each destination's notices in order, one at a time across all processes."""
+
+    async def claim(self, seconds: float) -> list[tuple[Notice, Request]]:
+        """The oldest notice of each destination that is free, which is then held this long."""
+
+    async def finish(self, notice: Notice, rest_seconds: float) -> None: ...
+    async def retry(self, notice: Notice, rest_seconds: float) -> None: ...
+
+    async def card(self, request_id: str) -> tuple[str, str] | None:
+        """The channel and the timestamp of the request's card, once it has been posted."""
+
+    async def keep_card(self, request_id: str, channel: str, timestamp: str) -> None: ...
+
+    async def slack_ids(self, request: Request, limit: int) -> list[str]:
+        """Of the people who may answer it and have not voted."""
 
 
 class Cipher(Protocol):

@@ -8,21 +8,27 @@ from datetime import datetime, timedelta
 from ..domain.errors import Unavailable
 from ..domain.records import utcnow
 from .limits import Limits
+from .patience import within
 from .ports import Overdue, Scheduler, Store
 
 log = logging.getLogger(__name__)
 
 _BATCH_SIZE = 50
+_SIGNAL_PATIENCE_SECONDS = 0.5
 # Younger work is most likely on its way already.
 _GRACE = timedelta(seconds=1)
 
 
 async def signal_or_leave_to_recovery(signal: Awaitable[None]) -> None:
-    """For after a commit, when a failed signal is no longer the caller's problem."""
-    try:
-        await signal
-    except Unavailable as error:
-        log.warning("A signal failed, and will be sent again: %s", error)
+    """For after a commit, when a slow or failed signal is no longer the caller's problem."""
+
+    async def send() -> None:
+        try:
+            await signal
+        except Unavailable as error:
+            log.warning("A signal failed, and will be sent again: %s", error)
+
+    await within(_SIGNAL_PATIENCE_SECONDS, send())
 
 
 class HITLRecoveryService:

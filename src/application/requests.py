@@ -3,19 +3,20 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
-from pydantic import ValidationError
-
-from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
-from ..domain.asks import EnvVar, Permission
-from ..domain.errors import InvalidInput, NotFound, SecretUnreadable
+from ..domain.answers import EnvVarAnswer, PermissionAnswer
+from ..domain.asks import EnvVar
+from ..domain.errors import Forbidden, InvalidInput, NotFound, SecretUnreadable
+from ..domain.grants import Grant
 from ..domain.records import JsonObject, utcnow
-from ..domain.requests import AlreadySettled, Request
+from ..domain.requests import AlreadySettled, Request, RequestChanged
 from ..domain.secrets import Blanker
-from ..domain.users import User
+from ..domain.users import Actor, User
 from .agents import App
+from .checked_answer import CheckedAnswer, check_answer
+from .journal import audit, cancel_request, change_request, fire_timers
+from .limits import Limits
 from .ports import Scheduler, Store, Transaction
 from .recovery import signal_or_leave_to_recovery
-from .turns import close_request
 from .vault import Vault
 
 
@@ -25,6 +26,7 @@ class Requests:
     store: Store
     scheduler: Scheduler
     vault: Vault
+    limits: Limits
 
     async def get(self, user: User, request_id: str) -> Request:
         request = await self.store.read.request(user, request_id)
@@ -33,103 +35,141 @@ class Requests:
         return request
 
     async def respond(
-        self, user: User, request_id: str, response: JsonObject, metadata: JsonObject | None = None
+        self,
+        actor: Actor,
+        request_id: str,
+        response: JsonObject,
+        metadata: JsonObject | None = None,
+        revision: int | None = None,
     ) -> Request:
-        async def answer(tx: Transaction, pending: Request) -> Request:
-            accepted = self._accepted(pending, response)
-            if not isinstance(accepted, EnvVarAnswer):
-                return pending.answered(
-                    _public(accepted), by=user.name, at=utcnow(), metadata=metadata
-                )
-            assert isinstance(pending.data, EnvVar)
-            blanker = Blanker()
-            blanker.learn(pending.data.secrets_among(accepted.values))
-            answered = pending.answered(
-                _public(accepted),
-                by=user.name,
-                at=utcnow(),
-                sealed=self.vault.seal(accepted.values),
-                metadata=blanker.json(metadata),
-            )
-            if accepted.save:
-                await self.vault.save_values(tx, answered)
-            return answered
+        """Answers, or casts one vote. `revision` is the one that the actor was shown."""
+        seen = await self.get(actor, request_id)
+        if refusal := seen.is_pending and seen.refusal_of(actor):
+            raise Forbidden(refusal)
+        try:
+            # Before the lock is taken, since it runs the app's own validators and rule.
+            checked = await check_answer(self.app, seen, response, self.limits.rule_timeout_seconds)
+        except InvalidInput:
+            if seen.is_pending:
+                raise
+            raise AlreadySettled(seen) from None
 
-        def repeats(settled: Request) -> bool:
-            return settled.answered_by == user.name and self._is_same_answer(settled, response)
+        async def answer(tx: Transaction, request: Request) -> Request:
+            if not isinstance(checked.answer, PermissionAnswer):
+                return await self._answer(tx, request, actor, checked, metadata)
+            is_stale = request.revision != (revision or seen.revision)
+            names_them = checked.answer.arguments == request.arguments
+            if checked.answer.action == "allow" and is_stale and not names_them:
+                raise RequestChanged(request)
+            return await _vote(tx, request, actor, checked, metadata)
 
-        return await self._settle(user, request_id, answer, repeats)
+        return await self._settle(seen, answer, lambda r: self._repeats(r, actor, checked))
 
-    async def cancel(self, user: User, request_id: str, reason: str | None = None) -> Request:
+    async def cancel(self, actor: Actor, request_id: str, reason: str | None = None) -> Request:
         """Ends the request's call. Its turn goes on."""
-
-        async def cancel(tx: Transaction, pending: Request) -> Request:
-            return pending.cancelled(by=user.name, at=utcnow(), reason=reason)
-
-        return await self._settle(user, request_id, cancel, lambda r: r.cancelled_by == user.name)
+        return await self._settle(
+            await self.get(actor, request_id),
+            lambda tx, request: cancel_request(tx, request, actor, reason),
+            lambda settled: settled.cancelled_by == actor.name,
+        )
 
     async def _settle(
         self,
-        user: User,
-        request_id: str,
-        close: Callable[[Transaction, Request], Awaitable[Request]],
+        seen: Request,
+        act: Callable[[Transaction, Request], Awaitable[Request]],
         repeats: Callable[[Request], bool],
     ) -> Request:
-        conversation_id = (await self.get(user, request_id)).conversation_id
-        async with self.store.edit(conversation_id) as tx:
-            request, now = await tx.request(request_id), utcnow()
+        async with self.store.edit(seen.conversation_id) as tx:
+            request, now = await tx.request(seen.id), utcnow()
             if not request.is_pending:
                 if repeats(request):
                     return request
                 raise AlreadySettled(request)
             # The deadline holds even when no worker is up to notice it.
             too_late = request.is_due(now)
-            request = request.expired(now) if too_late else await close(tx, request)
-            await close_request(tx, request)
+            request = await (fire_timers(tx, request, now) if too_late else act(tx, request))
+            if request.is_pending:
+                return request
             tx.conversation.wake_at = now
-        signal = self.scheduler.deliver_response(conversation_id, request_id)
-        await signal_or_leave_to_recovery(signal)
+        await signal_or_leave_to_recovery(
+            self.scheduler.deliver_response(seen.conversation_id, seen.id)
+        )
         if too_late:
             raise AlreadySettled(request)
         return request
 
-    def _accepted(self, request: Request, response: JsonObject) -> Answer:
-        try:
-            answer = request.data.accept(response)
-        except ValidationError as error:
-            raise InvalidInput.of(error, "response") from None
-        if isinstance(answer, PermissionAnswer) and answer.arguments is not None:
-            return answer.replace(arguments=self._validated_edit(request, answer.arguments))
-        return answer
+    async def _answer(
+        self,
+        tx: Transaction,
+        request: Request,
+        actor: Actor,
+        checked: CheckedAnswer,
+        metadata: JsonObject | None,
+    ) -> Request:
+        answer, sealed = checked.answer, None
+        if isinstance(answer, EnvVarAnswer) and isinstance(request.data, EnvVar):
+            blanker = Blanker()
+            blanker.learn(request.data.secrets_among(answer.values))
+            sealed, metadata = self.vault.seal(answer.values), blanker.json(metadata)
+        answered = request.answered(
+            checked.public, by=actor.name, at=utcnow(), sealed=sealed, metadata=metadata
+        )
+        if answered.said("save"):
+            await self.vault.save_values(tx, answered)
+        audit(tx, request, "answered", actor, details=_details(checked.public, metadata))
+        return await change_request(tx, answered)
 
-    def _validated_edit(self, request: Request, arguments: JsonObject) -> JsonObject | None:
-        """`None` for an edit that changes nothing."""
-        assert isinstance(request.data, Permission)
-        if arguments == request.data.arguments:
-            return None
-        agent = self.app.agents.get(request.agent)
-        tool = agent.tools.get(request.tool_name) if agent else None
-        if tool is None:
-            raise InvalidInput.at("response.arguments", "the app no longer has this tool")
-        shown = tool.parameters.validate(arguments, "response", "arguments").shown
-        if tool.parameters.reproduce(shown, shown) is None:
-            raise InvalidInput.at(
-                "response.arguments",
-                "this tool transforms its arguments, so an edit would not run as written; "
-                "deny the call and say what you want instead",
-            )
-        return None if shown == request.data.arguments else shown
-
-    def _is_same_answer(self, settled: Request, response: JsonObject) -> bool:
+    def _repeats(self, settled: Request, actor: Actor, checked: CheckedAnswer) -> bool:
+        answer = checked.answer
+        if isinstance(answer, PermissionAnswer) and answer.action == "allow":
+            ran = settled.said("arguments") or settled.arguments
+            allowed = settled.answered_by is not None and not settled.is_denied
+            meant = settled.arguments if answer.arguments is None else answer.arguments
+            return allowed and settled.has_vote_of(actor.name) and meant == ran
         try:
-            answer = self._accepted(settled, response)
-            values = answer.values if isinstance(answer, EnvVarAnswer) else {}
-            return (_public(answer), values) == (settled.response, self.vault.values_of(settled))
-        except (InvalidInput, SecretUnreadable):
+            values = self.vault.values_of(settled)
+        except SecretUnreadable:
             return False
+        given = answer.values if isinstance(answer, EnvVarAnswer) else {}
+        return (settled.answered_by, settled.response, values) == (
+            actor.name,
+            checked.public,
+            given,
+        )
 
 
-def _public(answer: Answer) -> JsonObject:
-    if isinstance(answer, EnvVarAnswer):
-        return {"provided": sorted(answer.values), "save": answer.save}
-    return {part: value for part, value in answer if value is not None}
+async def _vote(
+    tx: Transaction,
+    request: Request,
+    actor: Actor,
+    checked: CheckedAnswer,
+    metadata: JsonObject | None,
+) -> Request:
+    answer, now = checked.answer, utcnow()
+    assert isinstance(answer, PermissionAnswer)
+    edit = None if answer.arguments == request.arguments else answer.arguments
+    response = {part: value for part, value in checked.public.items() if part != "arguments"}
+    allows = answer.action == "allow"
+    if allows and edit is None and request.has_vote_of(actor.name):
+        return request
+    if edit is not None:
+        audit(tx, request, "edited", actor, details={"arguments": edit})
+    voted = request.with_vote(actor.name, now, edit) if allows else request
+    standing = voted if edit is None else voted.revised(edit)
+    audit(tx, standing, "voted", actor, details=_details(response, metadata))
+    if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):
+        return await change_request(tx, standing)
+
+    if allows and voted.edited_by:
+        response["arguments"] = standing.arguments
+    answered = voted.answered(response, by=actor.name, at=now, metadata=metadata)
+    if answer.remember:
+        grant = Grant.remembering(answered)
+        await tx.add(grant)
+        details = {"grant_id": grant.id, "action": grant.action, "scope": grant.scope}
+        audit(tx, request, "grant_created", actor, details=details)
+    return await change_request(tx, answered)
+
+
+def _details(response: JsonObject, metadata: JsonObject | None) -> JsonObject:
+    return response | ({"metadata": metadata} if metadata else {})

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -47,6 +47,7 @@ class TurnRunner:
     feed: EventFeed
     vault: Vault
     limits: Limits
+    slack_channels: Mapping[str, str] | None = None
 
     async def advance(
         self, conversation_id: str, token: int, now: datetime, on_phase: Callable[[str], None]
@@ -103,7 +104,7 @@ class TurnRunner:
         request_closed: asyncio.Event,
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
-        attempt = Attempt(lease, self.limits, self.vault)
+        attempt = Attempt(lease, self.limits, self.vault, self.slack_channels)
         blank_in_logs(attempt.blanker)
         try:
             return await self._loop(attempt, now, on_phase, request_closed)

@@ -6,8 +6,9 @@ from ..domain import outcomes
 from ..domain.conversations import Turn, TurnError, TurnStatus
 from ..domain.ledger import Result, ToolCall
 from ..domain.records import JsonObject, new_id, utcnow
-from ..domain.requests import Request
 from ..domain.transcript import Message, Role
+from ..domain.users import Actor
+from .journal import cancel_request
 from .ports import Transaction
 
 
@@ -27,12 +28,6 @@ async def append_message(
     )
     await tx.add(message)
     tx.emit("message.created", message.view())
-
-
-async def close_request(tx: Transaction, closed: Request) -> Request:
-    await tx.save(closed)
-    tx.emit("request.closed", closed.view())
-    return closed
 
 
 async def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
@@ -57,13 +52,13 @@ async def begin_next_turn(tx: Transaction) -> None:
 
 
 async def finish_turn(
-    tx: Transaction, status: TurnStatus, *, error: TurnError | None = None, by: str | None = None
+    tx: Transaction, status: TurnStatus, *, error: TurnError | None = None, by: Actor | None = None
 ) -> None:
     """Ends the running turn, leaving nothing open that could trip the next one."""
     if reply_id := tx.turn.open_reply_id:
         for request in await tx.turn_requests():
             if request.is_pending:
-                await close_request(tx, request.cancelled(by=by, at=utcnow()))
+                await cancel_request(tx, request, by)
             elif request.status == "answered":
                 await tx.save(request.consumed())
         calls = [
@@ -80,7 +75,7 @@ async def fail_turn(tx: Transaction, code: str, message: str) -> None:
     await finish_turn(tx, "failed", error=TurnError(code=code, message=message))
 
 
-async def cancel_all_turns(tx: Transaction, by: str) -> None:
+async def cancel_all_turns(tx: Transaction, by: Actor) -> None:
     """The queued messages stay in the transcript, where the next turn's model call sees them."""
     while tx.conversation.turn_id:
         await finish_turn(tx, "cancelled", by=by)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..domain.asks import EnvVar
 from ..domain.errors import SecretUnreadable
-from ..domain.records import utcnow
+from ..domain.records import new_id, utcnow
 from ..domain.requests import Request
 from ..domain.secrets import SavedSecret
 from .ports import Cipher, Transaction
@@ -34,6 +34,7 @@ class Vault:
             if field.name in values:
                 await tx.keep_secret(
                     SavedSecret(
+                        id=new_id("secret"),
                         tenant=request.tenant,
                         owner=request.answered_by,
                         project=request.project,

@@ -9,6 +9,7 @@ from .records import JsonObject, Record
 MAX_ANSWER_CHARS = 20_000
 
 AnswerText = Annotated[str, Field(max_length=MAX_ANSWER_CHARS)]
+Scope = Literal["conversation", "project"]
 Action = Literal["allow", "deny"]
 
 
@@ -35,6 +36,7 @@ class PermissionAnswer(_Answer):
     action: Action
     reason: AnswerText | None = None
     arguments: JsonObject | None = Field(None, description="Replaces the call's arguments.")
+    remember: Scope | None = Field(None, description="Answer the same from now on, unasked.")
 
 
 Answer = ClarificationAnswer | DecisionAnswer | EnvVarAnswer | PermissionAnswer

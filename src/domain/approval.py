@@ -1,6 +1,7 @@
 """When a tool call needs a person's approval, and on what terms."""
 
-from collections.abc import Awaitable, Callable
+import re
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Final, get_args
@@ -9,8 +10,12 @@ from .answers import Action
 from .asks import RiskLevel
 from .errors import ConfigurationError
 from .records import JsonObject
+from .users import ADMINS
 
 MAX_WAIT_SECONDS = 10 * 365 * 24 * 3600
+MAX_APPROVERS = 100
+
+_PRINCIPAL = re.compile(r"(user|group):[^\x00-\x1f\ud800-\udfff]{1,200}")
 
 
 class Default(Enum):
@@ -23,35 +28,84 @@ DEFAULT: Final = Default.DEFAULT
 Wait = float | None | Default
 
 
-def check_wait(seconds: object) -> None:
+def check_wait(seconds: object, name: str = "timeout_seconds") -> None:
     if seconds is None or seconds is DEFAULT:
         return
     if not isinstance(seconds, int | float) or not 0 < seconds <= MAX_WAIT_SECONDS:
         raise ConfigurationError(
-            f"timeout_seconds is {seconds!r}. Give a number above 0 and up to ten years, "
-            "or None for no limit."
+            f"{name} is {seconds!r}. Give a number above 0 and up to ten years, or None."
+        )
+
+
+def check_approvers(name: str, approvers: object) -> None:
+    if (
+        not isinstance(approvers, list | tuple)
+        or len(approvers) > MAX_APPROVERS
+        or not all(_PRINCIPAL.fullmatch(str(entry)) for entry in approvers)
+    ):
+        raise ConfigurationError(
+            f'{name} must be a list of up to {MAX_APPROVERS} entries like "user:NAME" and '
+            '"group:NAME".'
         )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Approval:
-    """The terms of a tool's approval gate.
+class Terms:
+    """Who settles a request, and what happens while nobody does."""
+
+    timeout_seconds: Wait = DEFAULT
+    approvers: Sequence[str] | None = None
+    quorum: int = 1
+    allow_self: bool = True
+    remind_after: float | None = None
+    escalate_after: float | None = None
+    escalate_to: Sequence[str] = ()
+    slack_channel: str | Mapping[str, str] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("timeout_seconds", "remind_after", "escalate_after"):
+            check_wait(getattr(self, name), name)
+        check_approvers("escalate_to", self.escalate_to)
+        if self.approvers is not None:
+            check_approvers("approvers", self.approvers)
+            if not self.approvers:
+                # A list that came out empty by mistake must not fall back to the owner.
+                raise ConfigurationError("approvers is empty. Name someone, or leave it out.")
+        if (self.escalate_after is None) == bool(self.escalate_to):
+            raise ConfigurationError("Give escalate_after and escalate_to together.")
+        if not isinstance(self.quorum, int) or not 1 <= self.quorum <= MAX_APPROVERS:
+            raise ConfigurationError(f"quorum must be a whole number from 1 to {MAX_APPROVERS}.")
+        everyone = {*(self.approvers or [ADMINS]), *self.escalate_to}
+        if all(entry.startswith("user:") for entry in everyone) and len(everyone) < self.quorum:
+            raise ConfigurationError(f"A quorum of {self.quorum} needs as many approvers.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Approval(Terms):
+    """The terms of a tool's approval gate. Times are in seconds from when the request opens.
 
     Attributes:
         when: Given the validated arguments, says whether this call needs approval. If it raises
             an error, a person is asked.
-        risk_level: Shown to the approver.
+        risk_level: Shown to the approver. A critical one is never remembered.
+        approvers: Who may answer, as "user:NAME" or "group:NAME". An admin is no exception.
+            By default, the conversation's owner and the admins.
+        quorum: How many different people must allow it. One denial denies.
+        allow_self: Whether the conversation's owner may be one of them.
         timeout_seconds: How long to wait; `None` is without limit.
         default_action: What happens on expiry. Only "allow" runs the tool.
+        remind_after: When to remind the approvers, once.
+        escalate_after: When `escalate_to` join the approvers.
+        slack_channel: Where its card goes: a channel's id, for the default tenant, or one for
+            each tenant by name.
     """
 
     when: Callable[[JsonObject], bool | Awaitable[bool]] | None = None
     risk_level: RiskLevel = "medium"
-    timeout_seconds: Wait = DEFAULT
     default_action: Action | None = None
 
     def __post_init__(self) -> None:
-        check_wait(self.timeout_seconds)
+        super().__post_init__()
         if self.when is not None and not callable(self.when):
             raise ConfigurationError("when must be a function of the call's arguments.")
         if self.risk_level not in get_args(RiskLevel):

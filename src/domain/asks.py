@@ -222,6 +222,8 @@ class Permission(_Ask):
             answer = answer.replace(arguments=None)
         if answer.arguments is not None and self.arguments is None:
             raise InvalidInput.at("response.arguments", "this request has no arguments to edit")
+        if answer.remember and not self.allow_remember:
+            raise InvalidInput.at("response.remember", "this answer may not be remembered")
         return answer.replace(reason=(answer.reason or "").strip() or None)
 
     def default(self) -> JsonObject | None:

@@ -20,6 +20,7 @@ class ConversationView(Record):
 
     id: str
     status: ConversationStatus = Field(description="`waiting` while any request is pending.")
+    awaiting_me: bool = Field(False, description="Whether one of them needs your answer.")
     agent: str
     project: str
     owner: str

@@ -10,7 +10,9 @@ StoredEventType = Literal[
     "tool.started",
     "tool.finished",
     "request.opened",
+    "request.updated",
     "request.closed",
+    "grant.used",
     "turn.finished",
 ]
 
@@ -33,13 +35,13 @@ class Event(Record):
         """Whether a list of conversations or of requests may look different after it."""
         if self.type == "message.created":
             return bool(self.data["role"] == "user")
-        return self.type in ("request.opened", "request.closed", "turn.finished")
+        return self.type == "turn.finished" or self.type.startswith("request.")
 
 
 class Change(Record):
     """Says, within a tenant, whose lists are out of date."""
 
-    owner: str
+    principals: list[str]
 
 
 class Delta(Record):

@@ -74,7 +74,7 @@ def _note(request: Request) -> str | None:
         return _denial(request)
     if request.said("arguments") is not None:
         arguments = _json(request.said("arguments"))
-        return f"{request.answered_by} edited the arguments. The tool was given: {arguments}"
+        return f"{request.edited_by} edited the arguments. The tool was given: {arguments}"
     return None
 
 

@@ -26,7 +26,7 @@ class Record(BaseModel):
 
 def new_id(prefix: str) -> str:
     """Ids sort by creation time, so the last id of a page is its cursor."""
-    return f"{prefix}_{time.time_ns() // 1000:014x}{secrets.token_hex(8)}"
+    return f"{prefix}_{time.time_ns():016x}{secrets.token_hex(7)}"
 
 
 def utcnow() -> datetime:

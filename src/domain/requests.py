@@ -12,12 +12,18 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from .asks import Ask, RequestType, RiskLevel
+from .asks import Ask, Permission, RequestType, RiskLevel
 from .errors import Conflict
 from .records import JsonObject, Record
+from .users import User
 
 RequestStatus = Literal["pending", "answered", "completed", "expired", "cancelled"]
 Origin = Literal["gate", "tool", "interruption"]
+
+
+class Vote(Record):
+    by: str
+    at: datetime
 
 
 class RequestView(Record):
@@ -39,6 +45,15 @@ class RequestView(Record):
     tool_name: str
     risk_level: RiskLevel | None = None
     data: Ask
+    approvers: list[str] = Field(
+        description="Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins."
+    )
+    allow_self: bool = Field(True, description="Whether the owner may be one of them.")
+    quorum: int = 1
+    votes: list[Vote] = Field([], description="Who has allowed the arguments as they now stand.")
+    revision: int = Field(1, description="Rises when the arguments are edited in mid-vote.")
+    edited_by: str | None = None
+    grant_id: str | None = Field(None, description="The remembered answer that settled it.")
     response: JsonObject | None = Field(
         None, description="The answer, or the default that applied. Never a secret's value."
     )
@@ -48,6 +63,8 @@ class RequestView(Record):
     cancel_reason: str | None = None
     created_at: datetime
     expires_at: datetime | None
+    reminded_at: datetime | None = None
+    escalated_at: datetime | None = None
     closed_at: datetime | None = None
 
 
@@ -57,6 +74,10 @@ class Request(RequestView):
     key: str
     # The values of an `env_var` answer, encrypted.
     sealed: bytes | None = Field(None, repr=False)
+    remind_at: datetime | None = None
+    escalate_at: datetime | None = None
+    escalate_to: list[str] = []
+    slack_channel: str | None = None
 
     @property
     def is_pending(self) -> bool:
@@ -72,6 +93,47 @@ class Request(RequestView):
 
     def is_due(self, now: datetime) -> bool:
         return self.is_pending and self.expires_at is not None and self.expires_at <= now
+
+    @property
+    def next_deadline(self) -> datetime | None:
+        return min(filter(None, (self.expires_at, self.remind_at, self.escalate_at)), default=None)
+
+    @property
+    def arguments(self) -> JsonObject | None:
+        return self.data.arguments if isinstance(self.data, Permission) else None
+
+    def refusal_of(self, user: User) -> str | None:
+        """Why this user may not answer, if they may not."""
+        if user.name == self.owner and not self.allow_self:
+            return "Someone other than you must answer this, since it is your own request."
+        if user.tenant != self.tenant or not set(user.principals) & set(self.approvers):
+            return f"Only these may answer this request: {', '.join(self.approvers)}."
+        return None
+
+    def has_vote_of(self, name: str) -> bool:
+        return any(vote.by == name for vote in self.votes)
+
+    def with_vote(self, by: str, at: datetime, edit: JsonObject | None = None) -> Self:
+        """An edit makes it another question, so only its author's vote stands."""
+        if not self.is_pending:
+            raise AlreadySettled(self)
+        if edit is not None:
+            return self.replace(votes=[Vote(by=by, at=at)], edited_by=by)
+        return (
+            self if self.has_vote_of(by) else self.replace(votes=[*self.votes, Vote(by=by, at=at)])
+        )
+
+    def revised(self, arguments: JsonObject) -> Self:
+        """Puts an edit to the other approvers. A default was meant for what the model asked."""
+        data = self.data.replace(arguments=arguments, default_action=None)
+        return self.replace(data=data, revision=self.revision + 1)
+
+    def reminded(self, at: datetime) -> Self:
+        return self.replace(remind_at=None, reminded_at=at)
+
+    def escalated(self, at: datetime) -> Self:
+        approvers = list(dict.fromkeys([*self.approvers, *self.escalate_to]))
+        return self.replace(approvers=approvers, escalate_at=None, escalated_at=at)
 
     def answered(
         self,
@@ -117,4 +179,12 @@ class AlreadySettled(Conflict):
         else:
             how = "has expired"
         super().__init__(f"This request {how}.")
+        self.request = request.view()
+
+
+class RequestChanged(Conflict):
+    code = "request_changed"
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(f"{request.edited_by} has edited the arguments. Look at them again.")
         self.request = request.view()

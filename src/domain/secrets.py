@@ -15,15 +15,21 @@ from .text import map_scalars
 BLANK = "[secret]"
 
 
-class SavedSecret(Record):
-    tenant: str
+class SavedSecretView(Record):
+    """A saved value as clients see it: without the value."""
+
+    id: str
     owner: str
     project: str
     tool_name: str
     name: str
+    saved_at: datetime
+
+
+class SavedSecret(SavedSecretView):
+    tenant: str
     sealed: bytes
     secret: bool
-    saved_at: datetime
 
 
 class Blanker:

@@ -1,11 +1,14 @@
 """Makes text and JSON from outside safe to store and to send on."""
 
+import json
 import math
 import re
 from collections.abc import Callable
 from typing import Any
 
 from pydantic_core import to_jsonable_python
+
+from .errors import InvalidInput
 
 MAX_JSON_DEPTH = 32
 
@@ -45,6 +48,19 @@ def too_deep(value: Any, allowed: int = MAX_JSON_DEPTH) -> bool:
         return False
     items = value.values() if isinstance(value, dict) else value
     return allowed == 0 or any(too_deep(item, allowed - 1) for item in items)
+
+
+def parse_json(raw: bytes | str) -> Any:
+    too_nested = InvalidInput.at("body", f"is nested deeper than {MAX_JSON_DEPTH} levels")
+    try:
+        value = json.loads(raw)
+    except ValueError as error:
+        raise InvalidInput.at("body", f"is not JSON: {error}") from None
+    except RecursionError:
+        raise too_nested from None
+    if too_deep(value):
+        raise too_nested
+    return well_formed(value)
 
 
 def trimmed(text: str, limit: int) -> str:

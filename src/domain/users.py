@@ -1,8 +1,14 @@
-"""Who is calling."""
+"""Who is calling, and through what."""
+
+from typing import Literal
 
 from .records import Name, Record
 
 DEFAULT_TENANT = "default"
+# Stands for a tenant's admins in a list of approvers.
+ADMINS = "role:admin"
+
+Channel = Literal["api", "web", "slack", "system"]
 
 
 class User(Record):
@@ -11,3 +17,16 @@ class User(Record):
     groups: list[Name] = []
     admin: bool = False
     slack_id: Name | None = None
+
+    @property
+    def principals(self) -> list[str]:
+        """Each way in which a list of approvers can mean this user."""
+        groups = [f"group:{group}" for group in self.groups]
+        return [f"user:{self.name}", *groups, *([ADMINS] if self.admin else [])]
+
+    def through(self, channel: Channel) -> "Actor":
+        return Actor(**{**dict(self), "channel": channel})
+
+
+class Actor(User):
+    channel: Channel

@@ -6,10 +6,11 @@ import os
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from ..application.limits import Count, Limits, Seconds
 from ..domain.errors import ConfigurationError
+from ..domain.users import DEFAULT_TENANT
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +47,10 @@ class DatabaseSettings(BaseSettings):
             return cls(**overrides)
         except ValidationError as error:
             raise ConfigurationError("\n".join(map(_explained, error.errors()))) from None
+        except SettingsError:
+            raise ConfigurationError(
+                'SAYSO_SLACK_TENANT_CHANNELS must be JSON: {"TENANT": "C…"}.'
+            ) from None
 
 
 class Settings(DatabaseSettings, Limits):
@@ -72,6 +77,16 @@ class Settings(DatabaseSettings, Limits):
     model_timeout_seconds: Seconds = 120
     public_url: Annotated[str, Field(pattern=r"^https?://[^/?#\s]+/?$")] | None = None
     session_seconds: Seconds = 7 * 24 * 3600
+
+    slack_bot_token: SecretStr | None = None
+    slack_signing_secret: SecretStr | None = None
+    slack_app_token: SecretStr | None = None
+    slack_api_url: str = "https://slack.com/api/"
+    slack_channel: str | None = None
+    slack_tenant_channels: dict[str, str] = {}
+    slack_timeout_seconds: Seconds = 10
+    slack_interval_seconds: Seconds = 1
+
     max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
@@ -84,6 +99,31 @@ class Settings(DatabaseSettings, Limits):
     @classmethod
     def _in_any_case(cls, level: str) -> str:
         return level.upper()
+
+    @field_validator("public_url")
+    @classmethod
+    def _without_slash(cls, url: str | None) -> str | None:
+        return url and url.rstrip("/")
+
+    @property
+    def slack_channels(self) -> dict[str, str] | None:
+        """Each tenant's own channel, or `None` if Slack is not set up."""
+        default = {DEFAULT_TENANT: self.slack_channel} if self.slack_channel else {}
+        return self.slack_tenant_channels | default if self.slack_bot_token else None
+
+    @model_validator(mode="after")
+    def _slack_is_whole(self) -> Self:
+        can_hear = self.slack_signing_secret or self.slack_app_token
+        if not self.slack_bot_token and (
+            can_hear or self.slack_channel or self.slack_tenant_channels
+        ):
+            raise ValueError("Slack is half set up: SAYSO_SLACK_BOT_TOKEN is not set")
+        channels = list((self.slack_channels or {}).values())
+        if len(set(channels)) < len(channels):
+            raise ValueError(
+                "SAYSO_SLACK_TENANT_CHANNELS must give each tenant a channel of its own"
+            )
+        return self
 
     @model_validator(mode="after")
     def _timeouts_agree(self) -> Self:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import socket
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..application.conversations import Conversations
 from ..application.feed import EventFeed
 from ..application.model import Model
 from ..application.recovery import HITLRecoveryService
+from ..application.remembered import Remembered
 from ..application.requests import Requests
 from ..application.runner import TurnRunner
 from ..application.vault import Vault
@@ -26,12 +27,15 @@ from .cipher import FernetCipher
 from .http.server import http_server
 from .http.services import Services
 from .postgres.database import Database
+from .postgres.outbox import PostgresOutbox
 from .postgres.schema import check_schema
 from .postgres.store import PostgresStore
 from .redis.bus import RedisBus
 from .redis.link import RedisLink
 from .redis.state_store import HITLStateStore
 from .settings import Settings
+from .slack.interactions import SlackInteractions
+from .slack.poster import SlackPoster
 from .temporal.scheduler import TemporalScheduler
 from .temporal.worker import build_worker
 
@@ -74,11 +78,15 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
 @asynccontextmanager
 async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncIterator[None]:
     settings, store, scheduler = backend.settings, backend.store, backend.scheduler
+    requests = Requests(app, store, scheduler, backend.vault, settings)
+    slack = SlackInteractions(settings, store.read, requests) if settings.slack_bot_token else None
     services = Services(
         app=app,
         accounts=Accounts(store),
         conversations=Conversations(app, store, scheduler, settings),
-        requests=Requests(app, store, scheduler, backend.vault),
+        requests=requests,
+        remembered=Remembered(store),
+        slack=slack.from_http if slack and settings.slack_signing_secret else None,
         read=store.read,
         feed=EventFeed(store, backend.bus, settings),
         changes=ChangeFeed(backend.bus, settings),
@@ -91,6 +99,9 @@ async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncI
     )
     async with (
         in_background(services.feed.poll_forever()),
+        in_background(slack.listen_forever())
+        if slack and settings.slack_app_token
+        else nullcontext(),
         http_server(services, listener),
     ):
         yield
@@ -111,10 +122,15 @@ async def run_worker(
         feed=EventFeed(store, backend.bus, settings),
         vault=backend.vault,
         limits=settings,
+        slack_channels=settings.slack_channels,
     )
     recovery = HITLRecoveryService(store, backend.scheduler, settings)
     async with (
         aclosing(claude),
+        # Before the worker, so that cards are kept up to date even while Temporal is down.
+        in_background(SlackPoster(settings, PostgresOutbox(backend.database)).run_forever())
+        if settings.slack_bot_token
+        else nullcontext(),
         in_background(runner.feed.poll_forever()),
         build_worker(await _temporal_client(backend), runner, settings, queue),
         in_background(recovery.run_forever()),

@@ -38,10 +38,10 @@ async def tabs(browser):
 
 @pytest.fixture
 def visit(stack, tabs):
-    """Opens a page of the test's stack, signed in as alice."""
+    """Opens a page of the test's stack, as alice or another user. Tabs share a session."""
 
-    async def visit(path="/"):
-        page = await tabs(f"{stack.api.value}{path}#token={stack.alice.token}")
+    async def visit(path="/", user=None):
+        page = await tabs(f"{stack.api.value}{path}#token={(user or stack.alice).token}")
         await expect(page.get_by_role("navigation")).to_be_visible()
         return page
 

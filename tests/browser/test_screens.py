@@ -54,6 +54,7 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await look("permission", button(page, "Approve"))
     await button(page, "Edit").click()
     await page.get_by_label("version").fill("2.4.1")
+    await page.get_by_label("Remember my answer").select_option("project")
     await look("edit", button(page, "Approve with edits"))
     await button(page, "Approve with edits").click()
     await page.get_by_label("Canary").check()
@@ -63,6 +64,7 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await button(page, "Provide").click()
     await look("secrets", dialog(page).get_by_role("alert"))
     await page.get_by_label("Deploy token").fill("demo-1234")
+    await page.get_by_label("Save for my use").check()
     await button(page, "Provide").click()
     await expect(transcript(page)).to_contain_text("Done.")
     await page.locator(".tool-call summary").last.click()
@@ -83,5 +85,8 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await look("history", rows(page).nth(3))
     await rows(page).nth(2).click()
     await look("settled", detail(page).get_by_text("As edited"))
+
+    await page.evaluate("history.pushState(null, '', '/remembered')")
+    await look("remembered", button(page, "Revoke").nth(1))
 
     assert findings == []

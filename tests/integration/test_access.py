@@ -4,10 +4,10 @@ from tests.support.claude import use
 from tests.support.client import ok, problem
 from tests.support.contract import DOCUMENT
 
-OPEN = ("/healthz", "/readyz", "/session")
+OPEN = ("/healthz", "/readyz", "/session", "/v1/slack/interactions")
 
 
-async def test_every_route_but_the_probes_and_sign_in_needs_a_valid_token(stack):
+async def test_every_route_without_a_proof_of_its_own_needs_a_valid_token(stack):
     alice = await stack.run(worker=False)
     routes = [(method, path) for path, item in DOCUMENT["paths"].items() for method in item]
     guarded = [(method, path) for method, path in routes if path not in OPEN]

@@ -107,6 +107,9 @@ async def test_separate_commands_attach_to_the_services(claude, dev, tmp_path):
     assert (code, len(token.split())) == (0, 1)
     assert "already has a user named carol" in (await sayso(*add, env=environment))[2]
 
+    update = ("users", "update", "carol", "--tenant", "acme", "--slack-id", "U1")
+    assert await sayso(*update, env=environment) == (0, "", "")
+
     _, _, refusal = await sayso("dev", "--port", "0", cwd=dev.folder)
     assert re.search(rf"in use .*{dev.process.pid}.*--data-dir", refusal)
 
@@ -116,7 +119,8 @@ async def test_separate_commands_attach_to_the_services(claude, dev, tmp_path):
         await spawn(dev.cleanup, "worker", APP, log=worker, env=environment),
     ]
     async with Client(re.search(r"http://\S+", api.read_text())[0], token.strip()) as carol:
-        assert ok(await carol.get("/v1/me"))["groups"] == ["a", "b"]
+        me = ok(await carol.get("/v1/me"))
+        assert (me["groups"], me["slack_id"]) == (["a", "b"], "U1")
         await (await carol.start()).finished()
     for process in processes:
         process.terminate()

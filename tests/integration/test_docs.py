@@ -1,6 +1,7 @@
 """The examples in the docs run as they are written."""
 
 import asyncio
+import json
 import re
 import sys
 import types
@@ -34,12 +35,12 @@ async def test_the_readmes_agent(stack, claude):
 
 
 async def test_the_approval_rule(stack, claude):
-    [source] = blocks("docs/agents.md", "python")
+    [source] = blocks("docs/approvals.md", "python")
     alice = await stack.run(app=app_with(module_of(source).refund))
     claude.will(use("refund", order_id="A", amount=5), use("refund", order_id="A", amount=500))
     request = await (await alice.start()).asked()
 
-    assert (request["data"]["arguments"]["amount"], request["expires_at"]) == (500, None)
+    assert (request["data"]["arguments"]["amount"], request["quorum"]) == (500, 2)
 
 
 async def test_the_tutorial(claude, dev):
@@ -58,6 +59,24 @@ async def test_the_tutorial(claude, dev):
     assert [await run_in_a_second_terminal()] == blocks("docs/tutorial.md", "text")
     again = await run_in_a_second_terminal()
     assert ("turn: completed" in again, "env_var" in again) == (True, False)
+
+
+async def test_the_slack_how_to(dev, slack):
+    [manifest] = map(json.loads, blocks("docs/slack.md", "json"))
+    assert manifest["settings"]["socket_mode_enabled"]
+    start, link = blocks("docs/slack.md", "sh")
+    given = {f"SAYSO_{name.upper()}": value for name, value in slack.settings("socket").items()}
+    names = [*re.findall(r"SAYSO_\w+", start), "SAYSO_SLACK_API_URL"]
+    await dev.start(**{name: given[name] for name in names})
+    (dev.folder / ".venv").symlink_to(sys.prefix)
+    assert await (await asyncio.create_subprocess_shell(link, cwd=dev.folder)).wait() == 0
+
+    chat = await dev.client().start("Refund order A-1002", agent="ops")
+    card = await slack.card()
+    await slack.click(card, "Approve", link.split()[-1])
+    await card.shows("Approved by dev")
+    await chat.finished()
+    assert dev.variables["SAYSO_URL"] in card.text
 
 
 def test_the_settings_page_has_every_setting_and_its_default():

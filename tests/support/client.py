@@ -60,6 +60,9 @@ class Client(httpx2.AsyncClient):
         body = {"request_id": request["id"], "response": response}
         return await self.send_json("/v1/hitl/respond", body)
 
+    async def audit(self, **filters):
+        return await self.items("/v1/audit", **filters)
+
     async def reread(self, request):
         return ok(await self.get(f"/v1/hitl/requests/{request['id']}"))
 

@@ -5,10 +5,11 @@ import os
 import signal
 import sys
 import uuid
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
 import asyncpg
+import psutil
 from redis.asyncio import Redis
 
 from sayso import Agent, App
@@ -136,6 +137,9 @@ class Stack:
         await Accounts(self.backend.store).add(User(name=name, **details), token)
         return self.client(token)
 
+    async def add_users(self, *names, **details):
+        return [await self.add_user(name, **details) for name in names]
+
     def client(self, token, api=None):
         client = Client((api or self.api).value, token)
         self.cleanup.push_async_callback(client.aclose)
@@ -168,6 +172,16 @@ class Stack:
         finally:
             await server.start()
 
+    @contextmanager
+    def frozen(self, server):
+        main = psutil.Process(server.pid)
+        processes = [main, *main.children(recursive=True)]
+        send_to_all(processes, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            send_to_all(processes, signal.SIGCONT)
+
     async def _keep(self, manager):
         running = Running(manager)
         self.cleanup.push_async_callback(running.stop)
@@ -176,6 +190,12 @@ class Stack:
 
 def app_with(*tools, instructions="Be helpful.", **options):
     return App(agents=[Agent("agent", instructions=instructions, tools=tools, **options)])
+
+
+def send_to_all(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
 
 
 async def kill(process):

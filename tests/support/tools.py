@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from sayso import tool
+from sayso import Approval, tool
 
 
 @pytest.fixture
@@ -22,6 +22,12 @@ def refund(ran):
         return f"Refunded {amount} of {order_id}."
 
     return refund
+
+
+@pytest.fixture
+def gated(refund):
+    """Makes `refund` anew, with the given terms of approval."""
+    return lambda **terms: tool(approval=Approval(**terms))(refund.function)
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ def test_the_document_is_valid_and_marks_every_guarded_route():
 
     for path, item in DOCUMENT["paths"].items():
         for operation in item.values():
-            assert ("security" in operation) == path.startswith("/v1"), path
+            assert ("security" in operation) == (path.startswith("/v1") and "/slack/" not in path)
     assert "HTTPValidationError" not in DOCUMENT["components"]["schemas"]
 
 

@@ -29,6 +29,7 @@ class RequestLife(RuleBasedStateMachine):
         self.request = Request(
             **dict.fromkeys(names.split(), "x"),
             tool_use_id="x",
+            approvers=["group:all"],
             type="permission",
             origin="gate",
             data=Permission(action="Go", default_action=default),
@@ -68,6 +69,17 @@ class RequestLife(RuleBasedStateMachine):
     def expire(self):
         response = self.default and {"action": self.default}
         self.settle(lambda: self.request.expired(self.now), response=response)
+
+    @rule(who=people, edit=st.none() | st.just({"amount": 1}))
+    def vote(self, who, edit):
+        if self.winner:
+            with pytest.raises(AlreadySettled):
+                self.request.with_vote(who, self.now, edit)
+            return
+        before = {vote.by for vote in self.request.votes}
+        self.request = self.request.with_vote(who, self.now, edit)
+        voters = [vote.by for vote in self.request.votes]
+        assert sorted(voters) == sorted({who} if edit else before | {who})
 
     @rule()
     def consume(self):

@@ -32,6 +32,7 @@ def test_settings_come_from_the_environment_and_hide_their_secrets(monkeypatch):
         ("SAYSO_DECISION_TIMEOUT_SECONDS", "nan"),
         ("SAYSO_HEARTBEAT_TIMEOUT_SECONDS", "1"),
         ("SAYSO_ACTIVITY_TIMEOUT_SECONDS", "60"),
+        ("SAYSO_SLACK_TENANT_CHANNELS", "acme=C1"),
         ("SAYSO_LOG_LEVEL", "loud"),
     ],
 )

@@ -4,6 +4,8 @@ import { queries } from "./api/queries";
 import { ChatPage } from "./chat/ChatPage";
 import { NewChatPage } from "./chat/NewChatPage";
 import { InboxPage } from "./inbox/InboxPage";
+import { RememberedPage } from "./remembered/RememberedPage";
+import { Me } from "./session/me";
 import { SignInPage } from "./session/SignInPage";
 import { useSignInLink } from "./session/useSignInLink";
 import { Shell } from "./shell/Shell";
@@ -24,16 +26,21 @@ export function App() {
   }
   if (me.data === null) return <SignInPage linkError={link.error} />;
   return (
-    <Shell me={me.data}>
-      <Boundary>
-        <Switch>
-          <Route path="/chats/:id">{({ id }) => <ChatPage key={id} id={id} />}</Route>
-          <Route path="/inbox/:id?">{({ id }) => <InboxPage selectedId={id} />}</Route>
-          <Route>
-            <NewChatPage />
-          </Route>
-        </Switch>
-      </Boundary>
-    </Shell>
+    <Me value={me.data}>
+      <Shell>
+        <Boundary>
+          <Switch>
+            <Route path="/chats/:id">{({ id }) => <ChatPage key={id} id={id} />}</Route>
+            <Route path="/inbox/:id?">{({ id }) => <InboxPage selectedId={id} />}</Route>
+            <Route path="/remembered">
+              <RememberedPage />
+            </Route>
+            <Route>
+              <NewChatPage />
+            </Route>
+          </Switch>
+        </Boundary>
+      </Shell>
+    </Me>
   );
 }

@@ -8,6 +8,7 @@ import "./styles/shell.css";
 import "./styles/chat.css";
 import "./styles/requests.css";
 import "./styles/inbox.css";
+import "./styles/remembered.css";
 import { App } from "./App";
 import { queryClient } from "./api/queries";
 import { applySavedTheme } from "./shell/theme";

@@ -41,6 +41,8 @@ async def run_everything(
 ) -> AsyncIterator[None]:
     scripted = app is None and not has_model_key()
     with locked_data_directory(data_dir) as directory, listen(host, port) as listener:
+        url = url_of(listener)
+        os.environ["SAYSO_PUBLIC_URL"] = os.environ.get("SAYSO_PUBLIC_URL") or url
         served = app or demo_app(directory.folder("demo"), scripted=scripted)
         async with (
             _services(directory) as environment,
@@ -48,7 +50,6 @@ async def run_everything(
             run_worker(backend, served, model=ScriptedModel() if scripted else None),
             run_api(backend, served, listener),
         ):
-            url = url_of(listener)
             directory.write_env({**environment, "SAYSO_URL": url})
             # In the fragment, the token reaches no server's log.
             link = f"{url}/#token={environment['SAYSO_TOKEN']}"

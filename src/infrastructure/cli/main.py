@@ -112,8 +112,32 @@ def users_add(**given: Any) -> None:
     """Add a user, and print their token. It is shown only this once."""
     from .admin import add_user
 
+    click.echo(run_to_end(add_user(_user(given))))
+
+
+@users.command("update")
+@click.argument("name")
+@click.option("--tenant", default=DEFAULT_TENANT, show_default=True)
+@click.option("--group", "groups", multiple=True, help="Replaces the groups. '' for none.")
+@click.option("--admin/--no-admin", default=None)
+@click.option("--slack-id", help="The user's Slack member id. '' unlinks it.")
+def users_update(
+    name: str, tenant: str, groups: tuple[str, ...], admin: bool | None, slack_id: str | None
+) -> None:
+    """Change a user's groups, admin rights or Slack link."""
+    from .admin import update_user
+
+    changes: dict[str, Any] = {"groups": list(filter(None, groups))} if groups else {}
+    changes |= {} if admin is None else {"admin": admin}
+    changes |= {} if slack_id is None else {"slack_id": slack_id or None}
+    if not changes:
+        raise click.UsageError("Give --group, --admin, --no-admin or --slack-id.")
+    _user({"name": name, "tenant": tenant, **changes})
+    run_to_end(update_user(tenant, name, changes))
+
+
+def _user(given: dict[str, Any]) -> User:
     try:
-        user = User(**given)
+        return User(**given)
     except ValidationError as error:
         raise InvalidInput.of(error) from None
-    click.echo(run_to_end(add_user(user)))

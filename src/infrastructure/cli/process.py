@@ -15,7 +15,16 @@ from ...application.log_blanking import blanked_for_log
 T = TypeVar("T")
 
 # Chatty, and at DEBUG some print whole bodies and frames, which may hold a secret.
-_QUIET = ("alembic", "anthropic", "httpcore2", "httpx2", "temporalio", "uvicorn", "websockets")
+_QUIET = (
+    "alembic",
+    "anthropic",
+    "httpcore2",
+    "httpx2",
+    "slack_sdk",
+    "temporalio",
+    "uvicorn",
+    "websockets",
+)
 
 
 class _BlankingFormatter(logging.Formatter):

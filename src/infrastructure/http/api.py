@@ -6,7 +6,19 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from . import conversations, directory, event_stream, health, hitl, session, web_app, websocket
+from . import (
+    audit,
+    conversations,
+    directory,
+    event_stream,
+    health,
+    hitl,
+    remembered,
+    session,
+    slack,
+    web_app,
+    websocket,
+)
 from .problems import Problem, answer_errors_with_problems
 from .services import Services
 
@@ -40,7 +52,18 @@ def build_api() -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in (conversations, event_stream, websocket, hitl, directory, session, health):
+    for module in (
+        conversations,
+        event_stream,
+        websocket,
+        hitl,
+        audit,
+        remembered,
+        slack,
+        directory,
+        session,
+        health,
+    ):
         api.include_router(module.router)
     web_app.serve_from(api)
     answer_errors_with_problems(api)

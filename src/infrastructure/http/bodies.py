@@ -36,6 +36,9 @@ class Respond(Body):
     # Documented as the four shapes, but checked against its request, for errors that fit it.
     response: JsonObject
     metadata: JsonObject | None = Field(None, description="Kept with the request, in the clear.")
+    revision: int | None = Field(
+        None, ge=1, description="The one you saw. If it has been edited since, an allow gets 409."
+    )
 
     @field_validator("response", mode="before", json_schema_input_type=Answer)
     @classmethod

@@ -14,7 +14,7 @@ from ...domain.conversations import (
 )
 from ...domain.records import Name
 from ...domain.transcript import Message, MessageView
-from ...domain.users import User
+from ...domain.users import Actor
 from .bodies import NewConversation, NewMessage
 from .guard import Caller, guarded_router
 from .pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
@@ -48,7 +48,7 @@ async def list_conversations(
     user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None, order: Order = "newest"
 ) -> Page[ConversationView]:
     found = await use.read.conversations(user, one_more_than(limit, cursor, order))
-    return page_of(found, limit, "id", lambda view: view)
+    return page_of(found, limit)
 
 
 @router.get("/{conversation_id}", responses=documented(404))
@@ -104,7 +104,7 @@ async def cancel_turn(conversation_id: Name, user: Caller, use: Use) -> Conversa
 
 
 async def accept_message(
-    use: Services, user: User, conversation_id: str, body: NewMessage, idempotency_key: str | None
+    use: Services, user: Actor, conversation_id: str, body: NewMessage, idempotency_key: str | None
 ) -> Accepted:
     turn = await use.conversations.send(
         user, conversation_id, body.text, body.on_busy, idempotency_key

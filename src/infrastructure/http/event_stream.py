@@ -38,7 +38,7 @@ class ToolEvent(_Stored):
 
 
 class RequestEvent(_Stored):
-    type: Literal["request.opened", "request.closed"]
+    type: Literal["request.opened", "request.updated", "request.closed", "grant.used"]
     data: RequestView
 
 

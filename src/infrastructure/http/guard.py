@@ -1,6 +1,5 @@
 """What every `/v1` request passes before its route sees it: who is calling, then the body."""
 
-import json
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
@@ -10,47 +9,39 @@ from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect, HTTPConnection
 
 from ...domain.errors import InvalidInput
-from ...domain.text import MAX_JSON_DEPTH, too_deep, well_formed
-from ...domain.users import User
+from ...domain.text import parse_json
+from ...domain.users import Actor
 from .credentials import authenticate
 from .problems import BodyTooLarge, NotJson, documented
 from .services import services_of
 
 
-def parse_json(raw: bytes | str) -> Any:
-    too_nested = InvalidInput.at("body", f"is nested deeper than {MAX_JSON_DEPTH} levels")
+async def read_body(request: Request) -> bytes:
+    limit = (await services_of(request)).settings.max_body_bytes
+    too_large = BodyTooLarge(f"The body is over {limit} bytes (SAYSO_MAX_BODY_BYTES).")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    raw = bytearray()
     try:
-        value = json.loads(raw)
-    except ValueError as error:
-        raise InvalidInput.at("body", f"is not JSON: {error}") from None
-    except RecursionError:
-        raise too_nested from None
-    if too_deep(value):
-        raise too_nested
-    return well_formed(value)
+        async for chunk in request.stream():
+            raw += chunk
+            if len(raw) > limit:
+                raise too_large
+    except ClientDisconnect:
+        raise InvalidInput.at("body", "was cut off") from None
+    return bytes(raw)
 
 
 class _CheckedRequest(Request):
     _raw = b""
     _parsed: Any = None
 
-    async def read(self, limit: int) -> None:
-        too_large = BodyTooLarge(f"The body is over {limit} bytes (SAYSO_MAX_BODY_BYTES).")
-        if int(self.headers.get("content-length", 0)) > limit:
-            raise too_large
-        raw = bytearray()
-        try:
-            async for chunk in self.stream():
-                raw += chunk
-                if len(raw) > limit:
-                    raise too_large
-        except ClientDisconnect:
-            raise InvalidInput.at("body", "was cut off") from None
-        if not raw:
+    async def read(self) -> None:
+        self._raw = await read_body(self)
+        if not self._raw:
             return
         if self.headers.get("content-type", "").split(";")[0].strip().lower() != "application/json":
             raise NotJson("Send the header `Content-Type: application/json`.")
-        self._raw = bytes(raw)
         self._parsed = parse_json(self._raw)
 
     async def body(self) -> bytes:
@@ -73,7 +64,7 @@ class CheckedRoute(APIRoute):
             request = _CheckedRequest(given.scope, given.receive)
             await self.admit(request)
             if self.body_field:
-                await request.read((await services_of(request)).settings.max_body_bytes)
+                await request.read()
             return await handle(request)
 
         return checked
@@ -95,9 +86,9 @@ def guarded_router(prefix: str, tag: str) -> APIRouter:
     )
 
 
-async def _caller(connection: HTTPConnection) -> User:
-    user: User = connection.state.user
+async def _caller(connection: HTTPConnection) -> Actor:
+    user: Actor = connection.state.user
     return user
 
 
-Caller = Annotated[User, Depends(_caller)]
+Caller = Annotated[Actor, Depends(_caller)]

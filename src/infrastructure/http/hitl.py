@@ -24,6 +24,7 @@ class Count(BaseModel):
 
 @router.get("/count")
 async def count_requests(user: Caller, use: Use) -> Count:
+    """How many requests need your answer."""
     return Count(pending=await use.read.count_pending(user))
 
 
@@ -38,11 +39,14 @@ async def list_requests(
     agent: Name | None = None,
     risk_level: RiskLevel | None = None,
     settled: Annotated[bool | None, Query(description="Any status but `pending`.")] = None,
+    awaiting_me: Annotated[bool, Query(description="Only what needs your answer.")] = False,
     limit: Limit = 50,
     cursor: IdCursor = None,
     order: Order = "oldest",
 ) -> Page[RequestView]:
-    where = RequestFilter(status, conversation_id, project, kind, agent, risk_level, settled)
+    where = RequestFilter(
+        status, conversation_id, project, kind, agent, risk_level, settled, awaiting_me
+    )
     found = await use.read.requests(user, where, one_more_than(limit, cursor, order))
     return page_of(found, limit, "id", Request.view)
 
@@ -55,7 +59,10 @@ async def get_request(request_id: Name, user: Caller, use: Use) -> RequestView:
 @router.post("/respond", responses=documented(404, 409, 413, 415))
 async def respond(body: Respond, user: Caller, use: Use) -> RequestView:
     """Once this succeeds the answer is stored, and will reach the agent. It is safe to repeat."""
-    return (await use.requests.respond(user, body.request_id, body.response, body.metadata)).view()
+    request = await use.requests.respond(
+        user, body.request_id, body.response, body.metadata, body.revision
+    )
+    return request.view()
 
 
 @router.post("/cancel", responses=documented(404, 409, 413, 415))

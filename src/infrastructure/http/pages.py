@@ -9,7 +9,6 @@ from pydantic import BaseModel
 from ...application.ports import Key, Slice
 from ...domain.records import Name
 
-T = TypeVar("T")
 V = TypeVar("V")
 
 MAX_NUMBER = 2**31 - 1
@@ -32,8 +31,14 @@ def one_more_than(limit: int, cursor: Key | None, order: Order) -> Slice[Key]:
     return Slice(limit + 1, cursor, newest_first=order == "newest")
 
 
-def page_of(found: Sequence[T], limit: int, key: str, view: Callable[[T], V]) -> Page[V]:
-    last: Any = getattr(found[limit - 1], key) if len(found) > limit else None
+def page_of(
+    found: Sequence[Any],
+    limit: int,
+    key: str = "id",
+    view: Callable[[Any], Any] = lambda item: item,
+) -> Page[Any]:
+    """The route's return type then leaves out every field that its view lacks."""
+    last = getattr(found[limit - 1], key) if len(found) > limit else None
     return Page(
         items=[view(item) for item in found[:limit]],
         next_cursor=None if last is None else str(last),

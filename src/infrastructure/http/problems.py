@@ -22,7 +22,7 @@ from ...domain.errors import (
     Unauthenticated,
     Unavailable,
 )
-from ...domain.requests import AlreadySettled, RequestView
+from ...domain.requests import AlreadySettled, RequestChanged, RequestView
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ class Problem(BaseModel):
     code: str = Field(description="Stable: branch on this.")
     detail: str
     errors: list[FieldError] | None = Field(None, description="For `invalid_input`.")
-    request: RequestView | None = Field(None, description="For `already_settled`: who won.")
+    request: RequestView | None = Field(None, description="For a 409: as it now stands.")
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -81,7 +81,7 @@ def problem_of(error: Exception) -> Problem:
     problem = _problem(status, error.code, str(error))
     if isinstance(error, InvalidInput):
         problem.errors = list(error.errors)
-    if isinstance(error, AlreadySettled):
+    if isinstance(error, AlreadySettled | RequestChanged):
         problem.request = error.request
     if isinstance(error, Unavailable):
         log.warning("%s (%r)", error, error.__cause__)

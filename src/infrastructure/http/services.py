@@ -13,7 +13,9 @@ from ...application.change_feed import ChangeFeed
 from ...application.conversations import Conversations
 from ...application.feed import EventFeed
 from ...application.ports import Reader
+from ...application.remembered import Remembered
 from ...application.requests import Requests
+from ...domain.records import JsonObject
 from ..settings import Settings
 
 
@@ -23,6 +25,9 @@ class Services:
     accounts: Accounts
     conversations: Conversations
     requests: Requests
+    remembered: Remembered
+    # Takes a posted body and its headers; `None` where Slack is not set up for HTTP.
+    slack: Callable[[bytes, Mapping[str, str]], Awaitable[JsonObject | None]] | None
     read: Reader
     feed: EventFeed
     changes: ChangeFeed

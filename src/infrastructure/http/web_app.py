@@ -10,7 +10,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _BUNDLE = Path(__file__).with_name("static")
-_PAGES = ("/", "/chats/{_}", "/inbox", "/inbox/{_}")
+_PAGES = ("/", "/chats/{_}", "/inbox", "/inbox/{_}", "/remembered")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; "

@@ -10,12 +10,12 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ...domain.errors import InvalidInput, SaysoError
 from ...domain.records import Name
-from ...domain.users import User
+from ...domain.text import parse_json
+from ...domain.users import Actor
 from .bodies import Body, CancelRequest, NewMessage, Respond
 from .conversations import accept_message
 from .credentials import authenticate
 from .event_stream import checked_position
-from .guard import parse_json
 from .problems import problem_of
 from .services import Services, Use
 
@@ -95,7 +95,7 @@ async def _send_events(socket: WebSocket, use: Services, conversation_id: str, a
 
 
 async def _receive_commands(
-    socket: WebSocket, use: Services, user: User, conversation_id: str
+    socket: WebSocket, use: Services, user: Actor, conversation_id: str
 ) -> None:
     while (received := await socket.receive())["type"] == "websocket.receive":
         ref = None
@@ -112,7 +112,9 @@ async def _receive_commands(
         await socket.send_text(outcome.model_dump_json())
 
 
-async def _run(use: Services, user: User, conversation_id: str, frame: dict[str, Any]) -> BaseModel:
+async def _run(
+    use: Services, user: Actor, conversation_id: str, frame: dict[str, Any]
+) -> BaseModel:
     match frame.pop("type", None):
         case "ping":
             return Body()
@@ -124,7 +126,7 @@ async def _run(use: Services, user: User, conversation_id: str, frame: dict[str,
         case "respond":
             answer = _validated(Respond, frame)
             settled = await use.requests.respond(
-                user, answer.request_id, answer.response, answer.metadata
+                user, answer.request_id, answer.response, answer.metadata, answer.revision
             )
             return settled.view()
         case "cancel" if "request_id" in frame:

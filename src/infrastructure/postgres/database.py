@@ -1,7 +1,6 @@
 """Connections, and the one place where a lost database becomes `Unavailable`."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from functools import partial
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 import asyncpg
 import sqlalchemy as sa
 from pydantic import BaseModel
+from pydantic_core import to_json
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
 from ...domain.errors import Unavailable
@@ -43,7 +43,7 @@ class Database:
             pool_timeout=timeout,
             pool_pre_ping=True,
             hide_parameters=True,
-            json_serializer=partial(json.dumps, ensure_ascii=False, separators=(",", ":")),
+            json_serializer=lambda value: to_json(value).decode(),
         )
         self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
@@ -67,6 +67,9 @@ class Database:
 
     async def records(self, kind: type[R], statement: sa.Executable) -> list[R]:
         return [kind.model_validate(row) for row in await self.rows(statement)]
+
+    async def record(self, kind: type[R], statement: sa.Executable) -> R | None:
+        return next(iter(await self.records(kind, statement)), None)
 
     async def check(self) -> None:
         await self.rows(sa.select(1))

@@ -1,20 +1,25 @@
 """The `Store` port on PostgreSQL."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager
 from datetime import datetime
 
 from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.exc import IntegrityError
 
 from ...application.ports import Overdue
+from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation
+from ...domain.errors import Conflict
 from ...domain.events import Event
-from ...domain.records import utcnow
+from ...domain.grants import Grant
+from ...domain.records import JsonObject, utcnow
+from ...domain.secrets import SavedSecret
 from ...domain.users import User
 from .database import Database
 from .reader import PostgresReader
-from .tables import conversations, sessions, tokens, users
-from .transaction import PostgresTransaction
+from .tables import audit, conversations, sessions, tokens, users
+from .transaction import TABLES, PostgresTransaction
 
 Announce = Callable[[Conversation, Sequence[Event]], Awaitable[None]]
 
@@ -39,18 +44,35 @@ class PostgresStore:
         await self._database.rows(conversations.insert().values(conversation.model_dump()))
 
     async def add_user(self, user: User, token_hash: str) -> bool:
-        async with self._database.transaction() as connection:
-            added = await connection.execute(
-                insert(users).values(user.model_dump()).on_conflict_do_nothing()
-            )
-            if not added.rowcount:
-                return False
-            await connection.execute(
-                tokens.insert().values(
-                    hash=token_hash, tenant=user.tenant, user_name=user.name, created_at=utcnow()
+        statement = (
+            insert(users).values(user.model_dump()).on_conflict_do_nothing(users.primary_key)
+        )
+        with _one_user_for_each_slack_id():
+            async with self._database.transaction() as connection:
+                if not (await connection.execute(statement)).rowcount:
+                    return False
+                await connection.execute(
+                    tokens.insert().values(
+                        hash=token_hash,
+                        tenant=user.tenant,
+                        user_name=user.name,
+                        created_at=utcnow(),
+                    )
                 )
-            )
         return True
+
+    async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:
+        statement = users.update().filter_by(tenant=tenant, name=name).values(changes)
+        with _one_user_for_each_slack_id():
+            return bool(await self._database.rows(statement.returning(users.c.name)))
+
+    async def revoke(self, record: Grant | SavedSecret, entry: AuditEntry) -> None:
+        async with self._database.transaction() as connection:
+            deleted = await connection.execute(
+                TABLES[type(record)].delete().filter_by(id=record.id)
+            )
+            if deleted.rowcount:
+                await connection.execute(audit.insert(), entry.model_dump())
 
     async def add_session(self, session_hash: str, token_hash: str, until: datetime) -> None:
         async with self._database.transaction() as connection:
@@ -68,3 +90,11 @@ class PostgresStore:
             .filter_by(id=overdue.conversation_id, wake_at=overdue.wake_at)
             .values(wake_at=until)
         )
+
+
+@contextmanager
+def _one_user_for_each_slack_id() -> Iterator[None]:
+    try:
+        yield
+    except IntegrityError:
+        raise Conflict("Another user of this tenant already has that Slack id.") from None

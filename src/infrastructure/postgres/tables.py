@@ -7,7 +7,7 @@ would defeat the prompt cache.
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 metadata = sa.MetaData(
     naming_convention={
@@ -27,6 +27,10 @@ def _required(name: str, kind: Any, *extras: Any, **options: Any) -> sa.Column[A
     return sa.Column(name, kind, *extras, nullable=False, **options)
 
 
+def _texts(*names: str) -> list[sa.Column[Any]]:
+    return [_required(name, sa.Text) for name in names]
+
+
 def _belongs_to(name: str, parent: str, **options: Any) -> sa.Column[Any]:
     return _required(name, Id, sa.ForeignKey(f"{parent}.id", ondelete="CASCADE"), **options)
 
@@ -39,6 +43,7 @@ users = sa.Table(
     _required("groups", ARRAY(sa.Text)),
     _required("admin", sa.Boolean),
     sa.Column("slack_id", sa.Text),
+    sa.UniqueConstraint("tenant", "slack_id"),
 )
 
 tokens = sa.Table(
@@ -182,6 +187,19 @@ requests = sa.Table(
     _required("project", sa.Text),
     _required("tool_name", sa.Text),
     _required("data", Json),
+    _required("approvers", ARRAY(sa.Text)),
+    _required("allow_self", sa.Boolean),
+    _required("quorum", sa.Integer),
+    _required("votes", JSONB),
+    _required("revision", sa.Integer),
+    sa.Column("edited_by", sa.Text),
+    sa.Column("grant_id", Id),
+    sa.Column("remind_at", Time),
+    sa.Column("reminded_at", Time),
+    sa.Column("escalate_at", Time),
+    sa.Column("escalated_at", Time),
+    _required("escalate_to", ARRAY(sa.Text)),
+    sa.Column("slack_channel", sa.Text),
     sa.Column("response", Json),
     sa.Column("sealed", sa.LargeBinary),
     sa.Column("metadata", Json),
@@ -192,6 +210,7 @@ requests = sa.Table(
     sa.Column("expires_at", Time),
     sa.Column("closed_at", Time),
     sa.UniqueConstraint("call_id", "key"),
+    sa.Index("requests_by_approver", "approvers", postgresql_using="gin"),
     sa.Index("requests_by_turn", "turn_id"),
     sa.Index("requests_by_conversation", "conversation_id", "status"),
     sa.Index("requests_by_tenant", "tenant", "id"),
@@ -212,6 +231,65 @@ saved_secrets = sa.Table(
     _required("tool_name", sa.Text, primary_key=True),
     _required("name", sa.Text, primary_key=True),
     _required("sealed", sa.LargeBinary),
+    _required("id", Id, unique=True),
     _required("secret", sa.Boolean),
     _required("saved_at", Time),
+)
+
+grants = sa.Table(
+    "grants",
+    metadata,
+    _required("id", Id, primary_key=True),
+    *_texts("tenant", "owner", "project", "agent", "tool_name", "origin"),
+    *_texts("action", "scope", "created_by"),
+    _required("subject", Json),
+    sa.Column("reason", Json),
+    _required("conversation_id", Id),
+    _required("request_id", Id),
+    _required("created_at", Time),
+    sa.Index("grants_by_tool", "tenant", "project", "agent", "tool_name"),
+)
+
+# It has no foreign key, so it outlives what it speaks of. A trigger refuses every change to it.
+audit = sa.Table(
+    "audit",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _required("at", Time),
+    *_texts("tenant", "owner", "project", "tool_name", "action", "channel"),
+    sa.Column("actor", sa.Text),
+    sa.Column("agent", sa.Text),
+    sa.Column("conversation_id", Id),
+    sa.Column("request_id", Id),
+    sa.Column("arguments_shown", Json),
+    sa.Column("arguments_run", Json),
+    _required("details", Json),
+    sa.Index("audit_by_tenant", "tenant", "id"),
+    sa.Index("audit_by_request", "request_id"),
+    sa.Index("audit_by_conversation", "conversation_id"),
+)
+
+notices = sa.Table(
+    "notices",
+    metadata,
+    _required("id", Id, primary_key=True),
+    *_texts("destination", "kind"),
+    _belongs_to("request_id", "requests"),
+    _required("attempts", sa.Integer),
+    sa.Index("notices_by_destination", "destination", "id"),
+)
+
+# When each destination may next be sent to: a lock, a rate limit and a backoff in one.
+destinations = sa.Table(
+    "destinations",
+    metadata,
+    _required("name", sa.Text, primary_key=True),
+    _required("free_at", Time),
+)
+
+slack_cards = sa.Table(
+    "slack_cards",
+    metadata,
+    _belongs_to("request_id", "requests", primary_key=True),
+    *_texts("channel", "timestamp"),
 )

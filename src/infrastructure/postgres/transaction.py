@@ -1,5 +1,6 @@
 """Reads and writes under one conversation's row lock."""
 
+from collections import defaultdict
 from typing import Any, Self, TypeVar
 
 import sqlalchemy as sa
@@ -7,27 +8,35 @@ from pydantic import BaseModel
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation, Turn
 from ...domain.errors import NotFound
 from ...domain.events import Event, StoredEventType
+from ...domain.grants import Grant
 from ...domain.ledger import OnceResult, ToolCall
+from ...domain.outbox import Notice
 from ...domain.records import utcnow
 from ...domain.requests import Request
 from ...domain.secrets import SavedSecret
 from ...domain.transcript import Message, Prompt
+from ...domain.users import User
 from . import tables
 from .database import rows_of
 
 R = TypeVar("R", bound=BaseModel)
 
-_TABLES: dict[type[BaseModel], sa.Table] = {
+TABLES: dict[type[BaseModel], sa.Table] = {
     Conversation: tables.conversations,
+    User: tables.users,
     Turn: tables.turns,
     Message: tables.messages,
     ToolCall: tables.tool_calls,
     OnceResult: tables.once_results,
     Request: tables.requests,
     SavedSecret: tables.saved_secrets,
+    Grant: tables.grants,
+    AuditEntry: tables.audit,
+    Notice: tables.notices,
 }
 
 
@@ -36,6 +45,7 @@ class PostgresTransaction:
         self._connection = connection
         self.conversation = conversation
         self.events: list[Event] = []
+        self._appended: defaultdict[sa.Table, list[dict[str, Any]]] = defaultdict(list)
         self._turn: Turn | None = None
         self._turn_as_read: Turn | None = None
 
@@ -55,9 +65,12 @@ class PostgresTransaction:
     async def flush(self) -> None:
         await self._save_turn()
         await self.save(self.conversation)
-        if self.events:
-            rows = [{"conversation_id": self.conversation.id, **dict(e)} for e in self.events]
-            await self._connection.execute(tables.events.insert(), rows)
+        for event in self.events:
+            self._appended[tables.events].append(
+                {"conversation_id": self.conversation.id, **dict(event)}
+            )
+        for table, rows in self._appended.items():
+            await self._connection.execute(table.insert(), rows)
 
     @property
     def turn(self) -> Turn:
@@ -81,11 +94,14 @@ class PostgresTransaction:
             )
         )
 
-    async def add(self, record: Turn | Message | ToolCall | Request | OnceResult) -> None:
-        await self._connection.execute(_TABLES[type(record)].insert(), record.model_dump())
+    def append(self, record: AuditEntry | Notice) -> None:
+        self._appended[TABLES[type(record)]].append(record.model_dump())
+
+    async def add(self, record: Turn | Message | ToolCall | Request | OnceResult | Grant) -> None:
+        await self._connection.execute(TABLES[type(record)].insert(), record.model_dump())
 
     async def save(self, record: Conversation | Turn | ToolCall | Request) -> None:
-        table = _TABLES[type(record)]
+        table = TABLES[type(record)]
         statement = table.update().where(table.c.id == sa.bindparam("row_id"))
         await self._connection.execute(
             statement, {"row_id": record.id, **record.model_dump(exclude={"id"})}
@@ -134,6 +150,21 @@ class PostgresTransaction:
     async def once_result(self, call_id: str, name: str) -> OnceResult | None:
         return next(iter(await self._select(OnceResult, call_id=call_id, name=name)), None)
 
+    async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+        grants = await self._select(
+            Grant,
+            (tables.grants.c.scope == "project")
+            | (tables.grants.c.conversation_id == request.conversation_id),
+            **request.model_dump(include={"tenant", "project", "agent", "tool_name"}),
+        )
+        if not grants:
+            return []
+        is_giver = tables.users.c.name.in_({grant.created_by for grant in grants})
+        givers = {
+            user.name: user for user in await self._select(User, is_giver, tenant=request.tenant)
+        }
+        return [(grant, givers[grant.created_by]) for grant in grants if grant.created_by in givers]
+
     async def saved_secrets(self) -> list[SavedSecret]:
         scope = self.conversation.model_dump(include={"tenant", "owner", "project"})
         return await self._select(SavedSecret, **scope)
@@ -147,6 +178,6 @@ class PostgresTransaction:
         return await self._select(kind, *where, conversation_id=self.conversation.id, **equal)
 
     async def _select(self, kind: type[R], *where: sa.ColumnElement[bool], **equal: Any) -> list[R]:
-        table = _TABLES[kind]
+        table = TABLES[kind]
         query = sa.select(table).where(*where).filter_by(**equal).order_by(*table.primary_key)
         return [kind.model_validate(row) for row in await rows_of(self._connection, query)]

@@ -30,7 +30,10 @@ class RedisBus:
             for event in events:
                 redis.publish(self._link.key("events", conversation.id), event.model_dump_json())
             if any(event.changes_status for event in events):
-                change = Change(owner=conversation.owner).model_dump_json()
+                approvers = {name for event in events for name in event.data.get("approvers", [])}
+                change = Change(
+                    principals=[f"user:{conversation.owner}", *approvers]
+                ).model_dump_json()
                 redis.publish(self._link.key("changes", conversation.tenant), change)
 
         await self._link.attempt(commands)

@@ -36,7 +36,9 @@ class ConversationActivity:
         now = max(utcnow(), datetime.fromisoformat(given.reached)) if given.reached else utcnow()
         beating = asyncio.create_task(heartbeat())
         try:
-            return _marker(await self._runner.advance(given.conversation_id, token, now, on_phase))
+            return _marker(
+                await self._runner.advance(given.conversation_id, token, now, on_phase), now
+            )
         except NotFound:
             return Marker("idle")
         except Superseded:
@@ -51,10 +53,10 @@ class ConversationActivity:
             beating.cancel()
 
 
-def _marker(stop: Waiting | TurnEnded) -> Marker:
+def _marker(stop: Waiting | TurnEnded, began: datetime) -> Marker:
     if isinstance(stop, TurnEnded):
         return Marker("ready" if stop.another_is_queued else "idle")
     if stop.deadline is None:
         return Marker("pending", stop.request_ids)
-    wait_seconds = max((stop.deadline - utcnow()).total_seconds(), 0.001)
+    wait_seconds = max((stop.deadline - max(began, utcnow())).total_seconds(), 0.001)
     return Marker("pending", stop.request_ids, stop.deadline.isoformat(), wait_seconds)

@@ -26,13 +26,23 @@ export const api = {
   requests: (query: RequestQuery) =>
     call<Schemas["Page_RequestView_"]>("GET", "/v1/hitl/requests", { query }),
   request: (id: string) => call<Request>("GET", `/v1/hitl/requests/${encodeURIComponent(id)}`),
-  respond: (id: string, response: Answer) =>
+  respond: ({ id, revision }: Request, response: Answer) =>
     call<Request>("POST", "/v1/hitl/respond", {
-      body: { request_id: id, response } satisfies Schemas["Respond"],
+      body: { request_id: id, response, revision } satisfies Schemas["Respond"],
     }),
   cancelRequest: (id: string) =>
     call<Request>("POST", "/v1/hitl/cancel", {
       body: { request_id: id } satisfies Schemas["CancelRequest"],
     }),
+  audit: (request_id: string) =>
+    call<Schemas["Page_AuditView_"]>("GET", "/v1/audit", { query: { request_id, limit: 200 } }),
+  auditExportPath: "/v1/audit/export",
+
+  grants: (cursor: string | null) =>
+    call<Schemas["Page_GrantView_"]>("GET", "/v1/grants", { query: { cursor } }),
+  secrets: (cursor: string | null) =>
+    call<Schemas["Page_SavedSecretView_"]>("GET", "/v1/secrets", { query: { cursor } }),
+  revoke: (kind: "grants" | "secrets", id: string) => call<void>("DELETE", `/v1/${kind}/${id}`),
+
   changesPath: "/v1/hitl/ws",
 };

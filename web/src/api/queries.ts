@@ -59,6 +59,18 @@ export const queries = {
       queryFn: ({ pageParam }) => api.requests({ ...query, cursor: pageParam }),
       ...paged,
     }),
+  audit: (id: string) =>
+    queryOptions({ queryKey: [LIVE, "audit", id], queryFn: () => api.audit(id) }),
+  grants: infiniteQueryOptions({
+    queryKey: [LIVE, "grants"],
+    queryFn: ({ pageParam }) => api.grants(pageParam),
+    ...paged,
+  }),
+  secrets: infiniteQueryOptions({
+    queryKey: [LIVE, "secrets"],
+    queryFn: ({ pageParam }) => api.secrets(pageParam),
+    ...paged,
+  }),
   request: (id: string) =>
     queryOptions({ queryKey: [LIVE, "request", id], queryFn: () => api.request(id) }),
 };

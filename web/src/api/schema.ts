@@ -132,7 +132,10 @@ export interface paths {
             path?: never;
             cookie?: never;
         };
-        /** Count Requests */
+        /**
+         * Count Requests
+         * @description How many requests need your answer.
+         */
         get: operations["count_requests"];
         put?: never;
         post?: never;
@@ -210,6 +213,140 @@ export interface paths {
          * @description Ends the request without an answer. The model is told, and the turn goes on.
          */
         post: operations["cancel_request"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/audit": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Audit
+         * @description Admins see the tenant's. Others see that of the requests that they may see.
+         */
+        get: operations["list_audit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/audit/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export Audit
+         * @description Every entry that fits, oldest first, one JSON object a line.
+         */
+        get: operations["export_audit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/grants": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Grants
+         * @description Those that you gave, or that were given in your conversations. Admins see all.
+         */
+        get: operations["list_grants"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/grants/{grant_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Revoke Grant */
+        delete: operations["revoke_grant"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/secrets": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Secrets
+         * @description Their names, never their values. Admins see all.
+         */
+        get: operations["list_secrets"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/secrets/{secret_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Revoke Secret */
+        delete: operations["revoke_secret"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/slack/interactions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Slack Interaction
+         * @description Takes Slack's signed form. The reply is empty, or tells a modal what to do.
+         */
+        post: operations["slack_interaction"];
         delete?: never;
         options?: never;
         head?: never;
@@ -357,6 +494,64 @@ export interface components {
              */
             status: "ok";
         };
+        /** AuditView */
+        AuditView: {
+            /** Id */
+            id: string;
+            /**
+             * At
+             * Format: date-time
+             */
+            at: string;
+            /**
+             * Action
+             * @enum {string}
+             */
+            action: "requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed";
+            /**
+             * Actor
+             * @description Null where Sayso itself acted.
+             */
+            actor: string | null;
+            /**
+             * Channel
+             * @enum {string}
+             */
+            channel: "api" | "web" | "slack" | "system";
+            /** Owner */
+            owner: string;
+            /** Project */
+            project: string;
+            /** Tool Name */
+            tool_name: string;
+            /** Agent */
+            agent: string | null;
+            /** Conversation Id */
+            conversation_id: string | null;
+            /** Request Id */
+            request_id: string | null;
+            /**
+             * Arguments Shown
+             * @description What the actor had before them.
+             */
+            arguments_shown: {
+                [key: string]: unknown;
+            } | null;
+            /**
+             * Arguments Run
+             * @description What the tool was started with.
+             */
+            arguments_run: {
+                [key: string]: unknown;
+            } | null;
+            /**
+             * Details
+             * @default {}
+             */
+            details: {
+                [key: string]: unknown;
+            };
+        };
         /** CancelRequest */
         CancelRequest: {
             /** Request Id */
@@ -414,6 +609,12 @@ export interface components {
              * @enum {string}
              */
             status: "idle" | "running" | "waiting";
+            /**
+             * Awaiting Me
+             * @description Whether one of them needs your answer.
+             * @default false
+             */
+            awaiting_me: boolean;
             /** Agent */
             agent: string;
             /** Project */
@@ -550,6 +751,61 @@ export interface components {
             default_value: string | null;
         };
         /**
+         * GrantView
+         * @description A grant as clients see it.
+         */
+        GrantView: {
+            /** Id */
+            id: string;
+            /**
+             * Action
+             * @enum {string}
+             */
+            action: "allow" | "deny";
+            /**
+             * Scope
+             * @enum {string}
+             */
+            scope: "conversation" | "project";
+            /** Agent */
+            agent: string;
+            /** Tool Name */
+            tool_name: string;
+            /**
+             * Origin
+             * @enum {string}
+             */
+            origin: "gate" | "tool" | "interruption";
+            /**
+             * Subject
+             * @description What was asked. One tool may ask for several things.
+             */
+            subject: string;
+            /** Project */
+            project: string;
+            /**
+             * Conversation Id
+             * @description Where it was given.
+             */
+            conversation_id: string;
+            /** Request Id */
+            request_id: string;
+            /**
+             * Owner
+             * @description Of that conversation.
+             */
+            owner: string;
+            /** Reason */
+            reason: string | null;
+            /** Created By */
+            created_by: string;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+        };
+        /**
          * MessageView
          * @description A message as clients see it.
          */
@@ -635,10 +891,24 @@ export interface components {
             /** Next Cursor */
             next_cursor: string | null;
         };
+        /** Page[AuditView] */
+        Page_AuditView_: {
+            /** Items */
+            items: components["schemas"]["AuditView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
         /** Page[ConversationView] */
         Page_ConversationView_: {
             /** Items */
             items: components["schemas"]["ConversationView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
+        /** Page[GrantView] */
+        Page_GrantView_: {
+            /** Items */
+            items: components["schemas"]["GrantView"][];
             /** Next Cursor */
             next_cursor: string | null;
         };
@@ -653,6 +923,13 @@ export interface components {
         Page_RequestView_: {
             /** Items */
             items: components["schemas"]["RequestView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
+        /** Page[SavedSecretView] */
+        Page_SavedSecretView_: {
+            /** Items */
+            items: components["schemas"]["SavedSecretView"][];
             /** Next Cursor */
             next_cursor: string | null;
         };
@@ -727,6 +1004,11 @@ export interface components {
             arguments?: {
                 [key: string]: unknown;
             } | null;
+            /**
+             * Remember
+             * @description Answer the same from now on, unasked.
+             */
+            remember?: ("conversation" | "project") | null;
         };
         /** Readiness */
         Readiness: {
@@ -785,6 +1067,41 @@ export interface components {
             /** Data */
             data: components["schemas"]["Clarification"] | components["schemas"]["Decision"] | components["schemas"]["EnvVar"] | components["schemas"]["Permission"];
             /**
+             * Approvers
+             * @description Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins.
+             */
+            approvers: string[];
+            /**
+             * Allow Self
+             * @description Whether the owner may be one of them.
+             * @default true
+             */
+            allow_self: boolean;
+            /**
+             * Quorum
+             * @default 1
+             */
+            quorum: number;
+            /**
+             * Votes
+             * @description Who has allowed the arguments as they now stand.
+             * @default []
+             */
+            votes: components["schemas"]["Vote"][];
+            /**
+             * Revision
+             * @description Rises when the arguments are edited in mid-vote.
+             * @default 1
+             */
+            revision: number;
+            /** Edited By */
+            edited_by: string | null;
+            /**
+             * Grant Id
+             * @description The remembered answer that settled it.
+             */
+            grant_id: string | null;
+            /**
              * Response
              * @description The answer, or the default that applied. Never a secret's value.
              */
@@ -808,6 +1125,10 @@ export interface components {
             created_at: string;
             /** Expires At */
             expires_at: string | null;
+            /** Reminded At */
+            reminded_at: string | null;
+            /** Escalated At */
+            escalated_at: string | null;
             /** Closed At */
             closed_at: string | null;
         };
@@ -824,6 +1145,32 @@ export interface components {
             metadata?: {
                 [key: string]: unknown;
             } | null;
+            /**
+             * Revision
+             * @description The one you saw. If it has been edited since, an allow gets 409.
+             */
+            revision?: number | null;
+        };
+        /**
+         * SavedSecretView
+         * @description A saved value as clients see it: without the value.
+         */
+        SavedSecretView: {
+            /** Id */
+            id: string;
+            /** Owner */
+            owner: string;
+            /** Project */
+            project: string;
+            /** Tool Name */
+            tool_name: string;
+            /** Name */
+            name: string;
+            /**
+             * Saved At
+             * Format: date-time
+             */
+            saved_at: string;
         };
         /** SignIn */
         SignIn: {
@@ -932,6 +1279,16 @@ export interface components {
             /** Slack Id */
             slack_id: string | null;
         };
+        /** Vote */
+        Vote: {
+            /** By */
+            by: string;
+            /**
+             * At
+             * Format: date-time
+             */
+            at: string;
+        };
         /**
          * CallView
          * @description A tool call as clients see it.
@@ -1014,7 +1371,7 @@ export interface components {
              */
             errors?: components["schemas"]["FieldError"][] | null;
             /**
-             * @description For `already_settled`: who won.
+             * @description For a 409: as it now stands.
              * @default null
              */
             request?: components["schemas"]["RequestView"] | null;
@@ -1032,7 +1389,7 @@ export interface components {
              * Type
              * @enum {string}
              */
-            type: "request.opened" | "request.closed";
+            type: "request.opened" | "request.updated" | "request.closed" | "grant.used";
             data: components["schemas"]["RequestView"];
         };
         /** TextEvent */
@@ -1756,6 +2113,8 @@ export interface operations {
                 risk_level?: ("low" | "medium" | "high" | "critical") | null;
                 /** @description Any status but `pending`. */
                 settled?: boolean | null;
+                /** @description Only what needs your answer. */
+                awaiting_me?: boolean;
                 limit?: number;
                 /** @description The last page's `next_cursor`. */
                 cursor?: string | null;
@@ -2064,6 +2423,450 @@ export interface operations {
             };
             /** @description Service Unavailable */
             503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_audit: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+                order?: "oldest" | "newest";
+                request_id?: string | null;
+                conversation_id?: string | null;
+                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed") | null;
+                actor?: string | null;
+                channel?: ("api" | "web" | "slack" | "system") | null;
+                agent?: string | null;
+                tool_name?: string | null;
+                project?: string | null;
+                since?: string | null;
+                until?: string | null;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_AuditView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    export_audit: {
+        parameters: {
+            query?: {
+                request_id?: string | null;
+                conversation_id?: string | null;
+                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed") | null;
+                actor?: string | null;
+                channel?: ("api" | "web" | "slack" | "system") | null;
+                agent?: string | null;
+                tool_name?: string | null;
+                project?: string | null;
+                since?: string | null;
+                until?: string | null;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/jsonl": string;
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_grants: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+                order?: "oldest" | "newest";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_GrantView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    revoke_grant: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                grant_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_secrets: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+                order?: "oldest" | "newest";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_SavedSecretView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    revoke_secret: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                secret_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    slack_interaction: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
                 headers: {
                     [name: string]: unknown;
                 };

@@ -3,6 +3,7 @@ import type { components, operations } from "./schema";
 export type Schemas = components["schemas"];
 
 export type Agent = Schemas["AgentView"];
+export type AuditEntry = Schemas["AuditView"];
 export type Call = Schemas["CallView"];
 export type Conversation = Schemas["ConversationView"];
 export type ConversationEvent = Schemas["ConversationEvent"];

@@ -25,7 +25,7 @@ export function ChatPage({ id }: { id: string }) {
 }
 
 function Chat({ conversation }: { conversation: Conversation }) {
-  const { timeline, noteSettled } = useTimeline(conversation.id);
+  const { timeline, noteChanged } = useTimeline(conversation.id);
   const outbox = useOutbox(conversation.id);
   const { scroller, isAway, toEnd } = useFollow();
   const stop = useMutation({ mutationFn: () => api.stop(conversation.id) });
@@ -76,7 +76,7 @@ function Chat({ conversation }: { conversation: Conversation }) {
             <ArrowDown /> Latest
           </button>
         )}
-        <RequestDock requests={turns.flatMap((turn) => turn.requests)} onSettled={noteSettled} />
+        <RequestDock requests={turns.flatMap((turn) => turn.requests)} onChanged={noteChanged} />
         <ErrorNote error={outbox.error} lead="Not sent." onRetry={outbox.send} />
         {running && <ErrorNote error={stop.error} lead="Not stopped." onRetry={stop.mutate} />}
         <Composer

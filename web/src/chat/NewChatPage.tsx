@@ -39,7 +39,7 @@ export function NewChatPage() {
           {agents.data?.length === 0 && <p className="note">This app has no agents.</p>}
           {agent && (
             <>
-              <label className="agent-picker">
+              <label className="inline-field">
                 Agent
                 <select value={agent.name} onChange={(event) => choose(event.target.value)}>
                   {agents.data?.map(({ name }) => (

@@ -1,17 +1,20 @@
 import { ChevronLeft, ChevronRight, X } from "lucide-react";
 import { useEffect, useRef, useState } from "react";
 import type { Request } from "../api/types";
+import { awaitsMe } from "../requests/approvers";
 import { RequestCard } from "../requests/RequestCard";
 import { Settlement } from "../requests/Settlement";
 import { title } from "../requests/wording";
+import { useMe } from "../session/me";
 
 interface Props {
   requests: Request[];
-  onSettled(request: Request): void;
+  onChanged(request: Request): void;
 }
 
 /** The open requests, one at a time. It is not modal: the chat and Stop stay within reach. */
-export function RequestDock({ requests, onSettled }: Props) {
+export function RequestDock({ requests, onChanged }: Props) {
+  const me = useMe();
   const [chosenId, choose] = useState<string>();
   // The requests that have been open together since the dock was last empty.
   const [batch, setBatch] = useState<string[]>([]);
@@ -19,7 +22,10 @@ export function RequestDock({ requests, onSettled }: Props) {
   const [lastClosedId, setLastClosedId] = useState<string>();
 
   const pending = requests.filter((request) => request.status === "pending");
-  const current = pending.find(({ id }) => id === chosenId) ?? pending[0];
+  const current =
+    pending.find(({ id }) => id === chosenId) ??
+    pending.find((request) => awaitsMe(request, me)) ??
+    pending[0];
   const ids = pending.map(({ id }) => id);
 
   const [wasOpen, setWasOpen] = useState<string[]>([]);
@@ -59,9 +65,10 @@ export function RequestDock({ requests, onSettled }: Props) {
         <Dialog key={current.id} label={title(current)}>
           <RequestCard
             request={current}
-            onSettled={(settled, byMe) => {
-              if (byMe) explain(settled.id);
-              onSettled(settled);
+            onChanged={(changed, byMe) => {
+              if (byMe && changed.status !== "pending") explain(changed.id);
+              if (byMe) choose(undefined);
+              onChanged(changed);
             }}
             aside={
               batch.length > 1 && (

@@ -1,8 +1,10 @@
 import { ChevronRight } from "lucide-react";
 import { Link } from "wouter";
 import type { Call, JsonObject, Request } from "../api/types";
+import { awaitsMe } from "../requests/approvers";
 import { Settlement } from "../requests/Settlement";
 import { preview, title } from "../requests/wording";
+import { useMe } from "../session/me";
 import { Value } from "../ui/Value";
 
 export interface ToolUse {
@@ -17,7 +19,8 @@ const STATES = {
   denied: ["Denied", "danger"],
   expired: ["Expired", ""],
   cancelled: ["Cancelled", ""],
-  waiting: ["Waiting for you", "warning"],
+  yours: ["Waiting for you", "warning"],
+  waiting: ["Waiting for others", ""],
   running: ["Running", "info"],
   starting: ["Not started", ""],
 } as const;
@@ -34,9 +37,11 @@ interface Props {
 }
 
 export function ToolCall({ use, call, requests }: Props) {
+  const me = useMe();
+  const waitingFor = requests.some((request) => awaitsMe(request, me)) ? "yours" : "waiting";
   const isWaiting = requests.some((request) => request.status === "pending");
   const [state, tone] =
-    STATES[call?.outcome ?? (isWaiting ? "waiting" : call ? "running" : "starting")];
+    STATES[call?.outcome ?? (isWaiting ? waitingFor : call ? "running" : "starting")];
   const given = call?.arguments ?? use.input;
   const builtIn = Object.hasOwn(BUILT_IN, use.name) && BUILT_IN[use.name];
 

@@ -40,7 +40,9 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
         calls: { ...turn.calls, [event.data.tool_use_id]: event.data },
       }));
     case "request.opened":
+    case "request.updated":
     case "request.closed":
+    case "grant.used":
       return withRequest(timeline, event.data);
     case "turn.finished":
       return withTurn({ ...timeline, draft: "" }, event.data.id, () => ({ ending: event.data }));
@@ -49,10 +51,13 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
   }
 }
 
+/** A settled request stays as it is, in whatever order the socket and REST report. */
 export function withRequest(timeline: Timeline, request: Request): Timeline {
   return withTurn(timeline, request.turn_id, ({ requests }) => ({
     requests: requests.some(({ id }) => id === request.id)
-      ? requests.map((known) => (known.id === request.id ? request : known))
+      ? requests.map((known) =>
+          known.id === request.id && known.status === "pending" ? request : known,
+        )
       : [...requests, request],
   }));
 }

@@ -41,7 +41,7 @@ export function useTimeline(conversationId: string) {
   }, [conversationId]);
 
   /** For what the server has confirmed over REST, in case the socket is behind. */
-  const noteSettled = (request: Request) => setTimeline((before) => withRequest(before, request));
+  const noteChanged = (request: Request) => setTimeline((before) => withRequest(before, request));
 
-  return { timeline, noteSettled };
+  return { timeline, noteChanged };
 }

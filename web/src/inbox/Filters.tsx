@@ -1,5 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
+import { Download } from "lucide-react";
 import { useSearchParams } from "wouter";
+import { api } from "../api/endpoints";
 import { queries } from "../api/queries";
 import type { RequestQuery } from "../api/types";
 import { RISKS } from "../requests/Badges";
@@ -7,15 +9,22 @@ import { KINDS } from "../requests/wording";
 
 const FILTERS = ["type", "risk_level", "agent", "project", "status"];
 
+const VIEWS = {
+  waiting: { label: "For me", query: { awaiting_me: true }, empty: "Nothing is waiting for you." },
+  open: { label: "All open", query: { status: "pending" }, empty: "Nothing is open." },
+  history: { label: "History", query: { settled: true }, empty: "Nothing has been settled yet." },
+} as const;
+
 /** The filters live in the URL, under the API's own names. */
 export function useFilters() {
   const [params, setParams] = useSearchParams();
-  const isHistory = params.get("view") === "history";
+  const view =
+    (["open", "history"] as const).find((name) => name === params.get("view")) ?? "waiting";
   const chosen = FILTERS.filter((name) => params.get(name)).map((name) => [name, params.get(name)]);
   const query: RequestQuery = {
     order: params.get("order") === "oldest" ? "oldest" : "newest",
     ...Object.fromEntries(chosen),
-    ...(isHistory ? { settled: true } : { status: "pending" }),
+    ...VIEWS[view].query,
   };
 
   function set(changes: Record<string, string>) {
@@ -26,11 +35,17 @@ export function useFilters() {
     );
   }
 
-  return { params, query, isHistory, isFiltered: chosen.length > 0, set };
+  return {
+    params,
+    query,
+    view,
+    set,
+    emptyText: chosen.length > 0 ? "Nothing matches these filters." : VIEWS[view].empty,
+  };
 }
 
 export function Filters() {
-  const { params, isHistory, set } = useFilters();
+  const { params, view, set } = useFilters();
   const agents = useQuery(queries.agents).data?.map(({ name }) => name) ?? [];
 
   function select(name: string, label: string, choices: [string, string][]) {
@@ -55,16 +70,16 @@ export function Filters() {
       <header className="page-header">
         <h1>Inbox</h1>
         <div className="tabs">
-          <button
-            type="button"
-            aria-pressed={!isHistory}
-            onClick={() => set({ view: "", status: "" })}
-          >
-            Waiting
-          </button>
-          <button type="button" aria-pressed={isHistory} onClick={() => set({ view: "history" })}>
-            History
-          </button>
+          {Object.entries(VIEWS).map(([name, { label }]) => (
+            <button
+              key={name}
+              type="button"
+              aria-pressed={view === name}
+              onClick={() => set({ view: name === "waiting" ? "" : name, status: "" })}
+            >
+              {label}
+            </button>
+          ))}
         </div>
       </header>
       <div className="filters">
@@ -75,7 +90,7 @@ export function Filters() {
             ["", "Any agent"],
             ...agents.map((name): [string, string] => [name, name]),
           ])}
-        {isHistory &&
+        {view === "history" &&
           select("status", "Outcome", [
             ["", "Any outcome"],
             ["completed", "Answered"],
@@ -93,6 +108,11 @@ export function Filters() {
           value={params.get("project") ?? ""}
           onChange={(event) => set({ project: event.target.value })}
         />
+        {view === "history" && (
+          <a className="button small" href={api.auditExportPath} download>
+            <Download /> Audit trail
+          </a>
+        )}
       </div>
     </>
   );

@@ -4,6 +4,7 @@ import { useEffect, useRef, useState } from "react";
 import { Link, useLocation } from "wouter";
 import { LIVE, queries, queryClient } from "../api/queries";
 import type { Request } from "../api/types";
+import { Progress } from "../requests/Progress";
 import { Settlement } from "../requests/Settlement";
 import { title } from "../requests/wording";
 import { ErrorNote } from "../ui/ErrorNote";
@@ -16,13 +17,16 @@ import { useInboxKeys } from "./useInboxKeys";
 
 export function InboxPage({ selectedId }: { selectedId?: string }) {
   const [, navigate] = useLocation();
-  const { params, query, isHistory, isFiltered } = useFilters();
+  const { params, query, view, emptyText } = useFilters();
   const list = useInfiniteQuery(queries.requests(query));
-  const [justSettled, setJustSettled] = useState<Request>();
+  const [justAnswered, setJustAnswered] = useState<Request>();
   const now = useNow(30_000);
 
   const loaded = list.data?.pages.flatMap((page) => page.items) ?? [];
-  const requests = loaded.filter(({ id }) => isHistory || id !== justSettled?.id);
+  const requests = loaded.filter(
+    ({ id, revision }) =>
+      view !== "waiting" || id !== justAnswered?.id || revision !== justAnswered.revision,
+  );
   const hrefOf = (id?: string) => `/inbox${id ? `/${id}` : ""}${params.size ? `?${params}` : ""}`;
 
   /** Ids sort by age, so this also works from a request that has left the list. */
@@ -48,7 +52,7 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
   useEffect(() => {
     moveOn.current = (from) => {
       const next = neighbour(from, 1) ?? neighbour(from, -1);
-      if (from === selectedId && next && !isHistory) select(next);
+      if (from === selectedId && next && view !== "history") select(next);
     };
   });
 
@@ -61,13 +65,7 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
           {list.data && requests.length === 0 && (
             <div className="empty">
               <Inbox />
-              <p>
-                {isFiltered
-                  ? "Nothing matches these filters."
-                  : isHistory
-                    ? "Nothing has been settled yet."
-                    : "Nothing is waiting for you."}
-              </p>
+              <p>{emptyText}</p>
             </div>
           )}
           <ul>
@@ -94,11 +92,15 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
             <ArrowLeft /> Inbox
           </Link>
           <div role="status">
-            {justSettled && justSettled.id !== selectedId && (
+            {justAnswered && justAnswered.id !== selectedId && (
               <div className="note">
                 <div className="grow">
-                  <strong>{title(justSettled)}</strong>
-                  <Settlement request={justSettled} />
+                  <strong>{title(justAnswered)}</strong>
+                  {justAnswered.status === "pending" ? (
+                    <Progress request={justAnswered} />
+                  ) : (
+                    <Settlement request={justAnswered} />
+                  )}
                 </div>
               </div>
             )}
@@ -108,11 +110,11 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
               key={selectedId}
               id={selectedId}
               listed={requests.find(({ id }) => id === selectedId)}
-              onSettled={(settled, byMe) => {
+              onChanged={(changed, byMe) => {
                 queryClient.invalidateQueries({ queryKey: [LIVE] });
                 if (!byMe) return;
-                setJustSettled(settled);
-                moveOn.current(settled.id);
+                setJustAnswered(changed);
+                moveOn.current(changed.id);
               }}
             />
           ) : (

@@ -4,18 +4,21 @@ import { mayPass } from "../api/http";
 import { queries, queryClient } from "../api/queries";
 import type { Request } from "../api/types";
 import { RequestCard } from "../requests/RequestCard";
-import type { OnSettled } from "../requests/useSettle";
+import type { OnChanged } from "../requests/useSettle";
+import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import { moment } from "../ui/time";
+import { AuditTrail } from "./AuditTrail";
 
 interface Props {
   id: string;
   /** From the list, so that the card is there at once. */
   listed?: Request;
-  onSettled: OnSettled;
+  onChanged: OnChanged;
 }
 
-export function RequestDetail({ id, listed, onSettled }: Props) {
+export function RequestDetail({ id, listed, onChanged }: Props) {
+  const me = useMe();
   const query = queries.request(id);
   const { data: request, error, refetch } = useQuery({ ...query, initialData: listed });
   if (!request) return <ErrorNote error={error} onRetry={mayPass(error) ? refetch : undefined} />;
@@ -24,10 +27,10 @@ export function RequestDetail({ id, listed, onSettled }: Props) {
     <>
       <RequestCard
         request={request}
-        onSettled={(settled, byMe) => {
+        onChanged={(changed, byMe) => {
           queryClient.cancelQueries({ queryKey: query.queryKey });
-          queryClient.setQueryData(query.queryKey, settled);
-          onSettled(settled, byMe);
+          queryClient.setQueryData(query.queryKey, changed);
+          onChanged(changed, byMe);
         }}
       />
       <dl className="facts">
@@ -44,7 +47,10 @@ export function RequestDetail({ id, listed, onSettled }: Props) {
           </div>
         ))}
       </dl>
-      <Link href={`/chats/${request.conversation_id}`}>Open the conversation</Link>
+      {(me.admin || me.name === request.owner) && (
+        <Link href={`/chats/${request.conversation_id}`}>Open the conversation</Link>
+      )}
+      <AuditTrail requestId={id} />
     </>
   );
 }

@@ -2,6 +2,7 @@ import { memo } from "react";
 import { Link } from "wouter";
 import type { Request } from "../api/types";
 import { KindIcon, Risk } from "../requests/Badges";
+import { Progress } from "../requests/Progress";
 import { Settlement } from "../requests/Settlement";
 import { gist, title } from "../requests/wording";
 
@@ -22,7 +23,11 @@ export const Row = memo(({ request, href, age, isSelected }: Props) => (
           <Risk level={request.risk_level} />
         </span>
         <span className="label hint">{gist(request)}</span>
-        {request.status !== "pending" && <Settlement request={request} />}
+        {request.status === "pending" ? (
+          <Progress request={request} />
+        ) : (
+          <Settlement request={request} />
+        )}
         <span className="row-line">
           <small className="label">
             {request.owner} · {request.agent}

@@ -1,10 +1,13 @@
 import type { ReactNode } from "react";
 import type { Request } from "../api/types";
+import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import { isSubmitChord } from "../ui/keys";
 import { Value } from "../ui/Value";
+import { mayAnswer } from "./approvers";
 import { KindIcon, Risk } from "./Badges";
 import { Countdown } from "./Countdown";
+import { Progress } from "./Progress";
 import type { Settle } from "./useSettle";
 import { KINDS, title } from "./wording";
 
@@ -52,7 +55,8 @@ interface FrameProps extends Omit<FormProps<unknown>, "ask"> {
 
 export function CardFrame(props: FrameProps) {
   const { request, settle, aside, children, submitLabel, canSubmit = true, refusal } = props;
-  const isReady = canSubmit && !settle.isBlocked;
+  const isMine = mayAnswer(request, useMe());
+  const isReady = isMine && canSubmit && !settle.isBlocked;
   return (
     <form
       className="card"
@@ -70,27 +74,33 @@ export function CardFrame(props: FrameProps) {
       }}
     >
       <CardBody request={request} aside={aside}>
-        {children}
+        <fieldset className="controls" disabled={!isMine}>
+          {children}
+        </fieldset>
+        <Progress request={request} />
       </CardBody>
       <ErrorNote error={settle.error} lead="Not sent." />
       <div className="card-foot">
         <Countdown request={request} />
-        <div className="actions">
-          {refusal ?? (
-            <button
-              type="button"
-              className="button quiet"
-              title="Cancel this request. The agent goes on without an answer."
-              disabled={settle.isBlocked}
-              onClick={() => settle.send(null)}
-            >
-              Skip
+        {!isMine && <p className="hint">Someone else must answer this.</p>}
+        {isMine && (
+          <div className="actions">
+            {refusal ?? (
+              <button
+                type="button"
+                className="button quiet"
+                title="Cancel this request. The agent goes on without an answer."
+                disabled={settle.isBlocked}
+                onClick={() => settle.send(null)}
+              >
+                Skip
+              </button>
+            )}
+            <button type="submit" className="button primary" disabled={!isReady}>
+              {submitLabel}
             </button>
-          )}
-          <button type="submit" className="button primary" disabled={!isReady}>
-            {submitLabel}
-          </button>
-        </div>
+          </div>
+        )}
       </div>
     </form>
   );

@@ -1,12 +1,16 @@
 import { Pencil, RotateCcw } from "lucide-react";
+import { useState } from "react";
 import type { Schemas } from "../api/types";
+import { useMe } from "../session/me";
 import { isEnter } from "../ui/keys";
 import { useDraft } from "../ui/useDraft";
 import { Value } from "../ui/Value";
 import { ArgumentControl } from "./ArgumentControl";
+import { hasVoted, mayAnswer } from "./approvers";
 import { applyEdits, type Edits, fieldsOf, textOf } from "./argumentFields";
 import { CardFrame, type FormProps } from "./CardFrame";
 import { Field } from "./Field";
+import { RememberChoice, type Scope } from "./RememberChoice";
 
 type Ask = Schemas["Permission"];
 
@@ -23,18 +27,28 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
   const { request, settle } = frame;
   const [reason, setReason] = useDraft(`${request.id}:reason`, "");
   // `false` until Edit is pressed.
-  const [edits, setEdits] = useDraft<Edits | false>(`${request.id}:edits`, false);
+  const [edits, setEdits] = useDraft<Edits | false>(
+    `${request.id}:edits:${request.revision}`,
+    false,
+  );
   const fields = fieldsOf(ask.arguments ?? {}, ask.arguments_schema ?? {});
   const { values, faults, isEdited } = applyEdits(ask.arguments ?? {}, fields, edits || {});
 
-  const deny = () => settle.isBlocked || settle.send({ action: "deny", reason });
+  const [remember, setRemember] = useState<Scope>();
+  const me = useMe();
+  const isCounted = hasVoted(request, me);
+  const isMine = mayAnswer(request, me);
+
+  const deny = () => settle.isBlocked || settle.send({ action: "deny", reason, remember });
 
   return (
     <CardFrame
       {...frame}
-      submitLabel={isEdited ? "Approve with edits" : "Approve"}
-      canSubmit={faults.size === 0}
-      onSubmit={() => settle.send({ action: "allow", arguments: isEdited ? values : null })}
+      submitLabel={isEdited ? "Approve with edits" : isCounted ? "You approved" : "Approve"}
+      canSubmit={faults.size === 0 && (isEdited || !isCounted)}
+      onSubmit={() =>
+        settle.send({ action: "allow", arguments: isEdited ? values : null, remember })
+      }
       refusal={
         <button type="button" className="button" disabled={settle.isBlocked} onClick={deny}>
           Deny
@@ -73,20 +87,28 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
             </Field>
           ))
         : fields.length > 0 && <Value value={ask.arguments} />}
-      <textarea
-        name="reason"
-        aria-label="Reason for denying"
-        placeholder="Reason for denying (optional)"
-        rows={1}
-        value={reason}
-        onChange={(event) => setReason(event.target.value)}
-        onKeyDown={(event) => {
-          // Someone who is writing why not must never approve by the shortcut.
-          if (!isEnter(event) || event.shiftKey) return;
-          event.preventDefault();
-          deny();
-        }}
-      />
+      {isEdited && request.votes.length > 0 && (
+        <p className="note warning">An edit discards the approvals so far.</p>
+      )}
+      {isMine && (
+        <textarea
+          name="reason"
+          aria-label="Reason for denying"
+          placeholder="Reason for denying (optional)"
+          rows={1}
+          value={reason}
+          onChange={(event) => setReason(event.target.value)}
+          onKeyDown={(event) => {
+            // Someone who is writing why not must never approve by the shortcut.
+            if (!isEnter(event) || event.shiftKey) return;
+            event.preventDefault();
+            deny();
+          }}
+        />
+      )}
+      {isMine && ask.allow_remember && (
+        <RememberChoice request={request} scope={remember} onChange={setRemember} />
+      )}
     </CardFrame>
   );
 }

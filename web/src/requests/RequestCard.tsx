@@ -4,19 +4,25 @@ import { ChoiceForm } from "./ChoiceForm";
 import { PermissionForm } from "./PermissionForm";
 import { SecretsForm } from "./SecretsForm";
 import { SettledCard } from "./SettledCard";
-import { type OnSettled, useSettle } from "./useSettle";
+import { type OnChanged, useSettle } from "./useSettle";
 
 interface Props {
   request: Request;
-  onSettled: OnSettled;
+  onChanged: OnChanged;
   aside?: ReactNode;
 }
 
-/** The same card serves the chat and the inbox. Give it its request's id as its key. */
-export function RequestCard({ request, onSettled, aside }: Props) {
-  const shared = { request, aside, settle: useSettle(request, onSettled) };
-  const { data } = request;
+/** The same card serves the chat and the inbox. */
+export function RequestCard(props: Props) {
+  const { request } = props;
   if (request.status !== "pending") return <SettledCard request={request} />;
+  // Someone else's edit makes it a new card: unarmed, and without my own half-made edits.
+  return <OpenCard key={`${request.id}:${request.revision}`} {...props} />;
+}
+
+function OpenCard({ request, onChanged, aside }: Props) {
+  const shared = { request, aside, settle: useSettle(request, onChanged) };
+  const { data } = request;
   if (data.type === "permission") return <PermissionForm {...shared} ask={data} />;
   if (data.type === "env_var") return <SecretsForm {...shared} ask={data} />;
   return <ChoiceForm {...shared} ask={data} />;

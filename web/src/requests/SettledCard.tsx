@@ -8,6 +8,7 @@ import { gist } from "./wording";
 
 export function SettledCard({ request }: { request: Request }) {
   const { data, response } = request;
+  const shown = data.type === "permission" && data.arguments;
   return (
     <div className="card">
       <CardBody request={request}>
@@ -19,12 +20,13 @@ export function SettledCard({ request }: { request: Request }) {
         ) : (
           <p className="hint">{gist(request)}</p>
         )}
-        {response?.arguments != null && (
-          <>
-            <p className="caption">As edited</p>
-            <Value value={response.arguments} />
-          </>
-        )}
+        {response?.arguments != null &&
+          JSON.stringify(response.arguments) !== JSON.stringify(shown) && (
+            <>
+              <p className="caption">As edited</p>
+              <Value value={response.arguments} />
+            </>
+          )}
       </CardBody>
       <div className="card-foot" role="status">
         <Settlement request={request} />

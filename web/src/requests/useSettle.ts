@@ -8,11 +8,11 @@ import { forgetDrafts } from "../ui/useDraft";
 // A card can take another's place under the pointer. A click meant for that one must not land.
 const ARMING_MS = 500;
 
-export type OnSettled = (request: Request, byMe: boolean) => void;
+export type OnChanged = (request: Request, byMe: boolean) => void;
 export type Settle = ReturnType<typeof useSettle>;
 
 /** Sends an answer, or `null` to cancel. Nothing is reported until the server has confirmed it. */
-export function useSettle(request: Request, onSettled: OnSettled) {
+export function useSettle(request: Request, onChanged: OnChanged) {
   const [isArmed, setArmed] = useState(false);
   useEffect(() => {
     const timer = setTimeout(() => setArmed(true), ARMING_MS);
@@ -21,16 +21,16 @@ export function useSettle(request: Request, onSettled: OnSettled) {
 
   const mutation = useMutation({
     mutationFn: (answer: Answer | null) =>
-      answer ? api.respond(request.id, answer) : api.cancelRequest(request.id),
+      answer ? api.respond(request, answer) : api.cancelRequest(request.id),
     // An answer may hold secrets, which must not linger in the cache.
     gcTime: 0,
-    onSuccess(settled) {
+    onSuccess(changed) {
       forgetDrafts(request.id);
-      onSettled(settled, true);
+      onChanged(changed, true);
     },
     onError(error) {
-      const winner = error instanceof ApiError && error.problem?.request;
-      if (winner) onSettled(winner, false);
+      const current = error instanceof ApiError && error.problem?.request;
+      if (current) onChanged(current, false);
     },
   });
 

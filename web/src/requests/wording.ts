@@ -74,9 +74,12 @@ export function settlement(request: Request): string {
   }
   switch (data.type) {
     case "permission": {
-      const verdict = response.action === "deny" ? "Denied" : "Approved";
+      const isDenied = response.action === "deny";
+      const verdict = isDenied ? "Denied" : `Approved${response.arguments ? " with edits" : ""}`;
+      const people = isDenied ? who : request.votes.map((vote) => vote.by).join(", ");
+      const by = request.grant_id ? `${who}’s remembered answer` : people;
       return withReason(
-        `${verdict}${response.arguments ? " with edits" : ""} by ${who}`,
+        `${verdict} by ${by}${response.remember ? `, for the whole ${response.remember}` : ""}`,
         response.reason,
       );
     }

@@ -3,11 +3,10 @@ import { Inbox, Menu, WifiOff } from "lucide-react";
 import { type ReactNode, useEffect, useRef } from "react";
 import { Link } from "wouter";
 import { queries } from "../api/queries";
-import type { User } from "../api/types";
 import { Brand, Count, Sidebar } from "./Sidebar";
 import { useLiveQueries } from "./useLiveQueries";
 
-export function Shell({ me, children }: { me: User; children: ReactNode }) {
+export function Shell({ children }: { children: ReactNode }) {
   const connected = useLiveQueries();
   const pending = useQuery(queries.count).data?.pending ?? 0;
   const drawer = useRef<HTMLDivElement>(null);
@@ -33,7 +32,7 @@ export function Shell({ me, children }: { me: User; children: ReactNode }) {
       </header>
       {/* A drawer on a narrow screen; on a wide one the styles keep it open. */}
       <div id="sidebar" popover="auto" ref={drawer}>
-        <Sidebar me={me} pending={pending} onNavigate={() => drawer.current?.hidePopover()} />
+        <Sidebar pending={pending} onNavigate={() => drawer.current?.hidePopover()} />
       </div>
       <main id="main">
         <div role="status">

@@ -1,10 +1,10 @@
 import { useInfiniteQuery, useMutation } from "@tanstack/react-query";
-import { Inbox, LoaderCircle, LogOut, SquarePen, SunMoon } from "lucide-react";
+import { Bookmark, Inbox, LoaderCircle, LogOut, SquarePen, SunMoon } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { api } from "../api/endpoints";
 import { queries, setUser } from "../api/queries";
-import type { User } from "../api/types";
+import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import logo from "../ui/logo.svg";
 import { forgetDrafts } from "../ui/useDraft";
@@ -23,12 +23,12 @@ export function Count({ pending }: { pending: number }) {
 }
 
 interface Props {
-  me: User;
   pending: number;
   onNavigate(): void;
 }
 
-export function Sidebar({ me, pending, onNavigate }: Props) {
+export function Sidebar({ pending, onNavigate }: Props) {
+  const me = useMe();
   const [location] = useLocation();
   const list = useInfiniteQuery(queries.conversations);
   const conversations = list.data?.pages.flatMap((page) => page.items);
@@ -64,12 +64,18 @@ export function Sidebar({ me, pending, onNavigate }: Props) {
           <Inbox /> <span className="label">Inbox</span> <Count pending={pending} />
         </>,
       )}
+      {item(
+        "/remembered",
+        <>
+          <Bookmark /> <span className="label">Remembered</span>
+        </>,
+      )}
       <h2>Conversations</h2>
       <div className="conversations">
         {!conversations && <ErrorNote error={list.error} onRetry={list.refetch} />}
         {conversations?.length === 0 && <p className="hint">None yet.</p>}
         <ul>
-          {conversations?.map(({ id, title, owner, status }) => (
+          {conversations?.map(({ id, title, owner, status, awaiting_me }) => (
             <li key={id}>
               {item(
                 `/chats/${id}`,
@@ -77,7 +83,8 @@ export function Sidebar({ me, pending, onNavigate }: Props) {
                   <span className="label">
                     {title || "New chat"} {owner !== me.name && <small>· {owner}</small>}
                   </span>
-                  {status === "waiting" && <span className="badge warning">Needs you</span>}
+                  {awaiting_me && <span className="badge warning">Needs you</span>}
+                  {status === "waiting" && !awaiting_me && <span className="badge">Waiting</span>}
                   {status === "running" && (
                     <LoaderCircle className="spin" role="img" aria-label="Working" />
                   )}

@@ -10,6 +10,28 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "audit",
+        sa.Column("id", sa.Text(collation="C"), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("tenant", sa.Text(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("project", sa.Text(), nullable=False),
+        sa.Column("tool_name", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=True),
+        sa.Column("agent", sa.Text(), nullable=True),
+        sa.Column("conversation_id", sa.Text(collation="C"), nullable=True),
+        sa.Column("request_id", sa.Text(collation="C"), nullable=True),
+        sa.Column("arguments_shown", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("arguments_run", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("details", sa.JSON(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="audit_pkey"),
+    )
+    op.create_index("audit_by_conversation", "audit", ["conversation_id"])
+    op.create_index("audit_by_request", "audit", ["request_id"])
+    op.create_index("audit_by_tenant", "audit", ["tenant", "id"])
+    op.create_table(
         "conversations",
         sa.Column("id", sa.Text(collation="C"), nullable=False),
         sa.Column("tenant", sa.Text(), nullable=False),
@@ -37,6 +59,32 @@ def upgrade() -> None:
         postgresql_where=sa.text("wake_at IS NOT NULL"),
     )
     op.create_table(
+        "destinations",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("free_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="destinations_pkey"),
+    )
+    op.create_table(
+        "grants",
+        sa.Column("id", sa.Text(collation="C"), nullable=False),
+        sa.Column("tenant", sa.Text(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("project", sa.Text(), nullable=False),
+        sa.Column("agent", sa.Text(), nullable=False),
+        sa.Column("tool_name", sa.Text(), nullable=False),
+        sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("subject", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("reason", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("conversation_id", sa.Text(collation="C"), nullable=False),
+        sa.Column("request_id", sa.Text(collation="C"), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="grants_pkey"),
+    )
+    op.create_index("grants_by_tool", "grants", ["tenant", "project", "agent", "tool_name"])
+    op.create_table(
         "prompts",
         sa.Column("id", sa.Text(collation="C"), nullable=False),
         sa.Column("prompt", sa.JSON(none_as_null=True), nullable=False),
@@ -50,11 +98,13 @@ def upgrade() -> None:
         sa.Column("tool_name", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.Column("id", sa.Text(collation="C"), nullable=False),
         sa.Column("secret", sa.Boolean(), nullable=False),
         sa.Column("saved_at", sa.DateTime(timezone=True), nullable=False),
         sa.PrimaryKeyConstraint(
             "tenant", "owner", "project", "tool_name", "name", name="saved_secrets_pkey"
         ),
+        sa.UniqueConstraint("id", name="saved_secrets_id_key"),
     )
     op.create_table(
         "users",
@@ -64,6 +114,7 @@ def upgrade() -> None:
         sa.Column("admin", sa.Boolean(), nullable=False),
         sa.Column("slack_id", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("tenant", "name", name="users_pkey"),
+        sa.UniqueConstraint("tenant", "slack_id", name="users_tenant_slack_id_key"),
     )
     op.create_table(
         "events",
@@ -116,6 +167,19 @@ def upgrade() -> None:
         sa.Column("project", sa.Text(), nullable=False),
         sa.Column("tool_name", sa.Text(), nullable=False),
         sa.Column("data", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("approvers", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("allow_self", sa.Boolean(), nullable=False),
+        sa.Column("quorum", sa.Integer(), nullable=False),
+        sa.Column("votes", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("edited_by", sa.Text(), nullable=True),
+        sa.Column("grant_id", sa.Text(collation="C"), nullable=True),
+        sa.Column("remind_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("reminded_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("escalate_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("escalated_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("escalate_to", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("slack_channel", sa.Text(), nullable=True),
         sa.Column("response", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("sealed", sa.LargeBinary(), nullable=True),
         sa.Column("metadata", sa.JSON(none_as_null=True), nullable=True),
@@ -134,6 +198,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="requests_pkey"),
         sa.UniqueConstraint("call_id", "key", name="requests_call_id_key_key"),
     )
+    op.create_index("requests_by_approver", "requests", ["approvers"], postgresql_using="gin")
     op.create_index("requests_by_conversation", "requests", ["conversation_id", "status"])
     op.create_index("requests_by_owner", "requests", ["tenant", "owner", "id"])
     op.create_index("requests_by_owner_and_status", "requests", ["tenant", "owner", "status", "id"])
@@ -221,6 +286,19 @@ def upgrade() -> None:
         "turns_queued", "turns", ["conversation_id"], postgresql_where=sa.text("status = 'queued'")
     )
     op.create_table(
+        "notices",
+        sa.Column("id", sa.Text(collation="C"), nullable=False),
+        sa.Column("destination", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("request_id", sa.Text(collation="C"), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["request_id"], ["requests.id"], name="notices_request_id_fkey", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name="notices_pkey"),
+    )
+    op.create_index("notices_by_destination", "notices", ["destination", "id"])
+    op.create_table(
         "once_results",
         sa.Column("call_id", sa.Text(collation="C"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -239,4 +317,22 @@ def upgrade() -> None:
             ["token_hash"], ["tokens.hash"], name="sessions_token_hash_fkey", ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("hash", name="sessions_pkey"),
+    )
+    op.create_table(
+        "slack_cards",
+        sa.Column("request_id", sa.Text(collation="C"), nullable=False),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("timestamp", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["request_id"], ["requests.id"], name="slack_cards_request_id_fkey", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("request_id", name="slack_cards_pkey"),
+    )
+    op.execute(
+        """CREATE FUNCTION sayso_refuse_change() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN RAISE 'the audit trail is append-only'; END $$"""
+    )
+    op.execute(
+        """CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON audit
+        EXECUTE FUNCTION sayso_refuse_change()"""
     )

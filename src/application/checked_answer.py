@@ -1,0 +1,53 @@
+"""Checks an answer against its request, and an edit against its tool and that tool's rule."""
+
+from dataclasses import dataclass
+
+from pydantic import ValidationError
+
+from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
+from ..domain.errors import InvalidInput
+from ..domain.records import JsonObject
+from ..domain.requests import Request
+from .agents import App
+from .gates import rule_applies
+
+
+@dataclass(frozen=True)
+class CheckedAnswer:
+    answer: Answer
+    # The edit takes the call outside its rule: as the model's own, it would have needed nobody.
+    is_exempt: bool = False
+
+    @property
+    def public(self) -> JsonObject:
+        if isinstance(self.answer, EnvVarAnswer):
+            return {"provided": sorted(self.answer.values), "save": self.answer.save}
+        return {part: value for part, value in self.answer if value is not None}
+
+
+async def check_answer(
+    app: App, request: Request, response: JsonObject, rule_timeout: float
+) -> CheckedAnswer:
+    try:
+        answer = request.data.accept(response)
+    except ValidationError as error:
+        raise InvalidInput.of(error, "response") from None
+    if not isinstance(answer, PermissionAnswer) or answer.arguments is None:
+        return CheckedAnswer(answer)
+    if answer.arguments == request.arguments:
+        return CheckedAnswer(answer)
+
+    agent = app.agents.get(request.agent)
+    tool = agent.tools.get(request.tool_name) if agent else None
+    if tool is None:
+        raise InvalidInput.at("response.arguments", "the app no longer has this tool")
+    edit = tool.parameters.validate(answer.arguments, "response", "arguments")
+    if tool.parameters.reproduce(edit.shown, edit.shown) is None:
+        raise InvalidInput.at(
+            "response.arguments",
+            "this tool transforms its arguments, so an edit would not run as written; "
+            "deny the call and say what you want instead",
+        )
+    rule = tool.approval if request.quorum > 1 else None
+    is_exempt = rule is not None and not await rule_applies(rule, edit, rule_timeout)
+    return CheckedAnswer(answer.replace(arguments=edit.shown), is_exempt)

@@ -1,0 +1,29 @@
+"""Revoking what people have asked Sayso to keep: grants and saved secrets."""
+
+from dataclasses import dataclass
+
+from ..domain.audit import AuditEntry
+from ..domain.errors import NotFound
+from ..domain.users import Actor
+from .ports import Store
+
+
+@dataclass(frozen=True)
+class Remembered:
+    store: Store
+
+    async def revoke_grant(self, actor: Actor, grant_id: str) -> None:
+        grant = await self.store.read.grant(actor, grant_id)
+        if grant is None:
+            raise NotFound("There is no such grant.")
+        details = {"grant_id": grant.id, "action": grant.action}
+        await self.store.revoke(
+            grant, AuditEntry.about(grant, "grant_revoked", actor, details=details)
+        )
+
+    async def revoke_secret(self, actor: Actor, secret_id: str) -> None:
+        secret = await self.store.read.saved_secret(actor, secret_id)
+        if secret is None:
+            raise NotFound("There is no such saved secret.")
+        entry = AuditEntry.about(secret, "secret_revoked", actor, details={"name": secret.name})
+        await self.store.revoke(secret, entry)

@@ -1,0 +1,68 @@
+"""The audit trail: who did what to which request, when, and through which channel."""
+
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import Field
+
+from .records import JsonObject, Record, new_id, utcnow
+from .users import Actor, Channel
+
+AuditAction = Literal[
+    "requested",
+    "voted",
+    "edited",
+    "answered",
+    "reminded",
+    "escalated",
+    "expired",
+    "cancelled",
+    "grant_created",
+    "grant_used",
+    "grant_revoked",
+    "secret_revoked",
+    "executed",
+]
+
+
+class AuditView(Record):
+    id: str
+    at: datetime
+    action: AuditAction
+    actor: str | None = Field(description="Null where Sayso itself acted.")
+    channel: Channel
+    owner: str
+    project: str
+    tool_name: str
+    agent: str | None = None
+    conversation_id: str | None = None
+    request_id: str | None = None
+    arguments_shown: JsonObject | None = Field(None, description="What the actor had before them.")
+    arguments_run: JsonObject | None = Field(None, description="What the tool was started with.")
+    details: JsonObject = {}
+
+
+class AuditEntry(AuditView):
+    tenant: str
+
+    @classmethod
+    def about(cls, subject: Record, action: AuditAction, actor: Actor | None, **more: Any) -> Self:
+        """Copies where it happened from a request, a grant or a saved secret."""
+        place = {
+            "tenant",
+            "owner",
+            "project",
+            "tool_name",
+            "agent",
+            "conversation_id",
+            "request_id",
+        }
+        return cls(
+            id=new_id("audit"),
+            at=utcnow(),
+            action=action,
+            actor=actor.name if actor else None,
+            channel=actor.channel if actor else "system",
+            **subject.model_dump(include=place),
+            **more,
+        )

@@ -1,0 +1,76 @@
+"""A remembered answer to a permission, and what it covers."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Self
+
+from pydantic import Field
+
+from .answers import Action, Scope
+from .asks import Permission
+from .records import Record, new_id
+from .requests import Origin, Request
+from .users import User
+
+
+class GrantView(Record):
+    """A grant as clients see it."""
+
+    id: str
+    action: Action
+    scope: Scope
+    agent: str
+    tool_name: str
+    origin: Origin
+    subject: str = Field(description="What was asked. One tool may ask for several things.")
+    project: str
+    conversation_id: str = Field(description="Where it was given.")
+    request_id: str
+    owner: str = Field(description="Of that conversation.")
+    reason: str | None
+    created_by: str
+    created_at: datetime
+
+
+class Grant(GrantView):
+    tenant: str
+
+    @classmethod
+    def remembering(cls, answered: Request) -> Self:
+        assert isinstance(answered.data, Permission)
+        shared = {"tenant", "owner", "agent", "tool_name", "origin", "project", "conversation_id"}
+        return cls.model_validate(
+            answered.model_dump(include=shared)
+            | {
+                "id": new_id("grant"),
+                "action": answered.said("action"),
+                "scope": answered.said("remember"),
+                "reason": answered.said("reason"),
+                "subject": answered.data.action,
+                "request_id": answered.id,
+                "created_by": answered.answered_by,
+                "created_at": answered.closed_at,
+            }
+        )
+
+    def covers(self, request: Request, giver: User) -> bool:
+        """It speaks for its giver, so only where they could now give the answer themselves."""
+        same = ("tenant", "agent", "tool_name", "origin", "project")
+        return (
+            isinstance(request.data, Permission)
+            and request.data.allow_remember
+            and request.data.action == self.subject
+            and all(getattr(self, name) == getattr(request, name) for name in same)
+            and (self.scope == "project" or self.conversation_id == request.conversation_id)
+            and request.refusal_of(giver) is None
+        )
+
+    def settle(self, request: Request, at: datetime) -> Request:
+        response = {"action": self.action} | ({"reason": self.reason} if self.reason else {})
+        return request.answered(response, by=self.created_by, at=at).replace(grant_id=self.id)
+
+
+def deciding_grant(request: Request, given: Iterable[tuple[Grant, User]]) -> Grant | None:
+    """A denial wins."""
+    covering = [grant for grant, giver in given if grant.covers(request, giver)]
+    return min(covering, key=lambda grant: grant.action != "deny", default=None)

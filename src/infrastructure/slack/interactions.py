@@ -1,0 +1,152 @@
+"""Turns a click or a submitted modal into an answer, whether it came by HTTP or Socket Mode."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from urllib.parse import parse_qs
+
+from slack_sdk.signature import SignatureVerifier
+from slack_sdk.socket_mode.aiohttp import SocketModeClient
+from slack_sdk.socket_mode.async_client import AsyncBaseSocketModeClient
+from slack_sdk.socket_mode.request import SocketModeRequest
+from slack_sdk.socket_mode.response import SocketModeResponse
+
+from ...application.patience import within
+from ...application.ports import Reader
+from ...application.requests import Requests
+from ...domain.errors import Forbidden, InvalidInput, SaysoError, Unauthenticated, Unavailable
+from ...domain.records import JsonObject
+from ...domain.requests import AlreadySettled, Request
+from ...domain.text import parse_json, well_formed
+from ...domain.users import Actor
+from ..settings import Settings
+from . import blocks, modals
+from .cards import Target
+from .client import FAILURES, web_client
+
+log = logging.getLogger(__name__)
+
+# Slack allows three, including the network's share.
+_ACKNOWLEDGE_SECONDS = 2
+_STILL_SAVING = "Sayso is slow to confirm this. Send it again: it will count only once."
+
+
+class SlackInteractions:
+    def __init__(self, settings: Settings, read: Reader, requests: Requests) -> None:
+        if not (settings.slack_signing_secret or settings.slack_app_token):
+            log.warning("Slack's buttons need SAYSO_SLACK_APP_TOKEN or SAYSO_SLACK_SIGNING_SECRET.")
+        self._settings = settings
+        self._slack = web_client(settings)
+        self._read = read
+        self._requests = requests
+
+    async def from_http(self, body: bytes, headers: Mapping[str, str]) -> JsonObject | None:
+        assert self._settings.slack_signing_secret
+        verifier = SignatureVerifier(self._settings.slack_signing_secret.get_secret_value())
+        try:
+            is_from_slack = verifier.is_valid_request(body, headers)
+        except OverflowError:
+            is_from_slack = False
+        if not is_from_slack:
+            raise Unauthenticated("The Slack signature is wrong, or over five minutes old.")
+        # Slack's check of the certificate has no payload.
+        [payload, *_] = parse_qs(body.decode()).get("payload", ["{}"])
+        return await self._acknowledgement(parse_json(payload))
+
+    async def listen_forever(self) -> None:
+        """Socket Mode. The SDK connects again by itself."""
+        assert self._settings.slack_app_token
+        token = self._settings.slack_app_token.get_secret_value()
+        socket = SocketModeClient(token, web_client=self._slack)
+        socket.socket_mode_request_listeners.append(self._from_socket)
+        try:
+            await socket.connect()  # type: ignore[no-untyped-call]
+            await asyncio.Future()
+        finally:
+            await socket.close()  # type: ignore[no-untyped-call]
+
+    async def _from_socket(
+        self, socket: AsyncBaseSocketModeClient, envelope: SocketModeRequest
+    ) -> None:
+        reply = await self._acknowledgement(well_formed(envelope.payload))
+        await socket.send_socket_mode_response(SocketModeResponse(envelope.envelope_id, reply))
+
+    async def _acknowledgement(self, payload: JsonObject) -> JsonObject | None:
+        """Comes after the commit when that is quick, and in time when it is not."""
+        try:
+            if payload.get("type") == "block_actions":
+                await within(_ACKNOWLEDGE_SECONDS, self._on_click(payload))
+            elif payload.get("type") == "view_submission":
+                slow = modals.kept_open(payload["view"], _STILL_SAVING)
+                return await within(_ACKNOWLEDGE_SECONDS, self._on_submit(payload), slow)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise InvalidInput.at("payload", "is not from one of Sayso's cards") from error
+        return None
+
+    async def _on_click(self, payload: JsonObject) -> None:
+        action = payload["actions"][0]
+        verb = action["action_id"].partition(":")[0]
+        if verb not in ("approve", "deny", "choose", "write"):
+            return
+        target = Target.parse(action.get("selected_option", action)["value"])
+        try:
+            actor, request = await self._admitted(payload, target)
+            if verb == "write":
+                if not request.is_pending:
+                    raise AlreadySettled(request)
+                await self._slack.views_open(
+                    trigger_id=payload["trigger_id"], view=modals.modal(request)
+                )
+                return
+            if verb == "choose":
+                response = modals.chosen_response(request, [target.option])
+            else:
+                response = {"action": "allow" if verb == "approve" else "deny"}
+            await self._requests.respond(actor, request.id, response, revision=target.revision)
+        except SaysoError as error:
+            await self._tell_privately(payload, _explained(error))
+        except FAILURES as error:
+            log.warning("A Slack modal could not be opened: %s", error)
+            await self._tell_privately(payload, "The form could not be opened. Try again.")
+
+    async def _on_submit(self, payload: JsonObject) -> JsonObject | None:
+        view = payload["view"]
+        target = Target.parse(view["private_metadata"])
+        try:
+            actor, request = await self._admitted(payload, target)
+            response = modals.submitted_response(request, view["state"]["values"])
+            await self._requests.respond(actor, request.id, response, revision=target.revision)
+        except SaysoError as error:
+            return modals.kept_open(view, _explained(error))
+        return None
+
+    async def _admitted(self, payload: JsonObject, target: Target) -> tuple[Actor, Request]:
+        slack_id = payload["user"]["id"]
+        user = await self._read.user_by_slack_id(slack_id, target.request_id)
+        if user is None:
+            raise Forbidden(
+                "Your Slack account is not linked to a Sayso user. An admin can link it: "
+                f"sayso users update NAME --slack-id {slack_id}"
+            )
+        request = await self._read.request(user, target.request_id)
+        if request is None:
+            raise Forbidden("You are not one of this request's approvers.")
+        if refusal := request.refusal_of(user):
+            raise Forbidden(refusal)
+        return user.through("slack"), request
+
+    async def _tell_privately(self, payload: JsonObject, message: str) -> None:
+        try:
+            await self._slack.chat_postEphemeral(
+                channel=payload["channel"]["id"],
+                user=payload["user"]["id"],
+                text=blocks.escaped(message),
+            )
+        except FAILURES as error:
+            log.warning("A private reply could not be sent to Slack: %s", error)
+
+
+def _explained(error: SaysoError) -> str:
+    if isinstance(error, Unavailable):
+        return "Sayso could not confirm your answer. Try again: it will count only once."
+    return error.errors[0].message if isinstance(error, InvalidInput) else str(error)

@@ -1,0 +1,25 @@
+import pytest
+
+from tests.support.loopback import served
+from tests.support.slack import SlackStandIn
+
+
+@pytest.fixture
+async def slack(stack):
+    stand_in = SlackStandIn()
+    stand_in.url = await stack.cleanup.enter_async_context(served(stand_in.asgi))
+    yield stand_in
+    assert stand_in.refusals == []
+
+
+@pytest.fixture
+def with_slack(stack, slack):
+    """Runs the stack against the stand-in, with alice linked to the Slack user U_ALICE."""
+
+    async def run(*tools, transport="http", **settings):
+        alice = await stack.run(*tools, **slack.settings(transport) | settings)
+        await stack.backend.store.update_user("default", "alice", {"slack_id": "U_ALICE"})
+        slack.request_url = stack.api.value if transport == "http" else None
+        return alice
+
+    return run

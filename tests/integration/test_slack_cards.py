@@ -1,0 +1,158 @@
+"""Posting cards and keeping them up to date."""
+
+import json
+
+from sayso import Context, tool
+from tests.support.claude import reply, use
+from tests.support.slack import error, rate_limited
+from tests.support.waiting import until
+
+PING = "<!channel> <@U1> <https://evil.example|click> *bold* & \x00\u202e"
+
+
+async def refund_requested(client, claude, order="A"):
+    claude.will(use("refund", order_id=order))
+    chat = await client.start()
+    await chat.asked()
+    return chat
+
+
+def markup_in(value):
+    if isinstance(value, list):
+        return "".join(map(markup_in, value))
+    if not isinstance(value, dict):
+        return ""
+    return value["text"] if value.get("type") == "mrkdwn" else markup_in(list(value.values()))
+
+
+async def test_the_card_follows_the_request_whatever_settles_it(
+    with_slack, stack, slack, claude, refund
+):
+    alice = await with_slack(refund)
+    answered, cancelled, expired = [await refund_requested(alice, claude) for _ in range(3)]
+    await slack.card(3)
+    await answered.answer(action="allow", arguments={"order_id": "edited"})
+    await cancelled.cancel()
+    await stack.sql("UPDATE requests SET expires_at = now() WHERE conversation_id = $1", expired.id)
+    await stack.backend.scheduler.wake(expired.id)
+
+    for card, outcome in zip(
+        slack.cards, ["Approved by alice", "Cancelled by alice", "Expired"], strict=True
+    ):
+        await card.shows(outcome)
+        assert card.controls == {}
+    assert "edited" in slack.cards[0].text
+
+
+async def test_text_stays_text_and_any_length_fits(with_slack, slack, claude, refund):
+    long = "😀" * 4000 + PING
+
+    @tool
+    async def asks(ctx: Context, text: str) -> None:
+        choices = [{"id": "a", "label": text, "description": text}, {"id": "b", "label": " "}]
+        await ctx.request_decision(text, choices, allow_custom=True, context={text: text})
+
+    alice = await with_slack(refund, asks)
+    claude.will(
+        reply(*(c for t in (PING, long) for c in (use("refund", order_id=t), use("asks", text=t))))
+    )
+    chat = await alice.start()
+    await slack.card(4)
+    cards = slack.cards
+    too_long = [card for card in cards if "too long to show whole" in card.text]
+    assert len(too_long) == 2
+    assert all("<https://sayso.example/inbox/req_" in markup_in(c.body["blocks"]) for c in too_long)
+    for card in cards:
+        if "Write an answer…" in card.controls:
+            await slack.click(card, "Write an answer…", "U_ALICE")
+            await slack.submit("U_ALICE", long)
+        else:
+            await slack.click(card, "Deny with a reason…", "U_ALICE")
+            await slack.submit("U_ALICE", PING)
+    await chat.finished()
+    await until(lambda: not any(card.controls for card in cards))
+
+    for _, body in slack.attempts:
+        assert "<" not in body["text"]
+        assert "channel>" not in markup_in(body["blocks"])
+        assert "\u202e" not in json.dumps(body, ensure_ascii=False)
+
+
+async def test_reminders_and_escalation_go_in_the_thread(with_slack, stack, slack, claude, gated):
+    terms = {"remind_after": 0.1, "escalate_after": 1.5, "escalate_to": ["group:directors"]}
+    alice = await with_slack(gated(approvers=["user:alice"], **terms))
+    await stack.add_user("dirk", groups=["directors"], slack_id="U_DIRK")
+    await refund_requested(alice, claude)
+    card = await slack.card()
+    await until(lambda: len(slack.replies) == 2)
+
+    reminder, escalation = slack.replies
+    assert reminder.body["thread_ts"] == escalation.body["thread_ts"] == card.ts
+    assert ("Reminder" in reminder.text, "<@U_ALICE>" in reminder.text) == (True, True)
+    assert ("Escalated" in escalation.text, "<@U_DIRK>" in escalation.text) == (True, True)
+    await card.shows("alice, anyone in directors")
+
+
+async def test_one_tenants_requests_never_reach_anothers_channel(
+    with_slack, stack, slack, claude, gated
+):
+    alice = await with_slack(
+        gated(slack_channel="C_REFUNDS"), slack_tenant_channels={"acme": "C_ACME"}
+    )
+    acme, beta = [await stack.add_user("alice", tenant=tenant) for tenant in ("acme", "beta")]
+    for client, order in [(beta, "beta-order"), (acme, "acme-order"), (alice, "own-order")]:
+        await refund_requested(client, claude, order)
+    await slack.card(2)
+
+    async def all_is_sent():
+        return not await stack.sql("SELECT id FROM notices")
+
+    await until(all_is_sent)
+    by_channel = {card.channel: card.text for card in slack.cards}
+    assert (len(slack.cards), "acme-order" in by_channel["C_ACME"]) == (2, True)
+    assert "own-order" in by_channel["C_REFUNDS"]
+
+
+async def test_slack_being_down_delays_the_card_and_nothing_else(
+    with_slack, stack, slack, claude, refund, ran
+):
+    alice = await with_slack(refund)
+    slack.is_down = True
+    settled = await refund_requested(alice, claude, "settled")
+    await refund_requested(alice, claude, "open")
+    await settled.answer(action="allow")
+    await settled.finished()
+    await until(lambda: len(slack.attempts) > 1)
+    await stack.worker.stop()
+
+    slack.is_down = False
+    await stack.start_worker()
+    assert 'order_id: \\"open' in (await slack.card()).text
+    assert ran == [("settled", 10)]
+
+
+async def test_two_workers_post_each_card_once_in_order_and_honour_a_429(
+    with_slack, stack, slack, claude, refund
+):
+    alice = await with_slack(refund)
+    await stack.start_worker()
+    slack.failures.extend([rate_limited(1), error("not_in_channel")])
+    claude.will(reply(*(use("refund", order_id=f"order-{n}") for n in range(8))))
+    await alice.start()
+    await slack.card(8)
+
+    assert all(f"order-{n}" in card.text for n, card in enumerate(slack.cards))
+    assert len(slack.attempts) == 10
+    assert slack.attempts[1][0] - slack.attempts[0][0] >= 1
+
+
+async def test_a_deleted_card_does_not_hold_up_its_channel(with_slack, slack, claude, refund):
+    alice = await with_slack(refund)
+    chat = await refund_requested(alice, claude)
+    await slack.card()
+    slack.failures.append(error("message_not_found"))
+    await chat.cancel()
+    await refund_requested(alice, claude)
+
+    await slack.card(2)
+    assert len(slack.attempts) == 3

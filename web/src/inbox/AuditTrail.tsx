@@ -1,0 +1,58 @@
+import { useQuery } from "@tanstack/react-query";
+import { queries } from "../api/queries";
+import type { AuditEntry } from "../api/types";
+import { named } from "../requests/approvers";
+import { ErrorNote } from "../ui/ErrorNote";
+import { moment } from "../ui/time";
+import { Value } from "../ui/Value";
+
+const CHANNELS = { api: "through the API", web: "in the web app", slack: "in Slack", system: "" };
+
+function sentence({ action, actor, agent, details }: AuditEntry): string {
+  const verdict = details.action === "deny" ? "denied" : "approved";
+  const sentences: Record<AuditEntry["action"], string> = {
+    requested: `The agent ${agent} asked`,
+    voted: `${actor} ${verdict}`,
+    edited: `${actor} edited the arguments`,
+    answered: `${actor} answered`,
+    reminded: "The approvers were reminded",
+    escalated: `Escalated to ${[details.to].flat().map(String).map(named).join(", ")}`,
+    expired: "It expired",
+    cancelled: actor ? `${actor} cancelled it` : "It was cancelled when its turn ended",
+    grant_created: `${actor} had the answer remembered`,
+    grant_used: `${details.given_by}’s remembered answer ${verdict} it`,
+    grant_revoked: `${actor} revoked the remembered answer`,
+    secret_revoked: `${actor} revoked a saved secret`,
+    executed: "The tool started",
+  };
+  return sentences[action];
+}
+
+export function AuditTrail({ requestId }: { requestId: string }) {
+  const { data, error, refetch } = useQuery(queries.audit(requestId));
+  return (
+    <section className="audit" aria-label="Audit trail">
+      <h3>Audit trail</h3>
+      {!data && <ErrorNote error={error} onRetry={refetch} />}
+      <ol>
+        {data?.items.map((entry) => {
+          const { reason, arguments: edit } = entry.details;
+          const given =
+            entry.arguments_run ?? edit ?? (entry.action === "requested" && entry.arguments_shown);
+          return (
+            <li key={entry.id}>
+              <p className="row-line">
+                <span className="grow">
+                  {sentence(entry)} {CHANNELS[entry.channel]}
+                  {reason ? `: “${reason}”` : ""}
+                </span>
+                <small title={entry.at}>{moment(entry.at)}</small>
+              </p>
+              {given ? <Value value={given} /> : null}
+            </li>
+          );
+        })}
+      </ol>
+    </section>
+  );
+}
