@@ -61,7 +61,7 @@ async def test_the_tutorial(claude, dev):
     assert ("turn: completed" in again, "env_var" in again) == (True, False)
 
 
-async def test_the_slack_how_to(dev, slack):
+async def test_the_slack_how_to(claude, dev, slack):
     [manifest] = map(json.loads, blocks("docs/slack.md", "json"))
     assert manifest["settings"]["socket_mode_enabled"]
     start, link = blocks("docs/slack.md", "sh")
@@ -71,6 +71,7 @@ async def test_the_slack_how_to(dev, slack):
     (dev.folder / ".venv").symlink_to(sys.prefix)
     assert await (await asyncio.create_subprocess_shell(link, cwd=dev.folder)).wait() == 0
 
+    claude.will(use("refund", order_id="A-1002", amount=5))
     chat = await dev.client().start("Refund order A-1002", agent="ops")
     card = await slack.card()
     await slack.click(card, "Approve", link.split()[-1])

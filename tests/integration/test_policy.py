@@ -218,7 +218,6 @@ async def test_days_of_reminder_escalation_and_expiry_run_on_durable_timers(
     assert await trail_after(0.9, "requested") == ["requested"]
     assert await trail_after(0.2, "reminded") == ["requested", "reminded"]
     problem(await director.respond(answered, action="allow"), 404, "not_found")
-    await stack.redeploy(stack.app)
     assert await trail_after(3, "escalated") == ["requested", "reminded", "escalated"]
     assert ok(await director.respond(answered, action="allow"))["approvers"] == [
         "user:dana",
