@@ -9,7 +9,7 @@ from sayso.application.limits import Limits
 from tests.support.claude import reply, use
 from tests.support.client import ok
 from tests.support.crashing_app import app
-from tests.support.stack import kill, spawn
+from tests.support.service import spawn
 from tests.support.waiting import until
 
 
@@ -47,7 +47,7 @@ async def test_after_a_kill_only_idempotent_calls_repeat_and_a_person_decides_th
     async with chat.stream() as stream:
         await stream.until("tool.finished")
     await until(lambda: len(effects()) == 5)
-    await kill(worker)
+    await worker.stop()
     await stack.start_worker()
 
     requests = await chat.pending()
@@ -71,7 +71,7 @@ async def test_a_paused_turn_outlives_its_worker_and_its_api(stack, claude, work
     await chat.answer(values={"KEY": "hunter2"})
     await chat.asked()
     await stack.parked(chat)
-    await kill(worker)
+    await worker.stop()
     await chat.answer(answer="Yes.")
     await stack.api.stop()
 
@@ -89,13 +89,12 @@ async def test_a_frozen_attempt_that_thaws_can_write_nothing_and_start_no_tool(
     chat = await stack.alice.start()
     async with chat.stream() as stream:
         await stream.until("text.delta")
-        worker.send_signal(signal.SIGSTOP)
+        worker.process.send_signal(signal.SIGSTOP)
         release.set()
         await stack.start_worker()
         await stream.until("turn.finished")
-    worker.send_signal(signal.SIGCONT)
-    worker.send_signal(signal.SIGTERM)
-    assert await worker.wait() == 0
+    worker.process.send_signal(signal.SIGCONT)
+    assert await worker.stop(signal.SIGTERM) == 0
 
     assert effects() == []
     assert stream.text == "Second try"

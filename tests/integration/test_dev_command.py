@@ -14,7 +14,8 @@ from sayso.infrastructure.sockets import LOOPBACK, listen
 from tests.support.claude import use
 from tests.support.client import Client, ok
 from tests.support.dev import alive, sayso
-from tests.support.stack import ROOT, SAYSO, kill, spawn
+from tests.support.service import spawn
+from tests.support.stack import ROOT, SAYSO
 from tests.support.waiting import until
 
 APP = "tests.support.crashing_app:app"
@@ -45,7 +46,8 @@ async def test_the_demo_meets_all_four_kinds_across_a_ctrl_c_and_a_kill(dev):
     await chat.answer(action="allow")
     await chat.asked()
     orphans = dev.descendants()
-    await kill(dev.process)
+    dev.process.kill()
+    await dev.process.wait()
 
     chat = chat.through((await dev.start()).client())
     assert alive(orphans) == []
@@ -123,8 +125,7 @@ async def test_separate_commands_attach_to_the_services(claude, dev, tmp_path):
         assert (me["groups"], me["slack_id"]) == (["a", "b"], "U1")
         await (await carol.start()).finished()
     for process in processes:
-        process.terminate()
-        assert await process.wait() == 0
+        assert await process.stop(signal.SIGTERM) == 0
 
 
 async def test_a_busy_port_names_its_fix(tmp_path):

@@ -196,21 +196,3 @@ def send_to_all(processes, number):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             process.send_signal(number)
-
-
-async def kill(process):
-    if process.returncode is None:
-        process.send_signal(signal.SIGKILL)
-    await process.wait()
-
-
-async def spawn(cleanup, *arguments, log, env):
-    """Runs a `sayso` command as a process of its own, and waits until it is ready."""
-    with log.open("w") as output:
-        process = await asyncio.create_subprocess_exec(
-            SAYSO, *arguments, cwd=ROOT, env=env, stderr=output
-        )
-    cleanup.push_async_callback(kill, process)
-    await until(lambda: "is ready" in log.read_text() or process.returncode is not None, 60)
-    assert process.returncode is None, log.read_text()
-    return process

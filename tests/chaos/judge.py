@@ -1,0 +1,112 @@
+"""Judges a run from outside: by the tools' record, the model's log, and what the people saw."""
+
+import json
+from collections import Counter, defaultdict
+from contextlib import suppress
+
+from tests.chaos.person import SECRET
+
+
+async def _everything(person, path, **params):
+    items, cursor = [], {}
+    while True:
+        page = await person.call("GET", path, params={"limit": 200, **params, **cursor})
+        items += page["items"]
+        if not page["next_cursor"]:
+            return items
+        cursor = {"cursor": page["next_cursor"]}
+
+
+async def verdict(cluster, people):
+    """What went wrong, under each promise's name. All the lists should be empty."""
+    effects = [json.loads(line) for line in cluster.effects_file.read_text().splitlines()]
+    runs = Counter(effect["key"] for effect in effects)
+    tools = {key: tool for person in people for key, tool in person.calls.items()}
+    approved = {key: amount for person in people for key, amount in person.approved_amounts.items()}
+    retries = sum((person.retries for person in people), Counter())
+    lost, gaps = [], []
+    for person in people:
+        lost += await _lost(person, cluster.model.calls, runs)
+        gaps += await _gaps(person)
+    return {
+        "acknowledged messages or answers lost": lost,
+        "tools run without approval": [
+            effect
+            for effect in effects
+            if effect["tool"] in ("charge", "sync", "lapse")
+            and approved.get(effect["key"]) != effect["amount"]
+        ],
+        "non-idempotent tools run twice unasked": [
+            key
+            for key, count in runs.items()
+            if tools[key] in ("charge", "note") and count > 1 + retries[key]
+        ],
+        "conversations stuck": [person.name for person in people if person.is_in_a_turn],
+        "gaps or repeats in stored events": gaps,
+        "secrets in the clear": _leaks(cluster, people)
+        + [e for e in effects if e["amount"] is None],
+        "finished model calls redone or refused": _forks(cluster.model.calls)
+        + cluster.model.refusals,
+    }
+
+
+async def _lost(person, model_calls, runs):
+    transcript = await _everything(person, f"{person.path}/messages")
+    sent = [message["text"] for message in transcript if message["role"] == "user"]
+    lost = [] if sent == person.messages else [f"{person.name}: the transcript differs"]
+    if person.is_in_a_turn:
+        return lost
+    heard = {call["messages"][-1]["content"][-1].get("text") for call in model_calls}
+    lost += [f"never reached the model: {text}" for text in person.messages if text not in heard]
+    turns = await _everything(person, f"{person.path}/turns")
+    lost += [f"{turn['id']}: {turn['error']}" for turn in turns if turn["status"] != "completed"]
+
+    conversation_id = person.path.rpartition("/")[2]
+    requests = await _everything(person, "/v1/hitl/requests", conversation_id=conversation_id)
+    stored = {r["id"]: r["response"] for r in requests if r["status"] == "completed"}
+    lost += [request for request, answer in person.answers.items() if stored.get(request) != answer]
+    # A call may be cut off just before its effect, and then not be retried.
+    in_doubt = {
+        r["data"]["context"]["arguments"]["key"] for r in requests if r["type"] == "decision"
+    }
+    due = {
+        *person.approved_amounts,
+        *(k for k, t in person.calls.items() if t in ("note", "unlock")),
+    }
+    return lost + [f"never ran: {key}" for key in due - in_doubt if not runs[key]]
+
+
+async def _gaps(person):
+    ids = [event["id"] for event in person.events]
+    last = (await person.call("GET", person.path))["last_event_id"]
+    expected = range(1, (len(ids) if person.is_in_a_turn else last) + 1)
+    said = Counter((e["type"], e["data"].get("id") or e["data"]["call_id"]) for e in person.events)
+    return [person.name] if ids != list(expected) or max(said.values(), default=1) > 1 else []
+
+
+def _leaks(cluster, people):
+    """The files include PostgreSQL's tables and WAL, Temporal's database, and every log."""
+    places = {
+        "Redis": str(cluster.redis_traffic),
+        "the model": str(cluster.model.calls),
+        "the streams": str([person.events for person in people]),
+    }
+    assert all(len(text) > 1000 for text in places.values())
+    leaks = [name for name, text in places.items() if SECRET in text]
+    for path in cluster.folder.rglob("*"):
+        with suppress(FileNotFoundError):
+            if path.is_file() and SECRET.encode() in path.read_bytes():
+                leaks.append(path.name)
+    return leaks
+
+
+def _forks(model_calls):
+    """Once a reply has been built on, every later call must hold that same reply."""
+    by_conversation = defaultdict(list)
+    for call in model_calls:
+        by_conversation[call["messages"][0]["content"][0]["text"]].append(call["messages"])
+    return [
+        first
+        for first, calls in by_conversation.items()
+        if any(messages != max(calls, key=len)[: len(messages)] for messages in calls)
+    ]

@@ -1,0 +1,76 @@
+"""Harm done from the test side, by patching a process as it starts."""
+
+import os
+import pkgutil
+import signal
+
+_CORE = "sayso.application"
+_SCHEDULER = "sayso.infrastructure.temporal.scheduler:TemporalScheduler"
+_SNAPSHOTS = "sayso.infrastructure.redis.state_store:HITLStateStore"
+
+# Where a process dies: (which process, a method, before or after it, at its nth call).
+BOUNDARIES = {
+    "1 message stored, not signalled": ("api", f"{_SCHEDULER}.wake", "before", 1),
+    "1-2 activity begun": ("worker", f"{_CORE}.lease:Lease.claim", "after", 1),
+    "2 reply stored": ("worker", f"{_CORE}.model_step:ModelStep.run", "after", 1),
+    "2-3 pause raised, not stored": ("worker", f"{_CORE}.call_entry:CallEntry.run", "after", 1),
+    "3 request stored, no snapshot": ("worker", f"{_SNAPSHOTS}.save", "before", 1),
+    "3-4 snapshot saved, no marker": ("worker", f"{_SNAPSHOTS}.save", "after", 1),
+    "4-5 answer stored, not signalled": ("api", f"{_SCHEDULER}.deliver_response", "before", 1),
+    "5-6 signalled, not consumed": ("worker", f"{_CORE}.lease:Lease.claim", "before", 2),
+    "6 consumed, tool not started": ("worker", f"{_CORE}.call_entry:CallEntry.run", "before", 2),
+    "6 tool finished": ("worker", f"{_CORE}.model_step:ModelStep.run", "before", 2),
+    "6-7 turn finished, no marker": ("worker", f"{_SNAPSHOTS}.discard", "before", 1),
+    "7 found by recovery, not sent": ("worker", f"{_SCHEDULER}.deliver_response", "before", 1),
+}
+
+
+def apply_from_environment():
+    if boundary := os.environ.get("CRASH_AT"):
+        _crash(*BOUNDARIES[boundary][1:])
+    if os.environ.get("DISABLE") == "recovery":
+        _disable_recovery()
+    if os.environ.get("DISABLE") == "ledger":
+        _disable_ledger()
+
+
+def _replace(path, wrap):
+    owner_path, _, name = path.rpartition(".")
+    owner = pkgutil.resolve_name(owner_path)
+    setattr(owner, name, wrap(getattr(owner, name)))
+
+
+def _crash(path, when, nth):
+    calls = 0
+
+    def wrap(original):
+        async def crashing(*arguments):
+            nonlocal calls
+            calls += 1
+            is_doomed = calls == nth
+            if is_doomed and when == "before":
+                os.kill(os.getpid(), signal.SIGKILL)
+            result = await original(*arguments)
+            if is_doomed:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return result
+
+        return crashing
+
+    _replace(path, wrap)
+
+
+def _disable_recovery():
+    async def do_nothing(*arguments):
+        pass
+
+    _replace(f"{_CORE}.recovery:HITLRecoveryService.sweep", lambda _: do_nothing)
+
+
+def _disable_ledger():
+    """No call is ever marked as running, so one that was cut off looks new."""
+
+    def wrap(started):
+        return lambda call, arguments: started(call, arguments).paused()
+
+    _replace("sayso.domain.ledger:ToolCall.started", wrap)

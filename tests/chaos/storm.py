@@ -1,0 +1,78 @@
+"""Keeps people talking while faults strike, lets the dust settle, and asks the judge."""
+
+import asyncio
+import random
+from collections import Counter
+from dataclasses import dataclass
+
+import aiohttp
+
+from tests.chaos.cluster import FAULTS, cluster
+from tests.chaos.judge import verdict
+from tests.chaos.person import Person
+
+PEOPLE = 8
+# Then another takes their seat, so that conversations also begin and end in mid-storm.
+TURNS_EACH = 8
+
+
+@dataclass
+class Report:
+    approvals: int
+    interruptions: int
+    faults: Counter
+    verdict: dict
+
+    @property
+    def violations(self):
+        return {name: found for name, found in self.verdict.items() if found}
+
+
+async def storm(
+    folder, *, seed, approvals, faults, kinds=FAULTS, patience=90, say=print, **variables
+):
+    """The seed fixes the order of faults and each person's choices, but not the timing."""
+    chance, people, struck = random.Random(seed), [], Counter()
+    is_over = False
+
+    def count(part, value=None):
+        answers = [answer for person in people for answer in person.answers.values()]
+        return sum(part in answer and value in (None, answer[part]) for answer in answers)
+
+    async def seat(http, urls):
+        while not is_over:
+            person = Person(f"p{len(people)}", seed, http, urls)
+            people.append(person)
+            await person.converse(
+                lambda person=person: is_over or len(person.messages) >= TURNS_EACH
+            )
+
+    async with (
+        cluster(folder, **{"TOOL_SECONDS": "0.4"} | variables) as running,
+        aiohttp.ClientSession(headers={"Authorization": f"Bearer {running.token}"}) as http,
+        asyncio.TaskGroup() as tasks,
+    ):
+        seats = [tasks.create_task(seat(http, running.urls)) for _ in range(PEOPLE)]
+        deck = []
+        # Bounded, for a cluster that has stopped making progress.
+        while struck.total() < faults or (
+            count("action", "allow") < approvals and struck.total() < 3 * faults
+        ):
+            await asyncio.sleep(chance.uniform(0.5, 1.5))
+            deck = deck or chance.sample(kinds, len(kinds))
+            harm, target = deck.pop()
+            await running.harm(harm, target, chance)
+            struck[f"{harm} {target}"] += 1
+            say(f"{struck.total()} faults, {count('action', 'allow')} approvals ({harm} {target})")
+        is_over = True
+        _, stuck = await asyncio.wait(seats, timeout=patience)
+        for task in stuck:
+            task.cancel()
+        found = await verdict(running, [person for person in people if person.path])
+        found["processes that died unharmed"] = [
+            service.name
+            for kind in running.processes.values()
+            for service in kind
+            if not service.is_alive
+        ]
+    return Report(count("action", "allow"), count("decision"), struck, found)
