@@ -57,7 +57,9 @@ class Asker:
         conversation, now = self._attempt.lease.conversation, utcnow()
         wait, channels = terms.timeout_seconds, self._attempt.slack_channels
         if wait is DEFAULT:
-            wait = self._attempt.limits.default_wait(ask.type, origin)
+            # From the last timer, or an escalation after an hour would never come.
+            last_timer = max(terms.remind_after or 0, terms.escalate_after or 0)
+            wait = last_timer + self._attempt.limits.default_wait(ask.type, origin)
         if isinstance(ask, Permission) and (ask.risk_level == "critical" or terms.quorum > 1):
             ask = ask.replace(allow_remember=False)
 
@@ -82,6 +84,7 @@ class Asker:
             data=ask,
             created_at=now,
             approvers=list(terms.approvers or [f"user:{conversation.owner}", ADMINS]),
+            requesters=conversation.requesters,
             allow_self=terms.allow_self,
             quorum=terms.quorum,
             expires_at=after(wait),

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
 from ..domain.errors import InvalidInput
-from ..domain.records import JsonObject
+from ..domain.records import JsonObject, same_json
 from ..domain.requests import Request
 from .agents import App
 from .gates import rule_applies
@@ -34,7 +34,7 @@ async def check_answer(
         raise InvalidInput.of(error, "response") from None
     if not isinstance(answer, PermissionAnswer) or answer.arguments is None:
         return CheckedAnswer(answer)
-    if answer.arguments == request.arguments:
+    if same_json(answer.arguments, request.arguments):
         return CheckedAnswer(answer)
 
     agent = app.agents.get(request.agent)
@@ -47,6 +47,10 @@ async def check_answer(
             "response.arguments",
             "this tool transforms its arguments, so an edit would not run as written; "
             "deny the call and say what you want instead",
+        )
+    if answer.remember and not same_json(edit.shown, request.arguments):
+        raise InvalidInput.at(
+            "response.remember", "it would allow the arguments that you have just changed"
         )
     rule = tool.approval if request.quorum > 1 else None
     is_exempt = rule is not None and not await rule_applies(rule, edit, rule_timeout)

@@ -37,6 +37,7 @@ class Conversations:
             id=new_id("conv"),
             tenant=user.tenant,
             owner=user.name,
+            requesters=[user.name],
             agent=agent,
             project=project,
             created_at=utcnow(),
@@ -71,6 +72,8 @@ class Conversations:
                 raise outage
             if tx.conversation.turn_id:
                 await self._make_room(tx, on_busy, user)
+            if user.name not in tx.conversation.requesters:
+                tx.conversation.requesters = [*tx.conversation.requesters, user.name]
             turn = await _queue_turn(tx, text, idempotency_key)
             if tx.conversation.turn_id:
                 return turn

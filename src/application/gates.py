@@ -2,10 +2,11 @@
 
 import copy
 import logging
+from dataclasses import replace
 from functools import partial
 
 from ..domain import outcomes
-from ..domain.approval import Approval, Terms
+from ..domain.approval import DEFAULT, Approval, Terms
 from ..domain.asks import Decision, Option, Permission
 from ..domain.errors import InvalidInput
 from ..domain.ledger import Result, ToolCall
@@ -56,7 +57,26 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) 
     request = asker.outcome(key, ask, _terms_after_a_crash(tool), "interruption")
     if request.response is None:
         return outcomes.unanswered(request)
-    return None if request.said("decision") == "retry" else outcomes.assumed(request)
+    if request.said("decision") != "retry":
+        return outcomes.assumed(request)
+    return _verdict_of_quorum(asker, call, tool.approval) if tool and tool.approval else None
+
+
+def _verdict_of_quorum(asker: Asker, call: ToolCall, approval: Approval) -> Result | None:
+    """What took several people to run once takes as many to run again."""
+    if approval.quorum == 1:
+        return None
+    ask = Permission(
+        action=f"Run {call.use.name} again",
+        description="It was cut off while it ran, and may already have taken effect.",
+        risk_level=approval.risk_level,
+        details=call.arguments,
+        tool_name=call.use.name,
+    )
+    request = asker.outcome(f"again:{call.entries}", ask, approval, "interruption")
+    if request.answered_by is None:
+        return outcomes.unanswered(request)
+    return outcomes.not_repeated() if request.is_denied else None
 
 
 def _terms_after_a_crash(tool: AnyTool | None) -> Terms:
@@ -64,8 +84,7 @@ def _terms_after_a_crash(tool: AnyTool | None) -> Terms:
     gate = tool.approval if tool else None
     if gate is None:
         return Terms()
-    approvers = gate.approvers and [*gate.approvers, *gate.escalate_to]
-    return Terms(approvers=approvers, allow_self=gate.allow_self, slack_channel=gate.slack_channel)
+    return replace(gate, quorum=1, timeout_seconds=DEFAULT)
 
 
 async def cleared_arguments(

@@ -20,7 +20,7 @@ from pydantic import (
 )
 
 from ..domain.errors import ConfigurationError, InvalidInput
-from ..domain.records import JsonObject
+from ..domain.records import JsonObject, same_json
 from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
 
 
@@ -87,7 +87,7 @@ class Parameters:
                 arguments = self.validate(source)
             except InvalidInput:
                 continue
-            if arguments.shown == shown:
+            if same_json(arguments.shown, shown):
                 return arguments
         return None
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..domain.audit import AuditEntry
-from ..domain.errors import NotFound
+from ..domain.errors import Forbidden, NotFound
 from ..domain.users import Actor
 from .ports import Store
 
@@ -16,6 +16,9 @@ class Remembered:
         grant = await self.store.read.grant(actor, grant_id)
         if grant is None:
             raise NotFound("There is no such grant.")
+        if grant.action == "deny" and not (actor.admin or actor.name == grant.created_by):
+            # Or whoever was denied could clear the way for an allow that it outweighs.
+            raise Forbidden(f"Only {grant.created_by} or an admin may revoke this denial.")
         details = {"grant_id": grant.id, "action": grant.action}
         await self.store.revoke(
             grant, AuditEntry.about(grant, "grant_revoked", actor, details=details)

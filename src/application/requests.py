@@ -7,7 +7,7 @@ from ..domain.answers import EnvVarAnswer, PermissionAnswer
 from ..domain.asks import EnvVar
 from ..domain.errors import Forbidden, InvalidInput, NotFound, SecretUnreadable
 from ..domain.grants import Grant
-from ..domain.records import JsonObject, utcnow
+from ..domain.records import JsonObject, same_json, utcnow
 from ..domain.requests import AlreadySettled, Request, RequestChanged
 from ..domain.secrets import Blanker
 from ..domain.users import Actor, User
@@ -58,10 +58,13 @@ class Requests:
             if not isinstance(checked.answer, PermissionAnswer):
                 return await self._answer(tx, request, actor, checked, metadata)
             is_stale = request.revision != (revision or seen.revision)
-            names_them = checked.answer.arguments == request.arguments
+            names_them = same_json(checked.answer.arguments, request.arguments)
             if checked.answer.action == "allow" and is_stale and not names_them:
                 raise RequestChanged(request)
-            return await _vote(tx, request, actor, checked, metadata)
+            is_blind = (
+                request.revision > 1 and revision is None and checked.answer.arguments is None
+            )
+            return await _vote(tx, request, actor, checked, metadata, is_blind=is_blind)
 
         return await self._settle(seen, answer, lambda r: self._repeats(r, actor, checked))
 
@@ -125,7 +128,7 @@ class Requests:
             ran = settled.said("arguments") or settled.arguments
             allowed = settled.answered_by is not None and not settled.is_denied
             meant = settled.arguments if answer.arguments is None else answer.arguments
-            return allowed and settled.has_vote_of(actor.name) and meant == ran
+            return allowed and settled.has_vote_of(actor.name) and same_json(meant, ran)
         try:
             values = self.vault.values_of(settled)
         except SecretUnreadable:
@@ -144,10 +147,13 @@ async def _vote(
     actor: Actor,
     checked: CheckedAnswer,
     metadata: JsonObject | None,
+    *,
+    is_blind: bool,
 ) -> Request:
+    """`is_blind`: the arguments were edited, and the voter does not say which ones they saw."""
     answer, now = checked.answer, utcnow()
     assert isinstance(answer, PermissionAnswer)
-    edit = None if answer.arguments == request.arguments else answer.arguments
+    edit = None if same_json(answer.arguments, request.arguments) else answer.arguments
     response = {part: value for part, value in checked.public.items() if part != "arguments"}
     allows = answer.action == "allow"
     if allows and edit is None and request.has_vote_of(actor.name):
@@ -156,7 +162,8 @@ async def _vote(
         audit(tx, request, "edited", actor, details={"arguments": edit})
     voted = request.with_vote(actor.name, now, edit) if allows else request
     standing = voted if edit is None else voted.revised(edit)
-    audit(tx, standing, "voted", actor, details=_details(response, metadata))
+    doubt = {"revision_unconfirmed": True} if is_blind else {}
+    audit(tx, standing, "voted", actor, details=_details(response, metadata) | doubt)
     if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):
         return await change_request(tx, standing)
 

@@ -1,5 +1,6 @@
 """When a tool call needs a person's approval, and on what terms."""
 
+import logging
 import re
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from .asks import RiskLevel
 from .errors import ConfigurationError
 from .records import JsonObject
 from .users import ADMINS
+
+log = logging.getLogger(__name__)
 
 MAX_WAIT_SECONDS = 10 * 365 * 24 * 3600
 MAX_APPROVERS = 100
@@ -73,6 +76,13 @@ class Terms:
                 raise ConfigurationError("approvers is empty. Name someone, or leave it out.")
         if (self.escalate_after is None) == bool(self.escalate_to):
             raise ConfigurationError("Give escalate_after and escalate_to together.")
+        last_timer = max(self.remind_after or 0, self.escalate_after or 0)
+        if isinstance(self.timeout_seconds, int | float) and self.timeout_seconds <= last_timer:
+            log.warning(
+                "A request that expires after %g s is never reminded of or escalated after %g s.",
+                self.timeout_seconds,
+                last_timer,
+            )
         if not isinstance(self.quorum, int) or not 1 <= self.quorum <= MAX_APPROVERS:
             raise ConfigurationError(f"quorum must be a whole number from 1 to {MAX_APPROVERS}.")
         everyone = {*(self.approvers or [ADMINS]), *self.escalate_to}
@@ -91,7 +101,7 @@ class Approval(Terms):
         approvers: Who may answer, as "user:NAME" or "group:NAME". An admin is no exception.
             By default, the conversation's owner and the admins.
         quorum: How many different people must allow it. One denial denies.
-        allow_self: Whether the conversation's owner may be one of them.
+        allow_self: Whether someone who has written in the conversation may be one of them.
         timeout_seconds: How long to wait; `None` is without limit.
         default_action: What happens on expiry. Only "allow" runs the tool.
         remind_after: When to remind the approvers, once.

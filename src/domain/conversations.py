@@ -38,6 +38,8 @@ class Conversation(BaseModel):
     agent: str
     project: str
     title: str | None = None
+    # The owner, and any admin who has written in it.
+    requesters: list[str]
     turn_id: str | None = None
     last_turn: int = 0
     last_message: int = 0

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Self
+from typing import Self, get_args
 
 from pydantic import Field
 
 from .answers import Action, Scope
-from .asks import Permission
+from .asks import Permission, RiskLevel
 from .records import Record, new_id
 from .requests import Origin, Request
 from .users import User
+
+_RISKS = get_args(RiskLevel)
 
 
 class GrantView(Record):
@@ -23,6 +25,7 @@ class GrantView(Record):
     tool_name: str
     origin: Origin
     subject: str = Field(description="What was asked. One tool may ask for several things.")
+    risk_level: RiskLevel = Field(description="An allow covers nothing riskier.")
     project: str
     conversation_id: str = Field(description="Where it was given.")
     request_id: str
@@ -46,6 +49,7 @@ class Grant(GrantView):
                 "action": answered.said("action"),
                 "scope": answered.said("remember"),
                 "reason": answered.said("reason"),
+                "risk_level": answered.data.risk_level,
                 "subject": answered.data.action,
                 "request_id": answered.id,
                 "created_by": answered.answered_by,
@@ -56,6 +60,11 @@ class Grant(GrantView):
     def covers(self, request: Request, giver: User) -> bool:
         """It speaks for its giver, so only where they could now give the answer themselves."""
         same = ("tenant", "agent", "tool_name", "origin", "project")
+        if self.action == "deny":
+            # Those it would be escalated to may refuse from the start, but not allow.
+            request = request.escalated(request.created_at)
+        elif _RISKS.index(request.risk_level) > _RISKS.index(self.risk_level):
+            return False
         return (
             isinstance(request.data, Permission)
             and request.data.allow_remember

@@ -58,6 +58,10 @@ def assumed(request: Request) -> Result:
     return failed(f"{intro} to treat it as failed.")
 
 
+def not_repeated() -> Result:
+    return failed(f"The tool was cut off by a crash, and was not run again. {_PARTIAL}")
+
+
 def with_notes(result: Result, requests: Iterable[Request]) -> Result:
     """Adds what people did along the way, which the tool's own output would not show."""
     notes = [note for request in requests if (note := _note(request))]

@@ -33,6 +33,11 @@ def utcnow() -> datetime:
     return datetime.now(UTC)
 
 
+def same_json(one: object, other: object) -> bool:
+    """Unlike `==`, it tells 1 from true and from 1.0."""
+    return digest(one) == digest(other)
+
+
 def digest(value: object) -> str:
     """Equal for equal JSON values, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

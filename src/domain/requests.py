@@ -48,7 +48,10 @@ class RequestView(Record):
     approvers: list[str] = Field(
         description="Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins."
     )
-    allow_self: bool = Field(True, description="Whether the owner may be one of them.")
+    requesters: list[str] = Field(
+        description="The owner, and whoever else has written to the agent."
+    )
+    allow_self: bool = Field(True, description="Whether a requester may answer.")
     quorum: int = 1
     votes: list[Vote] = Field([], description="Who has allowed the arguments as they now stand.")
     revision: int = Field(1, description="Rises when the arguments are edited in mid-vote.")
@@ -104,7 +107,7 @@ class Request(RequestView):
 
     def refusal_of(self, user: User) -> str | None:
         """Why this user may not answer, if they may not."""
-        if user.name == self.owner and not self.allow_self:
+        if user.name in self.requesters and not self.allow_self:
             return "Someone other than you must answer this, since it is your own request."
         if user.tenant != self.tenant or not set(user.principals) & set(self.approvers):
             return f"Only these may answer this request: {', '.join(self.approvers)}."

@@ -239,3 +239,20 @@ async def test_a_dialog_does_not_take_the_keyboard_from_someone_who_is_writing(
     await expect(composer(page)).to_be_focused()
     await button(page, "Skip").click()
     await expect(transcript(page)).to_contain_text("Cancelled by alice")
+
+
+async def test_nothing_is_out_of_sight_without_a_sign(stack, claude, visit, refund):
+    await stack.run(refund)
+    options = [{"id": str(n), "label": f"Option {n}"} for n in range(30)]
+    many = use("ask_clarification", question="Which?", options=options, allow_custom=False)
+    page, _ = await asked(
+        stack, claude, visit, use("refund", order_id="line\n" * 150, amount=4242), many
+    )
+    await page.set_viewport_size({"width": 375, "height": 740})
+
+    await expect(dialog(page).get_by_text("4242")).to_be_in_viewport()
+    await expect(dialog(page).get_by_role("button", name="730 more characters")).to_be_visible()
+    await button(page, "Next request").click()
+    await expect(page.get_by_text("More below")).to_be_visible()
+    await page.locator(".card-body").evaluate("body => body.scrollTo(0, body.scrollHeight)")
+    await expect(page.get_by_text("More below")).to_be_hidden()

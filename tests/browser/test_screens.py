@@ -54,7 +54,6 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await look("permission", button(page, "Approve"))
     await button(page, "Edit").click()
     await page.get_by_label("version").fill("2.4.1")
-    await page.get_by_label("Remember my answer").select_option("project")
     await look("edit", button(page, "Approve with edits"))
     await button(page, "Approve with edits").click()
     await page.get_by_label("Canary").check()
@@ -78,7 +77,10 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await page.get_by_role("navigation").get_by_role("link", name="Inbox").click()
     await look("inbox", rows(page).last)
     await rows(page).last.click()
+    await page.get_by_label("Remember my answer").select_option("project")
     await look("request", button(detail(page), "Approve"))
+    await button(page, "Approve").click()
+    await look("next-request", button(page, "Skip"))
     if size == "narrow":
         await detail(page).get_by_role("link", name="Inbox").click()
     await button(page, "History").click()

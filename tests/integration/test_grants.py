@@ -102,10 +102,12 @@ async def test_critical_risk_and_a_quorum_are_never_remembered(stack, claude, re
     assert invalid_fields(refused) == ["response.remember"]
 
 
-async def test_inside_a_tool_a_grant_covers_only_the_same_action(stack, claude):
+async def test_inside_a_tool_a_grant_covers_only_the_same_action_at_no_more_risk(stack, claude):
     @tool
-    async def files(ctx: Context, action: str, rememberable: bool = True) -> bool:
-        return await ctx.request_permission(action, allow_remember=rememberable)
+    async def files(
+        ctx: Context, action: str, risk: str = "medium", rememberable: bool = True
+    ) -> bool:
+        return await ctx.request_permission(action, risk, allow_remember=rememberable)
 
     alice = await stack.run(files)
     claude.will(use("files", action="Read"))
@@ -116,6 +118,7 @@ async def test_inside_a_tool_a_grant_covers_only_the_same_action(stack, claude):
     assert not await is_asked(claude, chat, use("files", action="Read"))
     assert claude.result()["content"] == "true"
     assert await is_asked(claude, chat, use("files", action="Delete"))
+    assert await is_asked(claude, chat, use("files", action="Read", risk="high"))
     assert await is_asked(claude, chat, use("files", action="Read", rememberable=False))
 
 
@@ -161,3 +164,24 @@ async def test_a_saved_secret_is_listed_by_name_and_revoked_even_in_mid_call(sta
 
     assert ran[-1] == {"KEY": "new-key", "PIN": "4321"}
     assert await alice.items("/v1/secrets") == []
+
+
+async def test_whoever_was_denied_cannot_revoke_the_denial(stack, claude, gated):
+    alice = await stack.run(gated(approvers=["user:fred"]))
+    fred = await stack.add_user("fred")
+    await remembered(claude, alice, "deny", "project", by=fred)
+    [grant] = await alice.items("/v1/grants")
+
+    problem(await alice.delete(f"/v1/grants/{grant['id']}"), 403, "forbidden")
+    assert (await fred.delete(f"/v1/grants/{grant['id']}")).status_code == 204
+
+
+async def test_an_edit_cannot_be_remembered(stack, claude, refund):
+    alice = await stack.run(refund)
+    claude.will(use("refund", order_id="A", amount=5000))
+    request = await (await alice.start()).asked()
+
+    edit = {"arguments": {"order_id": "A", "amount": 5}, "remember": "project"}
+    assert invalid_fields(await alice.respond(request, action="allow", **edit)) == [
+        "response.remember"
+    ]

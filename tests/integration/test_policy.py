@@ -1,7 +1,7 @@
 """Who may approve, how many must, and what happens while nobody does."""
 
 import asyncio
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pytest
 from temporalio.testing import WorkflowEnvironment
@@ -227,3 +227,55 @@ async def test_days_of_reminder_escalation_and_expiry_run_on_durable_timers(
     assert (await trail_after(14, "expired"))[3:] == ["expired"]
     await chat.finished()
     assert ran == [("A", 10)]
+
+
+async def test_an_admin_who_wrote_in_the_conversation_is_not_a_second_pair_of_eyes(
+    stack, claude, gated
+):
+    alice = await stack.run(gated(allow_self=False))
+    author, other = await stack.add_users("root", "ruth", admin=True)
+    chat = (await alice.open_chat()).through(author)
+    claude.will(use("refund", order_id="A"))
+    await chat.say("Refund it.")
+
+    problem(await author.respond(await chat.asked(), action="allow"), 403, "forbidden")
+    assert [ok(await u.get("/v1/hitl/count"))["pending"] for u in (author, other)] == [0, 1]
+
+
+async def test_running_an_interrupted_call_again_takes_the_quorum_again(stack, claude, slow, ran):
+    alice = await stack.run(tool(approval=Approval(approvers=FINANCE, quorum=2))(slow.function))
+    fred, gina = await stack.add_users("fred", "gina", groups=["finance"])
+    claude.will(use("slow"))
+    chat = await alice.start()
+    for approver in (fred, gina):
+        await chat.through(approver).answer(action="allow")
+    await until(lambda: ran)
+    await stack.redeploy(stack.app)
+
+    await chat.through(fred).answer(decision="retry")
+    assert (await chat.through(fred).answer(action="allow"))["status"] == "pending"
+    await chat.through(gina).answer(action="deny")
+    await chat.finished()
+    assert (ran.count("slow started"), "not run again" in claude.result()["content"]) == (1, True)
+
+
+async def test_the_default_wait_leaves_time_for_the_escalation(stack, claude, gated):
+    alice = await stack.run(gated(escalate_after=3600, escalate_to=FINANCE))
+    _, request = await refund_requested(alice, claude)
+
+    opened, expires = (datetime.fromisoformat(request[t]) for t in ("created_at", "expires_at"))
+    assert expires - opened == timedelta(seconds=3660)
+
+
+async def test_an_edit_of_only_a_values_type_is_an_edit(stack, claude, ran):
+    @tool(approval=True)
+    async def flag(value) -> None:
+        ran.append(value)
+
+    alice = await stack.run(flag)
+    claude.will(use("flag", value=1))
+    chat = await alice.start()
+    await chat.answer(action="allow", arguments={"value": True})
+    await chat.finished()
+
+    assert ran[0] is True

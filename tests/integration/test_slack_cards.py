@@ -156,3 +156,16 @@ async def test_a_deleted_card_does_not_hold_up_its_channel(with_slack, slack, cl
 
     await slack.card(2)
     assert len(slack.attempts) == 3
+
+
+async def test_a_long_argument_hides_no_other_and_a_refused_card_is_sent_brief(
+    with_slack, slack, claude, refund
+):
+    alice = await with_slack(refund)
+    claude.will(use("refund", order_id="x" * 9000, amount=4242))
+    await alice.start()
+    assert "amount: 4242" in (await slack.card()).text
+
+    slack.failures.append(error("msg_blocks_too_long"))
+    await refund_requested(alice, claude)
+    assert list((await slack.card(2)).controls) == ["Open in Sayso"]

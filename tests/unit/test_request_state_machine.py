@@ -29,6 +29,7 @@ class RequestLife(RuleBasedStateMachine):
         self.request = Request(
             **dict.fromkeys(names.split(), "x"),
             tool_use_id="x",
+            requesters=["x"],
             approvers=["group:all"],
             type="permission",
             origin="gate",

@@ -62,10 +62,10 @@ def _this_turn(messages: list[JsonObject]) -> tuple[str, list[JsonObject]]:
 
 
 def _next_step(wish: str, results: list[JsonObject]) -> _Step:
-    if results and results[-1]["is_error"]:
-        return _Step(f"That did not go through. {results[-1]['content']}")
     # Without the notes that Sayso adds for the model.
     outputs = [result["content"].partition("\n\n[")[0] for result in results]
+    if results and results[-1]["is_error"]:
+        return _Step(f"That did not go through. {outputs[-1]}")
     if "deploy" in wish or "release" in wish:
         return _deploy(wish, outputs)
     if "refund" in wish:

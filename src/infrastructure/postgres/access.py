@@ -26,7 +26,7 @@ def awaits(user: User) -> sa.ColumnElement[bool]:
     return sa.and_(
         requests.c.status == "pending",
         _is_put_to(user),
-        requests.c.allow_self | (requests.c.owner != user.name),
+        requests.c.allow_self | ~requests.c.requesters.contains([user.name]),
         ~requests.c.votes.contains([{"by": user.name}]),
     )
 

@@ -1,6 +1,6 @@
 """Block Kit's pieces, each cut to Slack's limit.
 
-Whatever a model, a tool or a user wrote goes in `plain_text`, where it cannot ping, link or format.
+Whatever a model, a tool or a user wrote goes in `plain_text`, where it cannot ping or format.
 """
 
 import html

@@ -12,6 +12,8 @@ from . import blocks
 
 _MOST_BUTTONS = 5
 _HEADER_LIMIT = 150
+# Slack refuses a message somewhere above 10,000 characters, and does not say where.
+_BODY_LIMIT = 6000
 
 
 @dataclass(frozen=True)
@@ -44,40 +46,42 @@ def title_of(request: Request) -> str:
     return ask.action if isinstance(ask, Permission) else ask.question
 
 
-def card(request: Request, base_url: str) -> JsonObject:
-    """The `text` and `blocks` of the message."""
+def card(request: Request, base_url: str, *, is_brief: bool = False) -> JsonObject:
+    """The `text` and `blocks` of the message. A brief one is for when Slack refused it whole."""
     title, link = title_of(request), f"{base_url}/inbox/{request.id}"
     is_short = blocks.fits(title, _HEADER_LIMIT) and "\n" not in title
     heading = [{"type": "header", "text": blocks.plain(title, _HEADER_LIMIT)}] if is_short else []
-    texts = [*([] if is_short else [title]), *filter(None, _body(request))]
-    too_long = f"This is too long to show whole here. <{link}|Read all of it in Sayso> first."
-    parts = [
-        *heading,
-        *map(blocks.section, texts),
-        *(
-            []
-            if all(map(blocks.fits, texts))
-            else [{"type": "section", "text": blocks.markup(too_long)}]
-        ),
-        blocks.note(blocks.plain(_origin(request))),
-    ]
+    sections = [*([] if is_short else [[title]]), *filter(None, _body(request))]
+    limit = min(blocks.SECTION_LIMIT, (600 if is_brief else _BODY_LIMIT) // max(len(sections), 1))
+    texts = [_fitted(lines, limit) for lines in sections]
+    parts = [*heading, *map(blocks.section, texts)]
+    if texts != [blocks.visible("\n".join(lines)) for lines in sections]:
+        too_long = f"This is too long to show whole here. <{link}|Read all of it in Sayso> first."
+        parts.append({"type": "section", "text": blocks.markup(too_long)})
+    parts.append(blocks.note(blocks.plain(_origin(request))))
     if request.is_pending:
-        parts += [
-            blocks.note(*_progress(request)),
-            {"type": "actions", "elements": _controls(request, link)},
-        ]
+        controls = [_link_button(link)] if is_brief else _controls(request, link)
+        parts += [blocks.note(*_progress(request)), {"type": "actions", "elements": controls}]
     else:
+        outcome = blocks.plain(_outcome(request), 1000)
         parts += [
-            blocks.section(_outcome(request)),
+            {"type": "section", "text": outcome},
             blocks.note(blocks.markup(f"<{link}|Open in Sayso>")),
         ]
     summary = title if request.is_pending else f"{_outcome(request)}: {title}"
     return {"text": blocks.escaped(summary), "blocks": parts}
 
 
+def _fitted(lines: list[str], limit: int) -> str:
+    """Each line is cut by itself, so that a long argument cannot push the others out of sight."""
+    if not blocks.fits("\n".join(lines), limit):
+        lines = [blocks.plain(line, max(limit // len(lines) - 1, 20))["text"] for line in lines]
+    return str(blocks.plain("\n".join(lines), limit)["text"])
+
+
 def awaited(request: Request) -> str:
     unwanted = {f"user:{vote.by}" for vote in request.votes}
-    unwanted |= set() if request.allow_self else {f"user:{request.owner}"}
+    unwanted |= set() if request.allow_self else {f"user:{name}" for name in request.requesters}
     return ", ".join(
         "an admin"
         if name == ADMINS
@@ -87,22 +91,29 @@ def awaited(request: Request) -> str:
     )
 
 
-def _body(request: Request) -> list[str | None]:
+def _body(request: Request) -> list[list[str]]:
     ask = request.data
     if isinstance(ask, Permission):
         arguments = request.said("arguments") or ask.arguments
-        return [ask.description, _lines(arguments), _lines(ask.details), _lines(ask.context)]
+        return [_lines(part) for part in (ask.description, arguments, ask.details, ask.context)]
     if isinstance(ask, EnvVar):
         names = ", ".join(field.name for field in ask.fields)
-        return [f"Needed: {names}. Never type a secret in Slack.", _lines(ask.context)]
-    return ["\n".join(map(_described, ask.options)), _lines(ask.context)]
+        return [["Never type a secret in Slack.", f"Needed: {names}"], _lines(ask.context)]
+    return [[_described(option) for option in ask.options], _lines(ask.context)]
 
 
-def _lines(value: Any) -> str | None:
+def _lines(value: Any) -> list[str]:
     """Values are JSON, so that a line break in one cannot pass for another argument."""
-    if not isinstance(value, dict):
-        return value if value is None or isinstance(value, str) else _json(value)
-    return "\n".join(f"{_json(name)[1:-1]}: {_json(item)}" for name, item in value.items())
+    if isinstance(value, dict):
+        lines = [f"{_json(name)[1:-1]}: {_json(item)}" for name, item in value.items()]
+        # The short ones first, since Slack folds a long block.
+        return sorted(lines, key=lambda line: len(line) > 200)
+    text = "" if value is None else value if isinstance(value, str) else _json(value)
+    return [text] if text.strip() else []
+
+
+def _link_button(link: str) -> JsonObject:
+    return blocks.button("open", "Open in Sayso", url=link)
 
 
 def _json(value: Any) -> str:
@@ -139,7 +150,7 @@ def _progress(request: Request) -> list[JsonObject]:
         local = f"!date^{int(deadline.timestamp())}^{{date_short_pretty}} {{time}}"
         elements.append(blocks.markup(f"Expires <{local}|{deadline:%F %R} UTC>."))
     if default := request.data.default():
-        elements.append(blocks.plain(f"Then this applies: {_lines(default)}"))
+        elements.append(blocks.plain(f"Then this applies: {_lines(default)[0]}"))
     return elements
 
 
@@ -155,7 +166,7 @@ def _controls(request: Request, link: str) -> list[JsonObject]:
         ]
     else:
         controls = _choices(request, ask)
-    return [*controls, blocks.button("open", "Open in Sayso", url=link)]
+    return [*controls, _link_button(link)]
 
 
 def _choices(request: Request, ask: Clarification | Decision) -> list[JsonObject]:
@@ -184,7 +195,7 @@ def options_of(request: Request, ask: Clarification | Decision) -> list[JsonObje
 
 def _outcome(request: Request) -> str:
     if request.status == "expired":
-        default = f" The default applied: {_lines(request.response)}" if request.response else ""
+        default = f" The default applied: {_lines(request.response)[0]}" if request.response else ""
         return f"Expired: nobody answered.{default}"
     if request.status == "cancelled":
         return f"Cancelled by {request.cancelled_by or 'the end of its turn'}"

@@ -22,14 +22,12 @@ log = logging.getLogger(__name__)
 
 _LONGEST_BACKOFF_SECONDS = 30
 _MOST_MENTIONS = 20
+_BAD_CARD = ("invalid_blocks", "invalid_blocks_format", "msg_too_long", "msg_blocks_too_long")
 # Faults of one message, which must not hold up its channel. Any other may be mended by time or by
 # an operator, such as a bot that has not been invited yet.
 _HOPELESS = (
-    "invalid_blocks",
-    "invalid_blocks_format",
+    *_BAD_CARD,
     "invalid_arguments",
-    "msg_too_long",
-    "msg_blocks_too_long",
     "message_not_found",
     "cant_update_message",
     "edit_window_closed",
@@ -61,7 +59,7 @@ class SlackPoster:
         interval = self._settings.slack_interval_seconds
         with suppress(Unavailable):
             try:
-                was_sent = await self._send(notice, request)
+                was_sent = await self._send_or_shorten(notice, request)
             except Unavailable:
                 raise
             except FAILURES as error:
@@ -84,12 +82,21 @@ class SlackPoster:
             else:
                 await self._outbox.finish(notice, interval if was_sent else 0)
 
-    async def _send(self, notice: Notice, request: Request) -> bool:
+    async def _send_or_shorten(self, notice: Notice, request: Request) -> bool:
+        try:
+            return await self._send(notice, request, is_brief=False)
+        except SlackApiError as error:
+            if _failure(error)[0] not in _BAD_CARD:
+                raise
+        await asyncio.sleep(self._settings.slack_interval_seconds)
+        return await self._send(notice, request, is_brief=True)
+
+    async def _send(self, notice: Notice, request: Request, *, is_brief: bool) -> bool:
         """What was settled while Slack was down is not worth a card or a reminder now."""
         posted = await self._outbox.card(request.id)
         literal: JsonObject = {"parse": "none", "link_names": False}
         if posted and notice.kind == "card":
-            message = card(request, self._base_url) | literal
+            message = card(request, self._base_url, is_brief=is_brief) | literal
             await self._slack.chat_update(channel=posted[0], ts=posted[1], **message)
             return True
         if not request.is_pending:
@@ -99,7 +106,7 @@ class SlackPoster:
             message = await self._nudge(notice, request) | literal
             await self._slack.chat_postMessage(channel=posted[0], thread_ts=posted[1], **message)
         else:
-            message = card(request, self._base_url) | literal
+            message = card(request, self._base_url, is_brief=is_brief) | literal
             reply = await self._slack.chat_postMessage(channel=notice.destination, **message)
             await self._outbox.keep_card(request.id, reply["channel"], reply["ts"])
         return True

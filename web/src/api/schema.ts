@@ -781,6 +781,12 @@ export interface components {
              * @description What was asked. One tool may ask for several things.
              */
             subject: string;
+            /**
+             * Risk Level
+             * @description An allow covers nothing riskier.
+             * @enum {string}
+             */
+            risk_level: "low" | "medium" | "high" | "critical";
             /** Project */
             project: string;
             /**
@@ -1072,8 +1078,13 @@ export interface components {
              */
             approvers: string[];
             /**
+             * Requesters
+             * @description The owner, and whoever else has written to the agent.
+             */
+            requesters: string[];
+            /**
              * Allow Self
-             * @description Whether the owner may be one of them.
+             * @description Whether a requester may answer.
              * @default true
              */
             allow_self: boolean;

@@ -39,6 +39,9 @@ export function CardBody({ request, aside, children }: BodyProps) {
         <h2>{title(request)}</h2>
         {context != null && <Value value={context} />}
         {children}
+        <p className="more-below" aria-hidden="true">
+          More below
+        </p>
       </div>
     </>
   );
@@ -74,7 +77,7 @@ export function CardFrame(props: FrameProps) {
       }}
     >
       <CardBody request={request} aside={aside}>
-        <fieldset className="controls" disabled={!isMine}>
+        <fieldset className="controls" disabled={!isMine && request.type !== "permission"}>
           {children}
         </fieldset>
         <Progress request={request} />

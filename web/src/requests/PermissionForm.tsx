@@ -34,7 +34,9 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
   const fields = fieldsOf(ask.arguments ?? {}, ask.arguments_schema ?? {});
   const { values, faults, isEdited } = applyEdits(ask.arguments ?? {}, fields, edits || {});
 
-  const [remember, setRemember] = useState<Scope>();
+  const [scope, setRemember] = useState<Scope>();
+  // Remembering would allow the very arguments that were changed.
+  const remember = isEdited ? undefined : scope;
   const me = useMe();
   const isCounted = hasVoted(request, me);
   const isMine = mayAnswer(request, me);
@@ -56,7 +58,7 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
       }
     >
       <PermissionFacts ask={ask} />
-      {fields.length > 0 && (
+      {isMine && fields.length > 0 && (
         <div className="caption">
           Arguments
           <button
@@ -106,7 +108,7 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
           }}
         />
       )}
-      {isMine && ask.allow_remember && (
+      {isMine && ask.allow_remember && !isEdited && (
         <RememberChoice request={request} scope={remember} onChange={setRemember} />
       )}
     </CardFrame>

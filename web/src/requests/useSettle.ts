@@ -39,7 +39,13 @@ export function useSettle(request: Request, onChanged: OnChanged) {
   return {
     send: mutation.mutate,
     isBlocked: !isArmed || mutation.isPending,
-    error,
+    // Without the paths, which mean nothing to a person.
+    error:
+      faults.length > 0
+        ? new Error(
+            faults.map((fault) => `${fault.field.split(".").at(-1)}: ${fault.message}`).join("; "),
+          )
+        : error,
     /** What the server found wrong at, or under, a path in the response. */
     faultAt: (path: string) =>
       faults.find(({ field }) => `${field}.`.startsWith(`response.${path}.`))?.message,
