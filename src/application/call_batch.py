@@ -13,7 +13,8 @@ from .agents import Agent
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
 from .journal import fire_timers, open_request
-from .ports import Transaction
+from .lease import patiently
+from .transaction import Transaction
 from .turns import fail_turn, finish_call, report_results
 
 # A pause is held this long for its siblings, so that one reply's requests open together and a
@@ -47,7 +48,9 @@ class CallBatch:
         stopped: list[Finished | Paused] = []
         try:
             while True:
-                self._request_closed.clear()
+                if self._request_closed.is_set():
+                    self._request_closed.clear()
+                    await self._attempt.lease.expect_changes()
                 plan = await self._attempt.lease.write(partial(self._advance, stopped, now))
                 for call in plan.ready:
                     entry = CallEntry(self._attempt, self._agent, call, plan.requests)
@@ -87,27 +90,28 @@ class CallBatch:
     ) -> Plan:
         """Records what has stopped, takes in what was settled, and says what can be entered."""
         limits, turn = self._attempt.limits, tx.turn
-        assert turn.open_reply_id
+        if turn.open_reply_id is None:
+            return Plan()  # An earlier attempt reported these calls at the last moment.
         for stop in stopped:
             if isinstance(stop, Finished):
-                await finish_call(tx, stop.call, stop.result)
+                finish_call(tx, stop.call, stop.result)
                 turn.repeated_denials += stop.repeated_denial
         if not await self._open(tx, [stop for stop in stopped if isinstance(stop, Paused)]):
             return Plan()
 
-        calls = await tx.calls(turn.open_reply_id)
+        calls = tx.calls
         if all(call.result for call in calls):
-            await report_results(tx, calls)
+            report_results(tx, calls)
             if turn.repeated_denials >= limits.max_repeated_denials:
-                await fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")
+                fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")
             return Plan()
 
-        requests = [await _taken_in(tx, request, now) for request in await tx.turn_requests()]
+        requests = [_taken_in(tx, request, now) for request in tx.requests]
         pending = [request for request in requests if request.is_pending]
         busy = {request.call_id for request in pending} | self._entries.keys()
         ready = [call for call in calls if not call.result and call.id not in busy]
         if not ready and not self._entries:
-            tx.conversation.wake_at = next_deadline(pending)
+            tx.wake_at(next_deadline(pending))
         return Plan(ready, requests)
 
     async def _open(self, tx: Transaction, pauses: Sequence[Paused]) -> bool:
@@ -115,18 +119,21 @@ class CallBatch:
         limit = self._attempt.limits.max_pauses_per_turn
         if requests and tx.turn.pauses + len(requests) > limit:
             message = f"The turn reached its limit of {limit} requests (SAYSO_MAX_PAUSES_PER_TURN)."
-            await fail_turn(tx, "too_many_pauses", message)
+            fail_turn(tx, "too_many_pauses", message)
             return False
         tx.turn.pauses += len(requests)
         for pause in pauses:
-            await tx.save(pause.call.paused())
+            tx.save(pause.call.paused())
         for request in requests:
-            await open_request(tx, request)
+            grants_for = partial(self._attempt.lease.read.grants_for, request)
+            open_request(
+                tx, request, await patiently(grants_for) if request.type == "permission" else []
+            )
         return True
 
 
-async def _taken_in(tx: Transaction, request: Request, now: datetime) -> Request:
-    request = await fire_timers(tx, request, now)
+def _taken_in(tx: Transaction, request: Request, now: datetime) -> Request:
+    request = fire_timers(tx, request, now)
     if request.status == "answered":
-        await tx.save(request.consumed())
+        tx.save(request.consumed())
     return request.consumed()

@@ -1,5 +1,6 @@
 """One entry into one tool call: through the gates, into the body, to a result or a pause."""
 
+import asyncio
 import json
 import logging
 import traceback
@@ -22,8 +23,8 @@ from .context import Context
 from .gates import cleared_arguments, interruption_key, verdict_on_interruption
 from .journal import audit
 from .parameters import Arguments
-from .ports import Transaction
 from .tools import AnyTool
+from .transaction import Transaction
 from .user_code import Ending, run_user_code
 
 log = logging.getLogger(__name__)
@@ -72,21 +73,22 @@ class CallEntry:
         if isinstance(cleared, Result):
             return cleared
         self._call = call.started(cleared.shown)
-        self._attempt.blanker.learn(await self._attempt.lease.write(self._record_start))
+        await asyncio.gather(
+            self._attempt.learn_secrets(), self._attempt.lease.write(self._record_start)
+        )
         result = await self._run_body(tool, cleared)
         # Blank before trimming, or half a secret could survive at the cut.
         text = well_formed(self._attempt.blanker.text(result.text))
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))
 
-    async def _record_start(self, tx: Transaction) -> list[str]:
-        await tx.save(self._call)
+    async def _record_start(self, tx: Transaction) -> None:
+        tx.save(self._call)
         if self._call.entries == 1:
             tx.emit("tool.started", self._call.view())
         for request in self._asker.settled.values():
             is_retry = request.key == interruption_key(self._call.entries - 1)
             if is_retry or (request.origin == "gate" and self._call.entries == 1):
                 audit(tx, request, "executed", arguments_run=self._call.arguments)
-        return await self._attempt.vault.known_secrets(tx)
 
     async def _run_body(self, tool: AnyTool, arguments: Arguments) -> Result:
         scope = CallScope(self._attempt, self._call, self._asker)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
@@ -27,13 +27,12 @@ from ..domain.requests import Request
 from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_deep
 from .asker import Asker
 from .attempt import Attempt
-from .lease import Superseded, TurnOver
-from .ports import Transaction
+from .lease import Superseded, TurnOver, patiently
+from .transaction import Transaction
 
 MAX_ASK_CHARS = 200_000
 MAX_ONCE_CHARS = 1_000_000
 
-T = TypeVar("T")
 
 # A finished `once` is skipped at the next entry, so the asks inside it are counted apart.
 _inside_once: ContextVar[str | None] = ContextVar("inside_once", default=None)
@@ -100,8 +99,9 @@ class CallScope:
     async def _saved_values(self, ask: EnvVar) -> dict[str, str]:
         if not ask.allow_save:
             return {}
-        vault, tool_name = self._attempt.vault, self.call.use.name
-        saved = await self._write(lambda tx: vault.saved_values(tx, tool_name))
+        saved = self._attempt.vault.saved_values(
+            await self._attempt.learn_secrets(), self.call.use.name
+        )
         return {
             f.name: saved[f.name] for f in ask.fields if f.name in saved and f.fits(saved[f.name])
         }
@@ -130,14 +130,19 @@ class CallScope:
             effect.cancel()
 
     async def _once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
-        vault, key = self._attempt.vault, digest(name)
+        lease, vault, key = self._attempt.lease, self._attempt.vault, digest(name)
         _inside_once.set(key)
         async with self._once_locks[key]:
-            if stored := await self._write(lambda tx: tx.once_result(self.call.id, key)):
+            if stored := await patiently(lambda: lease.read.once_result(self.call.id, key)):
                 return vault.open(stored.sealed)
+            await self._while_entitled(lease.confirm)
             value = _storable(name, await fn())
             result = OnceResult(call_id=self.call.id, name=key, sealed=vault.seal(value))
-            await self._write(lambda tx: tx.add(result))
+
+            async def keep(tx: Transaction) -> None:
+                tx.add(result)
+
+            await self._while_entitled(lambda: lease.write(keep))
             return value
 
     def _key_for(self, ask: Ask, shown: Ask | None = None) -> str:
@@ -149,12 +154,12 @@ class CallScope:
             return HITLTimeoutException("The request expired: nobody answered.")
         return HITLCancelledException("The request was cancelled.")
 
-    async def _write(self, change: Callable[[Transaction], Awaitable[T]]) -> T:
+    async def _while_entitled(self, write: Callable[[], Awaitable[None]]) -> None:
         """To a tool, losing the right to run is a cancel, which `except Exception` lets pass."""
         if self.closed:
             raise asyncio.CancelledError
         try:
-            return await self._attempt.lease.write(change)
+            await write()
         except (Superseded, TurnOver):
             raise asyncio.CancelledError from None
 

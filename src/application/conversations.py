@@ -15,9 +15,11 @@ from ..domain.records import digest, new_id, utcnow
 from ..domain.transcript import text_block
 from ..domain.users import Actor, User
 from .agents import App
+from .changing import change
 from .limits import Limits
-from .ports import Scheduler, Store, Transaction
+from .ports import Scheduler, Store
 from .recovery import signal_or_leave_to_recovery
+from .transaction import Transaction
 from .turns import append_message, begin_next_turn, cancel_all_turns, finish_turn
 
 _TITLE_CHARS = 80
@@ -63,34 +65,44 @@ class Conversations:
         await self.get(user, conversation_id)
         # Asked before storing: a message that was refused must not run later after all.
         outage = await self._scheduler_outage()
-        async with self.store.edit(conversation_id) as tx:
-            if idempotency_key and (earlier := await tx.turn_by_key(idempotency_key)):
+
+        async def store_message(tx: Transaction) -> tuple[Turn, bool]:
+            if idempotency_key and (
+                earlier := await self.store.read.turn_by_key(conversation_id, idempotency_key)
+            ):
                 if earlier.text_digest != digest(text):
                     raise IdempotencyKeyReused("This Idempotency-Key was used for another message.")
-                return earlier
+                return earlier, False
             if outage:
                 raise outage
             if tx.conversation.turn_id:
-                await self._make_room(tx, on_busy, user)
+                self._make_room(tx, on_busy, user)
             if user.name not in tx.conversation.requesters:
                 tx.conversation.requesters = [*tx.conversation.requesters, user.name]
-            turn = await _queue_turn(tx, text, idempotency_key)
-            if tx.conversation.turn_id:
-                return turn
-            await begin_next_turn(tx)
-        await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
-        return tx.turn
+            turn, is_next = _queue_turn(tx, text, idempotency_key), tx.conversation.turn_id is None
+            if is_next:
+                begin_next_turn(tx)
+            return turn, is_next
+
+        turn, has_begun = await change(self.store, conversation_id, store_message)
+        if has_begun:
+            await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+        return turn
 
     async def cancel(self, user: Actor, conversation_id: str) -> None:
         """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
         await self.get(user, conversation_id)
-        async with self.store.edit(conversation_id) as tx:
+
+        async def end_turn(tx: Transaction) -> bool:
             if tx.conversation.turn_id is None:
-                return
-            await finish_turn(tx, "cancelled", by=user)
+                return False
+            finish_turn(tx, "cancelled", by=user)
             # Even with nothing queued, the workflow must learn that it has nothing to wait for.
-            tx.conversation.wake_at = utcnow()
-        await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+            tx.wake_at(utcnow())
+            return True
+
+        if await change(self.store, conversation_id, end_turn):
+            await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
 
     async def _scheduler_outage(self) -> Unavailable | None:
         try:
@@ -99,17 +111,17 @@ class Conversations:
             return outage
         return None
 
-    async def _make_room(self, tx: Transaction, on_busy: OnBusy, user: Actor) -> None:
+    def _make_room(self, tx: Transaction, on_busy: OnBusy, user: Actor) -> None:
         limit = self.limits.max_queued_messages
         if on_busy == "reject":
             raise ConversationBusy("A turn is under way. Wait, or send with another `on_busy`.")
         if on_busy == "interrupt":
-            await cancel_all_turns(tx, by=user)
-        elif len(await tx.queued_turns()) >= limit:
+            cancel_all_turns(tx, by=user)
+        elif len(tx.queued_turns) >= limit:
             raise QueueFull(f"{limit} messages are already queued in this conversation.")
 
 
-async def _queue_turn(tx: Transaction, text: str, idempotency_key: str | None) -> Turn:
+def _queue_turn(tx: Transaction, text: str, idempotency_key: str | None) -> Turn:
     conversation = tx.conversation
     conversation.last_turn += 1
     if conversation.title is None:
@@ -123,6 +135,6 @@ async def _queue_turn(tx: Transaction, text: str, idempotency_key: str | None) -
         text_digest=digest(text),
         created_at=utcnow(),
     )
-    await tx.add(turn)
-    await append_message(tx, turn, turn.message_id, "user", [text_block(text)])
+    tx.save(turn)
+    append_message(tx, turn, turn.message_id, "user", [text_block(text)])
     return turn

@@ -1,38 +1,38 @@
 """Every change to a request is written here, with its event, audit entry and Slack notice."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
 from ..domain.audit import AuditAction, AuditEntry
-from ..domain.grants import deciding_grant
+from ..domain.grants import Grant, deciding_grant
 from ..domain.outbox import Notice, NoticeKind
 from ..domain.records import new_id, utcnow
 from ..domain.requests import Request
-from ..domain.users import Actor
-from .ports import Transaction
+from ..domain.users import Actor, User
+from .transaction import Transaction
 
 
 def audit(
     tx: Transaction, request: Request, action: AuditAction, actor: Actor | None = None, **more: Any
 ) -> None:
-    tx.append(
+    tx.add(
         AuditEntry.about(
             request, action, actor, request_id=request.id, arguments_shown=request.arguments, **more
         )
     )
 
 
-async def open_request(tx: Transaction, request: Request) -> None:
+def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant, User]]) -> None:
     """Or settles it on the spot, if a remembered answer covers it."""
-    given = await tx.grants_for(request) if request.type == "permission" else []
     if grant := deciding_grant(request, given):
         settled = grant.settle(request, utcnow())
-        await tx.add(settled)
+        tx.save(settled)
         tx.emit("grant.used", settled.view())
         details = {"grant_id": grant.id, "given_by": grant.created_by, "action": grant.action}
         audit(tx, request, "grant_used", details=details)
         return
-    await tx.add(request)
+    tx.save(request)
     tx.emit("request.opened", request.view())
     asked = request.data.model_dump(exclude={"arguments", "arguments_schema"}, exclude_none=True)
     terms = request.model_dump(include={"approvers", "quorum", "allow_self"})
@@ -40,39 +40,37 @@ async def open_request(tx: Transaction, request: Request) -> None:
     _notify(tx, request, "card")
 
 
-async def change_request(tx: Transaction, changed: Request) -> Request:
-    await tx.save(changed)
+def change_request(tx: Transaction, changed: Request) -> Request:
+    tx.save(changed)
     tx.emit("request.updated" if changed.is_pending else "request.closed", changed.view())
     _notify(tx, changed, "card")
     return changed
 
 
-async def cancel_request(
+def cancel_request(
     tx: Transaction, request: Request, actor: Actor | None, reason: str | None = None
 ) -> Request:
     audit(tx, request, "cancelled", actor, details={"reason": reason})
     by = actor.name if actor else None
-    return await change_request(tx, request.cancelled(by=by, at=utcnow(), reason=reason))
+    return change_request(tx, request.cancelled(by=by, at=utcnow(), reason=reason))
 
 
-async def fire_timers(tx: Transaction, request: Request, now: datetime) -> Request:
+def fire_timers(tx: Transaction, request: Request, now: datetime) -> Request:
     """Does what has fallen due."""
     if request.is_due(now):
         audit(tx, request, "expired", details={"default": request.data.default()})
-        return await change_request(tx, request.expired(now))
+        return change_request(tx, request.expired(now))
     if request.is_pending and request.remind_at and request.remind_at <= now:
         audit(tx, request, "reminded")
-        request = await change_request(tx, request.reminded(now))
+        request = change_request(tx, request.reminded(now))
         _notify(tx, request, "reminder")
     if request.is_pending and request.escalate_at and request.escalate_at <= now:
         audit(tx, request, "escalated", details={"to": request.escalate_to})
-        request = await change_request(tx, request.escalated(now))
+        request = change_request(tx, request.escalated(now))
         _notify(tx, request, "escalation")
     return request
 
 
 def _notify(tx: Transaction, request: Request, kind: NoticeKind) -> None:
     if channel := request.slack_channel:
-        tx.append(
-            Notice(id=new_id("notice"), destination=channel, kind=kind, request_id=request.id)
-        )
+        tx.add(Notice(id=new_id("notice"), destination=channel, kind=kind, request_id=request.id))

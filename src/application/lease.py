@@ -2,21 +2,24 @@
 
 import asyncio
 import logging
+import random
 from collections.abc import Awaitable, Callable
 from datetime import timedelta
+from functools import partial
 from typing import TypeVar
-
-from tenacity import AsyncRetrying, before_sleep_log, retry_if_exception_type
-from tenacity.wait import wait_random_exponential
 
 from ..domain.conversations import Conversation, Turn
 from ..domain.errors import SaysoError, Unavailable
 from ..domain.records import utcnow
+from ..domain.transcript import Message
 from .limits import Limits
-from .ports import Store, Transaction
+from .ports import Store
+from .transaction import State, Transaction
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
+
+_RETRY_SECONDS = 0.5
 
 
 class Superseded(SaysoError):
@@ -28,74 +31,115 @@ class TurnOver(SaysoError):
 
 
 class Lease:
-    """A fence: once an attempt with a higher token has written, this one can write nothing."""
+    """A fence: once an attempt with a higher token has written, this one can write nothing.
 
-    # As of the last write. Set by `claim`.
+    It keeps the state that it last saw, so a write that meets no other is one round trip.
+    """
+
+    # As last seen. Set by `claim`.
     conversation: Conversation
     turn: Turn
 
     def __init__(self, store: Store, limits: Limits, conversation_id: str, token: int) -> None:
+        self.read = store.read
+        # The messages that this attempt has stored.
+        self.messages: list[Message] = []
         self._store = store
         self._redelivery = timedelta(seconds=limits.redelivery_seconds)
         self._conversation_id = conversation_id
         self._token = token
-        self._writes = 0
+        self._tries = 0
+        self._state: State | None = None
         self._one_at_a_time = asyncio.Lock()
 
     async def claim(self) -> bool:
-        """Fences off earlier attempts. False if there is no turn to work on."""
-
-        async def take(tx: Transaction) -> Turn | None:
+        """False if there is no turn. The first write fences off earlier attempts."""
+        while True:
+            tx = Transaction(await self._current())
             if tx.conversation.lease >= self._token:
                 raise Superseded
-            if tx.conversation.turn_id is None:
-                tx.conversation.wake_at = None
-                return None
-            return tx.turn
-
-        turn = await self._commit(take)
-        if turn:
-            self.turn = turn
-        return turn is not None
+            self.conversation = tx.conversation
+            if tx.conversation.turn_id:
+                self.turn = tx.turn
+                return True
+            tx.wake_at(None)
+            if tx.is_empty or await self._try_commit(tx):
+                return False
 
     @property
     def turn_is_running(self) -> bool:
         return self.turn.status == "running"
 
+    @property
+    def is_fenced_in(self) -> bool:
+        return self.conversation.lease == self._token
+
+    async def expect_changes(self) -> None:
+        async with self._one_at_a_time:
+            self._state = None
+
+    async def confirm(self) -> None:
+        """Raises `Superseded` or `TurnOver` unless the turn is this attempt's right now."""
+
+        async def touch(tx: Transaction) -> None:
+            tx.wake_at(utcnow() + self._redelivery)
+
+        await self.write(touch)
+
     async def write(self, change: Callable[[Transaction], Awaitable[T]]) -> T:
         """Commits `change` exactly once, or raises `Superseded` or `TurnOver`.
 
+        It waits out a database that is down, which keeps a finished call's result alive.
         `change` may be run several times, so it must have no effect outside its transaction.
         """
-
-        async def fenced(tx: Transaction) -> tuple[Turn, T]:
-            if tx.conversation.lease != self._token:
-                raise Superseded
-            if tx.conversation.turn_id != self.turn.id:
-                raise TurnOver
-            return tx.turn, await change(tx)
-
-        self.turn, result = await self._commit(fenced)
-        return result
-
-    async def _commit(self, change: Callable[[Transaction], Awaitable[T]]) -> T:
-        """Waits out a database that is down, which keeps a finished call's result alive."""
         async with self._one_at_a_time:
-            self._writes += 1
-            mark = (self._token, self._writes)
-            results: list[T] = []
-            async for attempt in AsyncRetrying(
-                retry=retry_if_exception_type(Unavailable),
-                wait=wait_random_exponential(0.1, max=2),
-                before_sleep=before_sleep_log(log, logging.WARNING),
-            ):
-                with attempt:
-                    async with self._store.edit(self._conversation_id) as tx:
-                        row = tx.conversation
-                        # The last try may have committed, with only its acknowledgement lost.
-                        if not results or (row.lease, row.lease_writes) != mark:
-                            row.wake_at = utcnow() + self._redelivery
-                            results.append(await change(tx))
-                            row.lease, row.lease_writes = mark
-            self.conversation = row
-            return results[-1]
+            # A commit can land although its acknowledgement is lost. Each try leaves its number.
+            tried: dict[int, tuple[Turn, T]] = {}
+            while True:
+                tx = Transaction(await self._current())
+                row = tx.conversation
+                if row.lease == self._token and row.lease_writes in tried:
+                    self.conversation, (self.turn, result) = row, tried[row.lease_writes]
+                    return result
+                if row.lease > self._token:
+                    raise Superseded
+                if row.turn_id != self.turn.id:
+                    raise TurnOver
+                turn = tx.turn
+                result = await change(tx)
+                if not (tx.is_empty and row.lease == self._token):
+                    if not tx.has_set_wake_at:
+                        row.wake_at = utcnow() + self._redelivery
+                    self._tries += 1
+                    row.lease, row.lease_writes = self._token, self._tries
+                    tried[self._tries] = turn, result
+                    if not await self._try_commit(tx):
+                        continue
+                    self.messages += [added for added in tx.additions if isinstance(added, Message)]
+                self.conversation, self.turn = row, turn
+                return result
+
+    async def _current(self) -> State:
+        if self._state is None:
+            self._state = await patiently(partial(self._store.load, self._conversation_id))
+        return self._state
+
+    async def _try_commit(self, tx: Transaction) -> bool:
+        self._state = None
+        try:
+            if await self._store.commit(tx):
+                self._state = tx.committed()
+        except Unavailable as error:
+            log.warning("A write will be tried again: %s", error)
+            await asyncio.sleep(_RETRY_SECONDS)
+        return self._state is not None
+
+
+async def patiently(read: Callable[[], Awaitable[T]]) -> T:
+    """A worker's read, which waits out a database that is down."""
+    while True:
+        try:
+            return await read()
+        except Unavailable as error:
+            log.warning("A read will be tried again: %s", error)
+            await asyncio.sleep(_RETRY_SECONDS * random.uniform(1, 2))

@@ -60,3 +60,7 @@ class ModelRefused(ModelRejected):
 
 class PromptTooLong(ModelRejected):
     code = "prompt_too_long"
+
+
+class TooManyModelCalls(ModelError):
+    code = "too_many_model_calls"

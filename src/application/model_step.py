@@ -13,9 +13,10 @@ from ..domain.events import Delta
 from ..domain.ledger import ToolCall, ToolUse
 from ..domain.records import new_id
 from ..domain.text import well_formed
-from ..domain.transcript import Prompt, Window, sendable
+from ..domain.transcript import PinnedPrompt, Prompt, Window, sendable
 from .agents import Agent
 from .attempt import Attempt
+from .lease import patiently
 from .model import (
     Model,
     ModelCall,
@@ -25,8 +26,10 @@ from .model import (
     ModelUnavailable,
     PromptTooLong,
     Reply,
+    TooManyModelCalls,
 )
-from .ports import LiveBus, Transaction
+from .ports import LiveBus
+from .transaction import Transaction
 from .turns import append_message, fail_turn, finish_call, finish_turn
 from .working_transcript import WorkingTranscript
 
@@ -52,21 +55,30 @@ class ModelStep:
         self._transcript = transcript
 
     async def run(self) -> None:
-        prompt = await self._lease.write(self._begin)
-        if prompt is None:
-            return
+        limit = self._limits.max_model_calls_per_turn
+        if not self._lease.is_fenced_in:
+            await self._lease.confirm()
+            if self._lease.turn.open_reply_id:
+                return  # An earlier attempt stored this reply at the last moment.
         try:
+            if self._lease.turn.model_calls >= limit:
+                raise TooManyModelCalls(
+                    f"The turn reached {limit} model calls (SAYSO_MAX_MODEL_CALLS_PER_TURN)."
+                )
+            prompt = await self._prompt()
             window, message_id, reply = await self._call_to_fit(prompt)
         except ModelError as error:
             log.warning("A model call failed: %s", error)
             await self._lease.write(partial(_fail, error))
         else:
-            await self._lease.write(partial(self._store, window, message_id, reply))
+            await self._lease.write(partial(self._store, prompt, window, message_id, reply))
 
     async def _call_to_fit(self, prompt: Prompt) -> tuple[Window, str, Reply]:
         """A narrower window is kept only if it works: one huge message must not cost the past."""
         conversation, turn = self._lease.conversation, self._lease.turn.number
         window, transcript = conversation.window, await self._transcript.current()
+        if window.prompt_id != prompt.id:
+            window = window.with_prompt(prompt.id, len(transcript))
         while True:
             messages = window.show(transcript, turn)
             call = ModelCall(prompt, messages, self._agent.max_tokens, self._agent.effort)
@@ -77,21 +89,11 @@ class ModelStep:
                     raise
                 window = window.halved(turn, len(transcript))
 
-    async def _begin(self, tx: Transaction) -> Prompt | None:
+    async def _prompt(self) -> Prompt:
         """A turn keeps the prompt that it began with: its thinking is signed over that one."""
-        conversation, current = tx.conversation, self._agent.prompt
-        limit = self._limits.max_model_calls_per_turn
-        if tx.turn.model_calls >= limit:
-            message = f"The turn reached {limit} model calls (SAYSO_MAX_MODEL_CALLS_PER_TURN)."
-            await fail_turn(tx, "too_many_model_calls", message)
-            return None
-        pinned = conversation.window.prompt_id
-        if pinned == current.id:
-            return current
-        if pinned and tx.turn.model_calls:
-            return await tx.prompt(pinned)
-        await tx.keep_prompt(current)
-        conversation.window = conversation.window.with_prompt(current.id, conversation.last_message)
+        pinned, current = self._lease.conversation.window.prompt_id, self._agent.prompt
+        if pinned and pinned != current.id and self._lease.turn.model_calls:
+            return await patiently(lambda: self._lease.read.prompt(pinned))
         return current
 
     def _with_retries(self) -> AsyncRetrying:
@@ -124,11 +126,13 @@ class ModelStep:
                 text=well_formed(text),
                 after=conversation.last_event_id,
             )
-            await self._bus.publish_delta(conversation.id, delta)
+            self._bus.publish_delta(conversation.id, delta)
 
         return message_id, await self._model.reply(call, on_text)
 
-    async def _store(self, window: Window, message_id: str, reply: Reply, tx: Transaction) -> None:
+    async def _store(
+        self, prompt: Prompt, window: Window, message_id: str, reply: Reply, tx: Transaction
+    ) -> None:
         turn = tx.turn
         turn.model_calls += 1
         turn.usage += reply.usage
@@ -136,10 +140,12 @@ class ModelStep:
         if reply.stop_reason == "refusal":
             await _fail(ModelRefused("The model declined to answer this message."), tx)
             return
+        if tx.conversation.window.prompt_id != prompt.id:
+            tx.add(PinnedPrompt(id=prompt.id, prompt=prompt))
         tx.conversation.window = window
         content = sendable(well_formed(reply.content))
         if content:
-            await append_message(tx, turn, message_id, "assistant", content)
+            append_message(tx, turn, message_id, "assistant", content)
         uses = [ToolUse.model_validate(block) for block in content if block["type"] == "tool_use"]
         for position, use in enumerate(uses):
             call = ToolCall(
@@ -150,15 +156,15 @@ class ModelStep:
                 position=position,
                 use=use,
             )
-            await tx.add(call)
+            tx.save(call)
             if reply.stop_reason in _CUT_SHORT:
                 # Half the arguments can still be valid: "/tmp/build" cut short is "/tmp".
-                await finish_call(tx, call, outcomes.cut_short(reply.stop_reason))
+                finish_call(tx, call, outcomes.cut_short(reply.stop_reason))
         if uses:
             turn.open_reply_id = message_id
         elif reply.stop_reason != "pause_turn":
             tx.conversation.window = window.replace(last_completed_turn=turn.number)
-            await finish_turn(tx, "completed")
+            finish_turn(tx, "completed")
 
 
 async def _fail(error: ModelError, tx: Transaction) -> None:
@@ -167,4 +173,4 @@ async def _fail(error: ModelError, tx: Transaction) -> None:
     if isinstance(error, ModelRejected):
         turn, last = tx.turn.number, conversation.last_message
         conversation.window = conversation.window.without_unfinished(turn, last)
-    await fail_turn(tx, error.code, well_formed(str(error)))
+    fail_turn(tx, error.code, well_formed(str(error)))

@@ -1,25 +1,24 @@
 """What the use cases need from the outside. A server that cannot be reached is `Unavailable`."""
 
 from collections.abc import Callable, Collection, Sequence
-from contextlib import AbstractAsyncContextManager, AbstractContextManager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Generic, Literal, Protocol, TypeVar
 
-from pydantic import BaseModel
-
 from ..domain.asks import RequestType, RiskLevel
 from ..domain.audit import AuditAction, AuditEntry
 from ..domain.conversations import Conversation, ConversationView, Turn
-from ..domain.events import Change, Delta, Event, StoredEventType
+from ..domain.events import Change, Delta, Event
 from ..domain.grants import Grant
-from ..domain.ledger import OnceResult, ToolCall
+from ..domain.ledger import OnceResult
 from ..domain.outbox import Notice
 from ..domain.records import JsonObject, Record
 from ..domain.requests import Request, RequestStatus
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, Prompt
 from ..domain.users import Channel, User
+from .transaction import State, Transaction
 
 Key = TypeVar("Key", int, str)
 
@@ -28,7 +27,7 @@ Key = TypeVar("Key", int, str)
 class Slice(Generic[Key]):
     """Up to `limit` items, starting past the one whose key is `cursor`."""
 
-    limit: int
+    limit: int | None
     cursor: Key | None = None
     newest_first: bool = False
 
@@ -70,7 +69,7 @@ class Overdue:
 
 
 class Reader(Protocol):
-    """Reads without locks. Given a user, it finds only what that user may see."""
+    """Given a user, it finds only what that user may see."""
 
     async def user_by_token(self, token_hash: str) -> User | None: ...
     async def user_by_session(self, session_hash: str) -> User | None: ...
@@ -94,54 +93,28 @@ class Reader(Protocol):
     async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]: ...
     async def last_event_ids(self, conversation_ids: Collection[str]) -> dict[str, int]: ...
     async def overdue(self, before: datetime, limit: int) -> list[Overdue]: ...
-
-
-class Transaction(Protocol):
-    """Holds one conversation's lock. It commits, with its events, unless an error leaves it.
-
-    Changes to `conversation` and `turn` are saved without being asked for.
-    """
-
-    conversation: Conversation
-
-    @property
-    def turn(self) -> Turn:
-        """The running turn. There must be one."""
-
-    async def switch_turn(self, turn: Turn | None) -> None:
-        """Saves the running turn, and puts another in its place."""
-
-    def emit(self, kind: StoredEventType, data: BaseModel) -> None: ...
-    def append(self, record: AuditEntry | Notice) -> None: ...
-    async def add(
-        self, record: Turn | Message | ToolCall | Request | OnceResult | Grant
-    ) -> None: ...
-    async def save(self, record: Turn | ToolCall | Request) -> None: ...
-    async def keep_secret(self, secret: SavedSecret) -> None: ...
-    async def keep_prompt(self, prompt: Prompt) -> None: ...
-
     async def prompt(self, prompt_id: str) -> Prompt: ...
-    async def turn_by_key(self, idempotency_key: str) -> Turn | None: ...
-    async def queued_turns(self) -> list[Turn]: ...
-    async def messages_after(self, number: int) -> list[Message]: ...
-    async def calls(self, reply_id: str) -> list[ToolCall]: ...
-    async def request(self, request_id: str) -> Request: ...
-    async def turn_requests(self) -> list[Request]: ...
-    async def requests_with_secrets(self) -> list[Request]: ...
+    async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None: ...
     async def once_result(self, call_id: str, name: str) -> OnceResult | None: ...
+    async def secrets_for(
+        self, conversation: Conversation
+    ) -> tuple[list[SavedSecret], list[Request]]:
+        """Those saved for its owner and project, and the answered requests that hold its own."""
 
     async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
         """Those for its tool that may reach it, each with its giver as they now are."""
-
-    async def saved_secrets(self) -> list[SavedSecret]:
-        """Those of the conversation's owner and project, for all tools."""
 
 
 class Store(Protocol):
     @property
     def read(self) -> Reader: ...
 
-    def edit(self, conversation_id: str) -> AbstractAsyncContextManager[Transaction]: ...
+    async def load(self, conversation_id: str) -> State:
+        """Raises `NotFound`."""
+
+    async def commit(self, tx: Transaction) -> bool:
+        """Writes all of it and announces its events; or nothing, if the version has moved on."""
+
     async def add_conversation(self, conversation: Conversation) -> None: ...
 
     async def add_user(self, user: User, token_hash: str) -> bool:
@@ -177,7 +150,7 @@ class Snapshots(Protocol):
 
     async def save(self, conversation_id: str, snapshot: Snapshot, ttl_seconds: float) -> None: ...
     async def load(self, conversation_id: str) -> Snapshot | None: ...
-    async def discard(self, conversation_id: str) -> None: ...
+    def discard(self, conversation_id: str) -> None: ...
 
 
 # `None` says that something may have been missed.
@@ -188,8 +161,8 @@ ChangeListener = Callable[[Change | None], None]
 class LiveBus(Protocol):
     """Best effort: it never raises, and may lose anything."""
 
-    async def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None: ...
-    async def publish_delta(self, conversation_id: str, delta: Delta) -> None: ...
+    def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None: ...
+    def publish_delta(self, conversation_id: str, delta: Delta) -> None: ...
 
     async def draft(self, conversation_id: str) -> list[Delta]:
         """The deltas so far of the reply that is being written."""
@@ -220,7 +193,7 @@ class Outbox(Protocol):
 
 
 class Cipher(Protocol):
-    def seal(self, text: str) -> bytes: ...
+    def seal(self, text: str) -> str: ...
 
-    def open(self, sealed: bytes) -> str:
+    def open(self, sealed: str) -> str:
         """Raises `SecretUnreadable` for what another key sealed."""

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 _BATCH_SIZE = 50
 _SIGNAL_PATIENCE_SECONDS = 0.5
 # Younger work is most likely on its way already.
-_GRACE = timedelta(seconds=1)
+_GRACE = timedelta(seconds=2)
 
 
 async def signal_or_leave_to_recovery(signal: Awaitable[None]) -> None:

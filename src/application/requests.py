@@ -1,6 +1,6 @@
 """Settling a request. Every channel comes through here, and the first commit wins."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..domain.answers import EnvVarAnswer, PermissionAnswer
@@ -12,11 +12,13 @@ from ..domain.requests import AlreadySettled, Request, RequestChanged
 from ..domain.secrets import Blanker
 from ..domain.users import Actor, User
 from .agents import App
+from .changing import change
 from .checked_answer import CheckedAnswer, check_answer
 from .journal import audit, cancel_request, change_request, fire_timers
 from .limits import Limits
-from .ports import Scheduler, Store, Transaction
+from .ports import Scheduler, Store
 from .recovery import signal_or_leave_to_recovery
+from .transaction import Transaction
 from .vault import Vault
 
 
@@ -47,16 +49,16 @@ class Requests:
         if refusal := seen.is_pending and seen.refusal_of(actor):
             raise Forbidden(refusal)
         try:
-            # Before the lock is taken, since it runs the app's own validators and rule.
+            # Once, outside the transaction, since it runs the app's own validators and rule.
             checked = await check_answer(self.app, seen, response, self.limits.rule_timeout_seconds)
         except InvalidInput:
             if seen.is_pending:
                 raise
             raise AlreadySettled(seen) from None
 
-        async def answer(tx: Transaction, request: Request) -> Request:
+        def answer(tx: Transaction, request: Request) -> Request:
             if not isinstance(checked.answer, PermissionAnswer):
-                return await self._answer(tx, request, actor, checked, metadata)
+                return self._answer(tx, request, actor, checked, metadata)
             is_stale = request.revision != (revision or seen.revision)
             names_them = same_json(checked.answer.arguments, request.arguments)
             if checked.answer.action == "allow" and is_stale and not names_them:
@@ -64,13 +66,14 @@ class Requests:
             is_blind = (
                 request.revision > 1 and revision is None and checked.answer.arguments is None
             )
-            return await _vote(tx, request, actor, checked, metadata, is_blind=is_blind)
+            return _vote(tx, request, actor, checked, metadata, is_blind=is_blind)
 
-        return await self._settle(seen, answer, lambda r: self._repeats(r, actor, checked))
+        return await self._settle(actor, seen, answer, lambda r: self._repeats(r, actor, checked))
 
     async def cancel(self, actor: Actor, request_id: str, reason: str | None = None) -> Request:
         """Ends the request's call. Its turn goes on."""
         return await self._settle(
+            actor,
             await self.get(actor, request_id),
             lambda tx, request: cancel_request(tx, request, actor, reason),
             lambda settled: settled.cancelled_by == actor.name,
@@ -78,30 +81,34 @@ class Requests:
 
     async def _settle(
         self,
+        actor: Actor,
         seen: Request,
-        act: Callable[[Transaction, Request], Awaitable[Request]],
+        act: Callable[[Transaction, Request], Request],
         repeats: Callable[[Request], bool],
     ) -> Request:
-        async with self.store.edit(seen.conversation_id) as tx:
-            request, now = await tx.request(seen.id), utcnow()
-            if not request.is_pending:
+        async def settle(tx: Transaction) -> tuple[Request, bool]:
+            request, now = next((r for r in tx.requests if r.id == seen.id), None), utcnow()
+            if request is None or not request.is_pending:
+                request = request or await self.get(actor, seen.id)
                 if repeats(request):
-                    return request
+                    return request, False
                 raise AlreadySettled(request)
             # The deadline holds even when no worker is up to notice it.
-            too_late = request.is_due(now)
-            request = await (fire_timers(tx, request, now) if too_late else act(tx, request))
-            if request.is_pending:
-                return request
-            tx.conversation.wake_at = now
-        await signal_or_leave_to_recovery(
-            self.scheduler.deliver_response(seen.conversation_id, seen.id)
-        )
-        if too_late:
+            request = fire_timers(tx, request, now) if request.is_due(now) else act(tx, request)
+            if not request.is_pending:
+                tx.wake_at(now)
+            return request, not request.is_pending
+
+        request, has_closed = await change(self.store, seen.conversation_id, settle)
+        if has_closed:
+            await signal_or_leave_to_recovery(
+                self.scheduler.deliver_response(seen.conversation_id, seen.id)
+            )
+        if request.status == "expired":
             raise AlreadySettled(request)
         return request
 
-    async def _answer(
+    def _answer(
         self,
         tx: Transaction,
         request: Request,
@@ -118,9 +125,9 @@ class Requests:
             checked.public, by=actor.name, at=utcnow(), sealed=sealed, metadata=metadata
         )
         if answered.said("save"):
-            await self.vault.save_values(tx, answered)
+            self.vault.save_values(tx, answered)
         audit(tx, request, "answered", actor, details=_details(checked.public, metadata))
-        return await change_request(tx, answered)
+        return change_request(tx, answered)
 
     def _repeats(self, settled: Request, actor: Actor, checked: CheckedAnswer) -> bool:
         answer = checked.answer
@@ -141,7 +148,7 @@ class Requests:
         )
 
 
-async def _vote(
+def _vote(
     tx: Transaction,
     request: Request,
     actor: Actor,
@@ -165,17 +172,17 @@ async def _vote(
     doubt = {"revision_unconfirmed": True} if is_blind else {}
     audit(tx, standing, "voted", actor, details=_details(response, metadata) | doubt)
     if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):
-        return await change_request(tx, standing)
+        return change_request(tx, standing)
 
     if allows and voted.edited_by:
         response["arguments"] = standing.arguments
     answered = voted.answered(response, by=actor.name, at=now, metadata=metadata)
     if answer.remember:
         grant = Grant.remembering(answered)
-        await tx.add(grant)
+        tx.add(grant)
         details = {"grant_id": grant.id, "action": grant.action, "scope": grant.scope}
         audit(tx, request, "grant_created", actor, details=details)
-    return await change_request(tx, answered)
+    return change_request(tx, answered)
 
 
 def _details(response: JsonObject, metadata: JsonObject | None) -> JsonObject:

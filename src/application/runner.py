@@ -2,14 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Protocol
 
 from ..domain.records import utcnow
 from ..domain.requests import Request
-from .agents import App
+from .agents import Agent, App
 from .attempt import Attempt
 from .call_batch import CallBatch, next_deadline
 from .feed import EventFeed
@@ -19,11 +20,15 @@ from .log_blanking import blank_in_logs
 from .model import Model
 from .model_step import ModelStep
 from .ports import LiveBus, Snapshots, Store
+from .transaction import Transaction
 from .turns import fail_turn
 from .vault import Vault
 from .working_transcript import WorkingTranscript
 
 log = logging.getLogger(__name__)
+
+# An attempt that is over sooner than this is spared the subscription.
+_UNWATCHED_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,17 @@ class Waiting:
 
 
 @dataclass(frozen=True)
-class TurnEnded:
-    another_is_queued: bool = False
+class Stopped:
+    """The turn has ended, or this worker is handing it over."""
+
+    has_more_to_do: bool = False
+
+
+class Host(Protocol):
+    """Whatever runs the attempt."""
+
+    def enter(self, phase: str) -> None: ...
+    def is_stopping(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -50,31 +64,26 @@ class TurnRunner:
     slack_channels: Mapping[str, str] | None = None
 
     async def advance(
-        self, conversation_id: str, token: int, now: datetime, on_phase: Callable[[str], None]
-    ) -> Waiting | TurnEnded:
+        self, conversation_id: str, token: int, now: datetime, host: Host
+    ) -> Waiting | Stopped:
         """Safe to call at any time, and again after any crash: it starts from what is stored.
 
         Args:
             token: Higher than every earlier call's for this conversation, which it fences off.
-            now: Requests that are due by this time expire.
+            now: Timers that are due by this time fire.
         """
         lease = Lease(self.store, self.limits, conversation_id, token)
         if await lease.claim():
             with suppress(TurnOver):
-                if waiting := await self._until_cancelled(lease, now, on_phase):
+                if waiting := await self._until_cancelled(lease, now, host):
                     return waiting
-            ended = TurnEnded(lease.conversation.turn_id is not None)
-        else:
-            ended = TurnEnded()
-        await self.snapshots.discard(conversation_id)
-        return ended
+        self.snapshots.discard(conversation_id)
+        return Stopped(has_more_to_do=lease.conversation.turn_id is not None)
 
-    async def _until_cancelled(
-        self, lease: Lease, now: datetime, on_phase: Callable[[str], None]
-    ) -> Waiting | None:
+    async def _until_cancelled(self, lease: Lease, now: datetime, host: Host) -> Waiting | None:
         request_closed = asyncio.Event()
         watch = asyncio.create_task(self._watch(lease, request_closed))
-        work = asyncio.create_task(self._guarded(lease, now, on_phase, request_closed))
+        work = asyncio.create_task(self._guarded(lease, now, host, request_closed))
         try:
             done, _ = await asyncio.wait([watch, work], return_when="FIRST_COMPLETED")
             return work.result() if work in done else watch.result()
@@ -85,9 +94,13 @@ class TurnRunner:
 
     async def _watch(self, lease: Lease, request_closed: asyncio.Event) -> None:
         """Hears of answers and of a cancel while the turn runs, with or without Temporal."""
-        conversation, turn_id = lease.conversation, lease.turn.id
-        events = self.feed.follow(conversation.id, conversation.last_event_id, with_text=False)
-        async with aclosing(events):
+        conversation_id, after, turn_id = (
+            lease.conversation.id,
+            lease.conversation.last_event_id,
+            lease.turn.id,
+        )
+        await asyncio.sleep(_UNWATCHED_SECONDS)
+        async with aclosing(self.feed.follow(conversation_id, after, with_text=False)) as events:
             async for event in events:
                 if event.type == "request.closed":
                     request_closed.set()
@@ -97,48 +110,51 @@ class TurnRunner:
                     return
 
     async def _guarded(
-        self,
-        lease: Lease,
-        now: datetime,
-        on_phase: Callable[[str], None],
-        request_closed: asyncio.Event,
+        self, lease: Lease, now: datetime, host: Host, request_closed: asyncio.Event
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
         attempt = Attempt(lease, self.limits, self.vault, self.slack_channels)
         blank_in_logs(attempt.blanker)
+        agent = self.app.agents.get(lease.conversation.agent)
+        code, message = (
+            "unknown_agent",
+            f"This worker's app has no agent named {lease.conversation.agent}.",
+        )
         try:
-            return await self._loop(attempt, now, on_phase, request_closed)
+            if agent:
+                return await self._loop(attempt, agent, now, host, request_closed)
         except (Superseded, TurnOver):
             raise
         except Exception:
             log.exception("Turn %s failed unexpectedly", lease.turn.id)
-            message = "The turn failed unexpectedly. The worker's log has the cause."
-            await lease.write(lambda tx: fail_turn(tx, "internal_error", message))
-            return None
+            code, message = "internal_error", "The turn failed. The worker's log has the cause."
+
+        async def fail(tx: Transaction) -> None:
+            fail_turn(tx, code, message)
+
+        await lease.write(fail)
+        return None
 
     async def _loop(
         self,
         attempt: Attempt,
+        agent: Agent,
         now: datetime,
-        on_phase: Callable[[str], None],
+        host: Host,
         request_closed: asyncio.Event,
     ) -> Waiting | None:
         lease = attempt.lease
-        agent = self.app.agents.get(lease.conversation.agent)
-        if agent is None:
-            message = f"This worker's app has no agent named {lease.conversation.agent}."
-            await lease.write(lambda tx: fail_turn(tx, "unknown_agent", message))
-            return None
         transcript = WorkingTranscript(lease, self.snapshots)
-        while lease.turn_is_running:
+        # A worker that is stopping begins nothing that it might have to cut off.
+        while lease.turn_is_running and not host.is_stopping():
             if lease.turn.open_reply_id is None:
-                on_phase("model")
+                host.enter("model")
                 await ModelStep(attempt, agent, self.model, self.bus, transcript).run()
                 now = utcnow()
                 continue
-            on_phase("tools")
+            host.enter("tools")
             if pending := await CallBatch(attempt, agent, request_closed).run(now):
-                on_phase("snapshot")
+                host.enter("snapshot")
                 await transcript.snapshot(self._snapshot_ttl(pending))
                 return Waiting([request.id for request in pending], next_deadline(pending))
         return None

@@ -9,10 +9,10 @@ from ..domain.records import JsonObject, new_id, utcnow
 from ..domain.transcript import Message, Role
 from ..domain.users import Actor
 from .journal import cancel_request
-from .ports import Transaction
+from .transaction import Transaction
 
 
-async def append_message(
+def append_message(
     tx: Transaction, turn: Turn, message_id: str, role: Role, content: list[JsonObject]
 ) -> None:
     tx.conversation.last_message += 1
@@ -26,56 +26,56 @@ async def append_message(
         content=content,
         created_at=utcnow(),
     )
-    await tx.add(message)
+    tx.add(message)
     tx.emit("message.created", message.view())
 
 
-async def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
+def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
     finished = call.finished(result)
-    await tx.save(finished)
+    tx.save(finished)
     tx.emit("tool.finished", finished.view())
     return finished
 
 
-async def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
+def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
     """One message with a result for every call: the model's API refuses anything less."""
-    await append_message(tx, tx.turn, new_id("msg"), "tool", [c.result_block() for c in calls])
+    append_message(tx, tx.turn, new_id("msg"), "tool", [c.result_block() for c in calls])
     tx.turn.open_reply_id = None
 
 
-async def begin_next_turn(tx: Transaction) -> None:
-    turn = next(iter(await tx.queued_turns()), None)
+def begin_next_turn(tx: Transaction) -> None:
+    turn = next(iter(tx.queued_turns), None)
     if turn:
         turn.status = "running"
-    await tx.switch_turn(turn)
-    tx.conversation.wake_at = utcnow() if turn else None
+    tx.conversation.turn_id = turn.id if turn else None
+    tx.wake_at(utcnow() if turn else None)
 
 
-async def finish_turn(
+def finish_turn(
     tx: Transaction, status: TurnStatus, *, error: TurnError | None = None, by: Actor | None = None
 ) -> None:
     """Ends the running turn, leaving nothing open that could trip the next one."""
-    if reply_id := tx.turn.open_reply_id:
-        for request in await tx.turn_requests():
+    if tx.turn.open_reply_id:
+        for request in tx.requests:
             if request.is_pending:
-                await cancel_request(tx, request, by)
+                cancel_request(tx, request, by)
             elif request.status == "answered":
-                await tx.save(request.consumed())
+                tx.save(request.consumed())
         calls = [
-            call if call.result else await finish_call(tx, call, outcomes.abandoned(call))
-            for call in await tx.calls(reply_id)
+            call if call.result else finish_call(tx, call, outcomes.abandoned(call))
+            for call in tx.calls
         ]
-        await report_results(tx, calls)
+        report_results(tx, calls)
     tx.turn.status, tx.turn.error, tx.turn.finished_at = status, error, utcnow()
     tx.emit("turn.finished", tx.turn.view())
-    await begin_next_turn(tx)
+    begin_next_turn(tx)
 
 
-async def fail_turn(tx: Transaction, code: str, message: str) -> None:
-    await finish_turn(tx, "failed", error=TurnError(code=code, message=message))
+def fail_turn(tx: Transaction, code: str, message: str) -> None:
+    finish_turn(tx, "failed", error=TurnError(code=code, message=message))
 
 
-async def cancel_all_turns(tx: Transaction, by: Actor) -> None:
+def cancel_all_turns(tx: Transaction, by: Actor) -> None:
     """The queued messages stay in the transcript, where the next turn's model call sees them."""
     while tx.conversation.turn_id:
-        await finish_turn(tx, "cancelled", by=by)
+        finish_turn(tx, "cancelled", by=by)

@@ -1,6 +1,7 @@
 """The only place where secrets are encrypted and decrypted."""
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -9,30 +10,31 @@ from ..domain.errors import SecretUnreadable
 from ..domain.records import new_id, utcnow
 from ..domain.requests import Request
 from ..domain.secrets import SavedSecret
-from .ports import Cipher, Transaction
+from .ports import Cipher
+from .transaction import Transaction
 
 
 class Vault:
     def __init__(self, cipher: Cipher) -> None:
         self._cipher = cipher
 
-    def seal(self, value: Any) -> bytes:
+    def seal(self, value: Any) -> str:
         return self._cipher.seal(json.dumps(value))
 
-    def open(self, sealed: bytes) -> Any:
+    def open(self, sealed: str) -> Any:
         return json.loads(self._cipher.open(sealed))
 
     def values_of(self, request: Request) -> dict[str, str]:
         return self.open(request.sealed) if request.sealed else {}
 
-    async def save_values(self, tx: Transaction, request: Request) -> None:
+    def save_values(self, tx: Transaction, request: Request) -> None:
         """For whoever answered: an admin's own key must not become the owner's for good."""
         assert isinstance(request.data, EnvVar)
         assert request.answered_by
         values = self.values_of(request)
         for field in request.data.fields:
             if field.name in values:
-                await tx.keep_secret(
+                tx.add(
                     SavedSecret(
                         id=new_id("secret"),
                         tenant=request.tenant,
@@ -46,23 +48,22 @@ class Vault:
                     )
                 )
 
-    async def saved_values(self, tx: Transaction, tool_name: str) -> dict[str, str]:
+    def saved_values(self, saved: Iterable[SavedSecret], tool_name: str) -> dict[str, str]:
         """One that was saved under another key counts as missing, and is asked for again."""
         values = {}
-        for saved in await tx.saved_secrets():
-            if saved.tool_name == tool_name:
+        for secret in saved:
+            if secret.tool_name == tool_name:
                 with suppress(SecretUnreadable):
-                    values[saved.name] = self.open(saved.sealed)
+                    values[secret.name] = self.open(secret.sealed)
         return values
 
-    async def known_secrets(self, tx: Transaction) -> list[str]:
-        """Every secret that a tool of this conversation may have been given."""
+    def secrets_in(self, saved: Iterable[SavedSecret], answered: Iterable[Request]) -> list[str]:
         known = []
-        for saved in await tx.saved_secrets():
-            if saved.secret:
+        for secret in saved:
+            if secret.secret:
                 with suppress(SecretUnreadable):
-                    known.append(self.open(saved.sealed))
-        for request in await tx.requests_with_secrets():
+                    known.append(self.open(secret.sealed))
+        for request in answered:
             assert isinstance(request.data, EnvVar)
             with suppress(SecretUnreadable):
                 known += request.data.secrets_among(self.values_of(request))

@@ -1,8 +1,8 @@
 """The transcript that an attempt holds in memory, and leaves in a snapshot when it pauses."""
 
 from ..domain.transcript import Message
-from .lease import Lease
-from .ports import Snapshot, Snapshots
+from .lease import Lease, patiently
+from .ports import Slice, Snapshot, Snapshots
 
 
 class WorkingTranscript:
@@ -17,10 +17,14 @@ class WorkingTranscript:
         if self._messages is None:
             self._messages = await self._restored()
         # The transcript only grows, so any snapshot is a valid start, and so is none.
-        held = len(self._messages)
-        if held < self._lease.conversation.last_message:
-            self._messages += await self._lease.write(lambda tx: tx.messages_after(held))
-        return self._messages
+        lease, messages = self._lease, self._messages
+        for written in lease.messages:
+            if written.number == len(messages) + 1:
+                messages.append(written)
+        if len(messages) < lease.conversation.last_message:
+            rest = Slice(None, len(messages))
+            messages += await patiently(lambda: lease.read.messages(lease.conversation.id, rest))
+        return messages
 
     async def snapshot(self, ttl_seconds: float) -> None:
         snapshot = Snapshot(turn_id=self._lease.turn.id, transcript=await self.current())

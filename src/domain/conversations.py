@@ -30,9 +30,10 @@ class ConversationView(Record):
 
 
 class Conversation(BaseModel):
-    """Changed only under its row lock, which also orders all that belongs to it."""
+    """Every commit to it, or to anything that belongs to it, raises its `version` by one."""
 
     id: str
+    version: int = 0
     tenant: str
     owner: str
     agent: str
@@ -45,10 +46,9 @@ class Conversation(BaseModel):
     last_message: int = 0
     last_event_id: int = 0
     window: Window = Window()
-    # The newest attempt to have claimed the conversation, and how many writes it has made.
+    # The newest attempt to have claimed the conversation, and the number of its last write.
     lease: int = 0
     lease_writes: int = 0
-    # When recovery should step in, if no worker has moved it by then.
     wake_at: datetime | None = None
     created_at: datetime
 

@@ -90,4 +90,4 @@ class OnceResult(Record):
 
     call_id: str
     name: str
-    sealed: bytes
+    sealed: str

@@ -76,7 +76,7 @@ class Request(RequestView):
     # Finds the request again when its tool is re-entered.
     key: str
     # The values of an `env_var` answer, encrypted.
-    sealed: bytes | None = Field(None, repr=False)
+    sealed: str | None = Field(None, repr=False)
     remind_at: datetime | None = None
     escalate_at: datetime | None = None
     escalate_to: list[str] = []
@@ -144,7 +144,7 @@ class Request(RequestView):
         *,
         by: str,
         at: datetime,
-        sealed: bytes | None = None,
+        sealed: str | None = None,
         metadata: JsonObject | None = None,
     ) -> Self:
         return self._closed(

@@ -28,7 +28,7 @@ class SavedSecretView(Record):
 
 class SavedSecret(SavedSecretView):
     tenant: str
-    sealed: bytes
+    sealed: str
     secret: bool
 
 

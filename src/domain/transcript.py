@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cached_property
 from itertools import groupby
 from typing import Literal, Self
 
@@ -55,10 +56,17 @@ class Prompt(Record):
     instructions: str
     tools: list[JsonObject]
 
-    @property
+    @cached_property
     def id(self) -> str:
         # Of the text, since even the order of keys is part of what a signature covers.
         return digest(self.model_dump_json())
+
+
+class PinnedPrompt(Record):
+    """Stored once for all the conversations that use it."""
+
+    id: str
+    prompt: Prompt
 
 
 class Window(Record):

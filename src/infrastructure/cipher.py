@@ -16,10 +16,10 @@ class FernetCipher:
         )
         self._fernet = Fernet(base64.urlsafe_b64encode(key))
 
-    def seal(self, text: str) -> bytes:
-        return self._fernet.encrypt(text.encode())
+    def seal(self, text: str) -> str:
+        return self._fernet.encrypt(text.encode()).decode()
 
-    def open(self, sealed: bytes) -> str:
+    def open(self, sealed: str) -> str:
         try:
             return self._fernet.decrypt(sealed).decode()
         except InvalidToken:

@@ -70,7 +70,7 @@ class Settings(DatabaseSettings, Limits):
     activity_timeout_seconds: Seconds = 24 * 3600
     sticky_timeout_seconds: Seconds = 1
     workflow_idle_seconds: Seconds = 30
-    max_history_events: Annotated[int, Field(ge=20, le=40_000)] = 2_000
+    max_history_events: Annotated[int, Field(ge=20, le=40_000)] = 200
     max_concurrent_turns: Count = 200
     shutdown_timeout_seconds: Seconds = 10
 
@@ -87,6 +87,7 @@ class Settings(DatabaseSettings, Limits):
     slack_timeout_seconds: Seconds = 10
     slack_interval_seconds: Seconds = 1
 
+    slow_reader_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 30
     max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 

@@ -1,4 +1,7 @@
-"""Joins the adapters to the use cases. Nothing else knows both."""
+"""Joins the adapters to the use cases. Nothing else knows both.
+
+The heavy adapters are imported where they are used, so a process loads only its own.
+"""
 
 import asyncio
 import logging
@@ -22,10 +25,7 @@ from ..application.requests import Requests
 from ..application.runner import TurnRunner
 from ..application.vault import Vault
 from ..domain.errors import Unavailable
-from .anthropic.claude import Claude
 from .cipher import FernetCipher
-from .http.server import http_server
-from .http.services import Services
 from .postgres.database import Database
 from .postgres.outbox import PostgresOutbox
 from .postgres.schema import check_schema
@@ -34,10 +34,7 @@ from .redis.bus import RedisBus
 from .redis.link import RedisLink
 from .redis.state_store import HITLStateStore
 from .settings import Settings
-from .slack.interactions import SlackInteractions
-from .slack.poster import SlackPoster
 from .temporal.scheduler import TemporalScheduler
-from .temporal.worker import build_worker
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +61,7 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         await check_schema(database)
         bus = RedisBus(redis)
         await stack.enter_async_context(in_background(bus.listen_forever()))
+        await stack.enter_async_context(in_background(redis.send_forever()))
         yield Backend(
             settings,
             database,
@@ -77,9 +75,16 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
 
 @asynccontextmanager
 async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncIterator[None]:
+    from .http.server import http_server
+    from .http.services import Services
+
     settings, store, scheduler = backend.settings, backend.store, backend.scheduler
     requests = Requests(app, store, scheduler, backend.vault, settings)
-    slack = SlackInteractions(settings, store.read, requests) if settings.slack_bot_token else None
+    slack = None
+    if settings.slack_bot_token:
+        from .slack.interactions import SlackInteractions
+
+        slack = SlackInteractions(settings, store.read, requests)
     services = Services(
         app=app,
         accounts=Accounts(store),
@@ -111,6 +116,9 @@ async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncI
 async def run_worker(
     backend: Backend, app: App, *, model: Model | None = None, queue: str | None = None
 ) -> AsyncIterator[None]:
+    from .anthropic.claude import Claude
+    from .temporal.worker import build_worker
+
     settings, store = backend.settings, backend.store
     claude = Claude(settings.model_timeout_seconds)
     runner = TurnRunner(
@@ -128,14 +136,18 @@ async def run_worker(
     async with (
         aclosing(claude),
         # Before the worker, so that cards are kept up to date even while Temporal is down.
-        in_background(SlackPoster(settings, PostgresOutbox(backend.database)).run_forever())
-        if settings.slack_bot_token
-        else nullcontext(),
+        in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
         in_background(runner.feed.poll_forever()),
         build_worker(await _temporal_client(backend), runner, settings, queue),
         in_background(recovery.run_forever()),
     ):
         yield
+
+
+async def _post_to_slack(backend: Backend) -> None:
+    from .slack.poster import SlackPoster
+
+    await SlackPoster(backend.settings, PostgresOutbox(backend.database)).run_forever()
 
 
 async def _temporal_client(backend: Backend) -> Client:

@@ -104,14 +104,15 @@ async def test_a_frozen_attempt_that_thaws_can_write_nothing_and_start_no_tool(
 async def test_an_older_attempt_can_neither_write_nor_claim_after_a_newer_one(stack):
     chat = await (await stack.run(worker=False)).start()
     first, late, successor = (Lease(stack.backend.store, Limits(), chat.id, t) for t in (1, 2, 3))
-    assert await first.claim()
-    assert await successor.claim()
+    for lease in (first, successor):
+        assert await lease.claim()
+        await lease.confirm()
 
     with pytest.raises(Superseded):
-        await first.write(lambda tx: tx.queued_turns())
+        await first.confirm()
     with pytest.raises(Superseded):
         await late.claim()
-    assert await successor.write(lambda tx: tx.queued_turns()) == []
+    await successor.confirm()
 
 
 async def test_an_idempotent_call_that_is_cut_off_again_and_again_goes_to_a_person(

@@ -1,7 +1,6 @@
 """Promise 1: an acknowledged message or answer is never lost. Also the workflow's own life."""
 
 import json
-from contextlib import asynccontextmanager
 
 from temporalio.client import WorkflowExecutionStatus
 
@@ -237,18 +236,17 @@ async def test_without_redis_everything_but_live_text_goes_on(stack, claude, ref
 async def test_a_commit_whose_acknowledgement_is_lost_is_not_repeated(
     stack, claude, refund, ran, monkeypatch
 ):
-    edit, seen = PostgresStore.edit, set()
+    commit, seen = PostgresStore.commit, []
 
-    @asynccontextmanager
-    async def forgetful(store, conversation_id):
-        async with edit(store, conversation_id) as tx:
-            yield tx
-        mark = (tx.conversation.lease, tx.conversation.lease_writes)
-        if store is not stack.backend.store and mark not in seen:
-            seen.add(mark)
+    async def forgetful(store, tx):
+        has_won = await commit(store, tx)
+        if has_won and store is not stack.backend.store:
+            seen.append(tx)
             raise Unavailable("The connection dropped after the commit.")
+        return has_won
 
-    monkeypatch.setattr(PostgresStore, "edit", forgetful)
+    monkeypatch.setattr(PostgresStore, "commit", forgetful)
+    monkeypatch.setattr("sayso.application.lease._RETRY_SECONDS", 0.01)
     alice = await stack.run(refund)
     claude.will(reply("Refunding.", use("refund", order_id="A")))
     chat = await alice.start()

@@ -1,6 +1,7 @@
 """The life of a process: its logs, its event loop and its signals."""
 
 import asyncio
+import gc
 import logging
 import signal
 from collections.abc import Coroutine
@@ -73,6 +74,8 @@ def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
             asyncio.get_running_loop().add_signal_handler(number, stop)
         with suppress(asyncio.CancelledError):
             async with service:
+                # What has been imported never becomes garbage, and scanning it causes pauses.
+                gc.freeze()
                 with suppress(asyncio.CancelledError):
                     await asyncio.Future()
 

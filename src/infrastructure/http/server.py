@@ -29,6 +29,10 @@ async def http_server(services: Services, listener: socket.socket) -> AsyncItera
         ws_max_size=services.settings.max_body_bytes,
         timeout_graceful_shutdown=math.ceil(services.settings.shutdown_timeout_seconds),
     )
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        # Linux then drops a client that takes nothing for this long, whatever it was being sent.
+        milliseconds = round(services.settings.slow_reader_seconds * 1000)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, milliseconds)
     server = _Server(config)
     running = asyncio.create_task(server.serve([listener]))
     while not server.started:

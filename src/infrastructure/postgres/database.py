@@ -1,7 +1,7 @@
 """Connections, and the one place where a lost database becomes `Unavailable`."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -16,6 +16,7 @@ from ...domain.errors import Unavailable
 from ..settings import DatabaseSettings
 
 R = TypeVar("R", bound=BaseModel)
+Parameters = Mapping[str, Any] | None
 
 # SQLSTATE classes that pass with time or an operator's help: connection, read-only after a
 # failover, authorization, rollback, resources, shutdown and I/O.
@@ -32,7 +33,7 @@ class Database:
             url,
             timeout=timeout,
             command_timeout=None if long_statements else timeout,
-            # A frozen process must not keep a conversation's lock.
+            # A frozen process must not keep its locks.
             server_settings={"idle_in_transaction_session_timeout": str(int(timeout * 1000))},
         )
         self.engine = create_async_engine(
@@ -41,35 +42,44 @@ class Database:
             pool_size=settings.database_pool_size,
             max_overflow=0,
             pool_timeout=timeout,
-            pool_pre_ping=True,
+            # Nearly everything is one statement, which needs no BEGIN and no COMMIT.
+            isolation_level="AUTOCOMMIT",
             hide_parameters=True,
             json_serializer=lambda value: to_json(value).decode(),
         )
-        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        sa.event.listen(self.engine.sync_engine, "checkout", _refuse_if_closed)
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[AsyncConnection]:
+        engine = self.engine.execution_options(isolation_level="READ COMMITTED")
         with _outages():
-            async with self.engine.begin() as connection:
+            async with engine.begin() as connection:
                 yield connection
 
-    async def rows(self, statement: sa.Executable) -> list[dict[str, Any]]:
+    async def rows(
+        self, statement: sa.Executable, given: Parameters = None
+    ) -> list[dict[str, Any]]:
         """Runs one statement by itself."""
 
         async def run() -> list[dict[str, Any]]:
-            async with self._autocommit.connect() as connection:
-                return await rows_of(connection, statement)
+            async with self.engine.connect() as connection:
+                result = await connection.execute(statement, given)
+                return [row._asdict() for row in result] if result.returns_rows else []
 
         # A client that hangs up cancels its reader again and again, which would also cancel the
         # connection's return to the pool.
         with _outages():
             return await asyncio.shield(run())
 
-    async def records(self, kind: type[R], statement: sa.Executable) -> list[R]:
-        return [kind.model_validate(row) for row in await self.rows(statement)]
+    async def records(
+        self, kind: type[R], statement: sa.Executable, given: Parameters = None
+    ) -> list[R]:
+        return [kind.model_validate(row) for row in await self.rows(statement, given)]
 
-    async def record(self, kind: type[R], statement: sa.Executable) -> R | None:
-        return next(iter(await self.records(kind, statement)), None)
+    async def record(
+        self, kind: type[R], statement: sa.Executable, given: Parameters = None
+    ) -> R | None:
+        return next(iter(await self.records(kind, statement, given)), None)
 
     async def check(self) -> None:
         await self.rows(sa.select(1))
@@ -78,9 +88,10 @@ class Database:
         await self.engine.dispose()
 
 
-async def rows_of(connection: AsyncConnection, statement: sa.Executable) -> list[dict[str, Any]]:
-    result = await connection.execute(statement)
-    return [dict(row) for row in result.mappings()] if result.returns_rows else []
+def _refuse_if_closed(connection: Any, *_: object) -> None:
+    """The driver notices a server that has gone, so this spares a ping's round trips."""
+    if connection.driver_connection.is_closed():
+        raise sa.exc.DisconnectionError
 
 
 @contextmanager

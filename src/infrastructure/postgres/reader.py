@@ -1,24 +1,25 @@
-"""Queries that take no lock."""
+"""Queries. Those that every turn needs are built once: building costs more than running."""
 
 from collections.abc import Collection
-from dataclasses import asdict
 from datetime import datetime
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
+from pydantic import BaseModel
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from ...application.ports import AuditFilter, Overdue, RequestFilter, Slice
 from ...domain.audit import AuditEntry
-from ...domain.conversations import ConversationView, Turn
+from ...domain.conversations import Conversation, ConversationView, Turn
 from ...domain.events import Event
 from ...domain.grants import Grant
-from ...domain.records import utcnow
+from ...domain.ledger import OnceResult
 from ...domain.requests import Request
 from ...domain.secrets import SavedSecret
-from ...domain.transcript import Message
+from ...domain.transcript import Message, PinnedPrompt, Prompt
 from ...domain.users import User
-from .access import awaits, visible
+from .access import AWAITS_CALLER, caller, visible
 from .database import Database
 from .tables import (
     audit,
@@ -26,6 +27,8 @@ from .tables import (
     events,
     grants,
     messages,
+    once_results,
+    prompts,
     requests,
     saved_secrets,
     sessions,
@@ -34,99 +37,145 @@ from .tables import (
     users,
 )
 
+R = TypeVar("R", bound=BaseModel)
+
 _OWN_REQUESTS = requests.c.conversation_id == conversations.c.id
 _STATUS = sa.case(
     (conversations.c.turn_id.is_(None), "idle"),
     (sa.exists().where(_OWN_REQUESTS, requests.c.status == "pending"), "waiting"),
     else_="running",
 ).label("status")
+_AWAITING_ME = sa.exists().where(_OWN_REQUESTS, AWAITS_CALLER).label("awaiting_me")
+
+_USER_BY_TOKEN = sa.select(users).join(tokens).where(tokens.c.hash == sa.bindparam("hash"))
+_USER_BY_SESSION = (
+    sa.select(users)
+    .select_from(users.join(tokens).join(sessions))
+    .where(sessions.c.hash == sa.bindparam("hash"), sessions.c.expires_at > sa.func.now())
+)
+_SECRETS = sa.text(
+    """
+    SELECT (SELECT json_agg(s) FROM saved_secrets s
+            WHERE (s.tenant, s.owner, s.project) = (:tenant, :owner, :project)) AS saved,
+        (SELECT json_agg(r) FROM requests r
+            WHERE r.conversation_id = :id AND r.sealed IS NOT NULL) AS answered
+    """
+)
+_GRANTS = sa.text(
+    """
+    SELECT to_json(g) AS given, to_json(u) AS giver
+    FROM grants g JOIN users u ON (u.tenant, u.name) = (g.tenant, g.created_by)
+    WHERE (g.tenant, g.project, g.agent, g.tool_name) = (:tenant, :project, :agent, :tool_name)
+    AND (g.scope = 'project' OR g.conversation_id = :conversation_id) ORDER BY g.id
+    """
+)
 
 
 class PostgresReader:
     def __init__(self, database: Database) -> None:
-        self._records = database.records
-        self._one = database.record
-        self._rows = database.rows
+        self._database = database
 
     async def user_by_token(self, token_hash: str) -> User | None:
-        query = sa.select(users).join(tokens).where(tokens.c.hash == token_hash)
-        return await self._one(User, query)
+        return await self._database.record(User, _USER_BY_TOKEN, {"hash": token_hash})
 
     async def user_by_session(self, session_hash: str) -> User | None:
-        query = sa.select(users).select_from(users.join(tokens).join(sessions))
-        query = query.where(sessions.c.hash == session_hash, sessions.c.expires_at > utcnow())
-        return await self._one(User, query)
+        return await self._database.record(User, _USER_BY_SESSION, {"hash": session_hash})
 
     async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
         tenant = sa.select(requests.c.tenant).filter_by(id=request_id).scalar_subquery()
-        return await self._one(User, sa.select(users).filter_by(tenant=tenant, slack_id=slack_id))
-
-    async def count_pending(self, user: User) -> int:
-        query = visible(requests, user).where(awaits(user))
-        [row] = await self._rows(query.with_only_columns(sa.func.count().label("count")))
-        return int(row["count"])
+        return await self._database.record(
+            User, sa.select(users).filter_by(tenant=tenant, slack_id=slack_id)
+        )
 
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None:
-        query = visible(conversations, user).where(conversations.c.id == conversation_id)
-        return await self._one(ConversationView, query.add_columns(*_derived(user)))
+        return await self._by_id(ConversationView, conversations, user, conversation_id)
 
     async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]:
-        query = visible(conversations, user).add_columns(*_derived(user))
-        return await self._records(ConversationView, _sliced(query, conversations.c.id, part))
+        return await self._listed(ConversationView, conversations, user, part)
 
     async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]:
-        query = sa.select(messages).where(messages.c.conversation_id == conversation_id)
-        return await self._records(Message, _sliced(query, messages.c.number, part))
+        return await self._numbered(Message, messages.c.number, conversation_id, part)
 
     async def turns(self, conversation_id: str, part: Slice[int]) -> list[Turn]:
-        query = sa.select(turns).where(turns.c.conversation_id == conversation_id)
-        return await self._records(Turn, _sliced(query, turns.c.number, part))
+        return await self._numbered(Turn, turns.c.number, conversation_id, part)
+
+    async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]:
+        return await self._numbered(Event, events.c.id, conversation_id, part)
 
     async def request(self, user: User, request_id: str) -> Request | None:
-        query = visible(requests, user).where(requests.c.id == request_id)
-        return await self._one(Request, query)
+        return await self._by_id(Request, requests, user, request_id)
 
     async def requests(self, user: User, where: RequestFilter, part: Slice[str]) -> list[Request]:
         # One that a grant settled was never put to anyone. It is found through the audit trail.
-        query = visible(requests, user).filter_by(grant_id=None, **_columns(requests, where))
+        conditions = [requests.c.grant_id.is_(None), *_equal(requests, where)]
         if where.settled is not None:
             pending = requests.c.status == "pending"
-            query = query.where(~pending if where.settled else pending)
+            conditions.append(~pending if where.settled else pending)
         if where.awaiting_me:
-            query = query.where(awaits(user))
-        return await self._records(Request, _sliced(query, requests.c.id, part))
+            conditions.append(AWAITS_CALLER)
+        return await self._listed(Request, requests, user, part, *conditions)
+
+    async def count_pending(self, user: User) -> int:
+        query = visible(requests, user.admin).where(AWAITS_CALLER)
+        [row] = await self._database.rows(
+            query.with_only_columns(sa.func.count().label("count")), caller(user)
+        )
+        return int(row["count"])
 
     async def audit(self, user: User, where: AuditFilter, part: Slice[str]) -> list[AuditEntry]:
-        query = visible(audit, user).filter_by(**_columns(audit, where))
+        conditions = _equal(audit, where)
         if where.since:
-            query = query.where(audit.c.at >= where.since)
+            conditions.append(audit.c.at >= where.since)
         if where.until:
-            query = query.where(audit.c.at < where.until)
-        return await self._records(AuditEntry, _sliced(query, audit.c.id, part))
+            conditions.append(audit.c.at < where.until)
+        return await self._listed(AuditEntry, audit, user, part, *conditions)
 
     async def grant(self, user: User, grant_id: str) -> Grant | None:
-        return await self._one(Grant, visible(grants, user).filter_by(id=grant_id))
+        return await self._by_id(Grant, grants, user, grant_id)
 
     async def grants(self, user: User, part: Slice[str]) -> list[Grant]:
-        return await self._records(Grant, _sliced(visible(grants, user), grants.c.id, part))
+        return await self._listed(Grant, grants, user, part)
+
+    async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+        rows = await self._database.rows(_GRANTS, vars(request))
+        return [(Grant(**row["given"]), User(**row["giver"])) for row in rows]
 
     async def saved_secret(self, user: User, secret_id: str) -> SavedSecret | None:
-        return await self._one(SavedSecret, visible(saved_secrets, user).filter_by(id=secret_id))
+        return await self._by_id(SavedSecret, saved_secrets, user, secret_id)
 
     async def saved_secrets(self, user: User, part: Slice[str]) -> list[SavedSecret]:
-        query = _sliced(visible(saved_secrets, user), saved_secrets.c.id, part)
-        return await self._records(SavedSecret, query)
+        return await self._listed(SavedSecret, saved_secrets, user, part)
 
-    async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]:
-        query = sa.select(events).where(events.c.conversation_id == conversation_id)
-        return await self._records(Event, _sliced(query, events.c.id, part))
+    async def secrets_for(
+        self, conversation: Conversation
+    ) -> tuple[list[SavedSecret], list[Request]]:
+        [row] = await self._database.rows(_SECRETS, vars(conversation))
+        saved = [SavedSecret(**secret) for secret in row["saved"] or []]
+        return saved, [Request(**request) for request in row["answered"] or []]
+
+    async def prompt(self, prompt_id: str) -> Prompt:
+        [pinned] = await self._database.records(
+            PinnedPrompt, sa.select(prompts).filter_by(id=prompt_id)
+        )
+        return pinned.prompt
+
+    async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None:
+        query = sa.select(turns).filter_by(
+            conversation_id=conversation_id, idempotency_key=idempotency_key
+        )
+        return await self._database.record(Turn, query)
+
+    async def once_result(self, call_id: str, name: str) -> OnceResult | None:
+        return await self._database.record(
+            OnceResult, sa.select(once_results).filter_by(call_id=call_id, name=name)
+        )
 
     async def last_event_ids(self, conversation_ids: Collection[str]) -> dict[str, int]:
         ids = sa.literal(list(conversation_ids), ARRAY(sa.Text))
         query = sa.select(conversations.c.id, conversations.c.last_event_id).where(
             conversations.c.id == sa.any_(ids)
         )
-        return {row["id"]: row["last_event_id"] for row in await self._rows(query)}
+        return {row["id"]: row["last_event_id"] for row in await self._database.rows(query)}
 
     async def overdue(self, before: datetime, limit: int) -> list[Overdue]:
         answered = sa.select(requests.c.id).where(_OWN_REQUESTS, requests.c.status == "answered")
@@ -140,18 +189,69 @@ class PostgresReader:
             .order_by(conversations.c.wake_at)
             .limit(limit)
         )
-        return [Overdue(**row) for row in await self._rows(query)]
+        return [Overdue(**row) for row in await self._database.rows(query)]
+
+    async def _by_id(self, kind: type[R], table: sa.Table, user: User, wanted: str) -> R | None:
+        return await self._database.record(
+            kind, _one_visible(table, user.admin), caller(user) | {"wanted": wanted}
+        )
+
+    async def _listed(
+        self,
+        kind: type[R],
+        table: sa.Table,
+        user: User,
+        part: Slice[str],
+        *conditions: sa.ColumnElement[bool],
+    ) -> list[R]:
+        query = _sliced(
+            _all_visible(table, user.admin).where(*conditions),
+            table.c.id,
+            part.cursor is not None,
+            part.newest_first,
+        )
+        return await self._database.records(kind, query, caller(user) | vars(part))
+
+    async def _numbered(
+        self, kind: type[R], number: sa.Column[Any], conversation_id: str, part: Slice[int]
+    ) -> list[R]:
+        query = _in_conversation(number, part.cursor is not None, part.newest_first)
+        return await self._database.records(kind, query, vars(part) | {"wanted": conversation_id})
 
 
-def _derived(user: User) -> list[sa.Label[Any]]:
-    return [_STATUS, sa.exists().where(_OWN_REQUESTS, awaits(user)).label("awaiting_me")]
+@cache
+def _all_visible(table: sa.Table, is_admin: bool) -> sa.Select[Any]:
+    query = visible(table, is_admin)
+    return query.add_columns(_STATUS, _AWAITING_ME) if table is conversations else query
 
 
-def _columns(table: sa.Table, where: RequestFilter | AuditFilter) -> dict[str, Any]:
-    return {name: v for name, v in asdict(where).items() if v is not None and name in table.c}
+@cache
+def _one_visible(table: sa.Table, is_admin: bool) -> sa.Select[Any]:
+    return _all_visible(table, is_admin).where(table.c.id == sa.bindparam("wanted"))
 
 
-def _sliced(query: sa.Select[Any], key: sa.Column[Any], part: Slice[Any]) -> sa.Select[Any]:
-    if part.cursor is not None:
-        query = query.where(key < part.cursor if part.newest_first else key > part.cursor)
-    return query.order_by(key.desc() if part.newest_first else key).limit(part.limit)
+@cache
+def _in_conversation(
+    number: sa.Column[Any], has_cursor: bool, newest_first: bool
+) -> sa.Select[Any]:
+    query = sa.select(number.table).where(number.table.c.conversation_id == sa.bindparam("wanted"))
+    return _sliced(query, number, has_cursor, newest_first)
+
+
+def _sliced(
+    query: sa.Select[Any], key: sa.Column[Any], has_cursor: bool, newest_first: bool
+) -> sa.Select[Any]:
+    if has_cursor:
+        cursor = sa.bindparam("cursor", type_=key.type)
+        query = query.where(key < cursor if newest_first else key > cursor)
+    return query.order_by(key.desc() if newest_first else key).limit(
+        sa.bindparam("limit", type_=sa.Integer)
+    )
+
+
+def _equal(table: sa.Table, where: RequestFilter | AuditFilter) -> list[sa.ColumnElement[bool]]:
+    return [
+        table.c[k] == value
+        for k, value in vars(where).items()
+        if value is not None and k in table.c
+    ]

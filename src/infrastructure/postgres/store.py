@@ -1,27 +1,28 @@
 """The `Store` port on PostgreSQL."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import IntegrityError
 
 from ...application.ports import Overdue
+from ...application.transaction import State, Transaction
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation
-from ...domain.errors import Conflict
+from ...domain.errors import Conflict, NotFound
 from ...domain.events import Event
 from ...domain.grants import Grant
 from ...domain.records import JsonObject, utcnow
 from ...domain.secrets import SavedSecret
 from ...domain.users import User
+from .conversation_sql import LOAD, TABLES, commit_statement
 from .database import Database
 from .reader import PostgresReader
 from .tables import audit, conversations, sessions, tokens, users
-from .transaction import TABLES, PostgresTransaction
 
-Announce = Callable[[Conversation, Sequence[Event]], Awaitable[None]]
+Announce = Callable[[Conversation, Sequence[Event]], None]
 
 
 class PostgresStore:
@@ -30,15 +31,18 @@ class PostgresStore:
         self._announce = announce
         self.read = PostgresReader(database)
 
-    @asynccontextmanager
-    async def edit(self, conversation_id: str) -> AsyncIterator[PostgresTransaction]:
-        async with self._database.transaction() as connection:
-            tx = await PostgresTransaction.lock(connection, conversation_id)
-            yield tx
-            await tx.flush()
+    async def load(self, conversation_id: str) -> State:
+        state = await self._database.record(State, LOAD, {"id": conversation_id})
+        if state is None:
+            raise NotFound("There is no such conversation.")
+        return state
+
+    async def commit(self, tx: Transaction) -> bool:
+        has_won = bool(await self._database.rows(*commit_statement(tx)))
         # Only now, so that nobody hears of a thing that was then rolled back.
-        if tx.events and self._announce:
-            await self._announce(tx.conversation, tx.events)
+        if has_won and tx.events and self._announce:
+            self._announce(tx.conversation, tx.events)
+        return has_won
 
     async def add_conversation(self, conversation: Conversation) -> None:
         await self._database.rows(conversations.insert().values(conversation.model_dump()))

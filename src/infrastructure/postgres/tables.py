@@ -88,6 +88,7 @@ conversations = sa.Table(
     _required("last_message", sa.Integer),
     _required("last_event_id", sa.Integer),
     _required("window", Json),
+    _required("version", sa.BigInteger),
     _required("lease", sa.BigInteger),
     _required("lease_writes", sa.Integer),
     sa.Column("wake_at", Time),
@@ -118,7 +119,7 @@ turns = sa.Table(
     sa.Column("finished_at", Time),
     sa.UniqueConstraint("conversation_id", "number"),
     sa.UniqueConstraint("conversation_id", "idempotency_key"),
-    sa.Index("turns_queued", "conversation_id", postgresql_where=sa.text("status = 'queued'")),
+    sa.Index("turns_open", "conversation_id", postgresql_where=sa.text("finished_at IS NULL")),
 )
 
 messages = sa.Table(
@@ -166,7 +167,7 @@ once_results = sa.Table(
     metadata,
     _belongs_to("call_id", "tool_calls", primary_key=True),
     _required("name", sa.Text, primary_key=True),
-    _required("sealed", sa.LargeBinary),
+    _required("sealed", sa.Text),
 )
 
 requests = sa.Table(
@@ -203,7 +204,7 @@ requests = sa.Table(
     _required("escalate_to", ARRAY(sa.Text)),
     sa.Column("slack_channel", sa.Text),
     sa.Column("response", Json),
-    sa.Column("sealed", sa.LargeBinary),
+    sa.Column("sealed", sa.Text),
     sa.Column("metadata", Json),
     sa.Column("answered_by", sa.Text),
     sa.Column("cancelled_by", sa.Text),
@@ -232,7 +233,7 @@ saved_secrets = sa.Table(
     _required("project", sa.Text, primary_key=True),
     _required("tool_name", sa.Text, primary_key=True),
     _required("name", sa.Text, primary_key=True),
-    _required("sealed", sa.LargeBinary),
+    _required("sealed", sa.Text),
     _required("id", Id, unique=True),
     _required("secret", sa.Boolean),
     _required("saved_at", Time),

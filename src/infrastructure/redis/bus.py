@@ -23,7 +23,7 @@ class RedisBus:
         self._listeners: dict[str, list[Callable[[Any], None]]] = {}
         self._channels_changed = asyncio.Event()
 
-    async def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None:
+    def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None:
         def commands(redis: Pipeline) -> None:
             if any(event.ends_draft for event in events):
                 redis.delete(self._link.key("draft", conversation.id))
@@ -36,9 +36,9 @@ class RedisBus:
                 ).model_dump_json()
                 redis.publish(self._link.key("changes", conversation.tenant), change)
 
-        await self._link.attempt(commands)
+        self._link.send(commands)
 
-    async def publish_delta(self, conversation_id: str, delta: Delta) -> None:
+    def publish_delta(self, conversation_id: str, delta: Delta) -> None:
         """Also keeps it, for readers who arrive in mid-reply."""
         draft, payload = self._link.key("draft", conversation_id), delta.model_dump_json()
 
@@ -49,7 +49,7 @@ class RedisBus:
             redis.expire(draft, _DRAFT_TTL_SECONDS)
             redis.publish(self._link.key("text", conversation_id), payload)
 
-        await self._link.attempt(commands)
+        self._link.send(commands)
 
     async def draft(self, conversation_id: str) -> list[Delta]:
         key = self._link.key("draft", conversation_id)

@@ -1,5 +1,6 @@
 """The Redis client, used so that a Redis that is down or frozen costs almost nothing."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Callable
@@ -18,8 +19,11 @@ from ..settings import Settings
 log = logging.getLogger(__name__)
 
 FAILURES = (RedisError, OSError)
-# After a failure Redis is left alone this long. Otherwise each token would wait for a timeout.
+# After a failure Redis is left alone this long. Otherwise each read would wait for a timeout.
 REST_SECONDS = 2
+_MOST_UNSENT = 10_000
+
+Commands = Callable[[Pipeline], object]
 
 
 class RedisLink:
@@ -38,16 +42,19 @@ class RedisLink:
         self._prefix = settings.redis_prefix
         self._resting_until = 0.0
         self._is_down = False
+        self._unsent: list[Commands] = []
+        self._has_unsent = asyncio.Event()
 
     def key(self, kind: str, subject: str) -> str:
         return f"{self._prefix}{kind}:{subject}"
 
-    async def attempt(self, commands: Callable[[Pipeline], object]) -> list[Any] | None:
+    async def attempt(self, *batch: Commands) -> list[Any] | None:
         """Sends the commands in one round trip. Returns their replies, or `None` on failure."""
         if time.monotonic() < self._resting_until:
             return None
         pipeline = self.client.pipeline(transaction=False)
-        commands(pipeline)
+        for commands in batch:
+            commands(pipeline)
         try:
             replies: list[Any] = await pipeline.execute()
         except FAILURES as error:
@@ -57,6 +64,19 @@ class RedisLink:
             return None
         self._is_down = False
         return replies
+
+    def send(self, commands: Commands) -> None:
+        """Does not wait. What is sent goes out in order, and in one round trip where it can."""
+        if len(self._unsent) < _MOST_UNSENT:
+            self._unsent.append(commands)
+            self._has_unsent.set()
+
+    async def send_forever(self) -> None:
+        while True:
+            await self._has_unsent.wait()
+            self._has_unsent.clear()
+            batch, self._unsent = self._unsent, []
+            await self.attempt(*batch)
 
     async def check(self) -> None:
         if await self.attempt(lambda redis: redis.ping()) is None:

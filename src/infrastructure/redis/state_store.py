@@ -24,8 +24,8 @@ class HITLStateStore:
         except ValidationError:
             return None
 
-    async def discard(self, conversation_id: str) -> None:
-        await self._link.attempt(lambda redis: redis.delete(self._key(conversation_id)))
+    def discard(self, conversation_id: str) -> None:
+        self._link.send(lambda redis: redis.delete(self._key(conversation_id)))
 
     def _key(self, conversation_id: str) -> str:
         return self._link.key("snapshot", conversation_id)

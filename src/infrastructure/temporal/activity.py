@@ -7,10 +7,25 @@ from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
 from ...application.lease import Superseded
-from ...application.runner import TurnEnded, TurnRunner, Waiting
+from ...application.runner import Stopped, TurnRunner, Waiting
 from ...domain.errors import NotFound
 from ...domain.records import utcnow
 from .workflow import ADVANCE, Advance, Marker
+
+
+class _Host:
+    phase = "claim"
+
+    def enter(self, phase: str) -> None:
+        self.phase = phase
+
+    def is_stopping(self) -> bool:
+        return activity.is_worker_shutdown()
+
+    async def beat(self, seconds: float) -> None:
+        while True:
+            await asyncio.sleep(seconds)
+            activity.heartbeat(self.phase)
 
 
 class ConversationActivity:
@@ -20,25 +35,13 @@ class ConversationActivity:
 
     @activity.defn(name=ADVANCE)
     async def advance(self, given: Advance) -> Marker:
-        phase = "claim"
-
-        def on_phase(entered: str) -> None:
-            nonlocal phase
-            phase = entered
-
-        async def heartbeat() -> None:
-            while True:
-                await asyncio.sleep(self._heartbeat_seconds)
-                activity.heartbeat(phase)
-
+        host = _Host()
         # The server's clock orders the attempts, even one that froze before it could begin.
         token = int(activity.info().started_time.timestamp() * 1_000_000)
         now = max(utcnow(), datetime.fromisoformat(given.reached)) if given.reached else utcnow()
-        beating = asyncio.create_task(heartbeat())
+        beating = asyncio.create_task(host.beat(self._heartbeat_seconds))
         try:
-            return _marker(
-                await self._runner.advance(given.conversation_id, token, now, on_phase), now
-            )
+            return _marker(await self._runner.advance(given.conversation_id, token, now, host), now)
         except NotFound:
             return Marker("idle")
         except Superseded:
@@ -53,9 +56,9 @@ class ConversationActivity:
             beating.cancel()
 
 
-def _marker(stop: Waiting | TurnEnded, began: datetime) -> Marker:
-    if isinstance(stop, TurnEnded):
-        return Marker("ready" if stop.another_is_queued else "idle")
+def _marker(stop: Waiting | Stopped, began: datetime) -> Marker:
+    if isinstance(stop, Stopped):
+        return Marker("ready" if stop.has_more_to_do else "idle")
     if stop.deadline is None:
         return Marker("pending", stop.request_ids)
     wait_seconds = max((stop.deadline - max(began, utcnow())).total_seconds(), 0.001)

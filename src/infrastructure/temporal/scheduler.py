@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from datetime import timedelta
 
 from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest
 from temporalio.client import Client
@@ -32,7 +33,8 @@ class TemporalScheduler:
             return client
 
     async def check(self) -> None:
-        await self.client()
+        async with self._reaching() as client:
+            await client.service_client.check_health()
 
     async def wake(self, conversation_id: str) -> None:
         await self._signal(conversation_id, "wake")
@@ -56,6 +58,8 @@ class TemporalScheduler:
                 given,
                 id=workflow_id(conversation_id),
                 task_queue=settings.task_queue,
+                # How long a task that a dying or frozen worker has taken stays lost.
+                task_timeout=timedelta(seconds=settings.heartbeat_timeout_seconds / 2),
                 start_signal=signal,
                 start_signal_args=arguments,
             )

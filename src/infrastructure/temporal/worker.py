@@ -4,18 +4,15 @@ from datetime import timedelta
 from importlib.metadata import version
 
 from temporalio.client import Client
-from temporalio.worker import Worker
-from temporalio.worker.workflow_sandbox import SandboxedWorkflowRunner, SandboxRestrictions
+from temporalio.worker import UnsandboxedWorkflowRunner, Worker
 
 from ...application.runner import TurnRunner
 from ..settings import Settings
 from .activity import ConversationActivity
 from .workflow import ConversationWorkflow
 
-# Otherwise the sandbox would import the whole package anew for every workflow.
-WORKFLOW_RUNNER = SandboxedWorkflowRunner(
-    restrictions=SandboxRestrictions.default.with_passthrough_modules("sayso")
-)
+# Most waits outlast any cache, and a short history is quick to replay.
+_CACHED_WORKFLOWS = 200
 
 
 def build_worker(
@@ -27,7 +24,9 @@ def build_worker(
         task_queue=queue or settings.task_queue,
         workflows=[ConversationWorkflow],
         activities=[ConversationActivity(runner, heartbeat).advance],
-        workflow_runner=WORKFLOW_RUNNER,
+        # The workflow reads nothing but its input, and replay tests hold it to that.
+        workflow_runner=UnsandboxedWorkflowRunner(),
+        max_cached_workflows=_CACHED_WORKFLOWS,
         # The default hashes every loaded module, which takes seconds.
         build_id=f"sayso-{version('sayso')}",
         max_concurrent_activities=settings.max_concurrent_turns,

@@ -45,6 +45,7 @@ def upgrade() -> None:
         sa.Column("last_message", sa.Integer(), nullable=False),
         sa.Column("last_event_id", sa.Integer(), nullable=False),
         sa.Column("window", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("version", sa.BigInteger(), nullable=False),
         sa.Column("lease", sa.BigInteger(), nullable=False),
         sa.Column("lease_writes", sa.Integer(), nullable=False),
         sa.Column("wake_at", sa.DateTime(timezone=True), nullable=True),
@@ -99,7 +100,7 @@ def upgrade() -> None:
         sa.Column("project", sa.Text(), nullable=False),
         sa.Column("tool_name", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.Column("sealed", sa.Text(), nullable=False),
         sa.Column("id", sa.Text(collation="C"), nullable=False),
         sa.Column("secret", sa.Boolean(), nullable=False),
         sa.Column("saved_at", sa.DateTime(timezone=True), nullable=False),
@@ -184,7 +185,7 @@ def upgrade() -> None:
         sa.Column("escalate_to", postgresql.ARRAY(sa.Text()), nullable=False),
         sa.Column("slack_channel", sa.Text(), nullable=True),
         sa.Column("response", sa.JSON(none_as_null=True), nullable=True),
-        sa.Column("sealed", sa.LargeBinary(), nullable=True),
+        sa.Column("sealed", sa.Text(), nullable=True),
         sa.Column("metadata", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("answered_by", sa.Text(), nullable=True),
         sa.Column("cancelled_by", sa.Text(), nullable=True),
@@ -286,7 +287,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("conversation_id", "number", name="turns_conversation_id_number_key"),
     )
     op.create_index(
-        "turns_queued", "turns", ["conversation_id"], postgresql_where=sa.text("status = 'queued'")
+        "turns_open", "turns", ["conversation_id"], postgresql_where=sa.text("finished_at IS NULL")
     )
     op.create_table(
         "notices",
@@ -305,7 +306,7 @@ def upgrade() -> None:
         "once_results",
         sa.Column("call_id", sa.Text(collation="C"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.Column("sealed", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(
             ["call_id"], ["tool_calls.id"], name="once_results_call_id_fkey", ondelete="CASCADE"
         ),

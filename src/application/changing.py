@@ -1,0 +1,27 @@
+"""How the API changes a conversation: on its latest state, and again if that was overtaken."""
+
+import asyncio
+import random
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from ..domain.errors import Unavailable
+from .ports import Store
+from .transaction import Transaction
+
+T = TypeVar("T")
+
+_MOST_TRIES = 60
+
+
+async def change(
+    store: Store, conversation_id: str, make: Callable[[Transaction], Awaitable[T]]
+) -> T:
+    """`make` may be run several times, so it must have no effect outside its transaction."""
+    for tries in range(_MOST_TRIES):
+        tx = Transaction(await store.load(conversation_id))
+        result = await make(tx)
+        if tx.is_empty or await store.commit(tx):
+            return result
+        await asyncio.sleep(random.uniform(0, 0.003 * tries))
+    raise Unavailable("The conversation is changing too quickly. Try again.")

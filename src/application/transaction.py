@@ -1,0 +1,119 @@
+"""A change to one conversation: made in memory, then committed whole if nobody else got in first.
+
+No lock is held meanwhile, so a frozen process blocks nobody, and a commit is one round trip.
+"""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+from ..domain.audit import AuditEntry
+from ..domain.conversations import Conversation, Turn
+from ..domain.events import Event, StoredEventType
+from ..domain.grants import Grant
+from ..domain.ledger import OnceResult, ToolCall
+from ..domain.outbox import Notice
+from ..domain.records import Record, utcnow
+from ..domain.requests import Request
+from ..domain.secrets import SavedSecret
+from ..domain.transcript import Message, PinnedPrompt
+
+Addition = Message | OnceResult | Grant | SavedSecret | AuditEntry | Notice | PinnedPrompt
+R = TypeVar("R", Turn, ToolCall, Request)
+
+
+class State(Record):
+    """The part of a conversation that can still change. It does not grow with the transcript."""
+
+    conversation: Conversation
+    # The running turn, and then the queued ones.
+    turns: list[Turn]
+    # Of the running turn's open reply.
+    calls: list[ToolCall]
+    # Of the running turn.
+    requests: list[Request]
+
+
+class Transaction:
+    """Change `conversation` and `turn` in place. For the rest, use `save`, `add` and `emit`."""
+
+    def __init__(self, state: State) -> None:
+        self._before = state
+        self._turns = {turn.id: turn.model_copy() for turn in state.turns}
+        self._calls = {call.id: call for call in state.calls}
+        self._requests = {request.id: request for request in state.requests}
+        self.conversation = state.conversation.model_copy()
+        self.additions: list[Addition] = []
+        self.events: list[Event] = []
+        self.has_set_wake_at = False
+
+    @property
+    def turn(self) -> Turn:
+        """The running turn. There must be one."""
+        assert self.conversation.turn_id
+        return self._turns[self.conversation.turn_id]
+
+    @property
+    def queued_turns(self) -> list[Turn]:
+        return [turn for turn in self._turns.values() if turn.status == "queued"]
+
+    @property
+    def calls(self) -> list[ToolCall]:
+        reply_id = self.turn.open_reply_id if self.conversation.turn_id else None
+        return [call for call in self._calls.values() if call.reply_id == reply_id]
+
+    @property
+    def requests(self) -> list[Request]:
+        return [r for r in self._requests.values() if r.turn_id == self.conversation.turn_id]
+
+    def wake_at(self, moment: datetime | None) -> None:
+        """When recovery should step in, if no worker has moved the conversation on by then."""
+        self.conversation.wake_at, self.has_set_wake_at = moment, True
+
+    def save(self, record: Turn | ToolCall | Request) -> None:
+        if isinstance(record, Turn):
+            self._turns[record.id] = record
+        elif isinstance(record, ToolCall):
+            self._calls[record.id] = record
+        else:
+            self._requests[record.id] = record
+
+    def add(self, record: Addition) -> None:
+        self.additions.append(record)
+
+    def emit(self, kind: StoredEventType, data: BaseModel) -> None:
+        # Numbered within the version, so events commit in the order of their ids.
+        self.conversation.last_event_id += 1
+        number, dumped = self.conversation.last_event_id, data.model_dump(mode="json")
+        self.events.append(Event(id=number, type=kind, data=dumped, created_at=utcnow()))
+
+    @property
+    def records(self) -> list[Turn | ToolCall | Request | Addition]:
+        """All that is to be written, besides the conversation and its events."""
+        return [
+            *_changed(self._before.turns, self._turns.values()),
+            *_changed(self._before.calls, self._calls.values()),
+            *_changed(self._before.requests, self._requests.values()),
+            *self.additions,
+        ]
+
+    @property
+    def is_empty(self) -> bool:
+        return self.conversation == self._before.conversation and not self.records
+
+    def committed(self) -> State:
+        return State.model_construct(
+            conversation=self.conversation.model_copy(
+                update={"version": self.conversation.version + 1}
+            ),
+            turns=[turn for turn in self._turns.values() if turn.finished_at is None],
+            calls=self.calls,
+            requests=self.requests,
+        )
+
+
+def _changed(before: Iterable[R], after: Iterable[R]) -> list[R]:
+    old = {record.id: record for record in before}
+    return [new for new in after if old.get(new.id) is not new and old.get(new.id) != new]
