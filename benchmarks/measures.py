@@ -14,6 +14,7 @@ from redis.asyncio import Redis
 from benchmarks.apps.model import TOKENS
 from benchmarks.contestants import events_of, table_bytes
 from sayso.infrastructure.temporal.scheduler import workflow_id
+from tests.support.service import Service
 from tests.support.stack import sql
 
 SAMPLES = 60
@@ -203,6 +204,35 @@ async def waiting(arena, sizes=(100, 10_000)):
     return figures
 
 
+async def failover(arena, samples=10):
+    """Kills the worker that has the conversation, with a second one standing by."""
+    first = arena.services["worker"]
+    second = Service(first.command, first.log.with_name("second.log"), first.env)
+    after_answer, after_kill = [], []
+    try:
+        for number in range(1, samples + 1):
+            waiting, running, tag = (
+                await paused(arena.sayso),
+                await arena.sayso.open(),
+                uuid.uuid4().hex,
+            )
+            await arena.sayso.say(running, f"#hang:{tag}")
+            await arena.reports.of(tag)
+            await second.start()
+            await first.stop()
+            killed = time.monotonic()
+            after_answer.append(await resumed(arena, arena.sayso, *waiting))
+            after_kill.append(await arena.reports.of(tag) - killed)
+            await arena.sayso.post(f"/v1/conversations/{running.id}/cancel")
+            first, second = second, first
+            progress("kills", number, samples)
+    finally:
+        await asyncio.gather(first.stop(), second.stop())
+    await arena.services["worker"].start()
+    return {"paused": spread(after_answer), "running": spread(after_kill)}
+
+
 MEASURES = {
-    measure.__name__: measure for measure in (resume, length, cycles, tokens, streams, waiting)
+    measure.__name__: measure
+    for measure in (resume, length, cycles, tokens, streams, failover, waiting)
 }

@@ -31,7 +31,7 @@ async def messages(request):
     # Not parsed, so that a long transcript costs the stand-in nothing.
     at = body.rfind(b"#")
     command, argument = re.match(rb"#(\w+):(\w*)", body[at : at + 100]).groups()
-    calls_tool = command == b"ask" and b'"tool_result"' not in body[at:]
+    calls_tool = command in (b"ask", b"hang") and b'"tool_result"' not in body[at:]
 
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
     await response.prepare(request)
@@ -44,7 +44,8 @@ async def messages(request):
     }
     head = event("message_start", message=message | {"content": [], "usage": usage})
     if calls_tool:
-        block = {"type": "tool_use", "id": f"toolu_{uuid.uuid4().hex}", "name": "act", "input": {}}
+        block = {"type": "tool_use", "id": f"toolu_{uuid.uuid4().hex}", "input": {}}
+        block["name"] = "act" if command == b"ask" else "hang"
         delta = {"type": "input_json_delta", "partial_json": json.dumps({"tag": argument.decode()})}
         middle = event("content_block_delta", index=0, delta=delta)
     else:

@@ -1,3 +1,5 @@
+import asyncio
+
 from benchmarks.apps.report import report
 from sayso import Agent, App, Approval, tool
 
@@ -9,4 +11,11 @@ async def act(tag: str) -> str:
     return "Acted."
 
 
-app = App(agents=[Agent("agent", tools=[act], can_ask=False)])
+@tool(idempotent=True)
+async def hang(tag: str) -> None:
+    """Run until the worker is killed."""
+    report(tag)
+    await asyncio.Future()
+
+
+app = App(agents=[Agent("agent", tools=[act, hang], can_ask=False)])

@@ -9,6 +9,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
+from .text import map_scalars
+
 JsonObject = dict[str, Any]
 
 # For what is looked up or put in an index: bounded, and free of the NUL that PostgreSQL refuses.
@@ -34,8 +36,12 @@ def utcnow() -> datetime:
 
 
 def same_json(one: object, other: object) -> bool:
-    """Unlike `==`, it tells 1 from true and from 1.0."""
-    return digest(one) == digest(other)
+    """Unlike `==`, it tells 1 from true. As in JSON, 1 and 1.0 are one number."""
+
+    def tagged(scalar: object) -> object:
+        return (scalar,) if isinstance(scalar, bool) else scalar
+
+    return bool(map_scalars(one, tagged) == map_scalars(other, tagged))
 
 
 def digest(value: object) -> str:

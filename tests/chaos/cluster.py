@@ -30,9 +30,14 @@ SETTINGS = {
     "SAYSO_LOG_LEVEL": "DEBUG",
 }
 TARGETS = ("worker", "api", "temporal", "postgres", "valkey")
+NO_WORKER = ("kill", "every worker")
+# The answers that the APIs took meanwhile are then known to PostgreSQL alone.
+LOST_SIGNALS = ("kill", "temporal, then every api")
 FAULTS = [
     *((harm, target) for harm in ("kill", "freeze") for target in TARGETS),
     ("empty", "valkey"),
+    NO_WORKER,
+    LOST_SIGNALS,
 ]
 
 
@@ -58,11 +63,14 @@ class Cluster:
             async with Redis.from_url(self.servers.valkey.address) as redis:
                 await redis.flushall()
             return
-        is_ours = target in self.processes
-        victim = random.choice(self.processes[target]) if is_ours else getattr(self.servers, target)
-        main = psutil.Process(victim.pid)
-        family = [main, *main.children(recursive=True)]
-        send_to_all(family, signal.SIGKILL if harm == "kill" else signal.SIGSTOP)
+        victims = []
+        for name in target.split(", then "):
+            if victims:
+                await asyncio.sleep(1)
+            victims += (struck := self._victims(name, random))
+            mains = [psutil.Process(victim.pid) for victim in struck]
+            family = [*mains, *(child for main in mains for child in main.children(recursive=True))]
+            send_to_all(family, signal.SIGKILL if harm == "kill" else signal.SIGSTOP)
         try:
             await asyncio.sleep(
                 random.uniform(0, 1) if harm == "kill" else random.uniform(0.5, 4.5)
@@ -70,8 +78,15 @@ class Cluster:
         finally:
             send_to_all(family, signal.SIGCONT)
         if harm == "kill":
-            await victim.stop()
-            await victim.start()
+            await asyncio.gather(*(victim.stop() for victim in victims))
+            await asyncio.gather(*(victim.start() for victim in victims))
+
+    def _victims(self, name, random):
+        if name.startswith("every "):
+            return self.processes[name.removeprefix("every ")]
+        if name in self.processes:
+            return [random.choice(self.processes[name])]
+        return [getattr(self.servers, name)]
 
     async def watch_redis(self):
         while True:

@@ -10,6 +10,7 @@ import aiohttp
 from tests.chaos.cluster import FAULTS, cluster
 from tests.chaos.judge import verdict
 from tests.chaos.person import Person
+from tests.support.waiting import until
 
 PEOPLE = 8
 # Then another takes their seat, so that conversations also begin and end in mid-storm.
@@ -53,6 +54,7 @@ async def storm(
         asyncio.TaskGroup() as tasks,
     ):
         seats = [tasks.create_task(seat(http, running.urls)) for _ in range(PEOPLE)]
+        await until(lambda: count("action"), 60)
         deck = []
         # Bounded, for a cluster that has stopped making progress.
         while struck.total() < faults or (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.chaos.cluster import FAULTS
+from tests.chaos.cluster import FAULTS, LOST_SIGNALS, NO_WORKER
 from tests.chaos.storm import storm
 
 pytestmark = pytest.mark.timeout(400)
@@ -16,29 +16,15 @@ async def test_every_kind_of_fault_breaks_no_promise(tmp_path):
 
 
 async def test_without_the_ledger_a_tool_runs_twice(tmp_path):
-    # Tools that take this long are running whenever a worker is killed.
-    report = await storm(
-        tmp_path,
-        seed=1,
-        approvals=0,
-        faults=3,
-        kinds=[("kill", "worker")],
-        DISABLE="ledger",
-        TOOL_SECONDS="4",
-    )
+    # Tools that take this long are running whenever the workers are killed.
+    harm = {"faults": 2, "kinds": [NO_WORKER], "patience": 10, "TOOL_SECONDS": "5"}
+    report = await storm(tmp_path, seed=1, approvals=0, DISABLE="ledger", **harm)
 
     assert report.verdict["non-idempotent tools run twice unasked"]
 
 
 async def test_without_recovery_a_conversation_sticks(tmp_path):
-    report = await storm(
-        tmp_path,
-        seed=1,
-        approvals=0,
-        faults=3,
-        kinds=[("kill", "temporal")],
-        patience=10,
-        DISABLE="recovery",
-    )
+    harm = {"faults": 3, "kinds": [LOST_SIGNALS], "patience": 10, "TOOL_SECONDS": "0"}
+    report = await storm(tmp_path, seed=1, approvals=0, DISABLE="recovery", **harm)
 
     assert report.verdict["conversations stuck"]

@@ -1,5 +1,6 @@
 """Promise 4, with worker processes that are killed or frozen."""
 
+import asyncio
 import signal
 
 import pytest
@@ -137,3 +138,25 @@ async def test_an_exit_in_a_tools_own_task_does_not_stop_the_worker(stack, claud
 
     assert "SystemExit: 2" in claude.result()["content"]
     await chat.still_works()
+
+
+async def test_on_sigterm_a_running_tool_finishes_and_the_turn_is_handed_over(
+    stack, claude, effects, tmp_path
+):
+    await stack.run(app=app, worker=False, shutdown_timeout_seconds=60)
+    go_on = tmp_path / "go on"
+    command = ("worker", "tests.support.crashing_app:app")
+    worker = await spawn(stack.cleanup, *command, log=tmp_path / "log", env=stack.environment)
+    claude.will(use("patient", until=str(go_on)))
+    chat = await stack.alice.start()
+    await until(effects)
+
+    stopping = asyncio.create_task(worker.stop(signal.SIGTERM))
+    await until(lambda: "Stopping" in worker.log.read_text())
+    go_on.touch()
+    assert await stopping == 0
+    assert len(claude.calls) == 1
+
+    await stack.start_worker()
+    await chat.finished()
+    assert (effects(), await chat.requests()) == (["patient"], [])

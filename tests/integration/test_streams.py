@@ -2,7 +2,12 @@
 
 import asyncio
 import json
+import sys
+from contextlib import AsyncExitStack
+from socket import SO_RCVBUF, SOL_SOCKET
+from socket import socket as tcp_socket
 
+import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
@@ -193,3 +198,40 @@ async def test_a_websocket_is_refused_before_it_opens(stack):
         with pytest.raises(InvalidStatus) as refusal:
             await chat.through(client).socket(query)
         assert json.loads(refusal.value.response.body)["status"] == status
+
+
+async def test_open_streams_hold_no_database_connection(stack):
+    chat = await (await stack.run(database_pool_size=1)).open_chat()
+    async with AsyncExitStack() as held:
+        streams = [await held.enter_async_context(chat.stream()) for _ in range(20)]
+        await chat.still_works()
+
+        for stream in streams:
+            await stream.until("turn.finished")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux drops a slow reader")
+async def test_a_reader_that_stops_reading_is_dropped_and_can_resume(stack):
+    alice = await stack.run(worker=False, slow_reader_seconds=0.5)
+    chat = await alice.open_chat()
+    for _ in range(3):
+        await chat.say("x" * 200_000)
+    address = ("127.0.0.1", int(stack.api.value.rpartition(":")[2]))
+
+    with tcp_socket() as stalled:
+        stalled.setsockopt(SOL_SOCKET, SO_RCVBUF, 4096)
+        stalled.connect(address)
+        request = (
+            f"GET {chat.path}/events HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {alice.token}"
+        )
+        stalled.sendall(f"{request}\r\n\r\n".encode())
+
+        def is_served():
+            peers = [connection.raddr for connection in psutil.Process().net_connections()]
+            return stalled.getsockname() in peers
+
+        await until(is_served)
+        await until(lambda: not is_served())
+
+    async with chat.stream(headers={"Last-Event-ID": "1"}) as resumed:
+        await until(lambda: resumed.ids == [2, 3])

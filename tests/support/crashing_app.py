@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import sys
+import time
 from pathlib import Path
 
 from sayso import Agent, App, Context, tool
@@ -44,6 +45,13 @@ async def chatty(ctx: Context) -> None:
 
 
 @tool
+def patient(until: str) -> None:
+    record("patient")
+    while not Path(until).exists():
+        time.sleep(0.5)
+
+
+@tool
 async def quits() -> None:
     async def command_line():
         sys.exit(2)
@@ -51,4 +59,4 @@ async def quits() -> None:
     await asyncio.create_task(command_line())
 
 
-app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, quits])])
+app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, quits, patient])])

@@ -60,6 +60,8 @@ class TemporalScheduler:
                 task_queue=settings.task_queue,
                 # How long a task that a dying or frozen worker has taken stays lost.
                 task_timeout=timedelta(seconds=settings.heartbeat_timeout_seconds / 2),
+                # Or the SDK would go on retrying after we have stopped waiting.
+                rpc_timeout=timedelta(seconds=settings.temporal_timeout_seconds),
                 start_signal=signal,
                 start_signal_args=arguments,
             )

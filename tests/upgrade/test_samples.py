@@ -1,0 +1,110 @@
+"""What each released version stored must still open, and its waiting conversations must go on."""
+
+import json
+from contextlib import aclosing
+from pathlib import Path
+
+import asyncpg
+import pytest
+from temporalio.client import WorkflowHistory
+from temporalio.worker import Replayer, UnsandboxedWorkflowRunner
+
+from sayso.application.ports import Snapshot
+from sayso.infrastructure.postgres.database import Database
+from sayso.infrastructure.postgres.schema import migrate
+from sayso.infrastructure.settings import DatabaseSettings
+from sayso.infrastructure.temporal.workflow import ConversationWorkflow
+from tests.support.claude import use
+from tests.support.client import Chat
+from tests.support.stack import new_database
+from tests.upgrade.app import SECRET_KEY, TOKENS, app, ran
+
+SAMPLES = Path(__file__).with_name("samples")
+every_release = pytest.mark.parametrize("release", sorted(path.name for path in SAMPLES.glob("*")))
+
+
+def recorded(release, name):
+    return [
+        json.loads(line) for line in (SAMPLES / release / f"{name}.jsonl").read_text().splitlines()
+    ]
+
+
+async def everything_served(client):
+    lists = ("conversations", "hitl/requests", "audit", "grants", "secrets")
+    served = {name: await client.items(f"/v1/{name}") for name in lists}
+    for conversation in served["conversations"]:
+        chat = Chat(client, conversation["id"])
+        served[chat.id] = [await chat.messages(), await chat.turns(), await chat.stored_events()]
+    return served
+
+
+def assert_holds(now, then):
+    """A later version may add fields, but not drop or change one."""
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert_holds(now[name], value)
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_holds(*pair)
+    else:
+        assert now == then
+
+
+def test_there_is_a_sample():
+    assert list(SAMPLES.glob("*/database.sql"))
+
+
+@every_release
+async def test_its_workflow_histories_replay(release):
+    replayer = Replayer(
+        workflows=[ConversationWorkflow], workflow_runner=UnsandboxedWorkflowRunner()
+    )
+    histories = recorded(release, "histories")
+    for run in histories:
+        await replayer.replay_workflow(
+            WorkflowHistory.from_json(run["workflow_id"], run["history"])
+        )
+
+    for step in (
+        "TIMER_FIRED",
+        "TIMER_CANCELED",
+        "CONTINUED_AS_NEW",
+        "WORKFLOW_EXECUTION_COMPLETED",
+    ):
+        assert step in str(histories)
+
+
+@every_release
+async def test_its_data_opens_whole_and_its_waiting_conversations_finish(stack, claude, release):
+    url = await new_database(stack.servers)
+    connection = await asyncpg.connect(url)
+    await connection.execute((SAMPLES / release / "database.sql").read_text())
+    await connection.close()
+    async with aclosing(Database(DatabaseSettings(database_url=url))) as database:
+        await migrate(database)
+    [snapshots], [served] = recorded(release, "snapshots"), recorded(release, "served")
+    async with stack.redis() as redis:
+        for conversation_id, snapshot in snapshots.items():
+            assert Snapshot.model_validate_json(snapshot).transcript
+            await redis.set(f"{stack.config['redis_prefix']}snapshot:{conversation_id}", snapshot)
+    stack.config |= {"database_url": url, "secret_key": SECRET_KEY}
+    stack.api = await stack.start_api(app)
+    alice, _, gina = (stack.client(token) for token in TOKENS.values())
+
+    assert_holds(await everything_served(alice), served)
+
+    await stack.start_worker(app)
+    ran.clear()
+    chats = {item["title"]: Chat(alice, item["id"]) for item in served["conversations"]}
+    await chats["in a tool"].answer(action="allow")
+    await chats["in a tool"].finished()
+    await chats["in mid-vote"].through(gina).answer(action="allow")
+    assert (await chats["in mid-vote"].finished())["number"] == 2
+    claude.will(use("restart", service="db"))
+    await chats["cancelled"].still_works()
+
+    assert ran == [
+        ("release", {"slot": 7}, "eu", "slow", {"TOKEN": "t-123"}, True),
+        ("wire", "acme", 50),
+        ("restart", "db"),
+    ]
