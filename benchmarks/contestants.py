@@ -1,6 +1,8 @@
 """The three contestants behind one interface: `open`, `pause`, `answer` and `finish`."""
 
+import asyncio
 import json
+import sys
 import uuid
 from dataclasses import dataclass
 
@@ -37,8 +39,15 @@ class OnSayso:
         self.http = http
 
     async def post(self, path, **body):
-        async with self.http.post(path, json=body, raise_for_status=True) as response:
-            return await response.json()
+        """Obeys a 503, as any client should, and says so: it is part of the result."""
+        headers = {"Idempotency-Key": uuid.uuid4().hex}
+        while True:
+            async with self.http.post(path, json=body, headers=headers) as response:
+                if response.status != 503:
+                    response.raise_for_status()
+                    return await response.json()
+                print(f"  503: {(await response.json())['detail']}", file=sys.stderr)
+            await asyncio.sleep(int(response.headers["Retry-After"]))
 
     def stream(self, thread):
         path = f"/v1/conversations/{thread.id}/events"
