@@ -2,6 +2,7 @@ import asyncio
 from contextlib import aclosing
 
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
@@ -11,6 +12,7 @@ from sayso.infrastructure.postgres.schema import VERSION_TABLE, check_schema, mi
 from sayso.infrastructure.postgres.tables import metadata
 from sayso.infrastructure.settings import DatabaseSettings
 from tests.support.stack import new_database, sql
+from tests.support.waiting import until
 
 # What Alembic's comparison leaves out: collations, primary keys and the conditions of indexes.
 CATALOG = f"""
@@ -53,3 +55,18 @@ async def test_a_schema_that_is_behind_or_ahead_is_refused(servers):
         for step in (check_schema, migrate):
             with pytest.raises(ConfigurationError, match="newer Sayso"):
                 await step(database)
+
+
+async def test_closing_leaves_no_connection_of_an_abandoned_statement(servers):
+    url = await new_database(servers)
+    others = """SELECT query FROM pg_stat_activity
+        WHERE datname = current_database() AND pid <> pg_backend_pid()"""
+    async with database_at(url) as database:
+        caller = asyncio.create_task(database.rows(sa.text("SELECT pg_sleep(0.5)")))
+        await until(lambda: sql(url, f"{others} AND query LIKE '%pg_sleep%'"))
+        caller.cancel()
+
+    async def all_are_closed():
+        return not await sql(url, others)
+
+    await until(all_are_closed)

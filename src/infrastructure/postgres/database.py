@@ -47,6 +47,7 @@ class Database:
             hide_parameters=True,
             json_serializer=lambda value: to_json(value).decode(),
         )
+        self._running: set[asyncio.Task[Any]] = set()
         sa.event.listen(self.engine.sync_engine, "checkout", _refuse_if_closed)
 
     @asynccontextmanager
@@ -68,8 +69,11 @@ class Database:
 
         # A client that hangs up cancels its reader again and again, which would also cancel the
         # connection's return to the pool.
+        running = asyncio.create_task(run())
+        self._running.add(running)
+        running.add_done_callback(self._running.discard)
         with _outages():
-            return await asyncio.shield(run())
+            return await asyncio.shield(running)
 
     async def records(
         self, kind: type[R], statement: sa.Executable, given: Parameters = None
@@ -85,6 +89,9 @@ class Database:
         await self.rows(sa.select(1))
 
     async def aclose(self) -> None:
+        # A statement that outlived its caller would return its connection to a closed pool.
+        while self._running:
+            await asyncio.wait(self._running)
         await self.engine.dispose()
 
 
