@@ -13,6 +13,7 @@ run: .venv/.run ## Start everything: make run [APP=module:attr] [ARGS="--port 80
 	@exec $(BIN)/sayso dev $(APP) $(ARGS)
 
 test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
+	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest $(ARGS)
 
 chaos: .venv/.dev ## Kill and freeze things under load, for about ten minutes: [ARGS="--seed 7"]

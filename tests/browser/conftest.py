@@ -9,7 +9,8 @@ expect.set_options(timeout=15_000)
 @pytest.fixture(scope="session")
 async def browser():
     async with async_playwright() as playwright:
-        path = chromium.find_or_install(playwright.chromium.executable_path)
+        path = chromium.find(playwright)
+        assert path, chromium.MISSING
         browser = await playwright.chromium.launch(executable_path=path, args=chromium.ARGUMENTS)
         yield browser
         await browser.close()
