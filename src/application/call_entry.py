@@ -1,6 +1,5 @@
 """One entry into one tool call: through the gates, into the body, to a result or a pause."""
 
-import asyncio
 import json
 import logging
 import traceback
@@ -73,9 +72,9 @@ class CallEntry:
         if isinstance(cleared, Result):
             return cleared
         self._call = call.started(cleared.shown)
-        await asyncio.gather(
-            self._attempt.learn_secrets(), self._attempt.lease.write(self._record_start)
-        )
+        await self._attempt.learn_secrets()
+        # The last wait before the body, since this write is what checks the fence.
+        await self._attempt.lease.write(self._record_start)
         result = await self._run_body(tool, cleared)
         # Blank before trimming, or half a secret could survive at the cut.
         text = well_formed(self._attempt.blanker.text(result.text))
