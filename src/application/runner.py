@@ -94,11 +94,8 @@ class TurnRunner:
 
     async def _watch(self, lease: Lease, request_closed: asyncio.Event) -> None:
         """Hears of answers and of a cancel while the turn runs, with or without Temporal."""
-        conversation_id, after, turn_id = (
-            lease.conversation.id,
-            lease.conversation.last_event_id,
-            lease.turn.id,
-        )
+        conversation_id, turn_id = lease.conversation.id, lease.turn.id
+        after = lease.conversation.last_event_id
         await asyncio.sleep(_UNWATCHED_SECONDS)
         async with aclosing(self.feed.follow(conversation_id, after, with_text=False)) as events:
             async for event in events:
@@ -116,24 +113,18 @@ class TurnRunner:
         attempt = Attempt(lease, self.limits, self.vault, self.slack_channels)
         blank_in_logs(attempt.blanker)
         agent = self.app.agents.get(lease.conversation.agent)
-        code, message = (
-            "unknown_agent",
-            f"This worker's app has no agent named {lease.conversation.agent}.",
-        )
+        if agent is None:
+            message = f"This worker's app has no agent named {lease.conversation.agent}."
+            await _fail(lease, "unknown_agent", message)
+            return None
         try:
-            if agent:
-                return await self._loop(attempt, agent, now, host, request_closed)
+            return await self._loop(attempt, agent, now, host, request_closed)
         except (Superseded, TurnOver):
             raise
         except Exception:
             log.exception("Turn %s failed unexpectedly", lease.turn.id)
-            code, message = "internal_error", "The turn failed. The worker's log has the cause."
-
-        async def fail(tx: Transaction) -> None:
-            fail_turn(tx, code, message)
-
-        await lease.write(fail)
-        return None
+            await _fail(lease, "internal_error", "The turn failed. The worker's log has the cause.")
+            return None
 
     async def _loop(
         self,
@@ -165,3 +156,10 @@ class TurnRunner:
             (r.expires_at - now).total_seconds() if r.expires_at else longest for r in pending
         )
         return min(max(wait, 0) + self.limits.snapshot_margin_seconds, longest)
+
+
+async def _fail(lease: Lease, code: str, message: str) -> None:
+    async def end_turn(tx: Transaction) -> None:
+        fail_turn(tx, code, message)
+
+    await lease.write(end_turn)
