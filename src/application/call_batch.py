@@ -15,7 +15,7 @@ from .call_entry import CallEntry, Finished, Paused
 from .journal import fire_timers, open_request
 from .lease import patiently
 from .transaction import Transaction
-from .turns import fail_turn, finish_call, report_results
+from .turns import consume_answers, fail_turn, finish_call, report_results
 
 # A pause is held this long for its siblings, so that one reply's requests open together and a
 # slow sibling still does not keep a person waiting.
@@ -88,10 +88,8 @@ class CallBatch:
     async def _advance(
         self, stopped: Sequence[Finished | Paused], now: datetime, tx: Transaction
     ) -> Plan:
-        """Records what has stopped, takes in what was settled, and says what can be entered."""
+        """Records what has stopped, fires the timers that are due, and says what can be entered."""
         limits, turn = self._attempt.limits, tx.turn
-        if turn.open_reply_id is None:
-            return Plan()  # An earlier attempt reported these calls at the last moment.
         for stop in stopped:
             if isinstance(stop, Finished):
                 finish_call(tx, stop.call, stop.result)
@@ -106,7 +104,7 @@ class CallBatch:
                 fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")
             return Plan()
 
-        requests = [_taken_in(tx, request, now) for request in tx.requests]
+        requests = [fire_timers(tx, request, now) for request in tx.requests]
         pending = [request for request in requests if request.is_pending]
         busy = {request.call_id for request in pending} | self._entries.keys()
         ready = [call for call in calls if not call.result and call.id not in busy]
@@ -124,16 +122,10 @@ class CallBatch:
         tx.turn.pauses += len(requests)
         for pause in pauses:
             tx.save(pause.call.paused())
+            consume_answers(tx, pause.call)
         for request in requests:
             grants_for = partial(self._attempt.lease.read.grants_for, request)
             open_request(
                 tx, request, await patiently(grants_for) if request.type == "permission" else []
             )
         return True
-
-
-def _taken_in(tx: Transaction, request: Request, now: datetime) -> Request:
-    request = fire_timers(tx, request, now)
-    if request.status == "answered":
-        tx.save(request.consumed())
-    return request.consumed()

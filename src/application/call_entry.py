@@ -24,6 +24,7 @@ from .journal import audit
 from .parameters import Arguments
 from .tools import AnyTool
 from .transaction import Transaction
+from .turns import consume_answers
 from .user_code import Ending, run_user_code
 
 log = logging.getLogger(__name__)
@@ -72,7 +73,8 @@ class CallEntry:
         if isinstance(cleared, Result):
             return cleared
         self._call = call.started(cleared.shown)
-        await self._attempt.learn_secrets()
+        if self._attempt.lease.has_secrets:
+            await self._attempt.learn_secrets()
         # The last wait before the body, since this write is what checks the fence.
         await self._attempt.lease.write(self._record_start)
         result = await self._run_body(tool, cleared)
@@ -82,6 +84,7 @@ class CallEntry:
 
     async def _record_start(self, tx: Transaction) -> None:
         tx.save(self._call)
+        consume_answers(tx, self._call)
         if self._call.entries == 1:
             tx.emit("tool.started", self._call.view())
         for request in self._asker.settled.values():

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ..domain.errors import Unavailable
 from .ports import Store
-from .transaction import Transaction
+from .transaction import State, Transaction
 
 T = TypeVar("T")
 
@@ -15,11 +15,14 @@ _MOST_TRIES = 60
 
 
 async def change(
-    store: Store, conversation_id: str, make: Callable[[Transaction], Awaitable[T]]
+    store: Store,
+    conversation_id: str,
+    make: Callable[[Transaction], Awaitable[T]],
+    loaded: State | None = None,
 ) -> T:
     """`make` may be run several times, so it must have no effect outside its transaction."""
     for tries in range(_MOST_TRIES):
-        tx = Transaction(await store.load(conversation_id))
+        tx = Transaction(loaded if loaded and not tries else await store.load(conversation_id))
         result = await make(tx)
         if tx.is_empty or await store.commit(tx):
             return result

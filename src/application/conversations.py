@@ -62,11 +62,11 @@ class Conversations:
         idempotency_key: str | None = None,
     ) -> Turn:
         """Once this returns, the message will get its turn, whatever dies next."""
-        await self.get(user, conversation_id)
         # Asked before storing: a message that was refused must not run later after all.
         outage = await self._scheduler_outage()
 
         async def store_message(tx: Transaction) -> tuple[Turn, bool]:
+            _check_access(tx, user)
             if idempotency_key and (
                 earlier := await self.store.read.turn_by_key(conversation_id, idempotency_key)
             ):
@@ -91,9 +91,9 @@ class Conversations:
 
     async def cancel(self, user: Actor, conversation_id: str) -> None:
         """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
-        await self.get(user, conversation_id)
 
         async def end_turn(tx: Transaction) -> bool:
+            _check_access(tx, user)
             if tx.conversation.turn_id is None:
                 return False
             finish_turn(tx, "cancelled", by=user)
@@ -119,6 +119,11 @@ class Conversations:
             cancel_all_turns(tx, by=user)
         elif len(tx.queued_turns) >= limit:
             raise QueueFull(f"{limit} messages are already queued in this conversation.")
+
+
+def _check_access(tx: Transaction, user: User) -> None:
+    if not tx.conversation.belongs_to(user):
+        raise NotFound("There is no such conversation.")
 
 
 def _queue_turn(tx: Transaction, text: str, idempotency_key: str | None) -> Turn:

@@ -15,6 +15,7 @@ from .ports import LiveBus, Slice, Store
 
 _INBOX_SIZE = 2_000
 _PAGE_SIZE = 200
+_SUBSCRIBING_SECONDS = 0.05
 
 
 @dataclass(eq=False)
@@ -27,10 +28,21 @@ class _Follower:
         default_factory=lambda: asyncio.Queue(_INBOX_SIZE)
     )
 
+    # A `None` is in the inbox, and one catching up serves for any number of them.
+    is_told_to_catch_up: bool = False
+
     def hear(self, item: Event | Delta | None) -> None:
+        if item is None and self.is_told_to_catch_up:
+            return
         # A slow reader costs no more memory than this. It catches up from the store.
         with suppress(asyncio.QueueFull):
             self.inbox.put_nowait(item)
+            self.is_told_to_catch_up |= item is None
+
+    async def next(self) -> Event | Delta | None:
+        item = await self.inbox.get()
+        self.is_told_to_catch_up &= item is not None
+        return item
 
     def take(self, event: Event) -> list[Event]:
         if event.id != self.cursor + 1:
@@ -60,6 +72,9 @@ class EventFeed:
         self._followers.add(follower)
         try:
             with self._bus.listening(conversation_id, follower.hear, with_text=with_text):
+                # The bus says when it has begun to listen, and a read before then must be repeated.
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(follower.next(), _SUBSCRIBING_SECONDS)
                 item = None
                 while not self._closed:
                     if follower.has_missed_something(item):
@@ -72,7 +87,7 @@ class EventFeed:
                     elif item:
                         for event in follower.draft.on_delta(item):
                             yield event
-                    item = await follower.inbox.get()
+                    item = await follower.next()
         finally:
             self._followers.remove(follower)
 

@@ -23,7 +23,7 @@ _RETRY_SECONDS = 0.5
 
 
 class Superseded(SaysoError):
-    """A later attempt has claimed the conversation."""
+    """Another attempt has written to the conversation."""
 
 
 class TurnOver(SaysoError):
@@ -52,8 +52,11 @@ class Lease:
         self._state: State | None = None
         self._one_at_a_time = asyncio.Lock()
 
-    async def claim(self) -> bool:
-        """False if there is no turn. The first write fences off earlier attempts."""
+    async def claim(self, *, is_retry: bool) -> bool:
+        """False if there is no turn. The first write fences off earlier attempts.
+
+        Only a retry is likely to have one that is still running, so only it writes at once.
+        """
         while True:
             tx = Transaction(await self._current())
             if tx.conversation.lease >= self._token:
@@ -61,6 +64,8 @@ class Lease:
             self.conversation = tx.conversation
             if tx.conversation.turn_id:
                 self.turn = tx.turn
+                if is_retry:
+                    await self.confirm()
                 return True
             tx.wake_at(None)
             if tx.is_empty or await self._try_commit(tx):
@@ -69,6 +74,10 @@ class Lease:
     @property
     def turn_is_running(self) -> bool:
         return self.turn.status == "running"
+
+    @property
+    def has_secrets(self) -> bool:
+        return self._state is None or self._state.has_secrets
 
     @property
     def is_fenced_in(self) -> bool:
@@ -101,13 +110,14 @@ class Lease:
                 if row.lease == self._token and row.lease_writes in tried:
                     self.conversation, (self.turn, result) = row, tried[row.lease_writes]
                     return result
-                if row.lease > self._token:
+                if row.lease != self._token and _last_write(row) != _last_write(self.conversation):
+                    # A later attempt has written; or an earlier one has, since this one looked.
                     raise Superseded
                 if row.turn_id != self.turn.id:
                     raise TurnOver
                 turn = tx.turn
                 result = await change(tx)
-                if not (tx.is_empty and row.lease == self._token):
+                if not tx.is_empty:
                     if not tx.has_set_wake_at:
                         row.wake_at = utcnow() + self._redelivery
                     self._tries += 1
@@ -133,6 +143,10 @@ class Lease:
             log.warning("A write will be tried again: %s", error)
             await asyncio.sleep(_RETRY_SECONDS)
         return self._state is not None
+
+
+def _last_write(conversation: Conversation) -> tuple[int, int]:
+    return conversation.lease, conversation.lease_writes
 
 
 async def patiently(read: Callable[[], Awaitable[T]]) -> T:

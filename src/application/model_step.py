@@ -58,8 +58,6 @@ class ModelStep:
         limit = self._limits.max_model_calls_per_turn
         if not self._lease.is_fenced_in:
             await self._lease.confirm()
-            if self._lease.turn.open_reply_id:
-                return  # An earlier attempt stored this reply at the last moment.
         try:
             if self._lease.turn.model_calls >= limit:
                 raise TooManyModelCalls(

@@ -112,6 +112,8 @@ class Store(Protocol):
     async def load(self, conversation_id: str) -> State:
         """Raises `NotFound`."""
 
+    async def load_by_request(self, request_id: str) -> State | None: ...
+
     async def commit(self, tx: Transaction) -> bool:
         """Writes all of it and announces its events; or nothing, if the version has moved on."""
 

@@ -18,7 +18,7 @@ from .journal import audit, cancel_request, change_request, fire_timers
 from .limits import Limits
 from .ports import Scheduler, Store
 from .recovery import signal_or_leave_to_recovery
-from .transaction import Transaction
+from .transaction import State, Transaction
 from .vault import Vault
 
 
@@ -45,7 +45,12 @@ class Requests:
         revision: int | None = None,
     ) -> Request:
         """Answers, or casts one vote. `revision` is the one that the actor was shown."""
-        seen = await self.get(actor, request_id)
+        state = await self.store.load_by_request(request_id)
+        # Whoever may answer a request may see it, which spares the usual case a read.
+        theirs = [r for r in state.requests if not r.refusal_of(actor)] if state else []
+        seen = next((r for r in theirs if r.id == request_id), None)
+        if seen is None:
+            state, seen = None, await self.get(actor, request_id)
         if refusal := seen.is_pending and seen.refusal_of(actor):
             raise Forbidden(refusal)
         try:
@@ -68,7 +73,9 @@ class Requests:
             )
             return _vote(tx, request, actor, checked, metadata, is_blind=is_blind)
 
-        return await self._settle(actor, seen, answer, lambda r: self._repeats(r, actor, checked))
+        return await self._settle(
+            actor, seen, answer, lambda r: self._repeats(r, actor, checked), state
+        )
 
     async def cancel(self, actor: Actor, request_id: str, reason: str | None = None) -> Request:
         """Ends the request's call. Its turn goes on."""
@@ -85,6 +92,7 @@ class Requests:
         seen: Request,
         act: Callable[[Transaction, Request], Request],
         repeats: Callable[[Request], bool],
+        loaded: State | None = None,
     ) -> Request:
         async def settle(tx: Transaction) -> tuple[Request, bool]:
             request, now = next((r for r in tx.requests if r.id == seen.id), None), utcnow()
@@ -99,7 +107,7 @@ class Requests:
                 tx.wake_at(now)
             return request, not request.is_pending
 
-        request, has_closed = await change(self.store, seen.conversation_id, settle)
+        request, has_closed = await change(self.store, seen.conversation_id, settle, loaded)
         if has_closed:
             await signal_or_leave_to_recovery(
                 self.scheduler.deliver_response(seen.conversation_id, seen.id)

@@ -47,6 +47,9 @@ class Stopped:
 class Host(Protocol):
     """Whatever runs the attempt."""
 
+    @property
+    def is_retry(self) -> bool: ...
+
     def enter(self, phase: str) -> None: ...
     def is_stopping(self) -> bool: ...
 
@@ -73,10 +76,10 @@ class TurnRunner:
             now: Timers that are due by this time fire.
         """
         lease = Lease(self.store, self.limits, conversation_id, token)
-        if await lease.claim():
-            with suppress(TurnOver):
-                if waiting := await self._until_cancelled(lease, now, host):
-                    return waiting
+        with suppress(TurnOver):
+            has_turn = await lease.claim(is_retry=host.is_retry)
+            if has_turn and (waiting := await self._until_cancelled(lease, now, host)):
+                return waiting
         self.snapshots.discard(conversation_id)
         return Stopped(has_more_to_do=lease.conversation.turn_id is not None)
 

@@ -34,6 +34,8 @@ class State(Record):
     calls: list[ToolCall]
     # Of the running turn.
     requests: list[Request]
+    # Whether a tool here may have been given a secret. Most have not, and are spared the read.
+    has_secrets: bool
 
 
 class Transaction:
@@ -111,6 +113,7 @@ class Transaction:
             turns=[turn for turn in self._turns.values() if turn.finished_at is None],
             calls=self.calls,
             requests=self.requests,
+            has_secrets=self._before.has_secrets,
         )
 
 

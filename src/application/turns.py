@@ -30,9 +30,16 @@ def append_message(
     tx.emit("message.created", message.view())
 
 
+def consume_answers(tx: Transaction, call: ToolCall) -> None:
+    for request in tx.requests:
+        if request.call_id == call.id:
+            tx.save(request.consumed())
+
+
 def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
     finished = call.finished(result)
     tx.save(finished)
+    consume_answers(tx, call)
     tx.emit("tool.finished", finished.view())
     return finished
 
@@ -59,8 +66,6 @@ def finish_turn(
         for request in tx.requests:
             if request.is_pending:
                 cancel_request(tx, request, by)
-            elif request.status == "answered":
-                tx.save(request.consumed())
         calls = [
             call if call.result else finish_call(tx, call, outcomes.abandoned(call))
             for call in tx.calls

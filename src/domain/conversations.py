@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from .records import Record
 from .transcript import Window
+from .users import User
 
 DEFAULT_PROJECT = "default"
 
@@ -51,6 +52,9 @@ class Conversation(BaseModel):
     lease_writes: int = 0
     wake_at: datetime | None = None
     created_at: datetime
+
+    def belongs_to(self, user: User) -> bool:
+        return user.tenant == self.tenant and (user.admin or user.name == self.owner)
 
 
 class Usage(Record):

@@ -18,7 +18,7 @@ BOUNDARIES = {
     "3-4 snapshot saved, no marker": ("worker", f"{_SNAPSHOTS}.save", "after", 1),
     "4-5 answer stored, not signalled": ("api", f"{_SCHEDULER}.deliver_response", "before", 1),
     "5-6 signalled, not consumed": ("worker", f"{_CORE}.lease:Lease.claim", "before", 2),
-    "6 consumed, tool not started": ("worker", f"{_CORE}.call_entry:CallEntry.run", "before", 2),
+    "6 answer read, tool not started": ("worker", f"{_CORE}.call_entry:CallEntry.run", "before", 2),
     "6 tool finished": ("worker", f"{_CORE}.model_step:ModelStep.run", "before", 2),
     "6-7 turn finished, no marker": ("worker", f"{_CORE}.runner:TurnRunner.advance", "after", 2),
     "7 found by recovery, not sent": ("worker", f"{_SCHEDULER}.deliver_response", "before", 1),
@@ -44,13 +44,13 @@ def _crash(path, when, nth):
     calls = 0
 
     def wrap(original):
-        async def crashing(*arguments):
+        async def crashing(*arguments, **options):
             nonlocal calls
             calls += 1
             is_doomed = calls == nth
             if is_doomed and when == "before":
                 os.kill(os.getpid(), signal.SIGKILL)
-            result = await original(*arguments)
+            result = await original(*arguments, **options)
             if is_doomed:
                 os.kill(os.getpid(), signal.SIGKILL)
             return result

@@ -106,14 +106,24 @@ async def test_an_older_attempt_can_neither_write_nor_claim_after_a_newer_one(st
     chat = await (await stack.run(worker=False)).start()
     first, late, successor = (Lease(stack.backend.store, Limits(), chat.id, t) for t in (1, 2, 3))
     for lease in (first, successor):
-        assert await lease.claim()
-        await lease.confirm()
+        assert await lease.claim(is_retry=True)
 
     with pytest.raises(Superseded):
         await first.confirm()
     with pytest.raises(Superseded):
-        await late.claim()
+        await late.claim(is_retry=False)
     await successor.confirm()
+
+
+async def test_an_attempt_gives_up_if_an_older_one_wrote_after_it_looked(stack):
+    chat = await (await stack.run(worker=False)).start()
+    older, newer = (Lease(stack.backend.store, Limits(), chat.id, token) for token in (1, 2))
+    for lease in (older, newer):
+        assert await lease.claim(is_retry=False)
+    await older.confirm()
+
+    with pytest.raises(Superseded):
+        await newer.confirm()
 
 
 async def test_an_idempotent_call_that_is_cut_off_again_and_again_goes_to_a_person(

@@ -37,8 +37,7 @@ TABLES: dict[type[BaseModel], sa.Table] = {
 }
 _REWRITTEN = (tables.turns, tables.tool_calls, tables.requests, tables.saved_secrets)
 
-LOAD = sa.text(
-    """
+_STATE = """
     SELECT to_json(c) AS conversation,
         (SELECT coalesce(json_agg(t ORDER BY t.number), '[]') FROM turns t
             WHERE t.conversation_id = c.id AND t.finished_at IS NULL) AS turns,
@@ -46,9 +45,16 @@ LOAD = sa.text(
             WHERE k.conversation_id = c.id
             AND k.reply_id = (SELECT open_reply_id FROM turns WHERE id = c.turn_id)) AS calls,
         (SELECT coalesce(json_agg(r ORDER BY r.id), '[]') FROM requests r
-            WHERE r.turn_id = c.turn_id) AS requests
-    FROM conversations c WHERE c.id = :id
-    """
+            WHERE r.turn_id = c.turn_id) AS requests,
+        EXISTS (SELECT FROM requests WHERE conversation_id = c.id AND sealed IS NOT NULL)
+            OR EXISTS (SELECT FROM saved_secrets s
+                WHERE (s.tenant, s.owner, s.project) = (c.tenant, c.owner, c.project))
+            AS has_secrets
+    FROM conversations c
+"""
+LOAD = sa.text(f"{_STATE} WHERE c.id = :id")
+LOAD_BY_REQUEST = sa.text(
+    f"{_STATE} WHERE c.id = (SELECT conversation_id FROM requests WHERE id = :id)"
 )
 
 

@@ -17,7 +17,7 @@ from ...domain.grants import Grant
 from ...domain.records import JsonObject, utcnow
 from ...domain.secrets import SavedSecret
 from ...domain.users import User
-from .conversation_sql import LOAD, TABLES, commit_statement
+from .conversation_sql import LOAD, LOAD_BY_REQUEST, TABLES, commit_statement
 from .database import Database
 from .reader import PostgresReader
 from .tables import audit, conversations, sessions, tokens, users
@@ -36,6 +36,9 @@ class PostgresStore:
         if state is None:
             raise NotFound("There is no such conversation.")
         return state
+
+    async def load_by_request(self, request_id: str) -> State | None:
+        return await self._database.record(State, LOAD_BY_REQUEST, {"id": request_id})
 
     async def commit(self, tx: Transaction) -> bool:
         has_won = bool(await self._database.rows(*commit_statement(tx)))

@@ -16,6 +16,10 @@ from .workflow import ADVANCE, Advance, Marker
 class _Host:
     phase = "claim"
 
+    @property
+    def is_retry(self) -> bool:
+        return activity.info().attempt > 1
+
     def enter(self, phase: str) -> None:
         self.phase = phase
 
@@ -46,7 +50,7 @@ class ConversationActivity:
             return Marker("idle")
         except Superseded:
             raise ApplicationError(
-                "A later attempt has taken over.", category=ApplicationErrorCategory.BENIGN
+                "Another attempt has taken over.", category=ApplicationErrorCategory.BENIGN
             ) from None
         except Exception as error:
             # Only the type goes on, since an error's text is kept in the history in the clear.

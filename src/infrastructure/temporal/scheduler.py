@@ -1,8 +1,9 @@
 """The `Scheduler` port on Temporal."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from datetime import timedelta
 
 from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest
@@ -12,6 +13,9 @@ from temporalio.service import RPCError, RPCStatusCode
 from ...domain.errors import Unavailable
 from ..settings import Settings
 from .workflow import ConversationWorkflow, WorkflowInput
+
+# Under load, the calls that succeed say as much as a health check would.
+_STILL_UP_SECONDS = 0.02
 
 
 def workflow_id(conversation_id: str) -> str:
@@ -24,6 +28,7 @@ class TemporalScheduler:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._client: Client | None = None
+        self._reached_at = 0.0
 
     async def client(self) -> Client:
         """A client that has just reached its namespace."""
@@ -33,13 +38,23 @@ class TemporalScheduler:
             return client
 
     async def check(self) -> None:
-        async with self._reaching() as client:
-            await client.service_client.check_health()
+        if time.monotonic() - self._reached_at > _STILL_UP_SECONDS:
+            async with self._reaching() as client:
+                await client.service_client.check_health()
 
     async def wake(self, conversation_id: str) -> None:
         await self._signal(conversation_id, "wake")
 
     async def deliver_response(self, conversation_id: str, request_id: str) -> None:
+        async with self._reaching() as client:
+            # Nearly always it is waiting, and a plain signal is the cheaper call.
+            with suppress(RPCError):
+                await client.get_workflow_handle(workflow_id(conversation_id)).signal(
+                    ConversationWorkflow.handle_hitl_response,
+                    request_id,
+                    rpc_timeout=timedelta(seconds=self._settings.temporal_timeout_seconds),
+                )
+                return
         await self._signal(conversation_id, "handle_hitl_response", request_id)
 
     async def _signal(self, conversation_id: str, signal: str, *arguments: str) -> None:
@@ -75,6 +90,7 @@ class TemporalScheduler:
                     settings.temporal_address, namespace=settings.temporal_namespace
                 )
                 yield self._client
+            self._reached_at = time.monotonic()
         # A failed connect is a bare RuntimeError.
         except (RPCError, RuntimeError, TimeoutError) as error:
             if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
