@@ -3,6 +3,8 @@ import { defineConfig } from "vite";
 
 export default defineConfig({
   plugins: [react()],
+  // Relative to the page's <base>, which the server sets.
+  base: "./",
   logLevel: "warn",
   build: {
     outDir: "../src/infrastructure/http/static",

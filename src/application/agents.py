@@ -1,13 +1,15 @@
 """`Agent` and `App`: what a user of Sayso declares."""
 
+import copy
 import re
 from collections import Counter
-from collections.abc import Iterable
-from typing import get_args
+from collections.abc import Iterable, Sequence
+from typing import Self, get_args
 
 from ..domain.errors import ConfigurationError
 from ..domain.transcript import Prompt
 from .builtin_tools import ask_clarification, ask_decision
+from .mcp_server import MCPServer
 from .model import Effort
 from .tools import AnyTool, Tool
 
@@ -21,6 +23,7 @@ class Agent:
         name: What `POST /v1/conversations` calls it.
         instructions: The system prompt.
         tools: Functions decorated with `@tool`.
+        mcp_servers: Servers whose tools it also takes.
         description: For people who choose among agents. The model does not see it.
         suggestions: Messages that the web app offers in a new chat.
         model: A Claude model that supports adaptive thinking.
@@ -35,6 +38,7 @@ class Agent:
         *,
         instructions: str = "",
         tools: Iterable[AnyTool] = (),
+        mcp_servers: Iterable[MCPServer] = (),
         description: str = "",
         suggestions: Iterable[str] = (),
         model: str = DEFAULT_MODEL,
@@ -57,6 +61,16 @@ class Agent:
                 label = getattr(candidate, "__name__", candidate)
                 raise ConfigurationError(f"Agent {name}: decorate {label} with @tool.")
         _check_distinct(f"tools of agent {name}", (tool.name for tool in every_tool))
+        self.mcp_servers = list(mcp_servers)
+        if not all(isinstance(server, MCPServer) for server in self.mcp_servers):
+            raise ConfigurationError(f"Agent {name}: mcp_servers takes MCPServer objects.")
+        _check_distinct(f"MCP servers of agent {name}", (s.name for s in self.mcp_servers))
+        for candidate in every_tool:
+            if server := self.server_of(candidate.name):
+                raise ConfigurationError(
+                    f"Agent {name}: {candidate.name} looks like a tool of {server.name}. Rename it."
+                )
+
         self.name = name
         self.description = description
         self.suggestions = list(suggestions)
@@ -66,6 +80,21 @@ class Agent:
         self.prompt = Prompt(
             model=model, instructions=instructions, tools=[t.definition() for t in every_tool]
         )
+
+    def server_of(self, tool_name: str) -> MCPServer | None:
+        return next((s for s in self.mcp_servers if tool_name.startswith(s.prefix)), None)
+
+    def with_tools(self, more: Sequence[AnyTool]) -> Self:
+        agent = copy.copy(self)
+        agent.tools = self.tools | {tool.name: tool for tool in more}
+        definitions = [tool.definition() for tool in agent.tools.values()]
+        agent.prompt = Prompt(**self.prompt.model_dump() | {"tools": definitions})
+        return agent
+
+    def why_it_lacks(self, tool_name: str) -> str:
+        if server := self.server_of(tool_name):
+            return f"The MCP server {server.name} cannot be reached, or has no such tool."
+        return f"Unknown tool {tool_name!r}. The tools are: {', '.join(self.tools)}."
 
 
 class App:

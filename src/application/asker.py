@@ -1,11 +1,11 @@
-"""The one way a call asks a person: find the request's outcome, or pause until there is one."""
+"""The one way a call waits: find the request's outcome, or pause until there is one."""
 
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from ..domain.approval import DEFAULT, Terms
-from ..domain.asks import Ask, Permission
+from ..domain.asks import Ask, MachineWait, Permission
 from ..domain.errors import HITLPendingException
 from ..domain.ledger import ToolCall
 from ..domain.outbox import slack_channel_for
@@ -16,16 +16,21 @@ from .attempt import Attempt
 
 
 class Asker:
-    """Serves one entry into one call, at which none of the call's requests is pending."""
+    """Serves one entry into one call."""
 
     def __init__(self, attempt: Attempt, call: ToolCall, turn_requests: Sequence[Request]) -> None:
         self._attempt = attempt
         self._call = call
         self._denials = {request.key: request for request in turn_requests if request.is_denied}
         self._occurrences: Counter[str] = Counter()
-        self.settled = {r.key: r for r in turn_requests if r.call_id == call.id}
+        self.known = {r.key: r for r in turn_requests if r.call_id == call.id}
+        self.is_paused = False
         self.to_open: list[Request] = []
         self.repeated_denial: Request | None = None
+
+    @property
+    def settled(self) -> list[Request]:
+        return [request for request in self.known.values() if not request.is_pending]
 
     def key_for(self, ask: Ask, scope: object = None, *, shown: Ask | None = None) -> str:
         """The same question, asked for the nth time, has the same key at every entry.
@@ -34,7 +39,7 @@ class Asker:
         A new key is made from the form that is `shown`: the hash of a secret could be guessed.
         """
         key = self._next_key(ask, scope)
-        if shown is None or shown == ask.replace(context=shown.context) or key in self.settled:
+        if shown is None or shown == ask.replace(context=shown.context) or key in self.known:
             return key
         return self._next_key(shown, scope)
 
@@ -45,15 +50,18 @@ class Asker:
 
     def outcome(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
         """Returns the settled request, or raises `HITLPendingException`."""
-        if request := self.settled.get(key):
+        request = self.known.get(key)
+        if request and not request.is_pending:
             return request
         if denial := self._denials.get(key):
             self.repeated_denial = denial
             return denial
-        self.to_open.append(self._new_request(key, ask, terms, origin))
+        if request is None:
+            self.to_open.append(self.new_request(key, ask, terms, origin))
+        self.is_paused = True
         raise HITLPendingException
 
-    def _new_request(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
+    def new_request(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
         conversation, now = self._attempt.lease.conversation, utcnow()
         wait, channels = terms.timeout_seconds, self._attempt.slack_channels
         if wait is DEFAULT:
@@ -62,6 +70,9 @@ class Asker:
             wait = last_timer + self._attempt.limits.default_wait(ask.type, origin)
         if isinstance(ask, Permission) and (ask.risk_level == "critical" or terms.quorum > 1):
             ask = ask.replace(allow_remember=False)
+
+        is_for_a_person = not isinstance(ask, MachineWait)
+        approvers = list(terms.approvers or [f"user:{conversation.owner}", ADMINS])
 
         def after(seconds: float | None) -> datetime | None:
             return None if seconds is None else now + timedelta(seconds=seconds)
@@ -83,7 +94,7 @@ class Asker:
             key=key,
             data=ask,
             created_at=now,
-            approvers=list(terms.approvers or [f"user:{conversation.owner}", ADMINS]),
+            approvers=approvers if is_for_a_person else [],
             requesters=conversation.requesters,
             allow_self=terms.allow_self,
             quorum=terms.quorum,
@@ -92,6 +103,6 @@ class Asker:
             escalate_at=after(terms.escalate_after),
             escalate_to=list(terms.escalate_to),
             slack_channel=None
-            if channels is None
+            if channels is None or not is_for_a_person
             else slack_channel_for(conversation.tenant, terms, channels),
-        )
+        ).with_next_check(now)

@@ -14,6 +14,8 @@ class Attempt:
     lease: Lease
     limits: Limits
     vault: Vault
+    # Where other services reach the API.
+    base_url: str
     # Each tenant's own channel; `None` where Slack is not set up.
     slack_channels: Mapping[str, str] | None
     blanker: Blanker = field(default_factory=Blanker)

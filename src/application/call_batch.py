@@ -12,8 +12,8 @@ from ..domain.requests import Request
 from .agents import Agent
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
+from .gates import interruption_key
 from .journal import fire_timers, open_request
-from .lease import patiently
 from .transaction import Transaction
 from .turns import consume_answers, fail_turn, finish_call, report_results
 
@@ -57,7 +57,9 @@ class CallBatch:
                     self._entries[call.id] = asyncio.create_task(entry.run())
                 if not self._entries or not self._attempt.lease.turn_is_running:
                     return plan.pending
-                stopped = await self._next_stops(next_deadline(plan.pending))
+                # A call that is being entered is seeing to its own waits.
+                idle = [r for r in plan.pending if r.call_id not in self._entries]
+                stopped = await self._next_stops(next_deadline(idle))
                 now = utcnow()
         finally:
             for task in self._entries.values():
@@ -85,7 +87,7 @@ class CallBatch:
         done = [call_id for call_id, task in self._entries.items() if task.done()]
         return [self._entries.pop(call_id).result() for call_id in done]
 
-    async def _advance(
+    def _advance(
         self, stopped: Sequence[Finished | Paused], now: datetime, tx: Transaction
     ) -> Plan:
         """Records what has stopped, fires the timers that are due, and says what can be entered."""
@@ -94,7 +96,7 @@ class CallBatch:
             if isinstance(stop, Finished):
                 finish_call(tx, stop.call, stop.result)
                 turn.repeated_denials += stop.repeated_denial
-        if not await self._open(tx, [stop for stop in stopped if isinstance(stop, Paused)]):
+        if not self._open(tx, [stop for stop in stopped if isinstance(stop, Paused)], now):
             return Plan()
 
         calls = tx.calls
@@ -106,13 +108,16 @@ class CallBatch:
 
         requests = [fire_timers(tx, request, now) for request in tx.requests]
         pending = [request for request in requests if request.is_pending]
-        busy = {request.call_id for request in pending} | self._entries.keys()
-        ready = [call for call in calls if not call.result and call.id not in busy]
+        ready = [
+            call
+            for call in calls
+            if not call.result and call.id not in self._entries and _can_go_on(call, requests, now)
+        ]
         if not ready and not self._entries:
             tx.wake_at(next_deadline(pending))
         return Plan(ready, requests)
 
-    async def _open(self, tx: Transaction, pauses: Sequence[Paused]) -> bool:
+    def _open(self, tx: Transaction, pauses: Sequence[Paused], now: datetime) -> bool:
         requests = [request for pause in pauses for request in pause.requests]
         limit = self._attempt.limits.max_pauses_per_turn
         if requests and tx.turn.pauses + len(requests) > limit:
@@ -123,9 +128,18 @@ class CallBatch:
         for pause in pauses:
             tx.save(pause.call.paused())
             consume_answers(tx, pause.call)
-        for request in requests:
-            grants_for = partial(self._attempt.lease.read.grants_for, request)
-            open_request(
-                tx, request, await patiently(grants_for) if request.type == "permission" else []
-            )
+            for request in tx.requests:
+                if request.call_id == pause.call.id and request.needs_a_check(now):
+                    tx.save(request.with_next_check(now))
+        for request, grants in requests:
+            open_request(tx, request, grants)
         return True
+
+
+def _can_go_on(call: ToolCall, requests: Sequence[Request], now: datetime) -> bool:
+    own = [request for request in requests if request.call_id == call.id]
+    pending = [request for request in own if request.is_pending]
+    if call.status == "running" or any(r.key == interruption_key(call.entries) for r in own):
+        # It was cut off, perhaps before it had started the work that it would be waiting for.
+        return not any(request.origin == "interruption" for request in pending)
+    return not pending or any(request.needs_a_check(now) for request in pending)

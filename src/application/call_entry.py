@@ -10,17 +10,24 @@ from typing import Any
 
 from ..domain import outcomes
 from ..domain.approval import DEFAULT
-from ..domain.errors import HITLCancelledException, HITLPendingException, HITLTimeoutException
+from ..domain.errors import (
+    HITLCancelledException,
+    HITLPendingException,
+    HITLTimeoutException,
+    ToolFailed,
+)
+from ..domain.grants import Grant
 from ..domain.ledger import Result, ToolCall
 from ..domain.requests import Request
 from ..domain.text import as_json, trimmed, well_formed
+from ..domain.users import User
 from .agents import Agent
 from .asker import Asker
 from .attempt import Attempt
 from .call_scope import CallScope
-from .context import Context
 from .gates import cleared_arguments, interruption_key, verdict_on_interruption
 from .journal import audit
+from .lease import patiently
 from .parameters import Arguments
 from .tools import AnyTool
 from .transaction import Transaction
@@ -40,7 +47,8 @@ class Finished:
 @dataclass(frozen=True)
 class Paused:
     call: ToolCall
-    requests: list[Request]
+    # Each with the grants that may settle it.
+    requests: list[tuple[Request, list[tuple[Grant, User]]]]
 
 
 class CallEntry:
@@ -56,10 +64,15 @@ class CallEntry:
         try:
             result = await self._result()
         except HITLPendingException:
-            return Paused(self._call, self._asker.to_open)
+            return Paused(self._call, [(r, await self._grants_for(r)) for r in self._asker.to_open])
         denial = self._asker.repeated_denial
-        requests = [*self._asker.settled.values(), *([denial] if denial else [])]
+        requests = [*self._asker.settled, *([denial] if denial else [])]
         return Finished(self._call, outcomes.with_notes(result, requests), denial is not None)
+
+    async def _grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+        if request.type != "permission":
+            return []
+        return await patiently(partial(self._attempt.lease.read.grants_for, request))
 
     async def _result(self) -> Result:
         call, limits = self._call, self._attempt.limits
@@ -67,8 +80,7 @@ class CallEntry:
         if verdict := verdict_on_interruption(self._asker, call, tool):
             return verdict
         if tool is None:
-            known = ", ".join(self._agent.tools)
-            return outcomes.failed(f"Unknown tool {call.use.name!r}. The tools are: {known}.")
+            return outcomes.failed(self._agent.why_it_lacks(call.use.name))
         cleared = await cleared_arguments(self._asker, call, tool, limits.rule_timeout_seconds)
         if isinstance(cleared, Result):
             return cleared
@@ -82,19 +94,19 @@ class CallEntry:
         text = well_formed(self._attempt.blanker.text(result.text))
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))
 
-    async def _record_start(self, tx: Transaction) -> None:
+    def _record_start(self, tx: Transaction) -> None:
         tx.save(self._call)
         consume_answers(tx, self._call)
         if self._call.entries == 1:
             tx.emit("tool.started", self._call.view())
-        for request in self._asker.settled.values():
+        for request in self._asker.settled:
             is_retry = request.key == interruption_key(self._call.entries - 1)
             if is_retry or (request.origin == "gate" and self._call.entries == 1):
                 audit(tx, request, "executed", arguments_run=self._call.arguments)
 
     async def _run_body(self, tool: AnyTool, arguments: Arguments) -> Result:
         scope = CallScope(self._attempt, self._call, self._asker)
-        context = {tool.context_parameter: Context(scope)} if tool.context_parameter else {}
+        context = tool.context_for(scope)
         seconds = tool.timeout_seconds
         if seconds is DEFAULT:
             seconds = self._attempt.limits.tool_timeout_seconds
@@ -103,7 +115,7 @@ class CallEntry:
                 partial(tool.function, **context, **arguments.values), seconds
             )
             # Judged by the asker and not by the exception, which the tool may have swallowed.
-            if self._asker.to_open:
+            if self._asker.is_paused:
                 await run_user_code(scope.finish_side_effects, seconds)
                 raise HITLPendingException
         finally:
@@ -118,6 +130,8 @@ class CallEntry:
             return Result(outcome="succeeded", text=self._rendered(ending.value))
         if unanswered and isinstance(error, HITLTimeoutException | HITLCancelledException):
             return outcomes.unanswered(unanswered)
+        if isinstance(error, ToolFailed):
+            return outcomes.failed(str(error))
         # As text, so that it is blanked whichever log handlers are installed.
         trace = self._attempt.blanker.text("".join(traceback.format_exception(error)))
         log.warning("Tool %s raised an error:\n%s", self._call.use.name, well_formed(trace))

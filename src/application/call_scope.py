@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
+from ..domain import outcomes
 from ..domain.approval import Terms
 from ..domain.asks import Ask, Clarification, Decision, EnvVar
 from ..domain.errors import (
@@ -22,16 +23,20 @@ from ..domain.errors import (
 )
 from ..domain.ledger import OnceResult, ToolCall
 from ..domain.masking import A, masked, unmasked
-from ..domain.records import JsonObject, digest
+from ..domain.records import JsonObject, digest, utcnow
 from ..domain.requests import Request
 from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_deep
 from .asker import Asker
 from .attempt import Attempt
+from .journal import fire_timers, open_request
 from .lease import Superseded, TurnOver, patiently
 from .transaction import Transaction
 
 MAX_ASK_CHARS = 200_000
 MAX_ONCE_CHARS = 1_000_000
+_HELD_POLL_SECONDS = 0.25
+
+T = TypeVar("T")
 
 
 # A finished `once` is skipped at the next entry, so the asks inside it are counted apart.
@@ -40,13 +45,15 @@ _inside_once: ContextVar[str | None] = ContextVar("inside_once", default=None)
 
 class CallScope:
     def __init__(self, attempt: Attempt, call: ToolCall, asker: Asker) -> None:
-        self._attempt = attempt
-        self._asker = asker
+        self.attempt = attempt
+        self.asker = asker
         self._once_locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._effects: list[asyncio.Task[Any]] = []
         self.call = call
         self.conversation = attempt.lease.conversation
         self.closed = False
+        # For a body that cannot be entered again: it waits in this process, and does not pause.
+        self.holds_open = False
         # The request behind the last HITLTimeoutException or HITLCancelledException.
         self.unanswered: Request | None = None
 
@@ -61,11 +68,11 @@ class CallScope:
         except ValidationError as error:
             raise InvalidInput.of(error, "request") from None
 
-    def response_to(self, ask: A, terms: Terms) -> JsonObject:
-        shown = masked(ask, self._attempt.blanker)
-        request = self._asker.outcome(self._key_for(ask, shown), shown, terms, "tool")
+    async def response_to(self, ask: A, terms: Terms) -> JsonObject:
+        shown = masked(ask, self.attempt.blanker)
+        request = await self._outcome(self.key_for(ask, shown), shown, terms)
         if request.response is None:
-            raise self._no_answer(request)
+            raise self.no_answer(request)
         if request.status == "expired":
             return ask.default() or request.response
         if isinstance(ask, Clarification | Decision):
@@ -74,10 +81,10 @@ class CallScope:
         return request.response
 
     async def values_for(self, ask: EnvVar, terms: Terms) -> dict[str, str]:
-        blanker = self._attempt.blanker
+        blanker = self.attempt.blanker
         defaults = {f.name: f.default_value for f in ask.fields if f.default_value is not None}
         shown = ask.replace(fields=[field.as_shown() for field in ask.fields])
-        key = self._key_for(shown.replace(message=None))
+        key = self.key_for(shown.replace(message=None))
         known = await self._saved_values(ask)
         blanker.learn(ask.secrets_among(defaults) + ask.secrets_among(known))
         # A second round only if a saved value was revoked while the form for the rest was open.
@@ -85,29 +92,62 @@ class CallScope:
             missing = [field for field in shown.fields if field.name not in known]
             enough = not any(field.required for field in missing)
             round_key = f"{key}:{round_number}"
-            if enough and (known or round_number) and round_key not in self._asker.settled:
+            if enough and (known or round_number) and round_key not in self.asker.known:
                 break
             form = shown.replace(fields=missing, has_defaults=enough and bool(defaults))
-            request = self._asker.outcome(round_key, masked(form, blanker), terms, "tool")
+            request = await self._outcome(round_key, masked(form, blanker), terms)
             defaults_apply = request.status == "expired" and form.has_defaults
             if request.answered_by is None and not defaults_apply:
-                raise self._no_answer(request)
-            known |= self._attempt.vault.values_of(request)
+                raise self.no_answer(request)
+            known |= self.attempt.vault.values_of(request)
             blanker.learn(ask.secrets_among(known))
         return defaults | known
+
+    async def _outcome(self, key: str, ask: Ask, terms: Terms) -> Request:
+        if self.holds_open:
+            if key not in self.asker.known:
+                await self.open_now(self.asker.new_request(key, ask, terms, "tool"))
+            while self.asker.known[key].is_pending:
+                await asyncio.sleep(_HELD_POLL_SECONDS)
+                await self.attempt.lease.expect_changes()
+                await self.change_pending(key, lambda tx, r: fire_timers(tx, r, utcnow()))
+        return self.asker.outcome(key, ask, terms, "tool")
+
+    async def open_now(self, request: Request) -> None:
+        """Most requests open when their call pauses. This one cannot wait for that."""
+        limit = self.attempt.limits.max_pauses_per_turn
+
+        def open_it(tx: Transaction) -> None:
+            if tx.turn.pauses >= limit:
+                raise InvalidInput.at("request", f"a turn may make no more than {limit}")
+            tx.turn.pauses += 1
+            open_request(tx, request, [])
+
+        await self.write(open_it)
+        self.asker.known[request.key] = request
+
+    async def change_pending(
+        self, key: str, change: Callable[[Transaction, Request], Request]
+    ) -> None:
+        def change_it(tx: Transaction) -> Request:
+            request = tx.request(self.asker.known[key].id)
+            assert request is not None
+            return change(tx, request) if request.is_pending else request
+
+        self.asker.known[key] = await self.write(change_it)
 
     async def _saved_values(self, ask: EnvVar) -> dict[str, str]:
         if not ask.allow_save:
             return {}
-        saved = self._attempt.vault.saved_values(
-            await self._attempt.learn_secrets(), self.call.use.name
+        saved = self.attempt.vault.saved_values(
+            await self.attempt.learn_secrets(), self.call.use.name
         )
         return {
             f.name: saved[f.name] for f in ask.fields if f.name in saved and f.fits(saved[f.name])
         }
 
     async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
-        if self._asker.to_open:
+        if self.asker.is_paused:
             # The tool caught its own pause, or is unwinding from it: start nothing more.
             raise HITLPendingException
         effect = asyncio.create_task(self._once(name, fn))
@@ -116,7 +156,7 @@ class CallScope:
             return await asyncio.shield(effect)
         except asyncio.CancelledError:
             # A task group cancels us when a sibling pauses. Cut off then, it would run twice.
-            if not self._asker.to_open:
+            if not self.asker.is_paused:
                 effect.cancel()
             raise
 
@@ -130,36 +170,32 @@ class CallScope:
             effect.cancel()
 
     async def _once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
-        lease, vault, key = self._attempt.lease, self._attempt.vault, digest(name)
+        lease, vault, key = self.attempt.lease, self.attempt.vault, digest(name)
         _inside_once.set(key)
         async with self._once_locks[key]:
             if stored := await patiently(lambda: lease.read.once_result(self.call.id, key)):
                 return vault.open(stored.sealed)
-            await self._while_entitled(lease.confirm)
+            await self.write(lease.touch)
             value = _storable(name, await fn())
             result = OnceResult(call_id=self.call.id, name=key, sealed=vault.seal(value))
-
-            async def keep(tx: Transaction) -> None:
-                tx.add(result)
-
-            await self._while_entitled(lambda: lease.write(keep))
+            await self.write(lambda tx: tx.add(result))
             return value
 
-    def _key_for(self, ask: Ask, shown: Ask | None = None) -> str:
-        return self._asker.key_for(ask, [self.call.arguments, _inside_once.get()], shown=shown)
+    def key_for(self, ask: Ask, shown: Ask | None = None) -> str:
+        return self.asker.key_for(ask, [self.call.arguments, _inside_once.get()], shown=shown)
 
-    def _no_answer(self, request: Request) -> Exception:
+    def no_answer(self, request: Request) -> Exception:
         self.unanswered = request
         if request.status == "expired":
-            return HITLTimeoutException("The request expired: nobody answered.")
+            return HITLTimeoutException(outcomes.expiry(request))
         return HITLCancelledException("The request was cancelled.")
 
-    async def _while_entitled(self, write: Callable[[], Awaitable[None]]) -> None:
+    async def write(self, change: Callable[[Transaction], T]) -> T:
         """To a tool, losing the right to run is a cancel, which `except Exception` lets pass."""
         if self.closed:
             raise asyncio.CancelledError
         try:
-            await write()
+            return await self.attempt.lease.write(change)
         except (Superseded, TurnOver):
             raise asyncio.CancelledError from None
 

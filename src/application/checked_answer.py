@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
+from ..domain.approval import Approval
+from ..domain.asks import Permission
 from ..domain.errors import InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.requests import Request
 from .agents import App
 from .gates import rule_applies
+from .parameters import Parameters
+from .schema_parameters import SchemaParameters
 
 
 @dataclass(frozen=True)
@@ -37,12 +41,9 @@ async def check_answer(
     if same_json(answer.arguments, request.arguments):
         return CheckedAnswer(answer)
 
-    agent = app.agents.get(request.agent)
-    tool = agent.tools.get(request.tool_name) if agent else None
-    if tool is None:
-        raise InvalidInput.at("response.arguments", "the app no longer has this tool")
-    edit = tool.parameters.validate(answer.arguments, "response", "arguments")
-    if tool.parameters.reproduce(edit.shown, edit.shown) is None:
+    parameters, approval = _rules_for_an_edit(app, request)
+    edit = parameters.validate(answer.arguments, "response", "arguments")
+    if parameters.reproduce(edit.shown, edit.shown) is None:
         raise InvalidInput.at(
             "response.arguments",
             "this tool transforms its arguments, so an edit would not run as written; "
@@ -52,6 +53,17 @@ async def check_answer(
         raise InvalidInput.at(
             "response.remember", "it would allow the arguments that you have just changed"
         )
-    rule = tool.approval if request.quorum > 1 else None
+    rule = approval if request.quorum > 1 else None
     is_exempt = rule is not None and not await rule_applies(rule, edit, rule_timeout)
     return CheckedAnswer(answer.replace(arguments=edit.shown), is_exempt)
+
+
+def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
+    assert isinstance(request.data, Permission)
+    agent = app.agents.get(request.agent)
+    if agent and (tool := agent.tools.get(request.tool_name)):
+        return tool.parameters, tool.approval
+    if agent and agent.server_of(request.tool_name):
+        # Only workers talk to the server, so the schema is the one that was shown.
+        return SchemaParameters(request.data.arguments_schema or {}), None
+    raise InvalidInput.at("response.arguments", "the app no longer has this tool")

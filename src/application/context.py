@@ -1,11 +1,21 @@
-"""`Context`: what a tool uses to ask a person, and to do a thing only once."""
+"""`Context`: how a tool asks a person, waits for a service, and does a thing only once."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any, Literal, overload
 
 from ..domain.answers import Action
-from ..domain.approval import DEFAULT, Terms, Wait
-from ..domain.asks import Clarification, Decision, EnvVar, Field, Option, Permission, RiskLevel
+from ..domain.approval import DEFAULT, Terms, Wait, check_wait
+from ..domain.asks import (
+    Clarification,
+    Decision,
+    EnvVar,
+    Field,
+    MachineWait,
+    Option,
+    Permission,
+    RiskLevel,
+)
+from . import machine_waits
 from .call_scope import CallScope
 
 OptionLike = Option | Mapping[str, Any] | str
@@ -77,9 +87,8 @@ class Context:
             default_value=default_value,
             context=context,
         )
-        answer: str = self._scope.response_to(
-            ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
-        )["answer"]
+        terms = Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+        answer: str = (await self._scope.response_to(ask, terms))["answer"]
         return answer
 
     @overload
@@ -134,9 +143,8 @@ class Context:
             max_selections=max_selections,
             context=context,
         )
-        decision: str | list[str] = self._scope.response_to(
-            ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
-        )["decision"]
+        terms = Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+        decision: str | list[str] = (await self._scope.response_to(ask, terms))["decision"]
         return decision
 
     async def request_env_var(
@@ -182,12 +190,57 @@ class Context:
             tool_name=self._scope.call.use.name,
             context=context,
         )
-        return bool(
-            self._scope.response_to(
-                ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
-            )["action"]
-            == "allow"
+        terms = Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+        return bool((await self._scope.response_to(ask, terms))["action"] == "allow")
+
+    async def wait_for_callback(
+        self,
+        start: Callable[[str], Awaitable[object]],
+        *,
+        description: str = "Waiting for a service to call back",
+        timeout_seconds: Wait = DEFAULT,
+        context: Any = None,
+    ) -> Any:
+        """Runs `start` once with a URL, and returns the `data` that a service posts to it.
+
+        Raises `CallbackError` if the service reports a failure.
+        """
+
+        async def start_and_wait(url: str) -> None:
+            await start(url)
+
+        ask = self._scope.build(
+            MachineWait, type="callback", description=description, context=context
         )
+        terms = Terms(timeout_seconds=timeout_seconds)
+        return await machine_waits.wait_for_callback(self._scope, ask, terms, start_and_wait)
+
+    async def poll(
+        self,
+        check: Callable[[], Awaitable[Any]],
+        *,
+        description: str = "Waiting for a service to finish",
+        interval_seconds: float = 5,
+        max_interval_seconds: float = 300,
+        timeout_seconds: Wait = DEFAULT,
+        context: Any = None,
+    ) -> Any:
+        """Runs `check` until it returns something but `None` or `False`, and returns that as JSON.
+
+        The interval doubles, up to its maximum. Each check enters the tool again from the top.
+        """
+        check_wait(interval_seconds, "interval_seconds")
+        check_wait(max_interval_seconds, "max_interval_seconds")
+        ask = self._scope.build(
+            MachineWait,
+            type="poll",
+            description=description,
+            interval_seconds=float(interval_seconds),
+            max_interval_seconds=float(max_interval_seconds),
+            context=context,
+        )
+        terms = Terms(timeout_seconds=timeout_seconds)
+        return await machine_waits.poll(self._scope, ask, terms, check)
 
     async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
         """Runs `fn` the first time this call gets here, and returns its stored result after that.

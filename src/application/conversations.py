@@ -14,6 +14,7 @@ from ..domain.errors import (
 from ..domain.records import digest, new_id, utcnow
 from ..domain.transcript import text_block
 from ..domain.users import Actor, User
+from ..domain.webhooks import allowed_url
 from .agents import App
 from .changing import change
 from .limits import Limits
@@ -32,9 +33,18 @@ class Conversations:
     scheduler: Scheduler
     limits: Limits
 
-    async def create(self, user: User, agent: str, project: str) -> ConversationView:
+    async def create(
+        self,
+        user: User,
+        agent: str,
+        project: str,
+        webhook_url: str | None = None,
+        thread_id: str | None = None,
+    ) -> ConversationView:
         if agent not in self.app.agents:
             raise InvalidInput.at("agent", f"must be one of: {', '.join(self.app.agents)}")
+        if webhook_url is not None:
+            webhook_url = allowed_url(webhook_url, self.limits.webhook_allowed_urls, "webhook_url")
         conversation = Conversation(
             id=new_id("conv"),
             tenant=user.tenant,
@@ -42,10 +52,18 @@ class Conversations:
             requesters=[user.name],
             agent=agent,
             project=project,
+            webhook_url=webhook_url,
+            thread_id=thread_id,
             created_at=utcnow(),
         )
         await self.store.add_conversation(conversation)
         return ConversationView(status="idle", **conversation.model_dump())
+
+    async def of_thread(self, user: User, agent: str, thread_id: str, project: str) -> str:
+        """The id of the conversation that a front end knows by an id of its own making."""
+        while not (found := await self.store.read.conversation_of_thread(user, agent, thread_id)):
+            await self.create(user, agent, project, thread_id=thread_id)
+        return found
 
     async def get(self, user: User, conversation_id: str) -> ConversationView:
         conversation = await self.store.read.conversation(user, conversation_id)

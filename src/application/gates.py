@@ -41,7 +41,7 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) 
     """A result if the call was cut off and must not run again; `None` if it may go on."""
     key = interruption_key(call.entries)
     harmless = tool is not None and tool.idempotent and call.interruptions < MAX_UNASKED_RETRIES
-    if key not in asker.settled and (call.status != "running" or harmless):
+    if key not in asker.known and (call.status != "running" or harmless):
         return None
     ask = Decision(
         question=f"{call.use.name} was cut off while it ran, and may or may not have taken "
@@ -94,7 +94,7 @@ async def cleared_arguments(
     if call.arguments is not None:
         return _exactly(call.arguments, call, tool)
     # A gate that was opened holds, even if a deploy has since taken the rule away.
-    if gate := next((r for r in asker.settled.values() if r.origin == "gate"), None):
+    if gate := next((r for r in asker.settled if r.origin == "gate"), None):
         return _through(gate, call, tool)
     try:
         arguments = tool.parameters.validate(call.use.input, "arguments")

@@ -16,6 +16,8 @@ from .transaction import Transaction
 def audit(
     tx: Transaction, request: Request, action: AuditAction, actor: Actor | None = None, **more: Any
 ) -> None:
+    if request.type in ("poll", "timer"):
+        return  # Nobody outside acts on these.
     tx.add(
         AuditEntry.about(
             request, action, actor, request_id=request.id, arguments_shown=request.arguments, **more
@@ -57,6 +59,8 @@ def cancel_request(
 
 def fire_timers(tx: Transaction, request: Request, now: datetime) -> Request:
     """Does what has fallen due."""
+    if request.is_due(now) and request.type == "timer":
+        return change_request(tx, request.elapsed(now))
     if request.is_due(now):
         audit(tx, request, "expired", details={"default": request.data.default()})
         return change_request(tx, request.expired(now))

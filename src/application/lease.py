@@ -89,13 +89,13 @@ class Lease:
 
     async def confirm(self) -> None:
         """Raises `Superseded` or `TurnOver` unless the turn is this attempt's right now."""
+        await self.write(self.touch)
 
-        async def touch(tx: Transaction) -> None:
-            tx.wake_at(utcnow() + self._redelivery)
+    def touch(self, tx: Transaction) -> None:
+        """The least change, for a write that is only made to pass the fence."""
+        tx.wake_at(utcnow() + self._redelivery)
 
-        await self.write(touch)
-
-    async def write(self, change: Callable[[Transaction], Awaitable[T]]) -> T:
+    async def write(self, change: Callable[[Transaction], T]) -> T:
         """Commits `change` exactly once, or raises `Superseded` or `TurnOver`.
 
         It waits out a database that is down, which keeps a finished call's result alive.
@@ -116,7 +116,7 @@ class Lease:
                 if row.turn_id != self.turn.id:
                     raise TurnOver
                 turn = tx.turn
-                result = await change(tx)
+                result = change(tx)
                 if not tx.is_empty:
                     if not tx.has_set_wake_at:
                         row.wake_at = utcnow() + self._redelivery

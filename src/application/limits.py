@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, HttpUrl
 
 from ..domain.approval import MAX_WAIT_SECONDS
 from ..domain.asks import RequestType
@@ -17,6 +17,7 @@ class Limits(BaseModel):
     decision_timeout_seconds: Seconds = 300
     env_var_timeout_seconds: Seconds = 300
     permission_timeout_seconds: Seconds = 60
+    machine_timeout_seconds: Seconds = 24 * 3600
     interruption_timeout_seconds: Seconds = 7 * 24 * 3600
     tool_timeout_seconds: Seconds = 300
     rule_timeout_seconds: Seconds = 10
@@ -38,6 +39,8 @@ class Limits(BaseModel):
     event_poll_seconds: Seconds = 1
     inbox_poll_seconds: Seconds = 5
 
+    webhook_allowed_urls: list[HttpUrl] = []
+
     def default_wait(self, kind: RequestType, origin: Origin) -> float:
         if origin == "interruption":
             return self.interruption_timeout_seconds
@@ -46,4 +49,4 @@ class Limits(BaseModel):
             "decision": self.decision_timeout_seconds,
             "env_var": self.env_var_timeout_seconds,
             "permission": self.permission_timeout_seconds,
-        }[kind]
+        }.get(kind, self.machine_timeout_seconds)

@@ -1,6 +1,6 @@
 """The port to a language model."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -28,7 +28,7 @@ class Reply:
 
 
 class Model(Protocol):
-    async def reply(self, call: ModelCall, on_text: Callable[[str], Awaitable[None]]) -> Reply:
+    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         """Makes one try, with no retries. Returns a whole reply or raises `ModelError`."""
 
 

@@ -117,7 +117,7 @@ class ModelStep:
     async def _stream(self, call: ModelCall) -> tuple[str, Reply]:
         conversation, message_id, index = self._lease.conversation, new_id("msg"), itertools.count()
 
-        async def on_text(text: str) -> None:
+        def on_text(text: str) -> None:
             delta = Delta(
                 message_id=message_id,
                 index=next(index),
@@ -128,7 +128,7 @@ class ModelStep:
 
         return message_id, await self._model.reply(call, on_text)
 
-    async def _store(
+    def _store(
         self, prompt: Prompt, window: Window, message_id: str, reply: Reply, tx: Transaction
     ) -> None:
         turn = tx.turn
@@ -136,7 +136,7 @@ class ModelStep:
         turn.usage += reply.usage
         turn.stop_reason = reply.stop_reason
         if reply.stop_reason == "refusal":
-            await _fail(ModelRefused("The model declined to answer this message."), tx)
+            _fail(ModelRefused("The model declined to answer this message."), tx)
             return
         if tx.conversation.window.prompt_id != prompt.id:
             tx.add(PinnedPrompt(id=prompt.id, prompt=prompt))
@@ -165,7 +165,7 @@ class ModelStep:
             finish_turn(tx, "completed")
 
 
-async def _fail(error: ModelError, tx: Transaction) -> None:
+def _fail(error: ModelError, tx: Transaction) -> None:
     """Leaves the window so that the next turn can work."""
     conversation = tx.conversation
     if isinstance(error, ModelRejected):

@@ -18,6 +18,7 @@ from ..domain.requests import Request, RequestStatus
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, Prompt
 from ..domain.users import Channel, User
+from ..domain.webhooks import Delivery, DeliveryStatus
 from .transaction import State, Transaction
 
 Key = TypeVar("Key", int, str)
@@ -71,6 +72,8 @@ class Overdue:
 class Reader(Protocol):
     """Given a user, it finds only what that user may see."""
 
+    async def user(self, tenant: str, name: str) -> User | None: ...
+
     async def user_by_token(self, token_hash: str) -> User | None: ...
     async def user_by_session(self, session_hash: str) -> User | None: ...
     async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
@@ -79,12 +82,17 @@ class Reader(Protocol):
     async def count_pending(self, user: User) -> int: ...
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None: ...
     async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]: ...
+    async def conversation_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
+        """The id of the user's own that has this thread id, or this id."""
+
     async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]: ...
     async def turns(self, conversation_id: str, part: Slice[int]) -> list[Turn]: ...
     async def request(self, user: User, request_id: str) -> Request | None: ...
     async def requests(
         self, user: User, where: RequestFilter, part: Slice[str]
     ) -> list[Request]: ...
+    async def request_by_callback(self, callback_hash: str) -> Request | None: ...
+
     async def audit(self, user: User, where: AuditFilter, part: Slice[str]) -> list[AuditEntry]: ...
     async def grant(self, user: User, grant_id: str) -> Grant | None: ...
     async def grants(self, user: User, part: Slice[str]) -> list[Grant]: ...
@@ -117,10 +125,14 @@ class Store(Protocol):
     async def commit(self, tx: Transaction) -> bool:
         """Writes all of it and announces its events; or nothing, if the version has moved on."""
 
-    async def add_conversation(self, conversation: Conversation) -> None: ...
+    async def add_conversation(self, conversation: Conversation) -> None:
+        """Does nothing if its thread already has one."""
 
     async def add_user(self, user: User, token_hash: str) -> bool:
         """False if the tenant already has a user of that name. A taken Slack id is a `Conflict`."""
+
+    async def keep_user(self, user: User) -> None:
+        """Adds or updates one whom another system has vouched for."""
 
     async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:
         """False if there is no such user."""
@@ -192,6 +204,21 @@ class Outbox(Protocol):
 
     async def slack_ids(self, request: Request, limit: int) -> list[str]:
         """Of the people who may answer it and have not voted."""
+
+
+class Deliveries(Protocol):
+    async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[Delivery]:
+        """Those that are due and not for these URLs. Each is then held this long."""
+
+    async def finish(self, delivery: Delivery) -> None: ...
+
+    async def note_failure(self, failed: Delivery) -> None: ...
+
+    async def listed(
+        self, tenant: str, status: DeliveryStatus | None, part: Slice[str]
+    ) -> list[Delivery]: ...
+
+    async def send_again(self, tenant: str, delivery_id: str) -> Delivery | None: ...
 
 
 class Cipher(Protocol):

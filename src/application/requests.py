@@ -95,7 +95,7 @@ class Requests:
         loaded: State | None = None,
     ) -> Request:
         async def settle(tx: Transaction) -> tuple[Request, bool]:
-            request, now = next((r for r in tx.requests if r.id == seen.id), None), utcnow()
+            request, now = tx.request(seen.id), utcnow()
             if request is None or not request.is_pending:
                 request = request or await self.get(actor, seen.id)
                 if repeats(request):

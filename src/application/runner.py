@@ -20,7 +20,7 @@ from .log_blanking import blank_in_logs
 from .model import Model
 from .model_step import ModelStep
 from .ports import LiveBus, Snapshots, Store
-from .transaction import Transaction
+from .remote_tools import RemoteTools
 from .turns import fail_turn
 from .vault import Vault
 from .working_transcript import WorkingTranscript
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 # An attempt that is over sooner than this is spared the subscription.
 _UNWATCHED_SECONDS = 0.25
+_SEE_THE_LOG = "The turn failed. The worker's log has the cause."
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ class TurnRunner:
     feed: EventFeed
     vault: Vault
     limits: Limits
+    base_url: str
+    remote_tools: RemoteTools
     slack_channels: Mapping[str, str] | None = None
 
     async def advance(
@@ -113,20 +116,21 @@ class TurnRunner:
         self, lease: Lease, now: datetime, host: Host, request_closed: asyncio.Event
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
-        attempt = Attempt(lease, self.limits, self.vault, self.slack_channels)
+        attempt = Attempt(lease, self.limits, self.vault, self.base_url, self.slack_channels)
         blank_in_logs(attempt.blanker)
         agent = self.app.agents.get(lease.conversation.agent)
         if agent is None:
             message = f"This worker's app has no agent named {lease.conversation.agent}."
-            await _fail(lease, "unknown_agent", message)
+            await lease.write(lambda tx: fail_turn(tx, "unknown_agent", message))
             return None
         try:
+            agent = await self.remote_tools.equipped(agent)
             return await self._loop(attempt, agent, now, host, request_closed)
         except (Superseded, TurnOver):
             raise
         except Exception:
             log.exception("Turn %s failed unexpectedly", lease.turn.id)
-            await _fail(lease, "internal_error", "The turn failed. The worker's log has the cause.")
+            await lease.write(lambda tx: fail_turn(tx, "internal_error", _SEE_THE_LOG))
             return None
 
     async def _loop(
@@ -159,10 +163,3 @@ class TurnRunner:
             (r.expires_at - now).total_seconds() if r.expires_at else longest for r in pending
         )
         return min(max(wait, 0) + self.limits.snapshot_margin_seconds, longest)
-
-
-async def _fail(lease: Lease, code: str, message: str) -> None:
-    async def end_turn(tx: Transaction) -> None:
-        fail_turn(tx, code, message)
-
-    await lease.write(end_turn)

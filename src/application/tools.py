@@ -11,6 +11,7 @@ import docstring_parser
 from ..domain.approval import DEFAULT, Approval, Wait, check_wait
 from ..domain.errors import ConfigurationError
 from ..domain.records import JsonObject
+from .call_scope import CallScope
 from .context import Context
 from .parameters import Parameters
 
@@ -52,6 +53,10 @@ class Tool(Generic[P, R]):
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.function(*args, **kwargs)
+
+    def context_for(self, scope: CallScope) -> dict[str, Any]:
+        """The arguments that come from Sayso, and not from the model."""
+        return {self.context_parameter: Context(scope)} if self.context_parameter else {}
 
     def definition(self) -> JsonObject:
         described = {"description": self.description} if self.description else {}

@@ -3,7 +3,7 @@
 No lock is held meanwhile, so a frozen process blocks nobody, and a commit is one round trip.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import TypeVar
 
@@ -19,8 +19,11 @@ from ..domain.records import Record, utcnow
 from ..domain.requests import Request
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, PinnedPrompt
+from ..domain.webhooks import SENT_EVENTS, Delivery, deliveries_of
 
-Addition = Message | OnceResult | Grant | SavedSecret | AuditEntry | Notice | PinnedPrompt
+Addition = (
+    Message | OnceResult | Grant | SavedSecret | AuditEntry | Notice | PinnedPrompt | Delivery
+)
 R = TypeVar("R", Turn, ToolCall, Request)
 
 
@@ -70,6 +73,9 @@ class Transaction:
     def requests(self) -> list[Request]:
         return [r for r in self._requests.values() if r.turn_id == self.conversation.turn_id]
 
+    def request(self, request_id: str) -> Request | None:
+        return self._requests.get(request_id)
+
     def wake_at(self, moment: datetime | None) -> None:
         """When recovery should step in, if no worker has moved the conversation on by then."""
         self.conversation.wake_at, self.has_set_wake_at = moment, True
@@ -90,6 +96,19 @@ class Transaction:
         self.conversation.last_event_id += 1
         number, dumped = self.conversation.last_event_id, data.model_dump(mode="json")
         self.events.append(Event(id=number, type=kind, data=dumped, created_at=utcnow()))
+
+    def add_webhooks(self, configured_urls: Sequence[str]) -> None:
+        """The last step before a commit, so that an event is sent if and only if it was stored."""
+        conversation = self.conversation
+        about = {
+            "tenant": conversation.tenant,
+            "owner": conversation.owner,
+            "conversation_id": conversation.id,
+        }
+        for event in self.events:
+            if event.type in SENT_EVENTS:
+                urls = [*configured_urls, conversation.webhook_url]
+                self.additions += deliveries_of(event, urls, about)
 
     @property
     def records(self) -> list[Turn | ToolCall | Request | Addition]:

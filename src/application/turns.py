@@ -40,6 +40,9 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
     finished = call.finished(result)
     tx.save(finished)
     consume_answers(tx, call)
+    for request in tx.requests:
+        if request.call_id == call.id and request.is_pending:
+            cancel_request(tx, request, None, "Its tool call ended.")
     tx.emit("tool.finished", finished.view())
     return finished
 

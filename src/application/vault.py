@@ -64,7 +64,7 @@ class Vault:
                 with suppress(SecretUnreadable):
                     known.append(self.open(secret.sealed))
         for request in answered:
-            assert isinstance(request.data, EnvVar)
-            with suppress(SecretUnreadable):
-                known += request.data.secrets_among(self.values_of(request))
+            if isinstance(request.data, EnvVar):
+                with suppress(SecretUnreadable):
+                    known += request.data.secrets_among(self.values_of(request))
         return known

@@ -1,6 +1,6 @@
 """The shape of an answer to each kind of request."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, StrictBool
 
@@ -37,6 +37,14 @@ class PermissionAnswer(_Answer):
     reason: AnswerText | None = None
     arguments: JsonObject | None = Field(None, description="Replaces the call's arguments.")
     remember: Scope | None = Field(None, description="Answer the same from now on, unasked.")
+
+
+class CallbackResult(Record):
+    """What a service posts to its callback URL. It may add fields of its own, which are dropped."""
+
+    success: StrictBool
+    data: Any = None
+    error: Any = None
 
 
 Answer = ClarificationAnswer | DecisionAnswer | EnvVarAnswer | PermissionAnswer

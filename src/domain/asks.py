@@ -1,8 +1,8 @@
-"""The four things a person can be asked, and which answers fit each."""
+"""What a person can be asked, which answers fit, and what a machine can be waited for."""
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NoReturn, Self
 
 import pydantic
 from pydantic import AfterValidator, ConfigDict, model_validator
@@ -15,7 +15,8 @@ MAX_OPTIONS = 100
 MAX_FIELDS = 50
 
 RiskLevel = Literal["low", "medium", "high", "critical"]
-RequestType = Literal["clarification", "decision", "env_var", "permission"]
+MachineType = Literal["callback", "poll", "timer"]
+RequestType = Literal["clarification", "decision", "env_var", "permission", MachineType]
 Text = Annotated[str, pydantic.Field(min_length=1)]
 
 
@@ -230,6 +231,28 @@ class Permission(_Ask):
         return None if self.default_action is None else {"action": self.default_action}
 
 
+class MachineWait(_Ask):
+    """A wait for another service, or for time to pass. No person can answer it."""
+
+    type: MachineType
+    description: Text
+    interval_seconds: float | None = pydantic.Field(None, gt=0)
+    max_interval_seconds: float | None = pydantic.Field(None, gt=0)
+
+    def accept(self, response: JsonObject) -> NoReturn:
+        raise InvalidInput.at("response", "this request takes no answer")
+
+    def default(self) -> JsonObject | None:
+        return None
+
+    def interval_after(self, waited_seconds: float) -> float | None:
+        """As long again as it has waited, which doubles the interval at each check."""
+        if self.interval_seconds is None or self.max_interval_seconds is None:
+            return None
+        return max(self.interval_seconds, min(waited_seconds, self.max_interval_seconds))
+
+
 Ask = Annotated[
-    Clarification | Decision | EnvVar | Permission, pydantic.Field(discriminator="type")
+    Clarification | Decision | EnvVar | Permission | MachineWait,
+    pydantic.Field(discriminator="type"),
 ]

@@ -42,6 +42,9 @@ class Conversation(BaseModel):
     title: str | None = None
     # The owner, and any admin who has written in it.
     requesters: list[str]
+    webhook_url: str | None = None
+    # What an AG-UI front end calls it.
+    thread_id: str | None = None
     turn_id: str | None = None
     last_turn: int = 0
     last_message: int = 0

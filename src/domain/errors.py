@@ -91,6 +91,19 @@ class HITLCancelledException(SaysoError):
     """Raised in a tool when a person cancelled its request instead of answering."""
 
 
+class ToolFailed(SaysoError):
+    """A failure that one of Sayso's own tools has put into words, so it needs no traceback."""
+
+
+class CallbackError(SaysoError):
+    """Raised in a tool when the service that it waited for reported a failure."""
+
+    def __init__(self, error: object, data: object = None) -> None:
+        super().__init__(f"The service reported a failure: {error or 'it gave no reason'}")
+        self.error = error
+        self.data = data
+
+
 class HITLPendingException(BaseException):
     """Unwinds a tool that has to wait for a person. Let it pass.
 

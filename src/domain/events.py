@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from .records import JsonObject, Record, utcnow
+from .requests import RequestView
 
 StoredEventType = Literal[
     "message.created",
@@ -18,11 +19,22 @@ StoredEventType = Literal[
 
 
 class Event(Record):
+    """`data` is the JSON form of the message, call, request or turn that `type` names."""
+
     # Stored events are numbered 1, 2, 3… within their conversation. Live ones have no id.
     id: int | None
     type: StoredEventType | Literal["text.delta", "text.reset"]
     data: JsonObject
     created_at: datetime
+
+    @property
+    def request(self) -> RequestView | None:
+        is_about_one = self.type.startswith(("request.", "grant."))
+        return RequestView(**self.data) if is_about_one else None
+
+    @classmethod
+    def reset(cls, message_id: str | None) -> "Event":
+        return _live("text.reset", message_id=message_id)
 
     @property
     def ends_draft(self) -> bool:
@@ -74,7 +86,7 @@ class DraftReader:
         events = []
         if delta.index == 0 and delta.message_id != self._message_id:
             if self._message_id or (replayed and self._may_hold_text):
-                events.append(self._reset())
+                events.append(Event.reset(self._message_id))
             self._message_id, self._next_index = delta.message_id, 0
         if (delta.message_id, delta.index) == (self._message_id, self._next_index):
             self._next_index += 1
@@ -85,12 +97,9 @@ class DraftReader:
         if not event.ends_draft:
             return [event]
         discarded = self._message_id not in (None, event.data["id"])
-        events = [self._reset(), event] if discarded else [event]
+        events = [Event.reset(self._message_id), event] if discarded else [event]
         self._message_id, self._ended_at, self._may_hold_text = None, event.id or 0, False
         return events
-
-    def _reset(self) -> Event:
-        return _live("text.reset", message_id=self._message_id)
 
 
 def _live(kind: Literal["text.delta", "text.reset"], **data: str | None) -> Event:

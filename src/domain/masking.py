@@ -4,10 +4,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from .asks import Clarification, Decision, EnvVar, Permission
+from .asks import Clarification, Decision, EnvVar, MachineWait, Permission
 from .secrets import Blanker
 
-A = TypeVar("A", Clarification, Decision, EnvVar, Permission)
+A = TypeVar("A", Clarification, Decision, EnvVar, Permission, MachineWait)
 
 # Words that Sayso itself reads. A short secret that happens to occur in one must not break it.
 _NEVER_BLANKED = ("type", "risk_level", "default_action", "name", "pattern")

@@ -39,9 +39,15 @@ def unanswered(request: Request) -> Result:
         "interruption": f"The tool had been cut off by a crash. {_PARTIAL}",
     }[request.origin]
     if request.status == "expired":
-        return Result(outcome="expired", text=f"The request expired: nobody answered. {effect}")
+        return Result(outcome="expired", text=f"{expiry(request)} {effect}")
     reason = f" Reason: {request.cancel_reason}\n" if request.cancel_reason else " "
     return Result(outcome="cancelled", text=f"The request was cancelled.{reason}{effect}")
+
+
+def expiry(request: Request) -> str:
+    if request.is_for_a_machine:
+        return "The wait expired: no result came."
+    return "The request expired: nobody answered."
 
 
 def abandoned(call: ToolCall) -> Result:
@@ -71,7 +77,7 @@ def with_notes(result: Result, requests: Iterable[Request]) -> Result:
 
 
 def _note(request: Request) -> str | None:
-    if request.status == "expired":
+    if request.status == "expired" and not request.is_for_a_machine:
         default = f" Its default applied: {_json(request.response)}" if request.response else ""
         return f"A request expired: nobody answered.{default}"
     if request.is_denied:

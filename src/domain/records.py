@@ -7,7 +7,7 @@ import time
 from datetime import UTC, datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from .text import map_scalars
 
@@ -15,6 +15,11 @@ JsonObject = dict[str, Any]
 
 # For what is looked up or put in an index: bounded, and free of the NUL that PostgreSQL refuses.
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+def absent_if_none(description: str) -> Any:
+    """For a field that is new to a record: the events stored before it lack it too."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
 class Record(BaseModel):
@@ -47,3 +52,8 @@ def same_json(one: object, other: object) -> bool:
 def digest(value: object) -> str:
     """Equal for equal JSON values, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def token_hash(token: str) -> str:
+    # A token is 256 random bits, so a slow hash would add nothing.
+    return hashlib.sha256(token.encode()).hexdigest()

@@ -7,14 +7,14 @@
 A request leaves `pending` once, and how it left never changes.
 """
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from .asks import Ask, Permission, RequestType, RiskLevel
+from .asks import Ask, EnvVar, MachineWait, Permission, RequestType, RiskLevel
 from .errors import Conflict
-from .records import JsonObject, Record
+from .records import JsonObject, Record, absent_if_none
 from .users import User
 
 RequestStatus = Literal["pending", "answered", "completed", "expired", "cancelled"]
@@ -66,25 +66,40 @@ class RequestView(Record):
     cancel_reason: str | None = None
     created_at: datetime
     expires_at: datetime | None
+    check_at: datetime | None = absent_if_none("When a poll next checks.")
     reminded_at: datetime | None = None
     escalated_at: datetime | None = None
     closed_at: datetime | None = None
+
+    @property
+    def title(self) -> str:
+        ask = self.data
+        if isinstance(ask, EnvVar):
+            return ask.message or f"{self.tool_name} needs some values"
+        if isinstance(ask, MachineWait):
+            return ask.description
+        return ask.action if isinstance(ask, Permission) else ask.question
 
 
 class Request(RequestView):
     tenant: str
     # Finds the request again when its tool is re-entered.
     key: str
-    # The values of an `env_var` answer, encrypted.
+    # Encrypted: an `env_var` answer's values; a callback's token, and then its result.
     sealed: str | None = Field(None, repr=False)
     remind_at: datetime | None = None
     escalate_at: datetime | None = None
     escalate_to: list[str] = []
     slack_channel: str | None = None
+    callback_hash: str | None = None
 
     @property
     def is_pending(self) -> bool:
         return self.status == "pending"
+
+    @property
+    def is_for_a_machine(self) -> bool:
+        return isinstance(self.data, MachineWait)
 
     @property
     def is_denied(self) -> bool:
@@ -99,7 +114,16 @@ class Request(RequestView):
 
     @property
     def next_deadline(self) -> datetime | None:
-        return min(filter(None, (self.expires_at, self.remind_at, self.escalate_at)), default=None)
+        timers = (self.expires_at, self.remind_at, self.escalate_at, self.check_at)
+        return min(filter(None, timers), default=None)
+
+    def needs_a_check(self, now: datetime) -> bool:
+        return self.is_pending and self.check_at is not None and self.check_at <= now
+
+    def with_next_check(self, now: datetime) -> Self:
+        waited = (now - self.created_at).total_seconds()
+        seconds = self.data.interval_after(waited) if isinstance(self.data, MachineWait) else None
+        return self.replace(check_at=now + timedelta(seconds=seconds) if seconds else None)
 
     @property
     def arguments(self) -> JsonObject | None:
@@ -107,6 +131,8 @@ class Request(RequestView):
 
     def refusal_of(self, user: User) -> str | None:
         """Why this user may not answer, if they may not."""
+        if self.is_for_a_machine:
+            return f"This request waits for a {self.type}, which no person can answer."
         if user.name in self.requesters and not self.allow_self:
             return "Someone other than you must answer this, since it is your own request."
         if user.tenant != self.tenant or not set(user.principals) & set(self.approvers):
@@ -151,6 +177,13 @@ class Request(RequestView):
             "answered", at, response=response, answered_by=by, sealed=sealed, metadata=metadata
         )
 
+    def called_back(self, *, success: bool, sealed: str, at: datetime) -> Self:
+        return self._closed("answered", at, response={"success": success}, sealed=sealed)
+
+    def elapsed(self, at: datetime) -> Self:
+        """A poll has found its result, or a timer has run out."""
+        return self._closed("completed", at, response={"success": True})
+
     def expired(self, at: datetime) -> Self:
         return self._closed("expired", at, response=self.data.default())
 
@@ -166,7 +199,7 @@ class Request(RequestView):
     def _closed(self, status: RequestStatus, at: datetime, **how: Any) -> Self:
         if not self.is_pending:
             raise AlreadySettled(self)
-        return self.replace(status=status, closed_at=at, **how)
+        return self.replace(status=status, closed_at=at, check_at=None, **how)
 
 
 class AlreadySettled(Conflict):
@@ -180,7 +213,7 @@ class AlreadySettled(Conflict):
         elif request.status == "cancelled":
             how = f"was cancelled by {request.cancelled_by or 'the end of its turn'}"
         else:
-            how = "has expired"
+            how = "has expired" if request.status == "expired" else "is over"
         super().__init__(f"This request {how}.")
         self.request = request.view()
 

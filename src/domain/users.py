@@ -8,10 +8,12 @@ DEFAULT_TENANT = "default"
 # Stands for a tenant's admins in a list of approvers.
 ADMINS = "role:admin"
 
-Channel = Literal["api", "web", "slack", "system"]
+Channel = Literal["api", "web", "slack", "ag-ui", "system"]
 
 
 class User(Record):
+    """A person, known by their name within a tenant."""
+
     tenant: Name = DEFAULT_TENANT
     name: Name
     groups: list[Name] = []

@@ -1,12 +1,22 @@
 """The `SAYSO_` environment variables. `docs/settings.md` says what each one does."""
 
 import difflib
+import json
 import logging
 import os
-from typing import Annotated, Any, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self, get_origin
 
-from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
+from pydantic import (
+    Field,
+    HttpUrl,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from ..application.limits import Count, Limits, Seconds
 from ..domain.errors import ConfigurationError
@@ -29,7 +39,9 @@ def _with_scheme(url: SecretStr, *schemes: str) -> SecretStr:
 class DatabaseSettings(BaseSettings):
     """All that `sayso migrate` and `sayso users` need."""
 
-    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True)
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, enable_decoding=False
+    )
 
     database_url: SecretStr
     database_timeout_seconds: Seconds = 5
@@ -47,10 +59,6 @@ class DatabaseSettings(BaseSettings):
             return cls(**overrides)
         except ValidationError as error:
             raise ConfigurationError("\n".join(map(_explained, error.errors()))) from None
-        except SettingsError:
-            raise ConfigurationError(
-                'SAYSO_SLACK_TENANT_CHANNELS must be JSON: {"TENANT": "C…"}.'
-            ) from None
 
 
 class Settings(DatabaseSettings, Limits):
@@ -75,7 +83,8 @@ class Settings(DatabaseSettings, Limits):
     shutdown_timeout_seconds: Seconds = 10
 
     model_timeout_seconds: Seconds = 120
-    public_url: Annotated[str, Field(pattern=r"^https?://[^/?#\s]+/?$")] | None = None
+    public_url: Annotated[str, Field(pattern=r"^https?://[^/?#\s]+(/[^?#\s]*)?$")] | None = None
+    cors_origins: list[Annotated[str, Field(pattern=r"^https?://[^/?#\s]+$")]] = []
     session_seconds: Seconds = 7 * 24 * 3600
 
     slack_bot_token: SecretStr | None = None
@@ -87,9 +96,38 @@ class Settings(DatabaseSettings, Limits):
     slack_timeout_seconds: Seconds = 10
     slack_interval_seconds: Seconds = 1
 
+    webhook_urls: list[HttpUrl] = []
+    webhook_secret: SecretStr | None = None
+    webhook_timeout_seconds: Seconds = 15
+    webhook_retry_seconds: list[Seconds] = [5, 60, 300, 1800, 7200, 18000, 36000, 86400]
+
+    mcp_timeout_seconds: Seconds = 10
+
     slow_reader_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 30
     max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _from_text(cls, value: Any, info: ValidationInfo) -> Any:
+        """A list is written with commas or as JSON, and a mapping as JSON."""
+        kind = get_origin(cls.model_fields[info.field_name or ""].annotation)
+        if kind not in (list, dict) or not isinstance(value, str):
+            return value
+        if kind is list and not value.lstrip().startswith("["):
+            return [item.strip() for item in value.split(",") if item.strip()]
+        try:
+            return json.loads(value)
+        except ValueError:
+            raise ValueError("must be JSON") from None
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _is_a_signing_key(cls, secret: SecretStr | None) -> SecretStr | None:
+        pattern = r"whsec_([A-Za-z0-9+/]{4}){8,}([A-Za-z0-9+/]{2,3}={0,2})?"
+        if secret and not re.fullmatch(pattern, secret.get_secret_value()):
+            raise ValueError('make one with: echo "whsec_$(openssl rand -base64 32)"')
+        return secret
 
     @field_validator("redis_url")
     @classmethod
@@ -105,6 +143,11 @@ class Settings(DatabaseSettings, Limits):
     @classmethod
     def _without_slash(cls, url: str | None) -> str | None:
         return url and url.rstrip("/")
+
+    @property
+    def base_url(self) -> str:
+        """What links and callback URLs begin with."""
+        return self.public_url or "http://127.0.0.1:8000"
 
     @property
     def slack_channels(self) -> dict[str, str] | None:
@@ -124,6 +167,12 @@ class Settings(DatabaseSettings, Limits):
             raise ValueError(
                 "SAYSO_SLACK_TENANT_CHANNELS must give each tenant a channel of its own"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _webhooks_are_signed(self) -> Self:
+        if (self.webhook_urls or self.webhook_allowed_urls) and not self.webhook_secret:
+            raise ValueError("Webhooks are half set up: SAYSO_WEBHOOK_SECRET is not set")
         return self
 
     @model_validator(mode="after")

@@ -9,24 +9,27 @@ import socket
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import AsyncExitStack, aclosing, asynccontextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from temporalio.client import Client
 
 from ..application.accounts import Accounts
 from ..application.agents import App
+from ..application.callbacks import Callbacks
 from ..application.change_feed import ChangeFeed
 from ..application.conversations import Conversations
 from ..application.feed import EventFeed
 from ..application.model import Model
 from ..application.recovery import HITLRecoveryService
 from ..application.remembered import Remembered
+from ..application.remote_tools import RemoteTools
 from ..application.requests import Requests
 from ..application.runner import TurnRunner
 from ..application.vault import Vault
 from ..domain.errors import Unavailable
 from .cipher import FernetCipher
 from .postgres.database import Database
+from .postgres.deliveries import PostgresDeliveries
 from .postgres.outbox import PostgresOutbox
 from .postgres.schema import check_schema
 from .postgres.store import PostgresStore
@@ -35,6 +38,9 @@ from .redis.link import RedisLink
 from .redis.state_store import HITLStateStore
 from .settings import Settings
 from .temporal.scheduler import TemporalScheduler
+
+if TYPE_CHECKING:
+    from .http.services import Services
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +72,7 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             settings,
             database,
             redis,
-            PostgresStore(database, announce=bus.publish_events),
+            PostgresStore(database, bus.publish_events, list(map(str, settings.webhook_urls))),
             bus,
             TemporalScheduler(settings),
             Vault(FernetCipher(settings.secret_key.get_secret_value())),
@@ -76,6 +82,13 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
 @asynccontextmanager
 async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncIterator[None]:
     from .http.server import http_server
+
+    async with api_services(backend, app) as services, http_server(services, listener):
+        yield
+
+
+@asynccontextmanager
+async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
     from .http.services import Services
 
     settings, store, scheduler = backend.settings, backend.store, backend.scheduler
@@ -90,9 +103,11 @@ async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncI
         accounts=Accounts(store),
         conversations=Conversations(app, store, scheduler, settings),
         requests=requests,
+        callbacks=Callbacks(store, scheduler, backend.vault),
+        deliveries=PostgresDeliveries(backend.database),
         remembered=Remembered(store),
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
-        read=store.read,
+        store=store,
         feed=EventFeed(store, backend.bus, settings),
         changes=ChangeFeed(backend.bus, settings),
         checks={
@@ -107,9 +122,8 @@ async def run_api(backend: Backend, app: App, listener: socket.socket) -> AsyncI
         in_background(slack.listen_forever())
         if slack and settings.slack_app_token
         else nullcontext(),
-        http_server(services, listener),
     ):
-        yield
+        yield services
 
 
 @asynccontextmanager
@@ -121,6 +135,11 @@ async def run_worker(
 
     settings, store = backend.settings, backend.store
     claude = Claude(settings.model_timeout_seconds)
+    tool_servers = None
+    if any(agent.mcp_servers for agent in app.agents.values()):
+        from .mcp.servers import McpServers
+
+        tool_servers = McpServers(settings.mcp_timeout_seconds)
     runner = TurnRunner(
         app=app,
         model=model or claude,
@@ -130,13 +149,18 @@ async def run_worker(
         feed=EventFeed(store, backend.bus, settings),
         vault=backend.vault,
         limits=settings,
+        base_url=settings.base_url,
+        remote_tools=RemoteTools(tool_servers),
         slack_channels=settings.slack_channels,
     )
     recovery = HITLRecoveryService(store, backend.scheduler, settings)
     async with (
         aclosing(claude),
+        aclosing(tool_servers) if tool_servers else nullcontext(),
+        aclosing(runner.remote_tools),
         # Before the worker, so that cards are kept up to date even while Temporal is down.
         in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
+        in_background(_send_webhooks(backend)) if settings.webhook_secret else nullcontext(),
         in_background(runner.feed.poll_forever()),
         build_worker(await _temporal_client(backend), runner, settings, queue),
         in_background(recovery.run_forever()),
@@ -148,6 +172,12 @@ async def _post_to_slack(backend: Backend) -> None:
     from .slack.poster import SlackPoster
 
     await SlackPoster(backend.settings, PostgresOutbox(backend.database)).run_forever()
+
+
+async def _send_webhooks(backend: Backend) -> None:
+    from .webhooks.sender import WebhookSender
+
+    await WebhookSender(backend.settings, PostgresDeliveries(backend.database)).run_forever()
 
 
 async def _temporal_client(backend: Backend) -> Client:

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.loopback import served
+from tests.support.receiver import SECRET, Receiver
 from tests.support.slack import SlackStandIn
 
 
@@ -23,3 +24,12 @@ def with_slack(stack, slack):
         return alice
 
     return run
+
+
+@pytest.fixture
+async def receiver(stack):
+    receiver = Receiver()
+    receiver.url = await stack.cleanup.enter_async_context(served(receiver.asgi))
+    stack.cleanup.callback(receiver.let_go.set)
+    stack.config["webhook_secret"] = SECRET
+    return receiver

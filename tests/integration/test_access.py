@@ -4,7 +4,7 @@ from tests.support.claude import use
 from tests.support.client import ok, problem
 from tests.support.contract import DOCUMENT
 
-OPEN = ("/healthz", "/readyz", "/session", "/v1/slack/interactions")
+OPEN = ("/healthz", "/readyz", "/session", "/v1/slack/interactions", "/v1/callbacks/{token}")
 
 
 async def test_every_route_without_a_proof_of_its_own_needs_a_valid_token(stack):

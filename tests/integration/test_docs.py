@@ -4,21 +4,11 @@ import asyncio
 import json
 import re
 import sys
-import types
 
 from sayso.infrastructure.settings import Settings
 from tests.support.claude import use
+from tests.support.docs import blocks, module_of
 from tests.support.stack import ROOT, app_with
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-
-
-def module_of(source):
-    module = types.ModuleType("example")
-    exec(source, module.__dict__)
-    return module
 
 
 async def test_the_readmes_agent(stack, claude):
@@ -80,12 +70,20 @@ async def test_the_slack_how_to(claude, dev, slack):
     assert dev.variables["SAYSO_URL"] in card.text
 
 
+def shown(default):
+    return (
+        ",".join(map(str, default)) or "none"
+        if isinstance(default, list)
+        else str(default or "none")
+    )
+
+
 def test_the_settings_page_has_every_setting_and_its_default():
     page = (ROOT / "docs/settings.md").read_text()
     documented = dict(re.findall(r"^\| `SAYSO_(\w+)` \| `?(.*?)`? \|", page, re.M))
 
     assert documented == {
-        name.upper(): "required" if field.is_required() else str(field.default or "none")
+        name.upper(): "required" if field.is_required() else shown(field.default)
         for name, field in Settings.model_fields.items()
     }
 

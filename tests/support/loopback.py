@@ -8,12 +8,14 @@ from tests.support.waiting import until
 
 
 @asynccontextmanager
-async def served(asgi_app):
+async def served(asgi_app, port=0, lifespan="off"):
     """Serves a stand-in on a free loopback port, and gives its URL."""
-    config = uvicorn.Config(asgi_app, lifespan="off", log_config=None, timeout_graceful_shutdown=1)
+    config = uvicorn.Config(
+        asgi_app, lifespan=lifespan, log_config=None, timeout_graceful_shutdown=1
+    )
     server = uvicorn.Server(config)
     server.capture_signals = nullcontext
-    with listen(LOOPBACK, 0) as listener:
+    with listen(LOOPBACK, port) as listener:
         url = url_of(listener)
         running = asyncio.create_task(server.serve([listener]))
         await until(lambda: server.started)

@@ -10,7 +10,8 @@ def test_the_document_is_valid_and_marks_every_guarded_route():
 
     for path, item in DOCUMENT["paths"].items():
         for operation in item.values():
-            assert ("security" in operation) == (path.startswith("/v1") and "/slack/" not in path)
+            has_own_proof = path.startswith(("/v1/slack/", "/v1/callbacks/"))
+            assert ("security" in operation) == (path.startswith("/v1") and not has_own_proof)
     assert "HTTPValidationError" not in DOCUMENT["components"]["schemas"]
 
 

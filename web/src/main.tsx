@@ -9,7 +9,9 @@ import "./styles/chat.css";
 import "./styles/requests.css";
 import "./styles/inbox.css";
 import "./styles/remembered.css";
+import { Router } from "wouter";
 import { App } from "./App";
+import { BASE } from "./api/http";
 import { queryClient } from "./api/queries";
 import { applySavedTheme } from "./shell/theme";
 
@@ -18,7 +20,9 @@ applySavedTheme();
 createRoot(document.getElementById("root") as HTMLElement).render(
   <StrictMode>
     <QueryClientProvider client={queryClient}>
-      <App />
+      <Router base={BASE}>
+        <App />
+      </Router>
     </QueryClientProvider>
   </StrictMode>,
 );

@@ -1,6 +1,6 @@
 """The `Model` port on Claude's Messages API."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from email.utils import parsedate_to_datetime
 from typing import Any
 
@@ -36,7 +36,7 @@ class Claude:
         # Retries belong to the agent loop, which can also tell readers to discard partial text.
         self._client = anthropic.AsyncAnthropic(max_retries=0, timeout=timeout_seconds)
 
-    async def reply(self, call: ModelCall, on_text: Callable[[str], Awaitable[None]]) -> Reply:
+    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         try:
             message = await self._stream(call, on_text)
         except anthropic.APIStatusError as error:
@@ -57,14 +57,14 @@ class Claude:
         await self._client.close()
 
     async def _stream(
-        self, call: ModelCall, on_text: Callable[[str], Awaitable[None]]
+        self, call: ModelCall, on_text: Callable[[str], None]
     ) -> anthropic.types.Message | None:
         started = False
         async with self._client.messages.stream(**_parameters(call)) as stream:
             async for event in stream:
                 started = started or event.type == "message_start"
                 if event.type == "text" and event.text:
-                    await on_text(event.text)
+                    on_text(event.text)
             return stream.current_message_snapshot if started else None
 
 

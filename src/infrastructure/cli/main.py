@@ -10,7 +10,10 @@ from ...domain.errors import ConfigurationError, InvalidInput, SaysoError, Unava
 from ...domain.users import DEFAULT_TENANT, User
 from ..sockets import LOOPBACK
 from .apps import load_app, require_model_key
+from .chat import chat
+from .inbox import inbox
 from .process import run_to_end, run_until_stopped
+from .screen import inert
 
 _host = click.option("--host", default=LOOPBACK, show_default=True, help="The API's address.")
 _port = click.option(
@@ -27,13 +30,17 @@ class _Sayso(click.Group):
                 f"{error} Check SAYSO_DATABASE_URL. The cause: {error.__cause__!r}"
             ) from None
         except SaysoError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(inert(str(error))) from None
 
 
 @click.group(cls=_Sayso)
 @click.version_option(package_name="sayso")
 def main() -> None:
     """Chat agents that stop and ask a person."""
+
+
+main.add_command(chat)
+main.add_command(inbox)
 
 
 @main.command()

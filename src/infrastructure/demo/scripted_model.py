@@ -3,7 +3,7 @@
 import asyncio
 import json
 import re
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,11 +35,11 @@ class _Step:
 
 
 class ScriptedModel:
-    async def reply(self, call: ModelCall, on_text: Callable[[str], Awaitable[None]]) -> Reply:
+    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         step = _next_step(*_this_turn(call.messages))
         text = f"{_LABEL} {step.text}"
         for word in re.findall(r"\S+\s*", text):
-            await on_text(word)
+            on_text(word)
             await asyncio.sleep(_SECONDS_PER_WORD)
         if step.tool is None:
             return Reply([text_block(text)], "end_turn", Usage())

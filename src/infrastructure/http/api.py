@@ -5,9 +5,11 @@ from typing import Any
 
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
+from starlette.middleware.cors import CORSMiddleware
 
 from . import (
     audit,
+    callbacks,
     conversations,
     directory,
     event_stream,
@@ -17,8 +19,10 @@ from . import (
     session,
     slack,
     web_app,
+    webhooks,
     websocket,
 )
+from .ag_ui import route as ag_ui
 from .problems import Problem, answer_errors_with_problems
 from .services import Services
 
@@ -36,8 +40,9 @@ class _Api(FastAPI):
             schemas.setdefault(name, schema)
         # FastAPI puts this word of OpenAPI 3.2 in a 3.1 document, which makes it invalid.
         for path in document["paths"].values():
-            success = path.get("get", {}).get("responses", {}).get("200", {})
-            success.get("content", {}).get("text/event-stream", {}).pop("itemSchema", None)
+            for operation in path.values():
+                success = operation["responses"].get("200", {})
+                success.get("content", {}).get("text/event-stream", {}).pop("itemSchema", None)
         return document
 
 
@@ -57,6 +62,9 @@ def build_api() -> FastAPI:
         event_stream,
         websocket,
         hitl,
+        callbacks,
+        webhooks,
+        ag_ui,
         audit,
         remembered,
         slack,
@@ -73,4 +81,9 @@ def build_api() -> FastAPI:
 def serving(services: Services) -> FastAPI:
     api = build_api()
     api.state.services = services
+    if origins := services.settings.cors_origins:
+        # Without credentials: such a page sends a token, and never gets the use of a cookie.
+        api.add_middleware(
+            CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"]
+        )
     return api

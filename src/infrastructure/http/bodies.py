@@ -17,6 +17,7 @@ class Body(BaseModel):
 class NewConversation(Body):
     agent: Name
     project: Name | None = Field(None, description=f"`{DEFAULT_PROJECT}` if left out.")
+    webhook_url: str | None = Field(None, description="Also gets its webhooks, if it is allowed.")
 
 
 class NewMessage(Body):

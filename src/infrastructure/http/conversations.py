@@ -40,7 +40,9 @@ Visible = Annotated[ConversationView, Depends(_visible)]
 
 @router.post("", status_code=201, responses=documented(413, 415))
 async def create_conversation(body: NewConversation, user: Caller, use: Use) -> ConversationView:
-    return await use.conversations.create(user, body.agent, body.project or DEFAULT_PROJECT)
+    return await use.conversations.create(
+        user, body.agent, body.project or DEFAULT_PROJECT, body.webhook_url
+    )
 
 
 @router.get("")

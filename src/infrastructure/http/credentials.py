@@ -1,10 +1,14 @@
-"""Who is calling: a bearer token, or the web app's cookie."""
+"""Who is calling: a bearer token, the web app's cookie, or whoever the host application says."""
 
+import inspect
+from urllib.parse import urlsplit
+
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
-from ...domain.errors import Forbidden
-from ...domain.users import Actor
-from .services import services_of
+from ...domain.errors import Forbidden, Unauthenticated
+from ...domain.users import Actor, User
+from .services import Services, services_of
 
 COOKIE = "sayso_session"
 
@@ -14,25 +18,50 @@ class CrossOrigin(Forbidden):
 
 
 async def authenticate(connection: HTTPConnection) -> Actor:
-    accounts = (await services_of(connection)).accounts
+    use = await services_of(connection)
+    if use.authenticate:
+        return await _as_the_host_says(use, connection)
     header, session = connection.headers.get("authorization"), connection.cookies.get(COOKIE)
     if header or not session:
         scheme, _, token = (header or "").partition(" ")
-        user = await accounts.authenticate(token.strip() if scheme.lower() == "bearer" else None)
-        return user.through("api")
-    # A WebSocket has no method, and no CORS to protect it.
-    if connection.scope.get("method") not in ("GET", "HEAD"):
+        bearer = token.strip() if scheme.lower() == "bearer" else None
+        return (await use.accounts.authenticate(bearer)).through("api")
+    if _can_act(connection):
         await require_own_origin(connection)
-    return (await accounts.authenticate_session(session)).through("web")
+    return (await use.accounts.authenticate_session(session)).through("web")
 
 
 async def require_own_origin(connection: HTTPConnection) -> None:
     """SameSite is not enough: another port or subdomain counts as the same site."""
-    public_url = (await services_of(connection)).settings.public_url
+    public = urlsplit((await services_of(connection)).settings.public_url or "")
     host = connection.headers.get("host")
-    own = [f"http://{host}", f"https://{host}", *([public_url.lower()] if public_url else [])]
+    own = [f"http://{host}", f"https://{host}", f"{public.scheme}://{public.netloc.lower()}"]
     if connection.headers.get("origin") not in own:
         raise CrossOrigin(
             "A browser session works only from Sayso's own pages. If this is one, set "
             "SAYSO_PUBLIC_URL to the address that the browser shows."
         )
+
+
+async def _as_the_host_says(use: Services, connection: HTTPConnection) -> Actor:
+    assert use.authenticate
+    origin = connection.headers.get("origin")
+    # The host may go by a cookie, which a browser sends from any page.
+    if origin and origin not in use.settings.cors_origins and _can_act(connection):
+        await require_own_origin(connection)
+    if inspect.iscoroutinefunction(use.authenticate):
+        user = await use.authenticate(connection)
+    else:
+        user = await run_in_threadpool(use.authenticate, connection)
+        user = await user if inspect.isawaitable(user) else user
+    if user is None:
+        raise Unauthenticated("Sign in first.")
+    if not isinstance(user, User):
+        raise TypeError("`authenticate` must return a sayso.User or None.")
+    await use.accounts.vouched_for(user)
+    return user.through("web" if origin else "api")
+
+
+def _can_act(connection: HTTPConnection) -> bool:
+    # A WebSocket has no method, and no CORS to protect it.
+    return connection.scope.get("method") not in ("GET", "HEAD")

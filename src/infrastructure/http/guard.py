@@ -8,7 +8,7 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect, HTTPConnection
 
-from ...domain.errors import InvalidInput
+from ...domain.errors import Forbidden, InvalidInput
 from ...domain.text import parse_json
 from ...domain.users import Actor
 from .credentials import authenticate
@@ -16,8 +16,8 @@ from .problems import BodyTooLarge, NotJson, documented
 from .services import services_of
 
 
-async def read_body(request: Request) -> bytes:
-    limit = (await services_of(request)).settings.max_body_bytes
+async def read_body(request: Request, factor: int = 1) -> bytes:
+    limit = factor * (await services_of(request)).settings.max_body_bytes
     too_large = BodyTooLarge(f"The body is over {limit} bytes (SAYSO_MAX_BODY_BYTES).")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
@@ -36,8 +36,8 @@ class _CheckedRequest(Request):
     _raw = b""
     _parsed: Any = None
 
-    async def read(self) -> None:
-        self._raw = await read_body(self)
+    async def read(self, factor: int) -> None:
+        self._raw = await read_body(self, factor)
         if not self._raw:
             return
         if self.headers.get("content-type", "").split(";")[0].strip().lower() != "application/json":
@@ -54,6 +54,8 @@ class _CheckedRequest(Request):
 class CheckedRoute(APIRoute):
     """A route class and not a dependency, since FastAPI reads the body before it runs those."""
 
+    body_limit_factor = 1
+
     async def admit(self, request: Request) -> None:
         """Runs before any of the body is read."""
 
@@ -64,22 +66,22 @@ class CheckedRoute(APIRoute):
             request = _CheckedRequest(given.scope, given.receive)
             await self.admit(request)
             if self.body_field:
-                await request.read()
+                await request.read(self.body_limit_factor)
             return await handle(request)
 
         return checked
 
 
-class _GuardedRoute(CheckedRoute):
+class GuardedRoute(CheckedRoute):
     async def admit(self, request: Request) -> None:
         request.state.user = await authenticate(request)
 
 
-def guarded_router(prefix: str, tag: str) -> APIRouter:
+def guarded_router(prefix: str, tag: str, route: type[GuardedRoute] = GuardedRoute) -> APIRouter:
     return APIRouter(
         prefix=prefix,
         tags=[tag],
-        route_class=_GuardedRoute,
+        route_class=route,
         # Only puts the scheme in the OpenAPI document.
         dependencies=[Depends(HTTPBearer(auto_error=False))],
         responses=documented(401, 403, 422, 503),
@@ -92,3 +94,12 @@ async def _caller(connection: HTTPConnection) -> Actor:
 
 
 Caller = Annotated[Actor, Depends(_caller)]
+
+
+async def _admin(user: Caller) -> Actor:
+    if not user.admin:
+        raise Forbidden("Only an admin may do this.")
+    return user
+
+
+Admin = Annotated[Actor, Depends(_admin)]

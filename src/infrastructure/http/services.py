@@ -9,14 +9,18 @@ from starlette.requests import HTTPConnection
 
 from ...application.accounts import Accounts
 from ...application.agents import App
+from ...application.callbacks import Callbacks
 from ...application.change_feed import ChangeFeed
 from ...application.conversations import Conversations
 from ...application.feed import EventFeed
-from ...application.ports import Reader
+from ...application.ports import Deliveries, Reader, Store
 from ...application.remembered import Remembered
 from ...application.requests import Requests
 from ...domain.records import JsonObject
+from ...domain.users import User
 from ..settings import Settings
+
+Authenticate = Callable[[HTTPConnection], Awaitable[User | None] | User | None]
 
 
 @dataclass(frozen=True)
@@ -25,15 +29,23 @@ class Services:
     accounts: Accounts
     conversations: Conversations
     requests: Requests
+    callbacks: Callbacks
+    deliveries: Deliveries
     remembered: Remembered
     # Takes a posted body and its headers; `None` where Slack is not set up for HTTP.
     slack: Callable[[bytes, Mapping[str, str]], Awaitable[JsonObject | None]] | None
-    read: Reader
+    store: Store
     feed: EventFeed
     changes: ChangeFeed
     # Each raises `Unavailable` if its server cannot be reached.
     checks: Mapping[str, Callable[[], Awaitable[None]]]
     settings: Settings
+    # The host application's own, where the API is mounted in one.
+    authenticate: Authenticate | None = None
+
+    @property
+    def read(self) -> Reader:
+        return self.store.read
 
 
 async def services_of(connection: HTTPConnection) -> Services:

@@ -1,11 +1,13 @@
 """Serves the web app, which the package's build puts in `static/`."""
 
+import html
 from pathlib import Path
 
 from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.middleware.gzip import GZipMiddleware
-from starlette.responses import FileResponse
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -13,7 +15,7 @@ _BUNDLE = Path(__file__).with_name("static")
 _PAGES = ("/", "/chats/{_}", "/inbox", "/inbox/{_}", "/remembered")
 _HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; "
+        "default-src 'self'; object-src 'none'; base-uri 'self'; form-action 'self'; "
         "frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
@@ -23,9 +25,15 @@ _HEADERS = {
 
 def serve_from(api: FastAPI) -> None:
     for path in _PAGES:
-        api.add_route(path, lambda _: FileResponse(_BUNDLE / "index.html"), include_in_schema=False)
+        api.add_route(path, _page, include_in_schema=False)
     api.mount("/assets", GZipMiddleware(StaticFiles(directory=_BUNDLE / "assets", check_dir=False)))
     api.add_middleware(_BrowserHeaders)
+
+
+def _page(request: Request) -> HTMLResponse:
+    """The app finds its assets and the API under the path that it is mounted at."""
+    base = f'<base href="{html.escape(request.scope["root_path"])}/" />'
+    return HTMLResponse((_BUNDLE / "index.html").read_text().replace('<base href="/" />', base))
 
 
 class _BrowserHeaders:

@@ -21,6 +21,7 @@ from ...domain.outbox import Notice
 from ...domain.requests import Request
 from ...domain.secrets import SavedSecret
 from ...domain.transcript import Message, PinnedPrompt
+from ...domain.webhooks import Delivery
 from . import tables
 
 TABLES: dict[type[BaseModel], sa.Table] = {
@@ -34,6 +35,7 @@ TABLES: dict[type[BaseModel], sa.Table] = {
     AuditEntry: tables.audit,
     Notice: tables.notices,
     PinnedPrompt: tables.prompts,
+    Delivery: tables.deliveries,
 }
 _REWRITTEN = (tables.turns, tables.tool_calls, tables.requests, tables.saved_secrets)
 

@@ -47,6 +47,7 @@ _STATUS = sa.case(
 ).label("status")
 _AWAITING_ME = sa.exists().where(_OWN_REQUESTS, AWAITS_CALLER).label("awaiting_me")
 
+_USER = sa.select(users).filter_by(tenant=sa.bindparam("tenant"), name=sa.bindparam("name"))
 _USER_BY_TOKEN = sa.select(users).join(tokens).where(tokens.c.hash == sa.bindparam("hash"))
 _USER_BY_SESSION = (
     sa.select(users)
@@ -58,7 +59,8 @@ _SECRETS = sa.text(
     SELECT (SELECT json_agg(s) FROM saved_secrets s
             WHERE (s.tenant, s.owner, s.project) = (:tenant, :owner, :project)) AS saved,
         (SELECT json_agg(r) FROM requests r
-            WHERE r.conversation_id = :id AND r.sealed IS NOT NULL) AS answered
+            WHERE r.conversation_id = :id AND r.sealed IS NOT NULL
+            AND r.type = 'env_var') AS answered
     """
 )
 _GRANTS = sa.text(
@@ -74,6 +76,9 @@ _GRANTS = sa.text(
 class PostgresReader:
     def __init__(self, database: Database) -> None:
         self._database = database
+
+    async def user(self, tenant: str, name: str) -> User | None:
+        return await self._database.record(User, _USER, {"tenant": tenant, "name": name})
 
     async def user_by_token(self, token_hash: str) -> User | None:
         return await self._database.record(User, _USER_BY_TOKEN, {"hash": token_hash})
@@ -92,6 +97,14 @@ class PostgresReader:
 
     async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]:
         return await self._listed(ConversationView, conversations, user, part)
+
+    async def conversation_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
+        query = (
+            sa.select(conversations.c.id)
+            .filter_by(tenant=user.tenant, owner=user.name, agent=agent)
+            .where((conversations.c.thread_id == thread_id) | (conversations.c.id == thread_id))
+        )
+        return next((row["id"] for row in await self._database.rows(query)), None)
 
     async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]:
         return await self._numbered(Message, messages.c.number, conversation_id, part)
@@ -114,6 +127,10 @@ class PostgresReader:
         if where.awaiting_me:
             conditions.append(AWAITS_CALLER)
         return await self._listed(Request, requests, user, part, *conditions)
+
+    async def request_by_callback(self, callback_hash: str) -> Request | None:
+        query = sa.select(requests).filter_by(callback_hash=callback_hash)
+        return await self._database.record(Request, query)
 
     async def count_pending(self, user: User) -> int:
         query = visible(requests, user.admin).where(AWAITS_CALLER)
@@ -204,7 +221,7 @@ class PostgresReader:
         part: Slice[str],
         *conditions: sa.ColumnElement[bool],
     ) -> list[R]:
-        query = _sliced(
+        query = sliced(
             _all_visible(table, user.admin).where(*conditions),
             table.c.id,
             part.cursor is not None,
@@ -235,10 +252,10 @@ def _in_conversation(
     number: sa.Column[Any], has_cursor: bool, newest_first: bool
 ) -> sa.Select[Any]:
     query = sa.select(number.table).where(number.table.c.conversation_id == sa.bindparam("wanted"))
-    return _sliced(query, number, has_cursor, newest_first)
+    return sliced(query, number, has_cursor, newest_first)
 
 
-def _sliced(
+def sliced(
     query: sa.Select[Any], key: sa.Column[Any], has_cursor: bool, newest_first: bool
 ) -> sa.Select[Any]:
     if has_cursor:

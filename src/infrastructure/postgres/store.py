@@ -26,9 +26,12 @@ Announce = Callable[[Conversation, Sequence[Event]], None]
 
 
 class PostgresStore:
-    def __init__(self, database: Database, announce: Announce | None = None) -> None:
+    def __init__(
+        self, database: Database, announce: Announce | None = None, webhook_urls: Sequence[str] = ()
+    ) -> None:
         self._database = database
         self._announce = announce
+        self._webhook_urls = webhook_urls
         self.read = PostgresReader(database)
 
     async def load(self, conversation_id: str) -> State:
@@ -41,6 +44,7 @@ class PostgresStore:
         return await self._database.record(State, LOAD_BY_REQUEST, {"id": request_id})
 
     async def commit(self, tx: Transaction) -> bool:
+        tx.add_webhooks(self._webhook_urls)
         has_won = bool(await self._database.rows(*commit_statement(tx)))
         # Only now, so that nobody hears of a thing that was then rolled back.
         if has_won and tx.events and self._announce:
@@ -48,7 +52,8 @@ class PostgresStore:
         return has_won
 
     async def add_conversation(self, conversation: Conversation) -> None:
-        await self._database.rows(conversations.insert().values(conversation.model_dump()))
+        statement = insert(conversations).values(conversation.model_dump())
+        await self._database.rows(statement.on_conflict_do_nothing())
 
     async def add_user(self, user: User, token_hash: str) -> bool:
         statement = (
@@ -67,6 +72,14 @@ class PostgresStore:
                     )
                 )
         return True
+
+    async def keep_user(self, user: User) -> None:
+        statement = insert(users).values(user.model_dump())
+        changes = user.model_dump(include={"groups", "admin", "slack_id"}, exclude_none=True)
+        with _one_user_for_each_slack_id():
+            await self._database.rows(
+                statement.on_conflict_do_update(users.primary_key, set_=changes)
+            )
 
     async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:
         statement = users.update().filter_by(tenant=tenant, name=name).values(changes)

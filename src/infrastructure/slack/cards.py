@@ -39,16 +39,9 @@ def value_for(request: Request, option: int = 0) -> str:
     return str(Target(request.id, request.revision, option))
 
 
-def title_of(request: Request) -> str:
-    ask = request.data
-    if isinstance(ask, EnvVar):
-        return ask.message or f"{request.tool_name} needs some values"
-    return ask.action if isinstance(ask, Permission) else ask.question
-
-
 def card(request: Request, base_url: str, *, is_brief: bool = False) -> JsonObject:
     """The `text` and `blocks` of the message. A brief one is for when Slack refused it whole."""
-    title, link = title_of(request), f"{base_url}/inbox/{request.id}"
+    title, link = request.title, f"{base_url}/inbox/{request.id}"
     is_short = blocks.fits(title, _HEADER_LIMIT) and "\n" not in title
     heading = [{"type": "header", "text": blocks.plain(title, _HEADER_LIMIT)}] if is_short else []
     sections = [*([] if is_short else [[title]]), *filter(None, _body(request))]
@@ -99,6 +92,7 @@ def _body(request: Request) -> list[list[str]]:
     if isinstance(ask, EnvVar):
         names = ", ".join(field.name for field in ask.fields)
         return [["Never type a secret in Slack.", f"Needed: {names}"], _lines(ask.context)]
+    assert isinstance(ask, Clarification | Decision)
     return [[_described(option) for option in ask.options], _lines(ask.context)]
 
 
@@ -165,6 +159,7 @@ def _controls(request: Request, link: str) -> list[JsonObject]:
             blocks.button("write", "Deny with a reason…", value=value),
         ]
     else:
+        assert isinstance(ask, Clarification | Decision)
         controls = _choices(request, ask)
     return [*controls, _link_button(link)]
 
@@ -209,6 +204,7 @@ def _outcome(request: Request) -> str:
     if isinstance(ask, Permission):
         edits = f", as edited by {request.edited_by}" if request.edited_by else ""
         return f"Approved by {', '.join(vote.by for vote in request.votes)}{edits}"
+    assert isinstance(ask, Clarification | Decision)
     given = request.said("answer") or request.said("decision")
     labels = {option.id: option.label for option in ask.options}
     chosen = [labels.get(item, item) for item in ([given] if isinstance(given, str) else given)]

@@ -5,7 +5,7 @@ from ...domain.errors import InvalidInput
 from ...domain.records import JsonObject
 from ...domain.requests import Request
 from . import blocks
-from .cards import Target, options_of, title_of, value_for
+from .cards import Target, options_of, value_for
 
 
 def modal(request: Request) -> JsonObject:
@@ -28,7 +28,7 @@ def modal(request: Request) -> JsonObject:
         "title": blocks.plain("Deny" if is_denial else "Answer"),
         "submit": blocks.plain("Deny" if is_denial else "Send"),
         "close": blocks.plain("Back"),
-        "blocks": [blocks.section(title_of(request)), *inputs],
+        "blocks": [blocks.section(request.title), *inputs],
     }
 
 

@@ -37,10 +37,8 @@ _HOPELESS = (
 
 class SlackPoster:
     def __init__(self, settings: Settings, outbox: Outbox) -> None:
-        if not settings.public_url:
-            log.warning("SAYSO_PUBLIC_URL is not set, so Slack cards will link to this machine.")
         self._settings = settings
-        self._base_url = settings.public_url or "http://127.0.0.1:8000"
+        self._base_url = settings.base_url
         self._slack = web_client(settings)
         self._outbox = outbox
 

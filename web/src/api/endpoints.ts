@@ -1,4 +1,4 @@
-import { call } from "./http";
+import { BASE, call } from "./http";
 import type { Answer, Conversation, OnBusy, Request, RequestQuery, Schemas, User } from "./types";
 
 const conversationPath = (id: string) => `/v1/conversations/${encodeURIComponent(id)}`;
@@ -36,7 +36,7 @@ export const api = {
     }),
   audit: (request_id: string) =>
     call<Schemas["Page_AuditView_"]>("GET", "/v1/audit", { query: { request_id, limit: 200 } }),
-  auditExportPath: "/v1/audit/export",
+  auditExportPath: `${BASE}/v1/audit/export`,
 
   grants: (cursor: string | null) =>
     call<Schemas["Page_GrantView_"]>("GET", "/v1/grants", { query: { cursor } }),

@@ -3,6 +3,9 @@ import type { Problem } from "./types";
 
 const TIMEOUT_MS = 20_000;
 
+/** The path that Sayso is mounted at; empty at the root. */
+export const BASE = new URL(document.baseURI).pathname.replace(/\/$/, "");
+
 export class ApiError extends Error {
   /** 0 when there was no reply. */
   readonly status: number;
@@ -39,7 +42,7 @@ interface Options {
 }
 
 export async function call<T>(method: string, path: string, options: Options = {}): Promise<T> {
-  const url = new URL(path, location.origin);
+  const url = new URL(BASE + path, location.origin);
   for (const [name, value] of Object.entries(options.query ?? {})) {
     if (value != null) url.searchParams.set(name, String(value));
   }

@@ -1,3 +1,4 @@
+import { BASE } from "./http";
 import { parseJson } from "./json";
 
 const PING_MS = 10_000;
@@ -24,7 +25,7 @@ export function keepConnected(listener: Listener): () => void {
   }
 
   function open() {
-    socket = new WebSocket(location.origin.replace(/^http/, "ws") + listener.path());
+    socket = new WebSocket(location.origin.replace(/^http/, "ws") + BASE + listener.path());
     after(SILENCE_MS, reopen);
     socket.onopen = () => {
       failures = 0;

@@ -219,6 +219,86 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/callbacks/{token}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Call Back
+         * @description Ends a tool's `wait_for_callback`. It is safe to repeat: the first result stands.
+         */
+        post: operations["call_back"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/webhooks/deliveries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Deliveries
+         * @description The tenant's that are still being tried, or have failed for good. For admins.
+         */
+        get: operations["list_deliveries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/webhooks/deliveries/{delivery_id}/retry": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Retry Delivery
+         * @description Sends it again now, with a fresh set of retries.
+         */
+        post: operations["retry_delivery"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/agents/{name}/ag-ui": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Run Ag Ui
+         * @description Takes AG-UI 1.0's `RunAgentInput`, and streams its events.
+         */
+        post: operations["run_ag_ui"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/audit": {
         parameters: {
             query?: never;
@@ -517,7 +597,7 @@ export interface components {
              * Channel
              * @enum {string}
              */
-            channel: "api" | "web" | "slack" | "system";
+            channel: "api" | "web" | "slack" | "ag-ui" | "system";
             /** Owner */
             owner: string;
             /** Project */
@@ -551,6 +631,18 @@ export interface components {
             details: {
                 [key: string]: unknown;
             };
+        };
+        /**
+         * CallbackResult
+         * @description What a service posts to its callback URL. It may add fields of its own, which are dropped.
+         */
+        CallbackResult: {
+            /** Success */
+            success: boolean;
+            /** Data */
+            data?: unknown;
+            /** Error */
+            error?: unknown;
         };
         /** CancelRequest */
         CancelRequest: {
@@ -677,6 +769,49 @@ export interface components {
              * @description An option's id; a list where several may be chosen.
              */
             decision: string | string[];
+        };
+        /**
+         * DeliveryView
+         * @description A webhook that has not been delivered. One that has is forgotten.
+         */
+        DeliveryView: {
+            /**
+             * Id
+             * @description Its `webhook-id`, the same at every try.
+             */
+            id: string;
+            /**
+             * Status
+             * @default pending
+             * @enum {string}
+             */
+            status: "pending" | "failed";
+            /**
+             * Url
+             * @description Without its credentials and query.
+             */
+            url: string;
+            /** Type */
+            type: string;
+            /** Conversation Id */
+            conversation_id: string | null;
+            /**
+             * Attempts
+             * @default 0
+             */
+            attempts: number;
+            /**
+             * Error
+             * @description Why the last try failed.
+             */
+            error: string | null;
+            /** Due At */
+            due_at: string | null;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
         };
         /** EnvVar */
         EnvVar: {
@@ -812,6 +947,28 @@ export interface components {
             created_at: string;
         };
         /**
+         * MachineWait
+         * @description A wait for another service, or for time to pass. No person can answer it.
+         */
+        MachineWait: {
+            /**
+             * Context
+             * @description Background for the person who answers.
+             */
+            context: unknown;
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "callback" | "poll" | "timer";
+            /** Description */
+            description: string;
+            /** Interval Seconds */
+            interval_seconds: number | null;
+            /** Max Interval Seconds */
+            max_interval_seconds: number | null;
+        };
+        /**
          * MessageView
          * @description A message as clients see it.
          */
@@ -850,6 +1007,11 @@ export interface components {
              * @description `default` if left out.
              */
             project?: string | null;
+            /**
+             * Webhook Url
+             * @description Also gets its webhooks, if it is allowed.
+             */
+            webhook_url?: string | null;
         };
         /** NewMessage */
         NewMessage: {
@@ -908,6 +1070,13 @@ export interface components {
         Page_ConversationView_: {
             /** Items */
             items: components["schemas"]["ConversationView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
+        /** Page[DeliveryView] */
+        Page_DeliveryView_: {
+            /** Items */
+            items: components["schemas"]["DeliveryView"][];
             /** Next Cursor */
             next_cursor: string | null;
         };
@@ -1028,6 +1197,14 @@ export interface components {
                 [key: string]: "ok" | "down";
             };
         };
+        /** Received */
+        Received: {
+            /**
+             * Status
+             * @constant
+             */
+            status: "received";
+        };
         /**
          * RequestView
          * @description A request as clients see it.
@@ -1039,7 +1216,7 @@ export interface components {
              * Type
              * @enum {string}
              */
-            type: "clarification" | "decision" | "env_var" | "permission";
+            type: "clarification" | "decision" | "env_var" | "permission" | "callback" | "poll" | "timer";
             /**
              * Status
              * @default pending
@@ -1071,7 +1248,7 @@ export interface components {
             /** Risk Level */
             risk_level: ("low" | "medium" | "high" | "critical") | null;
             /** Data */
-            data: components["schemas"]["Clarification"] | components["schemas"]["Decision"] | components["schemas"]["EnvVar"] | components["schemas"]["Permission"];
+            data: components["schemas"]["Clarification"] | components["schemas"]["Decision"] | components["schemas"]["EnvVar"] | components["schemas"]["Permission"] | components["schemas"]["MachineWait"];
             /**
              * Approvers
              * @description Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins.
@@ -1136,6 +1313,11 @@ export interface components {
             created_at: string;
             /** Expires At */
             expires_at: string | null;
+            /**
+             * Check At
+             * @description When a poll next checks.
+             */
+            check_at?: string | null;
             /** Reminded At */
             reminded_at: string | null;
             /** Escalated At */
@@ -1268,7 +1450,10 @@ export interface components {
              */
             cache_read_input_tokens: number;
         };
-        /** User */
+        /**
+         * User
+         * @description A person, known by their name within a tenant.
+         */
         User: {
             /**
              * Tenant
@@ -2119,7 +2304,7 @@ export interface operations {
                 status?: ("pending" | "answered" | "completed" | "expired" | "cancelled") | null;
                 conversation_id?: string | null;
                 project?: string | null;
-                type?: ("clarification" | "decision" | "env_var" | "permission") | null;
+                type?: ("clarification" | "decision" | "env_var" | "permission" | "callback" | "poll" | "timer") | null;
                 agent?: string | null;
                 risk_level?: ("low" | "medium" | "high" | "critical") | null;
                 /** @description Any status but `pending`. */
@@ -2443,6 +2628,324 @@ export interface operations {
             };
         };
     };
+    call_back: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                token: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["CallbackResult"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Received"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_deliveries: {
+        parameters: {
+            query?: {
+                status?: ("pending" | "failed") | null;
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+                order?: "oldest" | "newest";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_DeliveryView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    retry_delivery: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                delivery_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DeliveryView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    run_ag_ui: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/event-stream": unknown;
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     list_audit: {
         parameters: {
             query?: {
@@ -2454,7 +2957,7 @@ export interface operations {
                 conversation_id?: string | null;
                 action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed") | null;
                 actor?: string | null;
-                channel?: ("api" | "web" | "slack" | "system") | null;
+                channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
                 tool_name?: string | null;
                 project?: string | null;
@@ -2521,7 +3024,7 @@ export interface operations {
                 conversation_id?: string | null;
                 action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed") | null;
                 actor?: string | null;
-                channel?: ("api" | "web" | "slack" | "system") | null;
+                channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
                 tool_name?: string | null;
                 project?: string | null;

@@ -3,7 +3,7 @@ import { Link } from "wouter";
 import type { Call, JsonObject, Request } from "../api/types";
 import { awaitsMe } from "../requests/approvers";
 import { Settlement } from "../requests/Settlement";
-import { preview, title } from "../requests/wording";
+import { isForAMachine, preview, title } from "../requests/wording";
 import { useMe } from "../session/me";
 import { Value } from "../ui/Value";
 
@@ -21,6 +21,7 @@ const STATES = {
   cancelled: ["Cancelled", ""],
   yours: ["Waiting for you", "warning"],
   waiting: ["Waiting for others", ""],
+  machine: ["Waiting", "info"],
   running: ["Running", "info"],
   starting: ["Not started", ""],
 } as const;
@@ -38,8 +39,10 @@ interface Props {
 
 export function ToolCall({ use, call, requests }: Props) {
   const me = useMe();
-  const waitingFor = requests.some((request) => awaitsMe(request, me)) ? "yours" : "waiting";
-  const isWaiting = requests.some((request) => request.status === "pending");
+  const pending = requests.filter((request) => request.status === "pending");
+  const others = pending.every(isForAMachine) ? "machine" : "waiting";
+  const waitingFor = pending.some((request) => awaitsMe(request, me)) ? "yours" : others;
+  const isWaiting = pending.length > 0;
   const [state, tone] =
     STATES[call?.outcome ?? (isWaiting ? waitingFor : call ? "running" : "starting")];
   const given = call?.arguments ?? use.input;

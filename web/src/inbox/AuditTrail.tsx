@@ -6,7 +6,13 @@ import { ErrorNote } from "../ui/ErrorNote";
 import { moment } from "../ui/time";
 import { Value } from "../ui/Value";
 
-const CHANNELS = { api: "through the API", web: "in the web app", slack: "in Slack", system: "" };
+const CHANNELS = {
+  api: "through the API",
+  web: "in the web app",
+  slack: "in Slack",
+  "ag-ui": "through AG-UI",
+  system: "",
+};
 
 function sentence({ action, actor, agent, details }: AuditEntry): string {
   const verdict = details.action === "deny" ? "denied" : "approved";
@@ -14,11 +20,11 @@ function sentence({ action, actor, agent, details }: AuditEntry): string {
     requested: `The agent ${agent} asked`,
     voted: `${actor} ${verdict}`,
     edited: `${actor} edited the arguments`,
-    answered: `${actor} answered`,
+    answered: actor ? `${actor} answered` : "The service called back",
     reminded: "The approvers were reminded",
     escalated: `Escalated to ${[details.to].flat().map(String).map(named).join(", ")}`,
     expired: "It expired",
-    cancelled: actor ? `${actor} cancelled it` : "It was cancelled when its turn ended",
+    cancelled: actor ? `${actor} cancelled it` : "It was cancelled when its call ended",
     grant_created: `${actor} had the answer remembered`,
     grant_used: `${details.given_by}’s remembered answer ${verdict} it`,
     grant_revoked: `${actor} revoked the remembered answer`,

@@ -1,4 +1,4 @@
-import { KeyRound, MessageCircleQuestion, ShieldCheck, Split } from "lucide-react";
+import { Hourglass, KeyRound, MessageCircleQuestion, ShieldCheck, Split } from "lucide-react";
 import type { Request, RiskLevel } from "../api/types";
 
 const ICONS = {
@@ -6,6 +6,9 @@ const ICONS = {
   decision: Split,
   clarification: MessageCircleQuestion,
   env_var: KeyRound,
+  callback: Hourglass,
+  poll: Hourglass,
+  timer: Hourglass,
 };
 
 export const RISKS = {

@@ -5,6 +5,7 @@ import { PermissionForm } from "./PermissionForm";
 import { SecretsForm } from "./SecretsForm";
 import { SettledCard } from "./SettledCard";
 import { type OnChanged, useSettle } from "./useSettle";
+import { WaitCard } from "./WaitCard";
 
 interface Props {
   request: Request;
@@ -25,5 +26,6 @@ function OpenCard({ request, onChanged, aside }: Props) {
   const { data } = request;
   if (data.type === "permission") return <PermissionForm {...shared} ask={data} />;
   if (data.type === "env_var") return <SecretsForm {...shared} ask={data} />;
-  return <ChoiceForm {...shared} ask={data} />;
+  if ("question" in data) return <ChoiceForm {...shared} ask={data} />;
+  return <WaitCard {...shared} ask={data} />;
 }

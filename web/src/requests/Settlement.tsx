@@ -5,7 +5,11 @@ import { settlement } from "./wording";
 function look({ status, response }: Request) {
   if (status === "expired") return <Clock />;
   if (status === "cancelled") return <Ban />;
-  return response?.action === "deny" ? <X className="danger" /> : <Check className="success" />;
+  return response?.action === "deny" || response?.success === false ? (
+    <X className="danger" />
+  ) : (
+    <Check className="success" />
+  );
 }
 
 /** Who settled a request, and how. */

@@ -9,12 +9,15 @@ export const KINDS = {
   decision: "Decision",
   clarification: "Clarification",
   env_var: "Secrets",
+  callback: "Callback",
+  poll: "Poll",
+  timer: "Timer",
 } as const;
 
 export function title({ data, tool_name }: Request): string {
   if (data.type === "permission") return visible(data.action);
   if (data.type === "env_var") return data.message ?? `${tool_name} needs some values`;
-  return data.question;
+  return "question" in data ? data.question : data.description;
 }
 
 export function preview(value: unknown): string {
@@ -31,7 +34,7 @@ export function gist({ data, response }: Request): string {
   if (data.type === "permission")
     return preview(response?.arguments ?? data.arguments ?? data.details ?? data.description);
   if (data.type === "env_var") return data.fields.map((field) => field.name).join(", ");
-  return data.options.map((option) => option.label).join(" · ");
+  return "options" in data ? data.options.map((option) => option.label).join(" · ") : "";
 }
 
 function chosen(options: Option[], answer: unknown): string {
@@ -48,6 +51,10 @@ function defaultOf({ data }: Request): string | undefined {
       return data.default_action === "allow" ? "it is allowed by default" : undefined;
     case "env_var":
       return data.has_defaults ? "the defaults apply" : undefined;
+    case "callback":
+    case "poll":
+    case "timer":
+      return undefined;
     default: {
       const fallback = data.type === "decision" ? data.default_option : data.default_value;
       return fallback === null ? undefined : `${chosen(data.options, fallback)} applies`;
@@ -55,7 +62,10 @@ function defaultOf({ data }: Request): string | undefined {
   }
 }
 
+export const isForAMachine = ({ approvers }: Request) => approvers.length === 0;
+
 export function atExpiry(request: Request): string {
+  if (isForAMachine(request)) return request.type === "timer" ? "it goes on" : "it gives up";
   const nothing =
     request.type === "permission" ? "it is not allowed" : "the agent hears that nobody answered";
   return defaultOf(request) ?? nothing;
@@ -65,11 +75,16 @@ export function settlement(request: Request): string {
   const { data, answered_by: who } = request;
   const response = request.response ?? {};
   if (request.status === "expired") {
+    if (isForAMachine(request)) return "Expired: no result came";
     const fallback = defaultOf(request);
     return `Expired: nobody answered${fallback ? `, so ${fallback}` : ""}`;
   }
   if (request.status === "cancelled") {
-    const by = request.cancelled_by ? `by ${request.cancelled_by}` : "when its turn ended";
+    const by = request.cancelled_by
+      ? `by ${request.cancelled_by}`
+      : request.cancel_reason
+        ? "by Sayso"
+        : "when its turn ended";
     return withReason(`Cancelled ${by}`, request.cancel_reason);
   }
   switch (data.type) {
@@ -85,6 +100,11 @@ export function settlement(request: Request): string {
     }
     case "env_var":
       return `Provided${response.save ? " and saved" : ""} by ${who}`;
+    case "callback":
+      return response.success ? "The service finished" : "The service reported a failure";
+    case "poll":
+    case "timer":
+      return "The wait is over";
     default:
       return `Answered by ${who}: ${chosen(data.options, response.answer ?? response.decision)}`;
   }

@@ -1,12 +1,15 @@
 import { useQuery } from "@tanstack/react-query";
 import { Inbox, Menu, WifiOff } from "lucide-react";
 import { type ReactNode, useEffect, useRef } from "react";
-import { Link } from "wouter";
+import { Link, useLocation, useSearch } from "wouter";
+import { BASE } from "../api/http";
 import { queries } from "../api/queries";
 import { Brand, Count, Sidebar } from "./Sidebar";
 import { useLiveQueries } from "./useLiveQueries";
 
 export function Shell({ children }: { children: ReactNode }) {
+  // The skip link names this page, since a bare fragment would count from <base>.
+  const page = BASE + useLocation()[0] + useSearch().replace(/^(?=.)/, "?");
   const connected = useLiveQueries();
   const pending = useQuery(queries.count).data?.pending ?? 0;
   const drawer = useRef<HTMLDivElement>(null);
@@ -17,7 +20,7 @@ export function Shell({ children }: { children: ReactNode }) {
 
   return (
     <div className="shell">
-      <a className="skip button" href="#main">
+      <a className="skip button" href={`${page}#main`}>
         Skip to content
       </a>
       <header className="top-bar">

@@ -1,0 +1,10 @@
+"""A typed client of Sayso's HTTP API, and the records that it returns."""
+
+from .domain.conversations import ConversationView as Conversation
+from .domain.events import Event
+from .domain.requests import RequestView as Request
+from .domain.transcript import MessageView as Message
+from .infrastructure.client.client import Client
+from .infrastructure.client.transport import APIError
+
+__all__ = ["APIError", "Client", "Conversation", "Event", "Message", "Request"]

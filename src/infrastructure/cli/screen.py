@@ -1,0 +1,77 @@
+"""The terminal. Whatever a model, a tool or another user wrote is shown as text, and only so."""
+
+import asyncio
+import json
+import os
+import select
+import sys
+import termios
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from pydantic import BaseModel
+
+
+def inert(text: str) -> str:
+    """An escape sequence or a direction override could redraw what is being approved."""
+    return "".join(
+        ascii(mark)[1:-1]
+        if unicodedata.category(mark) in ("Cc", "Cf") and mark not in "\n\t\u200d"
+        else mark
+        for mark in text
+    )
+
+
+def one_line(value: Any) -> str:
+    """As JSON unless it is plain, so that a line break in it cannot pass for another field."""
+    is_plain = isinstance(value, str) and value.isprintable() and value.strip()
+    return inert(value if is_plain else json.dumps(value, ensure_ascii=False))
+
+
+def say(text: str = "", *, end: str = "\n", **style: Any) -> None:
+    click.secho(inert(text) + end, nl=False, **style)
+
+
+def say_json(record: BaseModel) -> None:
+    click.echo(record.model_dump_json(ensure_ascii=True))
+
+
+async def read(prompt: str, *, hidden: bool = False) -> str:
+    """Raises `EOFError` at the end of the input. If it is cancelled, it has taken no line."""
+    line = b""
+    with _terminal(echo=not hidden):
+        say(prompt, end=" ", bold=True)
+        while not line.endswith(b"\n"):
+            while not select.select([sys.stdin], [], [], 0)[0]:  # noqa: ASYNC110
+                await asyncio.sleep(0.02)
+            if not (byte := os.read(sys.stdin.fileno(), 1)):
+                break
+            line += byte
+    if hidden or not line or not sys.stdin.isatty():
+        say()
+    if not line:
+        raise EOFError
+    return line.decode(errors="replace").rstrip("\r\n")
+
+
+def forget_typed_ahead() -> None:
+    """What was typed before a request was shown must not answer it."""
+    if sys.stdin.isatty():
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+@contextmanager
+def _terminal(*, echo: bool) -> Iterator[None]:
+    if echo or not sys.stdin.isatty():
+        yield
+        return
+    before, quiet = termios.tcgetattr(sys.stdin), termios.tcgetattr(sys.stdin)
+    quiet[3] &= ~termios.ECHO
+    termios.tcsetattr(sys.stdin, termios.TCSANOW, quiet)
+    try:
+        yield
+    finally:
+        termios.tcsetattr(sys.stdin, termios.TCSANOW, before)

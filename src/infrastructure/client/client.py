@@ -1,0 +1,134 @@
+"""`Client`: the typed client of the HTTP API."""
+
+import uuid
+from collections.abc import AsyncGenerator, Mapping
+from contextlib import aclosing
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+from ...domain.asks import RequestType
+from ...domain.conversations import ConversationView, OnBusy
+from ...domain.events import Event
+from ...domain.requests import RequestStatus, RequestView
+from ...domain.transcript import MessageView
+from .address import find_api
+from .transport import Transport
+
+
+class Client:
+    """Use it with `async with`. Every method raises `APIError` when it is refused.
+
+    Args:
+        url: By default `SAYSO_URL`, or that of a `sayso dev` in this directory or one above.
+        token: By default `SAYSO_TOKEN`, or that one's.
+        data_dir: The directory of a `sayso dev` that is elsewhere.
+        retry_seconds: How long an outage is ridden out.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        data_dir: Path | None = None,
+        retry_seconds: float = 60,
+    ) -> None:
+        self._api = Transport(*find_api(url, token, data_dir), retry_seconds)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()
+
+    async def aclose(self) -> None:
+        await self._api.aclose()
+
+    async def agents(self) -> list[str]:
+        return [agent["name"] async for agent in self._api.items("/v1/agents")]
+
+    async def create_conversation(
+        self, agent: str, *, project: str | None = None, webhook_url: str | None = None
+    ) -> ConversationView:
+        body = {"agent": agent, "project": project, "webhook_url": webhook_url}
+        return ConversationView(**await self._api.call("POST", "/v1/conversations", json=body))
+
+    async def conversation(self, conversation_id: str) -> ConversationView:
+        return ConversationView(**await self._api.call("GET", _chat(conversation_id)))
+
+    async def conversations(self) -> list[ConversationView]:
+        return [ConversationView(**item) async for item in self._api.items("/v1/conversations")]
+
+    async def messages(self, conversation_id: str) -> list[MessageView]:
+        path = f"{_chat(conversation_id)}/messages"
+        return [MessageView(**item) async for item in self._api.items(path)]
+
+    async def send(self, conversation_id: str, text: str, *, on_busy: OnBusy = "queue") -> str:
+        """Returns the id of the message's turn. A retry never stores it twice."""
+        accepted = await self._api.call(
+            "POST",
+            f"{_chat(conversation_id)}/messages",
+            json={"text": text, "on_busy": on_busy},
+            headers={"Idempotency-Key": uuid.uuid4().hex},
+        )
+        return str(accepted["turn_id"])
+
+    def events(self, conversation_id: str, *, after: int = 0) -> AsyncGenerator[Event]:
+        """Never ends. After a lost connection it resumes, with no gap and no repeat."""
+        return self._api.events(f"{_chat(conversation_id)}/events", after)
+
+    async def turn(
+        self, conversation_id: str, text: str, *, on_busy: OnBusy = "queue"
+    ) -> AsyncGenerator[Event]:
+        """Sends a message, and yields the events from then until its turn has finished."""
+        after = (await self.conversation(conversation_id)).last_event_id
+        turn_id = await self.send(conversation_id, text, on_busy=on_busy)
+        async with aclosing(self.events(conversation_id, after=after)) as events:
+            async for event in events:
+                yield event
+                if event.type == "turn.finished" and event.data["id"] == turn_id:
+                    return
+
+    async def cancel(self, conversation_id: str) -> ConversationView:
+        path = f"{_chat(conversation_id)}/cancel"
+        # A repeat could cancel the next turn as well.
+        return ConversationView(**await self._api.call("POST", path, repeatable=False))
+
+    async def request(self, request_id: str) -> RequestView:
+        path = f"/v1/hitl/requests/{quote(request_id, safe='')}"
+        return RequestView(**await self._api.call("GET", path))
+
+    async def requests(
+        self,
+        *,
+        status: RequestStatus | None = None,
+        conversation_id: str | None = None,
+        project: str | None = None,
+        type: RequestType | None = None,  # noqa: A002
+        awaiting_me: bool = False,
+    ) -> list[RequestView]:
+        found = self._api.items(
+            "/v1/hitl/requests",
+            status=status,
+            conversation_id=conversation_id,
+            project=project,
+            type=type,
+            awaiting_me=awaiting_me,
+        )
+        return [RequestView(**item) async for item in found]
+
+    async def respond(self, request: RequestView | str, response: Mapping[str, Any]) -> RequestView:
+        """Pass the request and not its id, and an allow is refused if it has since been edited."""
+        body: dict[str, Any] = {"request_id": request, "response": dict(response)}
+        if isinstance(request, RequestView):
+            body |= {"request_id": request.id, "revision": request.revision}
+        return RequestView(**await self._api.call("POST", "/v1/hitl/respond", json=body))
+
+    async def cancel_request(self, request_id: str, reason: str | None = None) -> RequestView:
+        body = {"request_id": request_id, "reason": reason}
+        return RequestView(**await self._api.call("POST", "/v1/hitl/cancel", json=body))
+
+
+def _chat(conversation_id: str) -> str:
+    return f"/v1/conversations/{quote(conversation_id, safe='')}"

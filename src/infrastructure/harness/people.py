@@ -1,0 +1,94 @@
+"""Whoever a request is put to, giving the answers that they were told to."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from enum import Enum
+from typing import Any, Final
+
+from ...application.changing import change
+from ...application.journal import fire_timers
+from ...application.transaction import Transaction
+from ...domain.answers import CallbackResult
+from ...domain.records import JsonObject, utcnow
+from ...domain.requests import Request, RequestView
+from ...domain.users import ADMINS, Actor
+from ..http.services import Services
+
+
+class NoAnswer(Enum):
+    EXPIRE = "expire"
+    CANCEL = "cancel"
+
+
+EXPIRE: Final = NoAnswer.EXPIRE
+CANCEL: Final = NoAnswer.CANCEL
+
+# A response as the HTTP API takes it, or a callback's body.
+Given = Mapping[str, Any] | NoAnswer
+Answer = Given | Callable[[RequestView], Given]
+
+
+def allow(**arguments: Any) -> JsonObject:
+    """With arguments, they replace the call's."""
+    return {"action": "allow", "arguments": arguments or None}
+
+
+def deny(reason: str | None = None) -> JsonObject:
+    return {"action": "deny", "reason": reason}
+
+
+class People:
+    def __init__(self, use: Services, owner: Actor, script: Iterable[Answer]) -> None:
+        self._use = use
+        self._owner = owner
+        self.unsaid = deque(script)
+
+    async def attend(self, request: Request) -> None:
+        if request.type == "timer":
+            await self._let_expire(request)
+        elif request.type != "poll":
+            if not self.unsaid:
+                raise AssertionError(f"No answer is left for the {request.type}: {request.title}")
+            answer = self.unsaid.popleft()
+            await self._give(request, answer(request.view()) if callable(answer) else answer)
+
+    async def _give(self, request: Request, given: Given) -> None:
+        if given is NoAnswer.EXPIRE:
+            await self._let_expire(request)
+        elif given is NoAnswer.CANCEL:
+            await self._use.requests.cancel(self._owner, request.id)
+        elif request.type == "callback":
+            await self._use.callbacks.settle(request, CallbackResult(**given))
+        else:
+            for person in self._approvers(request):
+                await self._use.accounts.vouched_for(person)
+                if not (
+                    await self._use.requests.respond(person, request.id, dict(given))
+                ).is_pending:
+                    return
+            raise AssertionError(f"Too few people may answer this to settle it: {request.title}")
+
+    def _approvers(self, request: Request) -> Iterator[Actor]:
+        """Enough of them for its quorum."""
+        names = (f"approver-{number}" for number in itertools.count(1))
+        for kind, _, name in (approver.partition(":") for approver in request.approvers):
+            if kind == "user":
+                if not request.refusal_of(named := self._owner.replace(name=name)):
+                    yield named
+                continue
+            role = {"admin": True} if f"{kind}:{name}" == ADMINS else {"groups": [name]}
+            for _ in range(request.quorum):
+                yield self._owner.replace(name=next(names), **role)
+
+    async def _let_expire(self, request: Request) -> None:
+        if request.expires_at is None:
+            raise AssertionError(f"This request waits without limit: {request.title}")
+
+        async def expire(tx: Transaction) -> None:
+            if current := tx.request(request.id):
+                fire_timers(tx, current.replace(expires_at=utcnow()), utcnow())
+                tx.wake_at(utcnow())
+
+        await change(self._use.store, request.conversation_id, expire)
+        await self._use.requests.scheduler.wake(request.conversation_id)

@@ -1,0 +1,89 @@
+"""A request as an interrupt, and a resume as its answer."""
+
+from contextlib import suppress
+from typing import Any
+
+from ag_ui.core import Interrupt, ResumeEntry
+
+from ....domain.answers import ClarificationAnswer, DecisionAnswer
+from ....domain.asks import Clarification, Decision, EnvVar, Permission
+from ....domain.errors import Forbidden, InvalidInput, NotFound
+from ....domain.records import JsonObject
+from ....domain.requests import AlreadySettled, Request, RequestChanged
+from ....domain.users import Actor
+from ..services import Services
+
+
+def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
+    ask, link = request.data, f"{base_url}/inbox/{request.id}"
+    if isinstance(ask, EnvVar):
+        reason, schema = "sayso:form", None
+        message = f"{request.title} (Fill in the form at {link})"
+    elif isinstance(ask, Permission):
+        reason = "tool_call" if request.origin == "gate" else "confirmation"
+        message, schema = ask.action, _approval_schema(ask)
+    else:
+        assert isinstance(ask, Clarification | Decision)
+        reason, message, schema = "input_required", ask.question, _choice_schema(ask)
+    if request.refusal_of(user) or request.has_vote_of(user.name):
+        message += f" (Someone else must answer this, at {link})"
+    return Interrupt(
+        # The revision comes back with the answer, so an allow never covers an unseen edit.
+        id=request.id if request.revision == 1 else f"{request.id}.{request.revision}",
+        reason=reason,
+        message=message,
+        tool_call_id=request.tool_use_id,
+        response_schema=schema,
+        expires_at=request.expires_at.isoformat() if request.expires_at else None,
+        metadata={"url": link, "request": request.view().model_dump(mode="json")},
+    )
+
+
+async def resume(use: Services, user: Actor, conversation_id: str, entry: ResumeEntry) -> str:
+    """Returns the request's id. One that stays pending becomes an interrupt again."""
+    request_id, _, revision = entry.interrupt_id.partition(".")
+    is_well_formed = request_id.isidentifier() and (not revision or revision.isdecimal())
+    request = await use.read.request(user, request_id) if is_well_formed else None
+    if request is None or request.conversation_id != conversation_id or len(revision) > 9:
+        raise NotFound("This thread has no such interrupt.")
+    # The client must resume every interrupt, even one that is not, or no longer, its to settle.
+    with suppress(AlreadySettled, RequestChanged, Forbidden):
+        if entry.status == "cancelled":
+            await use.requests.cancel(user, request.id)
+        elif request.is_pending and request.type != "env_var" and not request.refusal_of(user):
+            response = _response(request, entry.payload)
+            await use.requests.respond(user, request.id, response, revision=int(revision or 1))
+    return request.id
+
+
+def _response(request: Request, payload: Any) -> JsonObject:
+    if request.type != "permission":
+        part = "answer" if request.type == "clarification" else "decision"
+        return payload if isinstance(payload, dict) else {part: payload}
+    if not isinstance(payload, dict) or not isinstance(payload.get("approved"), bool):
+        raise InvalidInput.at("resume.payload.approved", "must be true or false")
+    return {
+        "action": "allow" if payload["approved"] else "deny",
+        "arguments": payload.get("editedArgs"),
+        "reason": payload.get("reason"),
+    }
+
+
+def _approval_schema(ask: Permission) -> JsonObject:
+    properties: JsonObject = {"approved": {"type": "boolean"}, "reason": {"type": "string"}}
+    schema: JsonObject = {"type": "object", "properties": properties, "required": ["approved"]}
+    if ask.arguments_schema:
+        properties["editedArgs"] = dict(ask.arguments_schema)
+        # A `$ref` counts from the top.
+        if definitions := properties["editedArgs"].pop("$defs", None):
+            schema["$defs"] = definitions
+    return schema
+
+
+def _choice_schema(ask: Clarification | Decision) -> JsonObject:
+    ids = [option.id for option in ask.options]
+    choice: JsonObject = {"type": "string", "examples" if ask.allow_custom else "enum": ids}
+    if isinstance(ask, Decision) and ask.max_selections > 1:
+        choice = {"type": "array", "items": choice, "minItems": 1, "maxItems": ask.max_selections}
+    [part] = (DecisionAnswer if isinstance(ask, Decision) else ClarificationAnswer).model_fields
+    return {"type": "object", "properties": {part: choice}, "required": [part]}

@@ -1,0 +1,1 @@
+"""Webhooks out, signed to the Standard Webhooks specification."""

@@ -1,0 +1,134 @@
+import asyncio
+
+from sayso import Agent, App, Context, tool
+from tests.support.ag_ui import front_end, node, resolved
+from tests.support.claude import Error, reply, use
+from tests.support.client import Chat, invalid_fields, ok, problem
+from tests.support.docs import blocks
+from tests.support.waiting import until
+
+
+def texts(ran):
+    return [(message["role"], message.get("content") or "") for message in ran["messages"]]
+
+
+async def only_chat(client):
+    [conversation] = await client.items("/v1/conversations")
+    return Chat(client, conversation["id"])
+
+
+async def test_the_how_to(stack, claude, refund):
+    alice = await stack.run(app=App(agents=[Agent("support", tools=[refund])]))
+    claude.will(use("refund", order_id="A-1"))
+    output, _ = await (await node(*blocks("docs/ag-ui.md", "js"), alice)).communicate()
+    assert output == b"Run refund\nDone.\n"
+
+
+async def test_the_requests_of_one_reply_interrupt_together_and_resume(stack, claude, refund, ran):
+    alice = await stack.run(refund)
+    question = use("ask_clarification", question="Why?")
+    claude.will(reply("On it.", *(use("refund", order_id=name) for name in "ABC"), question))
+    async with front_end(alice) as run:
+        a, b, c, why = (await run("Refund them."))["interrupts"]
+        refused = await run(resume=[resolved(i, {"yes": 1}) for i in (a, b, c, why)], fails=True)
+        done = await run(
+            resume=[
+                resolved(a, {"approved": True, "editedArgs": {"order_id": "A", "amount": 3}}),
+                resolved(b, {"approved": False}),
+                {"interruptId": c["id"], "status": "cancelled"},
+                resolved(why, {"answer": "Broken"}),
+            ]
+        )
+        again = await run("Thanks.")
+
+    assert (a["reason"], why["reason"], "422" in refused["error"]) == (
+        "tool_call",
+        "input_required",
+        True,
+    )
+    assert (ran, done["types"].count("TOOL_CALL_RESULT")) == ([("A", 3)], 4)
+    assert "TOOL_CALL_START" not in done["types"]
+    assert [text for role, text in texts(again) if role != "tool"] == [
+        *("Refund them.", "On it.", "Done.", "Thanks.", "Done.")
+    ]
+    assert (await alice.audit(action="edited"))[0]["channel"] == "ag-ui"
+
+
+async def test_a_request_settled_elsewhere_brings_the_client_up_to_date(stack, claude, refund, ran):
+    alice = await stack.run(refund)
+    claude.will(use("refund", order_id="A"))
+    async with front_end(alice) as run:
+        [interrupt] = (await run("Refund."))["interrupts"]
+        chat = await only_chat(alice)
+        await chat.answer(action="deny")
+        await chat.finished()
+        await chat.still_works()
+        done = await run(resume=[resolved(interrupt, {"approved": True})])
+        idle = await run()
+
+    assert (ran, done["interrupts"], idle["types"]) == ([], [], ["RUN_STARTED", "RUN_FINISHED"])
+    assert "denied by alice" in texts(done)[2][1]
+    assert texts(done)[3:] == [
+        ("assistant", "Done."),
+        ("user", "Are you still there?"),
+        ("assistant", "Done."),
+    ]
+
+
+async def test_secrets_go_through_the_web_form_only(stack, claude, ran):
+    @tool
+    async def pay(ctx: Context) -> None:
+        ran.append(await ctx.request_env_var([{"name": "KEY"}]))
+
+    alice = await stack.run(pay, public_url="https://sayso.test")
+    claude.will(use("pay"))
+    async with front_end(alice) as run:
+        [form] = (await run("Pay."))["interrupts"]
+        still = await run(resume=[resolved(form, {"values": {"KEY": "in the chat"}})])
+        await (await only_chat(alice)).answer(values={"KEY": "in the form"})
+        done = await run(resume=[resolved(form)])
+
+    assert f"https://sayso.test/inbox/{form['id']}" in form["message"]
+    assert ("responseSchema" in form, still["interrupts"]) == (False, [form])
+    assert (ran, texts(done)[-1]) == ([{"KEY": "in the form"}], ("assistant", "Done."))
+
+
+async def test_retried_text_shows_once_and_a_failed_turn_is_a_run_error(stack, claude):
+    alice, hold = await stack.run(), asyncio.Event()
+    claude.will(reply("First try", fault="cut", hold=hold), reply("Second try"), Error(401))
+    async with front_end(alice) as run:
+        running = asyncio.create_task(run("Hi."))
+        await until(lambda: claude.calls)
+        async with (await only_chat(alice)).stream() as stream:
+            await stream.until("text.delta")
+        hold.set()
+        retried, failed, after = await running, await run("Again."), await run("And again.")
+
+    assert texts(retried) == [("user", "Hi."), ("assistant", "Second try")]
+    assert (failed["types"][-1], texts(after)[-1]) == ("RUN_ERROR", ("assistant", "Done."))
+
+
+async def test_a_thread_is_its_users_own_and_bad_input_is_named(stack, claude, refund):
+    alice = await stack.run(refund, cors_origins="https://front.test")
+    bob, path = await stack.add_user("bob"), "/v1/agents/agent/ag-ui"
+    body = {
+        "threadId": "t",
+        "runId": "r",
+        "messages": [{"id": "m", "role": "user", "content": "Hi"}],
+    }
+    claude.will(use("refund", order_id="A"))
+    first, repeated = await alice.post(path, json=body), await alice.post(path, json=body)
+    request = await (await only_chat(alice)).asked()
+    resume = [{"interruptId": request["id"], "status": "cancelled"}]
+
+    assert (request["id"] in first.text, request["id"] in repeated.text, len(claude.calls)) == (
+        True,
+        True,
+        1,
+    )
+    problem(await bob.post(path, json=body | {"resume": resume}), 404, "not_found")
+    problem(await alice.post("/v1/agents/nobody/ag-ui", json=body), 404, "not_found")
+    assert invalid_fields(await alice.post(path, json=body | {"threadId": "\x00"})) == ["threadId"]
+    asking = {"Origin": "https://front.test", "Access-Control-Request-Method": "POST"}
+    assert "access-control-allow-origin" in (await alice.options(path, headers=asking)).headers
+    assert ok(await alice.get("/v1/hitl/count")) == {"pending": 1}

@@ -1,0 +1,75 @@
+import asyncio
+import sys
+
+import pytest
+
+from sayso import Agent, App, ConfigurationError
+from sayso.client import APIError, Client
+from sayso.infrastructure.client.address import find_api
+from tests.support.claude import reply, use
+from tests.support.docs import blocks
+from tests.support.waiting import until
+
+
+async def test_the_how_to(stack, claude, refund):
+    alice = await stack.run(app=App(agents=[Agent("support", tools=[refund])]))
+    claude.will(use("refund", order_id="A-1", amount=5))
+    env = {"SAYSO_URL": stack.api.value, "SAYSO_TOKEN": alice.token}
+    script = await asyncio.create_subprocess_exec(
+        sys.executable, "-c", *blocks("docs/client.md", "python"), env=env, stdout=-1
+    )
+    assert (await script.communicate())[
+        0
+    ] == b"Run refund {'order_id': 'A-1', 'amount': 5.0}\nDone.\n"
+
+
+async def test_a_stream_and_a_send_ride_out_a_restart_of_the_api(stack, claude):
+    alice, hold, events = await stack.run(), asyncio.Event(), []
+    claude.will(reply("One two three", hold=hold))
+    async with Client(stack.api.value, alice.token) as client:
+        chat = await client.create_conversation("agent")
+
+        async def follow():
+            async for event in client.turn(chat.id, "Count."):
+                events.append(event)
+
+        following = asyncio.create_task(follow())
+        await until(lambda: len(events) == 2)
+        async with stack.without_api():
+            sending = asyncio.create_task(client.send(chat.id, "Queued."))
+        await sending
+        await until(lambda: [event.type for event in events].count("text.delta") == 2)
+        hold.set()
+        await following
+        assert [m.text for m in await client.messages(chat.id)][:3] == [
+            "Count.",
+            "Queued.",
+            "One two three",
+        ]
+
+    since_reset = events[max(n for n, e in enumerate(events) if e.type == "text.reset") :]
+    assert "".join(e.data["text"] for e in since_reset if e.type == "text.delta") == "One two three"
+    assert [event.id for event in events if event.id] == [1, 2, 3, 4]
+
+
+async def test_a_refusal_has_its_code(stack, claude, refund):
+    alice = await stack.run(refund)
+    claude.will(use("refund", order_id="A"))
+    await (await alice.start()).asked()
+    async with Client(stack.api.value, alice.token) as client:
+        [request] = await client.requests(awaiting_me=True)
+        await client.cancel_request(request.id)
+        with pytest.raises(APIError) as refusal:
+            await client.respond(request, {"action": "allow"})
+
+    assert (refusal.value.status, refusal.value.code) == (409, "already_settled")
+
+
+def test_the_token_of_sayso_dev_goes_to_no_other_server(tmp_path, monkeypatch):
+    (tmp_path / ".sayso").mkdir()
+    (tmp_path / ".sayso/env").write_text("SAYSO_URL=http://127.0.0.1:1\nSAYSO_TOKEN=t\n")
+    monkeypatch.chdir(tmp_path / ".sayso")
+
+    assert find_api(None, None) == ("http://127.0.0.1:1", "t")
+    with pytest.raises(ConfigurationError, match="SAYSO_TOKEN"):
+        find_api("http://127.0.0.1:2", None)

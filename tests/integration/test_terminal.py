@@ -1,0 +1,70 @@
+import asyncio
+import json
+import os
+import sys
+from pathlib import Path
+
+from sayso import Context, tool
+from tests.support.claude import use
+from tests.support.client import ok
+from tests.support.docs import blocks
+from tests.support.terminal import terminal
+
+
+async def test_chat_asks_all_four_kinds(stack, claude, ran):
+    @tool(approval=True)
+    async def ship(ctx: Context, note: str, count: int) -> None:
+        where = await ctx.request_clarification("Where?", ["eu"])
+        how = await ctx.request_decision("How?", ["slow", "fast", "safe"], max_selections=2)
+        keys = await ctx.request_env_var([{"name": "KEY"}])
+        ran.append((count, where, how, keys))
+
+    alice = await stack.run(ship)
+    claude.will(use("ship", note="\x1b[2J\n  count: 1", count=9))
+    async with terminal(alice, "chat") as user:
+        for prompt, line in [
+            (">", "Ship it."),
+            *[("Allow?", "e"), ("note [", ""), ("count [9]", "2"), ("with these?", "y")],
+            ("own answer", "the moon"),
+            *[("Numbers", "7"), ("Numbers", "1, 3")],
+            *[("KEY (", "hunter22"), ("Save", "")],
+        ]:
+            await user.types(prompt, line)
+        await user.shows("Done.")
+        await user.types(">", "\x04")
+        assert await user.process.wait() == 0
+
+    assert ran == [(2, "the moon", ["slow", "safe"], {"KEY": "hunter22"})]
+    assert [text in user.screen for text in ("hunter22", "\x1b[2J", "\n  count: 1")] == [False] * 3
+
+
+async def test_a_prompt_gives_way_to_an_answer_from_the_inbox(stack, claude, refund, ran):
+    alice = await stack.run(refund)
+    claude.will(use("refund", order_id="A"))
+    async with terminal(alice, "chat", "-m", "Refund.") as chat:
+        await chat.shows("Allow?")
+        async with terminal(alice, "inbox") as inbox:
+            await inbox.types("Allow?", "n")
+            await inbox.types("Reason", "")
+            await inbox.shows("Denied by alice.")
+        await chat.shows("Denied by alice.")
+        assert (await chat.process.wait(), ran) == (0, [])
+
+
+async def test_the_how_to_needs_no_configuration_beside_a_dev_directory(
+    stack, claude, refund, tmp_path
+):
+    alice = await stack.run(refund)
+    (tmp_path / ".sayso").mkdir()
+    (tmp_path / ".sayso/env").write_text(
+        f"SAYSO_URL={stack.api.value}\nSAYSO_TOKEN={alice.token}\n"
+    )
+    claude.will(use("refund", order_id="A-1"))
+    [script] = [block for block in blocks("docs/command-line.md", "sh") if "sayso chat" in block]
+    env = {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
+    shell = await asyncio.create_subprocess_shell(script, cwd=tmp_path, env=env, stdout=-1)
+
+    assert (await shell.communicate())[0] == b"Denied by alice.\n"
+    first, *_, last = map(json.loads, (tmp_path / "events.jsonl").read_text().splitlines())
+    assert ok(await alice.get(f"/v1/conversations/{first['id']}"))["status"] == "idle"
+    assert (last["type"], "Not today." in claude.result()["content"]) == ("turn.finished", True)
