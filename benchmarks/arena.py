@@ -65,6 +65,7 @@ async def arena(folder):
         )
         await migrate_database()
         token = await add_user(User(name="bench"))
+        admin = await add_user(User(name="admin", admin=True))
 
         module = [sys.executable, "-m"]
         commands = {
@@ -100,5 +101,6 @@ async def arena(folder):
             temporal=temporal,
             sayso=OnSayso(await client(api_port, headers={"Authorization": f"Bearer {token}"})),
             langgraph=OnLangGraph(await client(langgraph_port)),
+            admin=OnSayso(await client(api_port, headers={"Authorization": f"Bearer {admin}"})),
             floor=OnTemporal(temporal, reports),
         )

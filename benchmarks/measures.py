@@ -13,7 +13,8 @@ from redis.asyncio import Redis
 
 from benchmarks.apps.model import TOKENS
 from benchmarks.contestants import events_of, table_bytes
-from sayso.infrastructure.temporal.scheduler import workflow_id
+from benchmarks.long_runs import runs
+from sayso.infrastructure.temporal.workflow import workflow_id
 from tests.support.service import Service
 from tests.support.stack import sql
 
@@ -234,5 +235,5 @@ async def failover(arena, samples=10):
 
 MEASURES = {
     measure.__name__: measure
-    for measure in (resume, length, cycles, tokens, streams, failover, waiting)
+    for measure in (resume, length, cycles, tokens, streams, failover, runs, waiting)
 }

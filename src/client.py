@@ -3,8 +3,10 @@
 from .domain.conversations import ConversationView as Conversation
 from .domain.events import Event
 from .domain.requests import RequestView as Request
+from .domain.runs import RunDetail
+from .domain.runs import RunView as Run
 from .domain.transcript import MessageView as Message
 from .infrastructure.client.client import Client
 from .infrastructure.client.transport import APIError
 
-__all__ = ["APIError", "Client", "Conversation", "Event", "Message", "Request"]
+__all__ = ["APIError", "Client", "Conversation", "Event", "Message", "Request", "Run", "RunDetail"]

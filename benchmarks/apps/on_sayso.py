@@ -18,4 +18,10 @@ async def hang(tag: str) -> None:
     await asyncio.Future()
 
 
-app = App(agents=[Agent("agent", tools=[act, hang], can_ask=False)])
+@tool
+async def nothing(number: int) -> int:
+    """Do nothing."""
+    return number
+
+
+app = App(agents=[Agent("agent", tools=[act, hang], can_ask=False)], tools=[nothing])

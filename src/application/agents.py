@@ -14,6 +14,7 @@ from .model import Effort
 from .tools import AnyTool, Tool
 
 DEFAULT_MODEL = "claude-sonnet-5-5"
+_ASKING: list[AnyTool] = [ask_clarification, ask_decision]
 
 
 class Agent:
@@ -54,8 +55,7 @@ class Agent:
             raise ConfigurationError(f"Agent {name}: effort must be one of {get_args(Effort)}.")
         if max_tokens < 1:
             raise ConfigurationError(f"Agent {name}: max_tokens must be at least 1.")
-        built_in: list[AnyTool] = [ask_clarification, ask_decision] if can_ask else []
-        every_tool = [*tools, *built_in]
+        every_tool = [*tools, *(_ASKING if can_ask else [])]
         for candidate in every_tool:
             if not isinstance(candidate, Tool):
                 label = getattr(candidate, "__name__", candidate)
@@ -98,14 +98,23 @@ class Agent:
 
 
 class App:
-    """The agents that one deployment serves."""
+    """What one deployment serves. A runbook may use `tools`, and those of the agents."""
 
-    def __init__(self, agents: Iterable[Agent] = ()) -> None:
+    def __init__(self, agents: Iterable[Agent] = (), tools: Iterable[AnyTool] = ()) -> None:
         listed = list(agents)
         if not all(isinstance(agent, Agent) for agent in listed):
             raise ConfigurationError("App(agents=…) takes a list of Agent objects.")
         _check_distinct("agents", (agent.name for agent in listed))
         self.agents = {agent.name: agent for agent in listed}
+        own = list(tools)
+        if not all(isinstance(candidate, Tool) for candidate in own):
+            raise ConfigurationError("App(tools=…) takes functions decorated with @tool.")
+        _check_distinct("tools of the app", (tool.name for tool in own))
+        taken = {tool for agent in listed for tool in agent.tools.values()} - {*_ASKING}
+        counts = Counter(tool.name for tool in taken)
+        # Agents may have different tools of one name, and a runbook must not get the wrong one.
+        self.tools = {t.name: t for t in [*(t for t in taken if counts[t.name] == 1), *own]}
+        self.ambiguous_tools = counts.keys() - self.tools.keys()
 
 
 def _check_distinct(what: str, names: Iterable[str]) -> None:

@@ -18,7 +18,10 @@ from .attempt import Attempt
 class Asker:
     """Serves one entry into one call."""
 
-    def __init__(self, attempt: Attempt, call: ToolCall, turn_requests: Sequence[Request]) -> None:
+    def __init__(
+        self, attempt: Attempt, call: ToolCall, turn_requests: Sequence[Request], now: datetime
+    ) -> None:
+        self.now = now
         self._attempt = attempt
         self._call = call
         self._denials = {request.key: request for request in turn_requests if request.is_denied}
@@ -85,6 +88,7 @@ class Asker:
             agent=conversation.agent,
             project=conversation.project,
             conversation_id=conversation.id,
+            run_id=conversation.run_id,
             turn_id=self._call.turn_id,
             call_id=self._call.id,
             tool_use_id=self._call.use.id,

@@ -19,10 +19,15 @@ class Attempt:
     # Each tenant's own channel; `None` where Slack is not set up.
     slack_channels: Mapping[str, str] | None
     blanker: Blanker = field(default_factory=Blanker)
+    # The values of the run's secrets, by their references.
+    run_secrets: dict[str, str] = field(default_factory=dict, repr=False)
 
     async def learn_secrets(self) -> list[SavedSecret]:
         """Has the blanker learn what a tool here may have been given. Returns the saved ones."""
         lease = self.lease
-        saved, answered = await patiently(lambda: lease.read.secrets_for(lease.conversation))
-        self.blanker.learn(self.vault.secrets_in(saved, answered))
+        saved, answered, of_run = await patiently(
+            lambda: lease.read.secrets_for(lease.conversation)
+        )
+        self.run_secrets.update({s.reference: self.vault.open(s.sealed) for s in of_run})
+        self.blanker.learn([*self.vault.secrets_in(saved, answered), *self.run_secrets.values()])
         return saved

@@ -9,13 +9,13 @@ from functools import partial
 from ..domain.ledger import ToolCall
 from ..domain.records import utcnow
 from ..domain.requests import Request
-from .agents import Agent
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
 from .gates import interruption_key
 from .journal import fire_timers, open_request
+from .tools import Toolbox
 from .transaction import Transaction
-from .turns import consume_answers, fail_turn, finish_call, report_results
+from .turns import consume_answers, fail_turn, finish_call, finish_turn, report_results
 
 # A pause is held this long for its siblings, so that one reply's requests open together and a
 # slow sibling still does not keep a person waiting.
@@ -37,9 +37,9 @@ def next_deadline(pending: Sequence[Request]) -> datetime | None:
 
 
 class CallBatch:
-    def __init__(self, attempt: Attempt, agent: Agent, request_closed: asyncio.Event) -> None:
+    def __init__(self, attempt: Attempt, toolbox: Toolbox, request_closed: asyncio.Event) -> None:
         self._attempt = attempt
-        self._agent = agent
+        self._toolbox = toolbox
         self._request_closed = request_closed
         self._entries: dict[str, asyncio.Task[Finished | Paused]] = {}
 
@@ -53,7 +53,7 @@ class CallBatch:
                     await self._attempt.lease.expect_changes()
                 plan = await self._attempt.lease.write(partial(self._advance, stopped, now))
                 for call in plan.ready:
-                    entry = CallEntry(self._attempt, self._agent, call, plan.requests)
+                    entry = CallEntry(self._attempt, self._toolbox, call, plan.requests, now)
                     self._entries[call.id] = asyncio.create_task(entry.run())
                 if not self._entries or not self._attempt.lease.turn_is_running:
                     return plan.pending
@@ -102,7 +102,9 @@ class CallBatch:
         calls = tx.calls
         if all(call.result for call in calls):
             report_results(tx, calls)
-            if turn.repeated_denials >= limits.max_repeated_denials:
+            if tx.conversation.is_on_a_step:
+                finish_turn(tx, "completed")
+            elif turn.repeated_denials >= limits.max_repeated_denials:
                 fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")
             return Plan()
 

@@ -5,6 +5,7 @@ import logging
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -14,14 +15,14 @@ from ..domain.errors import (
     HITLCancelledException,
     HITLPendingException,
     HITLTimeoutException,
+    InvalidInput,
     ToolFailed,
 )
 from ..domain.grants import Grant
-from ..domain.ledger import Result, ToolCall
+from ..domain.ledger import Outcome, Result, ToolCall
 from ..domain.requests import Request
 from ..domain.text import as_json, trimmed, well_formed
 from ..domain.users import User
-from .agents import Agent
 from .asker import Asker
 from .attempt import Attempt
 from .call_scope import CallScope
@@ -29,7 +30,8 @@ from .gates import cleared_arguments, interruption_key, verdict_on_interruption
 from .journal import audit
 from .lease import patiently
 from .parameters import Arguments
-from .tools import AnyTool
+from .step_values import step_result, with_secrets
+from .tools import AnyTool, Toolbox
 from .transaction import Transaction
 from .turns import consume_answers
 from .user_code import Ending, run_user_code
@@ -53,12 +55,18 @@ class Paused:
 
 class CallEntry:
     def __init__(
-        self, attempt: Attempt, agent: Agent, call: ToolCall, turn_requests: Sequence[Request]
+        self,
+        attempt: Attempt,
+        toolbox: Toolbox,
+        call: ToolCall,
+        turn_requests: Sequence[Request],
+        now: datetime,
     ) -> None:
         self._attempt = attempt
-        self._agent = agent
+        self._toolbox = toolbox
         self._call = call
-        self._asker = Asker(attempt, call, turn_requests)
+        self._is_a_step = attempt.lease.conversation.is_on_a_step
+        self._asker = Asker(attempt, call, turn_requests, now)
 
     async def run(self) -> Finished | Paused:
         try:
@@ -76,17 +84,24 @@ class CallEntry:
 
     async def _result(self) -> Result:
         call, limits = self._call, self._attempt.limits
-        tool = self._agent.tools.get(call.use.name)
+        tool = self._toolbox.tools.get(call.use.name)
         if verdict := verdict_on_interruption(self._asker, call, tool):
             return verdict
         if tool is None:
-            return outcomes.failed(self._agent.why_it_lacks(call.use.name))
+            return outcomes.failed(self._toolbox.why_it_lacks(call.use.name))
         cleared = await cleared_arguments(self._asker, call, tool, limits.rule_timeout_seconds)
         if isinstance(cleared, Result):
             return cleared
         self._call = call.started(cleared.shown)
         if self._attempt.lease.has_secrets:
             await self._attempt.learn_secrets()
+        if self._is_a_step:
+            try:
+                cleared = with_secrets(cleared, call, tool, self._attempt.run_secrets)
+            except InvalidInput as error:
+                return outcomes.failed(
+                    self._attempt.blanker.text(f"A secret does not fit. {error}")
+                )
         # The last wait before the body, since this write is what checks the fence.
         await self._attempt.lease.write(self._record_start)
         result = await self._run_body(tool, cleared)
@@ -112,28 +127,36 @@ class CallEntry:
             seconds = self._attempt.limits.tool_timeout_seconds
         try:
             ending = await run_user_code(
-                partial(tool.function, **context, **arguments.values), seconds
+                partial(tool.function, **context, **arguments.values),
+                seconds,
+                scope.branches.grow_from,
             )
             # Judged by the asker and not by the exception, which the tool may have swallowed.
             if self._asker.is_paused:
                 await run_user_code(scope.finish_side_effects, seconds)
                 raise HITLPendingException
         finally:
-            scope.close()
+            await scope.close()
         if ending.timed_out:
             return outcomes.timed_out(seconds)
         return self._result_of(ending, scope.unanswered)
 
     def _result_of(self, ending: Ending, unanswered: Request | None) -> Result:
         error = ending.error
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        blanker = self._attempt.blanker
+        if error is None and self._is_a_step:
+            return step_result("succeeded", "", ending.value, blanker)
         if error is None:
             return Result(outcome="succeeded", text=self._rendered(ending.value))
         if unanswered and isinstance(error, HITLTimeoutException | HITLCancelledException):
             return outcomes.unanswered(unanswered)
         if isinstance(error, ToolFailed):
-            return outcomes.failed(str(error))
+            outcome: Outcome = "denied" if error.is_denial else "failed"
+            return step_result(outcome, str(error), error.outputs, blanker)
         # As text, so that it is blanked whichever log handlers are installed.
-        trace = self._attempt.blanker.text("".join(traceback.format_exception(error)))
+        trace = blanker.text("".join(traceback.format_exception(error)))
         log.warning("Tool %s raised an error:\n%s", self._call.use.name, well_formed(trace))
         return outcomes.failed("".join(traceback.format_exception_only(error)).strip())
 

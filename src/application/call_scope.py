@@ -5,7 +5,7 @@ import itertools
 import json
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -28,6 +28,7 @@ from ..domain.requests import Request
 from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_deep
 from .asker import Asker
 from .attempt import Attempt
+from .branches import Branches
 from .journal import fire_timers, open_request
 from .lease import Superseded, TurnOver, patiently
 from .transaction import Transaction
@@ -49,9 +50,12 @@ class CallScope:
         self.asker = asker
         self._once_locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._effects: list[asyncio.Task[Any]] = []
+        self.branches = Branches()
         self.call = call
         self.conversation = attempt.lease.conversation
         self.closed = False
+        # Unlike the body, it is waited for: a process must be gone before the next step begins.
+        self.cleanup = AsyncExitStack()
         # For a body that cannot be entered again: it waits in this process, and does not pause.
         self.holds_open = False
         # The request behind the last HITLTimeoutException or HITLCancelledException.
@@ -146,8 +150,11 @@ class CallScope:
             f.name: saved[f.name] for f in ask.fields if f.name in saved and f.fits(saved[f.name])
         }
 
-    async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
-        if self.asker.is_paused:
+    async def once(
+        self, name: str, fn: Callable[[], Awaitable[Any]], *, is_a_wait: bool = False
+    ) -> Any:
+        is_beside_it = is_a_wait and asyncio.current_task() is not self.branches.trunk
+        if self.asker.is_paused and not is_beside_it:
             # The tool caught its own pause, or is unwinding from it: start nothing more.
             raise HITLPendingException
         effect = asyncio.create_task(self._once(name, fn))
@@ -162,12 +169,17 @@ class CallScope:
 
     async def finish_side_effects(self) -> None:
         """Lets each `once` that runs beside a pausing ask store its result."""
-        await asyncio.gather(*self._effects, return_exceptions=True)
+        finished = None
+        while finished != len(self._effects):
+            finished = len(await asyncio.gather(*self._effects, return_exceptions=True))
+            # Its branch goes on a moment later, and may begin a wait.
+            await asyncio.sleep(0.001 if finished else 0)
 
-    def close(self) -> None:
+    async def close(self) -> None:
         self.closed = True
         for effect in self._effects:
             effect.cancel()
+        await self.cleanup.aclose()
 
     async def _once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
         lease, vault, key = self.attempt.lease, self.attempt.vault, digest(name)

@@ -10,6 +10,7 @@ from ..domain.asks import Permission
 from ..domain.errors import InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.requests import Request
+from ..domain.runbooks import RUNBOOK_PREFIX
 from .agents import App
 from .gates import rule_applies
 from .parameters import Parameters
@@ -61,7 +62,8 @@ async def check_answer(
 def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
     assert isinstance(request.data, Permission)
     agent = app.agents.get(request.agent)
-    if agent and (tool := agent.tools.get(request.tool_name)):
+    tools = app.tools if request.agent.startswith(RUNBOOK_PREFIX) else agent.tools if agent else {}
+    if tool := tools.get(request.tool_name):
         return tool.parameters, tool.approval
     if agent and agent.server_of(request.tool_name):
         # Only workers talk to the server, so the schema is the one that was shown.

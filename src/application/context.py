@@ -213,7 +213,8 @@ class Context:
             MachineWait, type="callback", description=description, context=context
         )
         terms = Terms(timeout_seconds=timeout_seconds)
-        return await machine_waits.wait_for_callback(self._scope, ask, terms, start_and_wait)
+        _, data = await machine_waits.wait_for_callback(self._scope, ask, terms, start_and_wait)
+        return data
 
     async def poll(
         self,

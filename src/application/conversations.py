@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..domain.conversations import Conversation, ConversationView, OnBusy, Turn
 from ..domain.errors import (
+    Conflict,
     ConversationBusy,
     IdempotencyKeyReused,
     InvalidInput,
@@ -12,7 +13,6 @@ from ..domain.errors import (
     Unavailable,
 )
 from ..domain.records import digest, new_id, utcnow
-from ..domain.transcript import text_block
 from ..domain.users import Actor, User
 from ..domain.webhooks import allowed_url
 from .agents import App
@@ -21,9 +21,7 @@ from .limits import Limits
 from .ports import Scheduler, Store
 from .recovery import signal_or_leave_to_recovery
 from .transaction import Transaction
-from .turns import append_message, begin_next_turn, cancel_all_turns, finish_turn
-
-_TITLE_CHARS = 80
+from .turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn
 
 
 @dataclass(frozen=True)
@@ -85,6 +83,8 @@ class Conversations:
 
         async def store_message(tx: Transaction) -> tuple[Turn, bool]:
             _check_access(tx, user)
+            if tx.job:
+                raise Conflict("This is a job of a run, and takes no messages.")
             if idempotency_key and (
                 earlier := await self.store.read.turn_by_key(conversation_id, idempotency_key)
             ):
@@ -97,7 +97,7 @@ class Conversations:
                 self._make_room(tx, on_busy, user)
             if user.name not in tx.conversation.requesters:
                 tx.conversation.requesters = [*tx.conversation.requesters, user.name]
-            turn, is_next = _queue_turn(tx, text, idempotency_key), tx.conversation.turn_id is None
+            turn, is_next = queue_turn(tx, text, idempotency_key), tx.conversation.turn_id is None
             if is_next:
                 begin_next_turn(tx)
             return turn, is_next
@@ -142,22 +142,3 @@ class Conversations:
 def _check_access(tx: Transaction, user: User) -> None:
     if not tx.conversation.belongs_to(user):
         raise NotFound("There is no such conversation.")
-
-
-def _queue_turn(tx: Transaction, text: str, idempotency_key: str | None) -> Turn:
-    conversation = tx.conversation
-    conversation.last_turn += 1
-    if conversation.title is None:
-        conversation.title = " ".join(text.replace("\x00", " ").split())[:_TITLE_CHARS]
-    turn = Turn(
-        id=new_id("turn"),
-        conversation_id=conversation.id,
-        number=conversation.last_turn,
-        message_id=new_id("msg"),
-        idempotency_key=idempotency_key,
-        text_digest=digest(text),
-        created_at=utcnow(),
-    )
-    tx.save(turn)
-    append_message(tx, turn, turn.message_id, "user", [text_block(text)])
-    return turn

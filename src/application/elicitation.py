@@ -1,6 +1,5 @@
 """An MCP server's question, put to a person as the kind of request that fits it."""
 
-import json
 import re
 from typing import Any
 
@@ -12,8 +11,8 @@ from .schema_parameters import SchemaParameters
 
 _MOST_TRIES = 3
 _PATTERNS = {
-    "integer": r"-?(0|[1-9][0-9]*)",
-    "number": r"-?(0|[1-9][0-9]*)(\.[0-9]+)?",
+    "integer": r"[-+]?[0-9]{1,100}",
+    "number": r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?",
     "boolean": "yes|no",
 }
 
@@ -105,5 +104,8 @@ def _typed(value: str | list[str], field: JsonObject) -> Any:
     if kind == "array":
         is_one = value in [option.id for option in _options(field)]
         return [value] if is_one else [item.strip() for item in value.split(",")]
-    is_number = kind in ("integer", "number") and re.fullmatch(_PATTERNS["number"], value.strip())
-    return json.loads(value) if is_number else value
+    if kind in ("integer", "number") and re.fullmatch(_PATTERNS["integer"], value.strip()):
+        return int(value)
+    return (
+        float(value) if kind == "number" and re.fullmatch(_PATTERNS[kind], value.strip()) else value
+    )

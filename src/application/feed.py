@@ -1,4 +1,4 @@
-"""A conversation's events in order, with no gap and no repeat, whichever process wrote them.
+"""A stream's events in order, with no gap and no repeat, whichever process wrote them.
 
 The live bus only makes it quick. Whatever the bus loses is read from the store.
 """
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from ..domain.errors import Unavailable
 from ..domain.events import Delta, DraftReader, Event
 from .limits import Limits
-from .ports import LiveBus, Slice, Store
+from .ports import EventSource, LiveBus, Slice
 
 _INBOX_SIZE = 2_000
 _PAGE_SIZE = 200
@@ -20,7 +20,7 @@ _SUBSCRIBING_SECONDS = 0.05
 
 @dataclass(eq=False)
 class _Follower:
-    conversation_id: str
+    stream_id: str
     cursor: int
     with_text: bool
     draft: DraftReader
@@ -57,21 +57,21 @@ class _Follower:
 
 
 class EventFeed:
-    def __init__(self, store: Store, bus: LiveBus, limits: Limits) -> None:
-        self._store = store
+    def __init__(self, source: EventSource, bus: LiveBus, limits: Limits) -> None:
+        self._source = source
         self._bus = bus
         self._poll_seconds = limits.event_poll_seconds
         self._followers: set[_Follower] = set()
         self._closed = False
 
     async def follow(
-        self, conversation_id: str, after: int, *, with_text: bool = True
+        self, stream_id: str, after: int, *, with_text: bool = True
     ) -> AsyncGenerator[Event]:
         """Ends only when the feed is closed."""
-        follower = _Follower(conversation_id, after, with_text, DraftReader(resumed=after > 0))
+        follower = _Follower(stream_id, after, with_text, DraftReader(resumed=after > 0))
         self._followers.add(follower)
         try:
-            with self._bus.listening(conversation_id, follower.hear, with_text=with_text):
+            with self._bus.listening(stream_id, follower.hear, with_text=with_text):
                 # The bus says when it has begun to listen, and a read before then must be repeated.
                 with suppress(TimeoutError):
                     await asyncio.wait_for(follower.next(), _SUBSCRIBING_SECONDS)
@@ -99,9 +99,9 @@ class EventFeed:
             if not followers:
                 continue
             with suppress(Unavailable):
-                last = await self._store.read.last_event_ids({f.conversation_id for f in followers})
+                last = await self._source.last_event_ids({f.stream_id for f in followers})
                 for follower in followers:
-                    if last.get(follower.conversation_id, 0) > follower.cursor:
+                    if last.get(follower.stream_id, 0) > follower.cursor:
                         follower.hear(None)
 
     def close(self) -> None:
@@ -111,11 +111,11 @@ class EventFeed:
 
     async def _catch_up(self, follower: _Follower) -> AsyncGenerator[Event]:
         # The draft is read first: if it ends meanwhile, the stored events will say so.
-        draft = await self._bus.draft(follower.conversation_id) if follower.with_text else []
+        draft = await self._bus.draft(follower.stream_id) if follower.with_text else []
         while True:
             try:
-                page = await self._store.read.events(
-                    follower.conversation_id, Slice(_PAGE_SIZE, follower.cursor)
+                page = await self._source.events(
+                    follower.stream_id, Slice(_PAGE_SIZE, follower.cursor)
                 )
             except Unavailable:
                 return  # The poll tries again.

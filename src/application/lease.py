@@ -1,4 +1,4 @@
-"""One attempt's right to work on one turn. Every write that a worker makes goes through it."""
+"""One attempt's right to work on a turn or a job. Each of a worker's writes goes through it."""
 
 import asyncio
 import logging
@@ -11,6 +11,7 @@ from typing import TypeVar
 from ..domain.conversations import Conversation, Turn
 from ..domain.errors import SaysoError, Unavailable
 from ..domain.records import utcnow
+from ..domain.runs import Job
 from ..domain.transcript import Message
 from .limits import Limits
 from .ports import Store
@@ -39,6 +40,7 @@ class Lease:
     # As last seen. Set by `claim`.
     conversation: Conversation
     turn: Turn
+    job: Job | None
 
     def __init__(self, store: Store, limits: Limits, conversation_id: str, token: int) -> None:
         self.read = store.read
@@ -49,11 +51,13 @@ class Lease:
         self._conversation_id = conversation_id
         self._token = token
         self._tries = 0
+        # The turn that it is working on. A job has none between two steps.
+        self._turn_id: str | None = None
         self._state: State | None = None
         self._one_at_a_time = asyncio.Lock()
 
     async def claim(self, *, is_retry: bool) -> bool:
-        """False if there is no turn. The first write fences off earlier attempts.
+        """False if there is no work. The first write fences off earlier attempts.
 
         Only a retry is likely to have one that is still running, so only it writes at once.
         """
@@ -61,9 +65,11 @@ class Lease:
             tx = Transaction(await self._current())
             if tx.conversation.lease >= self._token:
                 raise Superseded
-            self.conversation = tx.conversation
-            if tx.conversation.turn_id:
+            self.conversation, self.job = tx.conversation, tx.job
+            self._turn_id = tx.conversation.turn_id
+            if self._turn_id:
                 self.turn = tx.turn
+            if self._turn_id or (tx.job and tx.job.status == "running"):
                 if is_retry:
                     await self.confirm()
                 return True
@@ -73,7 +79,7 @@ class Lease:
 
     @property
     def turn_is_running(self) -> bool:
-        return self.turn.status == "running"
+        return self._turn_id is not None
 
     @property
     def has_secrets(self) -> bool:
@@ -103,31 +109,36 @@ class Lease:
         """
         async with self._one_at_a_time:
             # A commit can land although its acknowledgement is lost. Each try leaves its number.
-            tried: dict[int, tuple[Turn, T]] = {}
+            tried: dict[int, tuple[Transaction, T]] = {}
             while True:
                 tx = Transaction(await self._current())
                 row = tx.conversation
                 if row.lease == self._token and row.lease_writes in tried:
-                    self.conversation, (self.turn, result) = row, tried[row.lease_writes]
-                    return result
+                    return self._after(*tried[row.lease_writes])
                 if row.lease != self._token and _last_write(row) != _last_write(self.conversation):
                     # A later attempt has written; or an earlier one has, since this one looked.
                     raise Superseded
-                if row.turn_id != self.turn.id:
+                if row.turn_id != self._turn_id:
                     raise TurnOver
-                turn = tx.turn
                 result = change(tx)
                 if not tx.is_empty:
                     if not tx.has_set_wake_at:
                         row.wake_at = utcnow() + self._redelivery
                     self._tries += 1
                     row.lease, row.lease_writes = self._token, self._tries
-                    tried[self._tries] = turn, result
+                    tried[self._tries] = tx, result
                     if not await self._try_commit(tx):
                         continue
-                    self.messages += [added for added in tx.additions if isinstance(added, Message)]
-                self.conversation, self.turn = row, turn
-                return result
+                return self._after(tx, result)
+
+    def _after(self, tx: Transaction, result: T) -> T:
+        self.conversation, self.job = tx.conversation, tx.job
+        if tx.conversation.turn_id and self._turn_id in (None, tx.conversation.turn_id):
+            self._turn_id, self.turn = tx.turn.id, tx.turn
+            self.messages += [added for added in tx.additions if isinstance(added, Message)]
+        else:
+            self._turn_id, self.messages = None, []
+        return result
 
     async def _current(self) -> State:
         if self._state is None:

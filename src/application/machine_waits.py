@@ -19,8 +19,8 @@ CALLBACK_PATH = "/v1/callbacks"
 
 async def wait_for_callback(
     scope: CallScope, ask: MachineWait, terms: Terms, start: Callable[[str], Awaitable[Any]]
-) -> Any:
-    """`start` returns `None` to wait, or the result itself if the service had it at once."""
+) -> tuple[Any, Any]:
+    """Returns what `start` did and the callback's data. It waits only if the first is `None`."""
     key, shown = _key_and_shown(scope, ask)
     vault, known = scope.attempt.vault, scope.asker.known
 
@@ -46,12 +46,12 @@ async def wait_for_callback(
             await _end(scope, key)
         return result
 
-    if (at_once := await scope.once(f"callback {key}", begin)) is not None:
-        return at_once
+    if (at_once := await scope.once(f"callback {key}", begin, is_a_wait=True)) is not None:
+        return at_once, None
     result = CallbackResult(**vault.open(_outcome(scope, key, shown, terms).sealed or ""))
     if not result.success:
         raise CallbackError(result.error, result.data)
-    return result.data
+    return None, result.data
 
 
 async def poll(
@@ -62,13 +62,15 @@ async def poll(
 
     async def check_or_pause() -> Any:
         request = scope.asker.known.get(key)
-        result = await check() if request is None or request.is_pending else None
+        result = (
+            await check() if request is None or request.needs_a_check(scope.asker.now) else None
+        )
         if result is None or result is False:
             _outcome(scope, key, shown, terms)
         return result
 
     try:
-        result = await scope.once(f"poll {key}", check_or_pause)
+        result = await scope.once(f"poll {key}", check_or_pause, is_a_wait=True)
     except Exception:
         if key in scope.asker.known:
             reason = "A check failed."
@@ -85,8 +87,9 @@ def sleep(scope: CallScope, seconds: float, description: str) -> None:
 
 
 def _key_and_shown(scope: CallScope, ask: MachineWait) -> tuple[str, MachineWait]:
-    # By order alone: a description that changed must not start the work a second time.
-    key = scope.key_for(MachineWait(type=ask.type, description=ask.type))
+    # By order alone where that is fixed: a changed description must not start the work again.
+    name = ask.description if scope.branches.reaches(ask.type, ask.description) else ask.type
+    key = scope.key_for(MachineWait(type=ask.type, description=name))
     return key, masked(ask, scope.attempt.blanker)
 
 

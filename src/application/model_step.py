@@ -11,7 +11,7 @@ from tenacity.wait import wait_random_exponential
 from ..domain import outcomes
 from ..domain.events import Delta
 from ..domain.ledger import ToolCall, ToolUse
-from ..domain.records import new_id
+from ..domain.records import JsonObject, new_id
 from ..domain.text import well_formed
 from ..domain.transcript import PinnedPrompt, Prompt, Window, sendable
 from .agents import Agent
@@ -76,7 +76,7 @@ class ModelStep:
         conversation, turn = self._lease.conversation, self._lease.turn.number
         window, transcript = conversation.window, await self._transcript.current()
         if window.prompt_id != prompt.id:
-            window = window.with_prompt(prompt.id, len(transcript))
+            window = window.with_prompt(prompt.id, transcript[-1].number)
         while True:
             messages = window.show(transcript, turn)
             call = ModelCall(prompt, messages, self._agent.max_tokens, self._agent.effort)
@@ -85,7 +85,7 @@ class ModelStep:
             except PromptTooLong:
                 if window.first_turn == turn:
                     raise
-                window = window.halved(turn, len(transcript))
+                window = window.halved(turn, transcript[-1].number)
 
     async def _prompt(self) -> Prompt:
         """A turn keeps the prompt that it began with: its thinking is signed over that one."""
@@ -144,6 +144,8 @@ class ModelStep:
         content = sendable(well_formed(reply.content))
         if content:
             append_message(tx, turn, message_id, "assistant", content)
+        if content and tx.job:
+            tx.report_output(_as_output(content))
         uses = [ToolUse.model_validate(block) for block in content if block["type"] == "tool_use"]
         for position, use in enumerate(uses):
             call = ToolCall(
@@ -172,3 +174,9 @@ def _fail(error: ModelError, tx: Transaction) -> None:
         turn, last = tx.turn.number, conversation.last_message
         conversation.window = conversation.window.without_unfinished(turn, last)
     fail_turn(tx, error.code, well_formed(str(error)))
+
+
+def _as_output(content: list[JsonObject]) -> str:
+    """A reply, as the live output of an `agent` step."""
+    said = [block for block in content if block["type"] in ("text", "tool_use")]
+    return "".join(f"{block.get('text') or '→ ' + block['name']}\n" for block in said)

@@ -15,6 +15,7 @@ from ..domain.ledger import OnceResult
 from ..domain.outbox import Notice
 from ..domain.records import JsonObject, Record
 from ..domain.requests import Request, RequestStatus
+from ..domain.runs import RunSecret
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, Prompt
 from ..domain.users import Channel, User
@@ -44,6 +45,7 @@ class RequestFilter:
     settled: bool | None = None
     # Put to the user, and still in need of their vote.
     awaiting_me: bool = False
+    run_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,15 @@ class Overdue:
     answered_request_ids: list[str]
 
 
-class Reader(Protocol):
+class EventSource(Protocol):
+    """The stored events of conversations, or those of runs."""
+
+    async def events(self, stream_id: str, part: Slice[int], /) -> list[Event]: ...
+
+    async def last_event_ids(self, stream_ids: Collection[str], /) -> dict[str, int]: ...
+
+
+class Reader(EventSource, Protocol):
     """Given a user, it finds only what that user may see."""
 
     async def user(self, tenant: str, name: str) -> User | None: ...
@@ -98,16 +108,14 @@ class Reader(Protocol):
     async def grants(self, user: User, part: Slice[str]) -> list[Grant]: ...
     async def saved_secret(self, user: User, secret_id: str) -> SavedSecret | None: ...
     async def saved_secrets(self, user: User, part: Slice[str]) -> list[SavedSecret]: ...
-    async def events(self, conversation_id: str, part: Slice[int]) -> list[Event]: ...
-    async def last_event_ids(self, conversation_ids: Collection[str]) -> dict[str, int]: ...
     async def overdue(self, before: datetime, limit: int) -> list[Overdue]: ...
     async def prompt(self, prompt_id: str) -> Prompt: ...
     async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None: ...
     async def once_result(self, call_id: str, name: str) -> OnceResult | None: ...
     async def secrets_for(
         self, conversation: Conversation
-    ) -> tuple[list[SavedSecret], list[Request]]:
-        """Those saved for its owner and project, and the answered requests that hold its own."""
+    ) -> tuple[list[SavedSecret], list[Request], list[RunSecret]]:
+        """Those saved for its owner and project, the answers that hold its own, and its run's."""
 
     async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
         """Those for its tool that may reach it, each with its giver as they now are."""
@@ -167,6 +175,15 @@ class Snapshots(Protocol):
     def discard(self, conversation_id: str) -> None: ...
 
 
+@dataclass(frozen=True)
+class Stream:
+    """A conversation or a run, as far as announcing its events goes."""
+
+    id: str
+    tenant: str
+    owner: str
+
+
 # `None` says that something may have been missed.
 Listener = Callable[[Event | Delta | None], None]
 ChangeListener = Callable[[Change | None], None]
@@ -175,7 +192,7 @@ ChangeListener = Callable[[Change | None], None]
 class LiveBus(Protocol):
     """Best effort: it never raises, and may lose anything."""
 
-    def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None: ...
+    def publish_events(self, stream: Stream, events: Sequence[Event]) -> None: ...
     def publish_delta(self, conversation_id: str, delta: Delta) -> None: ...
 
     async def draft(self, conversation_id: str) -> list[Delta]:

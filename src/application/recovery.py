@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from datetime import datetime, timedelta
 
 from ..domain.errors import Unavailable
@@ -37,7 +37,14 @@ class HITLRecoveryService:
     messages, and timers that were lost with their workflow.
     """
 
-    def __init__(self, store: Store, scheduler: Scheduler, limits: Limits) -> None:
+    def __init__(
+        self,
+        store: Store,
+        scheduler: Scheduler,
+        limits: Limits,
+        sweep_runs: Callable[[datetime], Awaitable[None]],
+    ) -> None:
+        self._sweep_runs = sweep_runs
         self._store = store
         self._scheduler = scheduler
         self._limits = limits
@@ -56,6 +63,7 @@ class HITLRecoveryService:
         while batch := await self._store.read.overdue(before, _BATCH_SIZE):
             for overdue in batch:
                 await self._redeliver(overdue)
+        await self._sweep_runs(before)
 
     async def _redeliver(self, overdue: Overdue) -> None:
         for request_id in overdue.answered_request_ids:

@@ -101,7 +101,6 @@ class RemoteTools:
         # In order, since a list that came shuffled would be another prompt.
         for name in sorted(listed):
             try:
-                if server.tools is None or name in server.tools:
-                    listing.tools.append(RemoteTool(self.servers, server, listed[name]))
+                listing.tools.append(RemoteTool(self.servers, server, listed[name]))
             except SchemaError:
                 log.warning("Tool %r of %s is left out: its schema is invalid", name, server.name)

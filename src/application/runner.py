@@ -3,10 +3,10 @@
 import asyncio
 import logging
 from collections.abc import Mapping
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Protocol
+from typing import Protocol, Self
 
 from ..domain.records import utcnow
 from ..domain.requests import Request
@@ -19,8 +19,9 @@ from .limits import Limits
 from .log_blanking import blank_in_logs
 from .model import Model
 from .model_step import ModelStep
-from .ports import LiveBus, Snapshots, Store
+from .ports import LiveBus, Snapshots
 from .remote_tools import RemoteTools
+from .tools import Toolbox
 from .turns import fail_turn
 from .vault import Vault
 from .working_transcript import WorkingTranscript
@@ -37,6 +38,10 @@ class Waiting:
     request_ids: list[str]
     deadline: datetime | None
 
+    @classmethod
+    def on(cls, pending: list[Request]) -> Self:
+        return cls([request.id for request in pending], next_deadline(pending))
+
 
 @dataclass(frozen=True)
 class Stopped:
@@ -49,6 +54,9 @@ class Host(Protocol):
     """Whatever runs the attempt."""
 
     @property
+    def queue(self) -> str: ...
+
+    @property
     def is_retry(self) -> bool: ...
 
     def enter(self, phase: str) -> None: ...
@@ -59,7 +67,6 @@ class Host(Protocol):
 class TurnRunner:
     app: App
     model: Model
-    store: Store
     snapshots: Snapshots
     bus: LiveBus
     feed: EventFeed
@@ -69,27 +76,13 @@ class TurnRunner:
     remote_tools: RemoteTools
     slack_channels: Mapping[str, str] | None = None
 
-    async def advance(
-        self, conversation_id: str, token: int, now: datetime, host: Host
-    ) -> Waiting | Stopped:
-        """Safe to call at any time, and again after any crash: it starts from what is stored.
-
-        Args:
-            token: Higher than every earlier call's for this conversation, which it fences off.
-            now: Timers that are due by this time fire.
-        """
-        lease = Lease(self.store, self.limits, conversation_id, token)
-        with suppress(TurnOver):
-            has_turn = await lease.claim(is_retry=host.is_retry)
-            if has_turn and (waiting := await self._until_cancelled(lease, now, host)):
-                return waiting
-        self.snapshots.discard(conversation_id)
-        return Stopped(has_more_to_do=lease.conversation.turn_id is not None)
-
-    async def _until_cancelled(self, lease: Lease, now: datetime, host: Host) -> Waiting | None:
+    async def run(
+        self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None = None
+    ) -> Waiting | None:
+        """`None` if the turn has ended, or is being handed over. A step gives its `toolbox`."""
         request_closed = asyncio.Event()
         watch = asyncio.create_task(self._watch(lease, request_closed))
-        work = asyncio.create_task(self._guarded(lease, now, host, request_closed))
+        work = asyncio.create_task(self._guarded(lease, now, host, toolbox, request_closed))
         try:
             done, _ = await asyncio.wait([watch, work], return_when="FIRST_COMPLETED")
             return work.result() if work in done else watch.result()
@@ -113,24 +106,34 @@ class TurnRunner:
                     return
 
     async def _guarded(
-        self, lease: Lease, now: datetime, host: Host, request_closed: asyncio.Event
+        self,
+        lease: Lease,
+        now: datetime,
+        host: Host,
+        toolbox: Toolbox | None,
+        request_closed: asyncio.Event,
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
         attempt = Attempt(lease, self.limits, self.vault, self.base_url, self.slack_channels)
         blank_in_logs(attempt.blanker)
         agent = self.app.agents.get(lease.conversation.agent)
-        if agent is None:
+        if agent is None and toolbox is None:
             message = f"This worker's app has no agent named {lease.conversation.agent}."
             await lease.write(lambda tx: fail_turn(tx, "unknown_agent", message))
             return None
         try:
+            if toolbox:
+                pending = await CallBatch(attempt, toolbox, request_closed).run(now)
+                return Waiting.on(pending) if pending else None
+            assert agent
             agent = await self.remote_tools.equipped(agent)
             return await self._loop(attempt, agent, now, host, request_closed)
         except (Superseded, TurnOver):
             raise
         except Exception:
             log.exception("Turn %s failed unexpectedly", lease.turn.id)
-            await lease.write(lambda tx: fail_turn(tx, "internal_error", _SEE_THE_LOG))
+            if lease.turn_is_running:
+                await lease.write(lambda tx: fail_turn(tx, "internal_error", _SEE_THE_LOG))
             return None
 
     async def _loop(
@@ -154,7 +157,7 @@ class TurnRunner:
             if pending := await CallBatch(attempt, agent, request_closed).run(now):
                 host.enter("snapshot")
                 await transcript.snapshot(self._snapshot_ttl(pending))
-                return Waiting([request.id for request in pending], next_deadline(pending))
+                return Waiting.on(pending)
         return None
 
     def _snapshot_ttl(self, pending: list[Request]) -> float:

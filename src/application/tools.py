@@ -2,9 +2,9 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import update_wrapper
-from typing import Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints, overload
+from typing import Any, Generic, ParamSpec, Protocol, TypeVar, get_args, get_type_hints, overload
 
 import docstring_parser
 
@@ -66,6 +66,15 @@ class Tool(Generic[P, R]):
 AnyTool = Tool[..., Any]
 
 
+class Toolbox(Protocol):
+    """The tools that a turn's calls may name: an agent's, or a step's one."""
+
+    @property
+    def tools(self) -> Mapping[str, AnyTool]: ...
+
+    def why_it_lacks(self, tool_name: str) -> str: ...
+
+
 @overload
 def tool(function: Callable[P, R], /) -> Tool[P, R]: ...
 @overload
@@ -125,6 +134,8 @@ def _annotated_parameters(name: str, function: Callable[..., Any]) -> list[inspe
 
 def _is_context(parameter: inspect.Parameter) -> bool:
     annotation = parameter.annotation
-    return Context in (annotation, *get_args(annotation)) or (
-        parameter.name == "ctx" and annotation is Any
+    return (
+        annotation is CallScope
+        or Context in (annotation, *get_args(annotation))
+        or (parameter.name == "ctx" and annotation is Any)
     )

@@ -11,18 +11,28 @@ from pydantic import BaseModel
 
 from ..domain.audit import AuditEntry
 from ..domain.conversations import Conversation, Turn
-from ..domain.events import Event, StoredEventType
+from ..domain.events import Event, RunEventType, StoredEventType
 from ..domain.grants import Grant
 from ..domain.ledger import OnceResult, ToolCall
 from ..domain.outbox import Notice
-from ..domain.records import Record, utcnow
+from ..domain.records import JsonObject, Record, utcnow
 from ..domain.requests import Request
+from ..domain.runs import Job, RunSecret, StepRecord
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, PinnedPrompt
 from ..domain.webhooks import SENT_EVENTS, Delivery, deliveries_of
 
 Addition = (
-    Message | OnceResult | Grant | SavedSecret | AuditEntry | Notice | PinnedPrompt | Delivery
+    Message
+    | OnceResult
+    | Grant
+    | SavedSecret
+    | AuditEntry
+    | Notice
+    | PinnedPrompt
+    | Delivery
+    | StepRecord
+    | RunSecret
 )
 R = TypeVar("R", Turn, ToolCall, Request)
 
@@ -39,10 +49,11 @@ class State(Record):
     requests: list[Request]
     # Whether a tool here may have been given a secret. Most have not, and are spared the read.
     has_secrets: bool
+    job: Job | None
 
 
 class Transaction:
-    """Change `conversation` and `turn` in place. For the rest, use `save`, `add` and `emit`."""
+    """Change `conversation`, `turn` and `job` in place; the rest with `save`, `add` and `emit`."""
 
     def __init__(self, state: State) -> None:
         self._before = state
@@ -50,6 +61,8 @@ class Transaction:
         self._calls = {call.id: call for call in state.calls}
         self._requests = {request.id: request for request in state.requests}
         self.conversation = state.conversation.model_copy()
+        self.job = state.job and state.job.model_copy()
+        self.run_events: list[Event] = []
         self.additions: list[Addition] = []
         self.events: list[Event] = []
         self.has_set_wake_at = False
@@ -96,6 +109,16 @@ class Transaction:
         self.conversation.last_event_id += 1
         number, dumped = self.conversation.last_event_id, data.model_dump(mode="json")
         self.events.append(Event(id=number, type=kind, data=dumped, created_at=utcnow()))
+        if self.job and kind.startswith(("request.", "grant.")):
+            self.report(kind, dumped | {"job": self.job.name, "path": self.job.step})
+
+    def report(self, kind: StoredEventType | RunEventType, data: JsonObject) -> None:
+        """To the run's stream. Its jobs commit side by side, so the store numbers these."""
+        self.run_events.append(Event(id=None, type=kind, data=data, created_at=utcnow()))
+
+    def report_output(self, text: str) -> None:
+        assert self.job
+        self.report("step.output", {"job": self.job.name, "path": self.job.step, "text": text})
 
     def add_webhooks(self, configured_urls: Sequence[str]) -> None:
         """The last step before a commit, so that an event is sent if and only if it was stored."""
@@ -104,25 +127,28 @@ class Transaction:
             "tenant": conversation.tenant,
             "owner": conversation.owner,
             "conversation_id": conversation.id,
-        }
+        } | ({"run_id": conversation.run_id} if conversation.run_id else {})
         for event in self.events:
-            if event.type in SENT_EVENTS:
+            # A job's turns are its own affair.
+            if event.type in SENT_EVENTS and not (self.job and event.type == "turn.finished"):
                 urls = [*configured_urls, conversation.webhook_url]
                 self.additions += deliveries_of(event, urls, about)
 
     @property
-    def records(self) -> list[Turn | ToolCall | Request | Addition]:
+    def records(self) -> list[Turn | ToolCall | Request | Job | Addition]:
         """All that is to be written, besides the conversation and its events."""
         return [
             *_changed(self._before.turns, self._turns.values()),
             *_changed(self._before.calls, self._calls.values()),
             *_changed(self._before.requests, self._requests.values()),
+            *([self.job] if self.job and self.job != self._before.job else []),
             *self.additions,
         ]
 
     @property
     def is_empty(self) -> bool:
-        return self.conversation == self._before.conversation and not self.records
+        is_unchanged = self.conversation == self._before.conversation
+        return is_unchanged and not self.records and not self.run_events
 
     def committed(self) -> State:
         return State.model_construct(
@@ -132,7 +158,9 @@ class Transaction:
             turns=[turn for turn in self._turns.values() if turn.finished_at is None],
             calls=self.calls,
             requests=self.requests,
-            has_secrets=self._before.has_secrets,
+            has_secrets=self._before.has_secrets
+            or any(isinstance(added, RunSecret) for added in self.additions),
+            job=self.job,
         )
 
 

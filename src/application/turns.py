@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from ..domain import outcomes
 from ..domain.conversations import Turn, TurnError, TurnStatus
 from ..domain.ledger import Result, ToolCall
-from ..domain.records import JsonObject, new_id, utcnow
-from ..domain.transcript import Message, Role
+from ..domain.records import JsonObject, digest, new_id, utcnow
+from ..domain.transcript import Message, Role, text_block
 from ..domain.users import Actor
 from .journal import cancel_request
 from .transaction import Transaction
+
+_TITLE_CHARS = 80
 
 
 def append_message(
@@ -49,7 +51,8 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
 
 def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
     """One message with a result for every call: the model's API refuses anything less."""
-    append_message(tx, tx.turn, new_id("msg"), "tool", [c.result_block() for c in calls])
+    if not tx.conversation.is_on_a_step:
+        append_message(tx, tx.turn, new_id("msg"), "tool", [c.result_block() for c in calls])
     tx.turn.open_reply_id = None
 
 
@@ -58,7 +61,7 @@ def begin_next_turn(tx: Transaction) -> None:
     if turn:
         turn.status = "running"
     tx.conversation.turn_id = turn.id if turn else None
-    tx.wake_at(utcnow() if turn else None)
+    tx.wake_at(utcnow() if turn or tx.job else None)
 
 
 def finish_turn(
@@ -87,3 +90,24 @@ def cancel_all_turns(tx: Transaction, by: Actor) -> None:
     """The queued messages stay in the transcript, where the next turn's model call sees them."""
     while tx.conversation.turn_id:
         finish_turn(tx, "cancelled", by=by)
+
+
+def queue_turn(tx: Transaction, text: str | None, idempotency_key: str | None = None) -> Turn:
+    """Only a runbook's step has no text."""
+    conversation = tx.conversation
+    conversation.last_turn += 1
+    turn = Turn(
+        id=new_id("turn"),
+        conversation_id=conversation.id,
+        number=conversation.last_turn,
+        message_id=new_id("msg"),
+        idempotency_key=idempotency_key,
+        text_digest=digest(text),
+        created_at=utcnow(),
+    )
+    tx.save(turn)
+    if text is not None:
+        append_message(tx, turn, turn.message_id, "user", [text_block(text)])
+        if conversation.title is None:
+            conversation.title = " ".join(text.replace("\x00", " ").split())[:_TITLE_CHARS]
+    return turn

@@ -17,9 +17,15 @@ class Ending:
     timed_out: bool = False
 
 
-async def run_user_code(function: Callable[[], Any], timeout_seconds: float | None) -> Ending:
+async def run_user_code(
+    function: Callable[[], Any],
+    timeout_seconds: float | None,
+    on_start: Callable[[asyncio.Task[Any]], None] | None = None,
+) -> Ending:
     """On a timeout or a cancel the function is told to stop, but not waited for: it may refuse."""
     task = asyncio.create_task(_ending_of(function))
+    if on_start:
+        on_start(task)
     try:
         done, _ = await asyncio.wait([task], timeout=timeout_seconds)
     finally:

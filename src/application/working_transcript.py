@@ -18,11 +18,12 @@ class WorkingTranscript:
             self._messages = await self._restored()
         # The transcript only grows, so any snapshot is a valid start, and so is none.
         lease, messages = self._lease, self._messages
+        before = lease.conversation.window.messages_before
         for written in lease.messages:
-            if written.number == len(messages) + 1:
+            if written.number == before + len(messages) + 1:
                 messages.append(written)
-        if len(messages) < lease.conversation.last_message:
-            rest = Slice(None, len(messages))
+        if before + len(messages) < lease.conversation.last_message:
+            rest = Slice(None, before + len(messages))
             messages += await patiently(lambda: lease.read.messages(lease.conversation.id, rest))
         return messages
 
@@ -36,4 +37,5 @@ class WorkingTranscript:
         if snapshot is None or snapshot.turn_id != conversation.turn_id:
             return []
         # Redis is ahead of a database that was restored from a backup.
-        return snapshot.transcript if len(snapshot.transcript) <= conversation.last_message else []
+        is_ahead = any(m.number > conversation.last_message for m in snapshot.transcript[-1:])
+        return [] if is_ahead else snapshot.transcript

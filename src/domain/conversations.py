@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from .records import Record
+from .runbooks import RUNBOOK_PREFIX
 from .transcript import Window
 from .users import User
 
@@ -42,6 +43,8 @@ class Conversation(BaseModel):
     title: str | None = None
     # The owner, and any admin who has written in it.
     requesters: list[str]
+    # Set if it is a job.
+    run_id: str | None = None
     webhook_url: str | None = None
     # What an AG-UI front end calls it.
     thread_id: str | None = None
@@ -55,6 +58,11 @@ class Conversation(BaseModel):
     lease_writes: int = 0
     wake_at: datetime | None = None
     created_at: datetime
+
+    @property
+    def is_on_a_step(self) -> bool:
+        """Its turn is one tool call that a runbook has made, with no model and no messages."""
+        return self.agent.startswith(RUNBOOK_PREFIX)
 
     def belongs_to(self, user: User) -> bool:
         return user.tenant == self.tenant and (user.admin or user.name == self.owner)

@@ -1,8 +1,8 @@
 """Every error that Sayso raises on purpose. A `code` is stable: clients may branch on it."""
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 
 class SaysoError(Exception):
@@ -18,6 +18,11 @@ class ConfigurationError(SaysoError):
 class FieldError(BaseModel):
     field: str
     message: str
+    line: int | None = Field(None, description="In a file.", exclude_if=lambda line: line is None)
+
+    def __str__(self) -> str:
+        where = [f"line {self.line}"] * (self.line is not None) + [self.field] * bool(self.field)
+        return ": ".join([*where, self.message])
 
 
 class InvalidInput(SaysoError):
@@ -26,7 +31,7 @@ class InvalidInput(SaysoError):
     code = "invalid_input"
 
     def __init__(self, *errors: FieldError) -> None:
-        super().__init__("; ".join(f"{error.field}: {error.message}" for error in errors))
+        super().__init__("; ".join(map(str, errors)))
         self.errors = errors
 
     @classmethod
@@ -93,6 +98,13 @@ class HITLCancelledException(SaysoError):
 
 class ToolFailed(SaysoError):
     """A failure that one of Sayso's own tools has put into words, so it needs no traceback."""
+
+    def __init__(
+        self, message: str, outputs: dict[str, Any] | None = None, *, is_denial: bool = False
+    ) -> None:
+        super().__init__(message)
+        self.outputs = outputs
+        self.is_denial = is_denial
 
 
 class CallbackError(SaysoError):

@@ -16,6 +16,16 @@ StoredEventType = Literal[
     "grant.used",
     "turn.finished",
 ]
+RunEventType = Literal[
+    "run.updated",
+    "run.finished",
+    "job.started",
+    "job.updated",
+    "job.finished",
+    "step.started",
+    "step.output",
+    "step.finished",
+]
 
 
 class Event(Record):
@@ -23,7 +33,7 @@ class Event(Record):
 
     # Stored events are numbered 1, 2, 3… within their conversation. Live ones have no id.
     id: int | None
-    type: StoredEventType | Literal["text.delta", "text.reset"]
+    type: StoredEventType | RunEventType | Literal["text.delta", "text.reset"]
     data: JsonObject
     created_at: datetime
 
@@ -47,7 +57,7 @@ class Event(Record):
         """Whether a list of conversations or of requests may look different after it."""
         if self.type == "message.created":
             return bool(self.data["role"] == "user")
-        return self.type == "turn.finished" or self.type.startswith("request.")
+        return self.type == "turn.finished" or self.type.startswith(("request.", "run.", "job."))
 
 
 class Change(Record):

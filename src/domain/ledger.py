@@ -20,6 +20,8 @@ class Result(Record):
 
     outcome: Outcome
     text: str
+    # Of a runbook's step: what later steps read.
+    outputs: JsonObject | None = None
 
 
 class CallView(Record):

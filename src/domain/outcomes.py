@@ -27,7 +27,7 @@ def cut_short(stop_reason: str) -> Result:
 def denied(request: Request) -> Result:
     return Result(
         outcome="denied",
-        text=f"{_denial(request)} The tool did not run. Do not repeat this call.",
+        text=f"{denial(request)} The tool did not run. Do not repeat this call.",
     )
 
 
@@ -81,14 +81,14 @@ def _note(request: Request) -> str | None:
         default = f" Its default applied: {_json(request.response)}" if request.response else ""
         return f"A request expired: nobody answered.{default}"
     if request.is_denied:
-        return _denial(request)
+        return denial(request)
     if request.said("arguments") is not None:
         arguments = _json(request.said("arguments"))
         return f"{request.edited_by} edited the arguments. The tool was given: {arguments}"
     return None
 
 
-def _denial(request: Request) -> str:
+def denial(request: Request) -> str:
     reason = f" Reason: {request.said('reason')}\n" if request.said("reason") else ""
     return f"Permission was denied by {request.answered_by}.{reason}"
 

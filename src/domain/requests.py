@@ -33,6 +33,7 @@ class RequestView(Record):
     type: RequestType
     status: RequestStatus = "pending"
     conversation_id: str
+    run_id: str | None = absent_if_none("The run whose job it holds up.")
     turn_id: str
     call_id: str
     tool_use_id: str

@@ -4,7 +4,7 @@ import base64
 import html
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
 from urllib.parse import quote, quote_plus
@@ -13,6 +13,20 @@ from .records import Record
 from .text import map_scalars
 
 BLANK = "[secret]"
+
+_REFERENCE = re.compile(r"\[secret [^\x00-\x1f]{1,200}? of call_[0-9a-f]{30}\]")
+
+
+def reference_to(name: str, call_id: str) -> str:
+    return f"[secret {name} of {call_id}]"
+
+
+def with_references_replaced(value: Any, replacement: Callable[[str], str]) -> Any:
+    def replaced(item: Any) -> Any:
+        is_text = isinstance(item, str)
+        return _REFERENCE.sub(lambda found: replacement(found[0]), item) if is_text else item
+
+    return map_scalars(value, replaced)
 
 
 class SavedSecretView(Record):
@@ -48,6 +62,20 @@ class Blanker:
             return text
         longest_first = sorted(found, key=len, reverse=True)
         return re.sub("|".join(map(re.escape, longest_first)), BLANK, text)
+
+    def split(self, text: str) -> tuple[str, str]:
+        """For a stream: what can be shown now, blanked, and an end that may begin a secret."""
+        cut = len(text)
+        for spelling in self._spellings:
+            starts = range(max(len(text) - len(spelling) + 1, 0), cut)
+            cut = next((at for at in starts if spelling.startswith(text[at:])), cut)
+        while through := [
+            at
+            for spelling in self._spellings
+            if 0 <= (at := text.find(spelling, max(cut - len(spelling) + 1, 0))) < cut
+        ]:
+            cut = min(through)
+        return self.text(text[:cut]), text[cut:]
 
     def json(self, value: Any) -> Any:
         return map_scalars(value, lambda item: self.text(item) if isinstance(item, str) else item)

@@ -81,6 +81,18 @@ class Window(Record):
     first_turn: int = 1
     set_aside: list[int] = []
     last_completed_turn: int = 0
+    # Where the model's past begins. Each `agent` step of a job begins a new one.
+    opening_turn: int = 1
+    messages_before: int = 0
+
+    @classmethod
+    def opening_at(cls, turn: int, last_message: int) -> Self:
+        return cls(
+            opening_turn=turn,
+            first_turn=turn,
+            last_completed_turn=turn - 1,
+            messages_before=last_message,
+        )
 
     def with_prompt(self, prompt_id: str, last_message: int) -> Self:
         return self.replace(prompt_id=prompt_id, thinking_after=last_message)
@@ -112,7 +124,7 @@ class Window(Record):
                 shown += _trace_of(list(messages))
             else:
                 shown += filter(None, map(self._shown, messages))
-        if self.first_turn > 1:
+        if self.first_turn > self.opening_turn:
             shown[0] = {"role": "user", "content": [text_block(_SHORTENED), *shown[0]["content"]]}
         return shown
 

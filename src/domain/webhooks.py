@@ -25,6 +25,7 @@ class DeliveryView(Record):
     url: str = Field(description="Without its credentials and query.")
     type: str
     conversation_id: str | None
+    run_id: str | None
     attempts: int = 0
     error: str | None = Field(None, description="Why the last try failed.")
     due_at: datetime | None
@@ -56,6 +57,7 @@ def deliveries_of(event: Event, urls: Iterable[str | None], about: JsonObject) -
             tenant=about["tenant"],
             owner=about["owner"],
             conversation_id=about.get("conversation_id"),
+            run_id=about.get("run_id"),
             url=url,
             type=event.type,
             body=json.dumps(envelope | about | {"data": event.data}),

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from temporalio.client import Client
 
 from ..application.accounts import Accounts
+from ..application.advancing import Advancer
 from ..application.agents import App
 from ..application.callbacks import Callbacks
 from ..application.change_feed import ChangeFeed
@@ -25,18 +26,27 @@ from ..application.remembered import Remembered
 from ..application.remote_tools import RemoteTools
 from ..application.requests import Requests
 from ..application.runner import TurnRunner
+from ..application.runs.conductor import Conductor
+from ..application.runs.job_runner import Jobs
+from ..application.runs.plans import Plans
+from ..application.runs.runbooks import Runbooks
+from ..application.runs.runs import Runs
+from ..application.runs.watchdog import Watchdog
 from ..application.vault import Vault
 from ..domain.errors import Unavailable
 from .cipher import FernetCipher
+from .postgres.commits import Committer
 from .postgres.database import Database
 from .postgres.deliveries import PostgresDeliveries
 from .postgres.outbox import PostgresOutbox
+from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
 from .postgres.store import PostgresStore
 from .redis.bus import RedisBus
 from .redis.link import RedisLink
 from .redis.state_store import HITLStateStore
 from .settings import Settings
+from .steps.catalog import catalog_of
 from .temporal.scheduler import TemporalScheduler
 
 if TYPE_CHECKING:
@@ -56,6 +66,7 @@ class Backend:
     bus: RedisBus
     scheduler: TemporalScheduler
     vault: Vault
+    runs: Runs
 
 
 @asynccontextmanager
@@ -68,14 +79,19 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         bus = RedisBus(redis)
         await stack.enter_async_context(in_background(bus.listen_forever()))
         await stack.enter_async_context(in_background(redis.send_forever()))
+        committer = Committer(database, bus.publish_events, list(map(str, settings.webhook_urls)))
+        store, run_store = PostgresStore(database, committer), PostgresRunStore(committer)
+        scheduler = TemporalScheduler(settings)
+        conductor = Conductor(store, run_store, Plans(run_store), scheduler, settings)
         yield Backend(
             settings,
             database,
             redis,
-            PostgresStore(database, bus.publish_events, list(map(str, settings.webhook_urls))),
+            store,
             bus,
-            TemporalScheduler(settings),
+            scheduler,
             Vault(FernetCipher(settings.secret_key.get_secret_value())),
+            Runs(run_store, conductor, scheduler),
         )
 
 
@@ -108,7 +124,11 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         remembered=Remembered(store),
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
         store=store,
-        feed=EventFeed(store, backend.bus, settings),
+        feed=EventFeed(store.read, backend.bus, settings),
+        runbooks=Runbooks(backend.runs.store, catalog_of(app)),
+        runs=backend.runs,
+        watchdog=Watchdog(backend.runs),
+        run_feed=EventFeed(backend.runs.store, backend.bus, settings),
         changes=ChangeFeed(backend.bus, settings),
         checks={
             "postgres": backend.database.check,
@@ -119,6 +139,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
     )
     async with (
         in_background(services.feed.poll_forever()),
+        in_background(services.run_feed.poll_forever()),
         in_background(slack.listen_forever())
         if slack and settings.slack_app_token
         else nullcontext(),
@@ -128,9 +149,15 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
 
 @asynccontextmanager
 async def run_worker(
-    backend: Backend, app: App, *, model: Model | None = None, queue: str | None = None
+    backend: Backend,
+    app: App,
+    *,
+    model: Model | None = None,
+    queue: str | None = None,
+    allows_shell: bool = False,
 ) -> AsyncIterator[None]:
     from .anthropic.claude import Claude
+    from .temporal.activity import Activities
     from .temporal.worker import build_worker
 
     settings, store = backend.settings, backend.store
@@ -143,17 +170,21 @@ async def run_worker(
     runner = TurnRunner(
         app=app,
         model=model or claude,
-        store=store,
         snapshots=HITLStateStore(backend.redis),
         bus=backend.bus,
-        feed=EventFeed(store, backend.bus, settings),
+        feed=EventFeed(store.read, backend.bus, settings),
         vault=backend.vault,
         limits=settings,
         base_url=settings.base_url,
         remote_tools=RemoteTools(tool_servers),
         slack_channels=settings.slack_channels,
     )
-    recovery = HITLRecoveryService(store, backend.scheduler, settings)
+    conductor = backend.runs.conductor
+    jobs = Jobs(runner, backend.runs.store, conductor.plans, catalog_of(app), allows_shell)
+    activities = Activities(
+        Advancer(store, runner, jobs), conductor, settings.heartbeat_interval_seconds
+    )
+    recovery = HITLRecoveryService(store, backend.scheduler, settings, Watchdog(backend.runs).sweep)
     async with (
         aclosing(claude),
         aclosing(tool_servers) if tool_servers else nullcontext(),
@@ -162,7 +193,7 @@ async def run_worker(
         in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
         in_background(_send_webhooks(backend)) if settings.webhook_secret else nullcontext(),
         in_background(runner.feed.poll_forever()),
-        build_worker(await _temporal_client(backend), runner, settings, queue),
+        build_worker(await _temporal_client(backend), activities, settings, queue),
         in_background(recovery.run_forever()),
     ):
         yield

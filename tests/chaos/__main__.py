@@ -34,7 +34,7 @@ report = asyncio.run(
     )
 )
 
-say(f"\n{report.approvals} approvals and {report.faults.total()} faults")
+say(f"\n{report.approvals} approvals, {report.runs} runs and {report.faults.total()} faults")
 say(", ".join(f"{fault}: {count}" for fault, count in sorted(report.faults.items())))
 say(f"{report.interruptions} calls were cut off and put to a person")
 for promise, found in report.verdict.items():

@@ -113,7 +113,7 @@ async def cluster(folder, **variables):
         env |= {"EFFECTS": str(running.effects_file), "ANTHROPIC_API_KEY": API_KEY}
         env["ANTHROPIC_BASE_URL"] = await stack.enter_async_context(served(running.model.asgi))
         await sayso("migrate", env=env)
-        running.token = (await sayso("users", "add", "alice", env=env))[1].strip()
+        running.token = (await sayso("users", "add", "alice", "--admin", env=env))[1].strip()
 
         ports = []
         for number in (1, 2):

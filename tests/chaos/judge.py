@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 
 from tests.chaos.person import SECRET
+from tests.chaos.run_operator import Operator
 
 
 async def _everything(person, path, **params):
@@ -26,7 +27,10 @@ async def verdict(cluster, people):
     retries = sum((person.retries for person in people), Counter())
     lost, gaps = [], []
     for person in people:
-        lost += await _lost(person, cluster.model.calls, runs)
+        if not isinstance(person, Operator):
+            lost += await _lost_messages(person, cluster.model.calls)
+        if not person.is_in_a_turn:
+            lost += await _lost_answers(person, runs)
         gaps += await _gaps(person)
     return {
         "acknowledged messages or answers lost": lost,
@@ -41,7 +45,7 @@ async def verdict(cluster, people):
             for key, count in runs.items()
             if tools[key] in ("charge", "note") and count > 1 + retries[key]
         ],
-        "conversations stuck": [person.name for person in people if person.is_in_a_turn],
+        "conversations or runs stuck": [person.name for person in people if person.is_in_a_turn],
         "gaps or repeats in stored events": gaps,
         "secrets in the clear": _leaks(cluster, people)
         + [e for e in effects if e["amount"] is None],
@@ -50,7 +54,7 @@ async def verdict(cluster, people):
     }
 
 
-async def _lost(person, model_calls, runs):
+async def _lost_messages(person, model_calls):
     transcript = await _everything(person, f"{person.path}/messages")
     sent = [message["text"] for message in transcript if message["role"] == "user"]
     lost = [] if sent == person.messages else [f"{person.name}: the transcript differs"]
@@ -59,12 +63,14 @@ async def _lost(person, model_calls, runs):
     heard = {call["messages"][-1]["content"][-1].get("text") for call in model_calls}
     lost += [f"never reached the model: {text}" for text in person.messages if text not in heard]
     turns = await _everything(person, f"{person.path}/turns")
-    lost += [f"{turn['id']}: {turn['error']}" for turn in turns if turn["status"] != "completed"]
+    return lost + [f"{t['id']}: {t['error']}" for t in turns if t["status"] != "completed"]
 
-    conversation_id = person.path.rpartition("/")[2]
-    requests = await _everything(person, "/v1/hitl/requests", conversation_id=conversation_id)
+
+async def _lost_answers(person, runs):
+    *_, kind, own_id = person.path.split("/")
+    requests = await _everything(person, "/v1/hitl/requests", **{f"{kind[:-1]}_id": own_id})
     stored = {r["id"]: r["response"] for r in requests if r["status"] == "completed"}
-    lost += [request for request, answer in person.answers.items() if stored.get(request) != answer]
+    lost = [request for request, answer in person.answers.items() if stored.get(request) != answer]
     # A call may be cut off just before its effect, and then not be retried.
     in_doubt = {
         r["data"]["context"]["arguments"]["key"] for r in requests if r["type"] == "decision"
@@ -80,7 +86,9 @@ async def _gaps(person):
     ids = [event["id"] for event in person.events]
     last = (await person.call("GET", person.path))["last_event_id"]
     expected = range(1, (len(ids) if person.is_in_a_turn else last) + 1)
-    said = Counter((e["type"], e["data"].get("id") or e["data"]["call_id"]) for e in person.events)
+    # A retry says the same of a run, a job or a step again.
+    once = [e for e in person.events if not e["type"].startswith(("run.", "job.", "step."))]
+    said = Counter((e["type"], e["data"].get("id") or e["data"]["call_id"]) for e in once)
     return [person.name] if ids != list(expected) or max(said.values(), default=1) > 1 else []
 
 

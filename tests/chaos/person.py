@@ -27,7 +27,7 @@ class Person:
         self.is_in_a_turn = False
         self._turn_ended = asyncio.Event()
 
-    async def call(self, method, path, **options):
+    async def call(self, method, path, besides=None, **options):
         """Tries either API until one gives a verdict."""
         timeout = aiohttp.ClientTimeout(total=5)
         while True:
@@ -35,7 +35,9 @@ class Person:
             with suppress(*_UNREACHABLE):
                 async with self.http.request(method, url, timeout=timeout, **options) as response:
                     if response.status != 503:
-                        assert response.ok, f"{method} {path}: {await response.text()}"
+                        assert response.ok or response.status == besides, (
+                            f"{method} {path}: {await response.text()}"
+                        )
                         return await response.json()
             await asyncio.sleep(0.2)
 
@@ -96,6 +98,12 @@ class Person:
                             yield event
             await asyncio.sleep(0.1)
 
+    def _is_to_run_again(self, decision):
+        return decision == "retry"
+
+    def _amount(self, key):
+        return self.random.choice([1, 1, 1, 2])
+
     async def _answer(self, request, key):
         await asyncio.sleep(self.random.uniform(0, 0.3))
         if request["tool_name"] == "lapse":
@@ -105,11 +113,11 @@ class Person:
             response = {"values": {"KEY": SECRET + key}}
         elif request["type"] == "decision":
             response = {"decision": self.random.choice(["retry", "assume_done", "assume_failed"])}
-            self.retries[key] += response["decision"] == "retry"
+            self.retries[key] += self._is_to_run_again(response["decision"])
         elif self.random.random() < 0.1:
             response = {"action": "deny"}
         else:
-            self.approved_amounts[key] = amount = self.random.choice([1, 1, 1, 2])
+            self.approved_amounts[key] = amount = self._amount(key)
             response = {"action": "allow", "arguments": {"key": key, "amount": amount}}
         body = {"request_id": request["id"], "response": response}
         self.answers[request["id"]] = (await self.call("POST", "/v1/hitl/respond", json=body))[

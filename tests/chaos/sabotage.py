@@ -20,7 +20,7 @@ BOUNDARIES = {
     "5-6 signalled, not consumed": ("worker", f"{_CORE}.lease:Lease.claim", "before", 2),
     "6 answer read, tool not started": ("worker", f"{_CORE}.call_entry:CallEntry.run", "before", 2),
     "6 tool finished": ("worker", f"{_CORE}.model_step:ModelStep.run", "before", 2),
-    "6-7 turn finished, no marker": ("worker", f"{_CORE}.runner:TurnRunner.advance", "after", 2),
+    "6-7 turn finished, no marker": ("worker", f"{_CORE}.advancing:Advancer.advance", "after", 2),
     "7 found by recovery, not sent": ("worker", f"{_SCHEDULER}.deliver_response", "before", 1),
 }
 

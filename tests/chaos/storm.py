@@ -10,9 +10,11 @@ import aiohttp
 from tests.chaos.cluster import FAULTS, cluster
 from tests.chaos.judge import verdict
 from tests.chaos.person import Person
+from tests.chaos.run_operator import RUNBOOK, Operator
 from tests.support.waiting import until
 
 PEOPLE = 8
+OPERATORS = 2
 # Then another takes their seat, so that conversations also begin and end in mid-storm.
 TURNS_EACH = 8
 
@@ -21,6 +23,7 @@ TURNS_EACH = 8
 class Report:
     approvals: int
     interruptions: int
+    runs: int
     faults: Counter
     verdict: dict
 
@@ -48,12 +51,24 @@ async def storm(
                 lambda person=person: is_over or len(person.messages) >= TURNS_EACH
             )
 
+    async def operators_seat(name, http, urls):
+        while not is_over:
+            people.append(Operator(f"p{len(people)}", seed, http, urls))
+            await people[-1].operate(name)
+
     async with (
         cluster(folder, **{"TOOL_SECONDS": "0.4"} | variables) as running,
         aiohttp.ClientSession(headers={"Authorization": f"Bearer {running.token}"}) as http,
         asyncio.TaskGroup() as tasks,
     ):
         seats = [tasks.create_task(seat(http, running.urls)) for _ in range(PEOPLE)]
+        await Person("admin", seed, http, running.urls).call(
+            "PUT", "/v1/runbooks/storm", data=RUNBOOK
+        )
+        seats += [
+            tasks.create_task(operators_seat(f"seat{n}", http, running.urls))
+            for n in range(OPERATORS)
+        ]
         await until(lambda: count("action"), 60)
         deck = []
         # Bounded, for a cluster that has stopped making progress.
@@ -77,4 +92,5 @@ async def storm(
             for service in kind
             if not service.is_alive
         ]
-    return Report(count("action", "allow"), count("decision"), struck, found)
+    runs = sum(isinstance(person, Operator) for person in people)
+    return Report(count("action", "allow"), count("decision"), runs, struck, found)

@@ -27,4 +27,4 @@ async def test_without_recovery_a_conversation_sticks(tmp_path):
     harm = {"faults": 3, "kinds": [LOST_SIGNALS], "patience": 10, "TOOL_SECONDS": "0"}
     report = await storm(tmp_path, seed=1, approvals=0, DISABLE="recovery", **harm)
 
-    assert report.verdict["conversations stuck"]
+    assert report.verdict["conversations or runs stuck"]

@@ -244,3 +244,32 @@ async def test_the_how_to(stack, claude, monkeypatch, call_back):
         await (await alice.start()).finished()
 
     assert [result["content"] for result in claude.results()] == ["a.png", "b.png"]
+
+
+@pytest.mark.parametrize("is_described", [True, False])
+async def test_branches_that_arrive_in_any_order_never_get_each_others_results(
+    stack, claude, call_back, is_described
+):
+    started = {}
+
+    @tool
+    async def ship(ctx: Context) -> list:
+        async def branch(name, seconds):
+            async def start(url):
+                assert started.setdefault(name, url) is url
+
+            await ctx.once(name, lambda: asyncio.sleep(seconds))
+            return await ctx.wait_for_callback(start, description=name if is_described else "Work")
+
+        return await asyncio.gather(branch("a", 0.2), branch("b", 0))
+
+    alice = await stack.run(ship)
+    claude.will(use("ship"))
+    chat = await alice.start()
+    await until(lambda: len(started) == 1 + is_described)
+    await stack.parked(chat)
+    for name, url in started.items():
+        ok(await call_back(url, success=True, data=name))
+    await chat.finished()
+
+    assert ('["a", "b"]' if is_described else "each need their own") in claude.result()["content"]

@@ -134,7 +134,7 @@ async def test_a_server_that_is_down_fails_its_calls_and_nothing_else(
         assert not await errors()
 
 
-async def test_a_stdio_server_that_dies_is_started_again_and_has_none_of_our_keys(stack, claude):
+async def test_a_stdio_server_may_die_or_be_busy_and_has_none_of_our_keys(stack, claude, tmp_path):
     server = MCPServer(
         "office", command=[sys.executable, mcp_server.__file__], env={"OWN": "1"}, approval=False
     )
@@ -145,6 +145,15 @@ async def test_a_stdio_server_that_dies_is_started_again_and_has_none_of_our_key
     died, names = (result["content"] for result in claude.results())
     assert "perhaps after it had acted" in died
     assert ("OWN" in names, "ANTHROPIC" in names) == (True, False)
+
+    claude.will(
+        use("office__block", started=str(tmp_path / "started")), use("office__add", a=1, b=1)
+    )
+    busy = await alice.start()
+    await until((tmp_path / "started").exists)
+    await (await alice.start()).finished()
+    await busy.finished()
+    assert (await busy.messages())[2]["content"][0]["content"] == "Unblocked."
 
 
 @pytest.mark.parametrize(

@@ -25,8 +25,8 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
         for prompt, line in [
             (">", "Ship it."),
             *[("Allow?", "e"), ("note [", ""), ("count [9]", "2"), ("with these?", "y")],
-            ("own answer", "the moon"),
-            *[("Numbers", "7"), ("Numbers", "1, 3")],
+            ("own answer", "1"),
+            *[("marks", "7"), ("marks", "1, 3")],
             *[("KEY (", "hunter22"), ("Save", "")],
         ]:
             await user.types(prompt, line)
@@ -34,7 +34,7 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
         await user.types(">", "\x04")
         assert await user.process.wait() == 0
 
-    assert ran == [(2, "the moon", ["slow", "safe"], {"KEY": "hunter22"})]
+    assert ran == [(2, "1", ["slow", "safe"], {"KEY": "hunter22"})]
     assert [text in user.screen for text in ("hunter22", "\x1b[2J", "\n  count: 1")] == [False] * 3
 
 

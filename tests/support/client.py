@@ -155,7 +155,8 @@ class Chat:
 
 
 class Stream:
-    def __init__(self):
+    def __init__(self, schema="ConversationEvent"):
+        self._schema = schema
         self.events = []
         self.ended = False
 
@@ -167,7 +168,7 @@ class Stream:
                 fields[name] = value
             elif "data" in fields:
                 event = json.loads(fields["data"])
-                check_event(event)
+                check_event(event, self._schema)
                 assert fields["event"] == event["type"]
                 assert fields.get("id") == (str(event["id"]) if event["id"] else None)
                 self.events.append(event)

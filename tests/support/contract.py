@@ -36,5 +36,5 @@ async def check_response(response):
             _validate(response.json(), content["schema"])
 
 
-def check_event(event):
-    _validate(event, {"$ref": "#/components/schemas/ConversationEvent"})
+def check_event(event, schema="ConversationEvent"):
+    _validate(event, {"$ref": f"#/components/schemas/{schema}"})

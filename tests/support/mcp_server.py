@@ -1,6 +1,8 @@
 """A real MCP server. As a script it serves stdio."""
 
 import os
+import time
+from pathlib import Path
 from typing import Annotated, Literal
 
 from mcp.server.mcpserver import Context, Elicit, MCPServer, Resolve
@@ -40,6 +42,12 @@ def build(ran):
         ran.append(file)
         answer = await ctx.elicit(f"Shred {file}?", Sure)
         return f"{file}: {answer.data.sure if answer.action == 'accept' else answer.action}"
+
+    @server.tool()
+    async def block(started: str) -> str:
+        Path(started).touch()  # noqa: ASYNC240
+        time.sleep(2)  # noqa: ASYNC251
+        return "Unblocked."
 
     @server.tool()
     def die() -> None:

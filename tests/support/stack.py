@@ -17,7 +17,7 @@ from sayso.application.accounts import Accounts, new_token
 from sayso.domain.users import User
 from sayso.infrastructure.settings import Settings
 from sayso.infrastructure.sockets import LOOPBACK, listen, url_of
-from sayso.infrastructure.temporal.scheduler import workflow_id
+from sayso.infrastructure.temporal.workflow import workflow_id
 from sayso.infrastructure.wiring import connect, run_api, run_worker
 from tests.support.client import Client
 from tests.support.waiting import until
@@ -94,6 +94,11 @@ class Stack:
         self.alice = await self.add_user("alice")
         return self.alice
 
+    async def run_books(self, *tools, **options):
+        """As `run`, and returns the client of an admin, who may store runbooks."""
+        await self.run(*tools, **options)
+        return await self.add_user("root", admin=True)
+
     @asynccontextmanager
     async def without_api(self):
         """It comes back on the same port."""
@@ -113,12 +118,14 @@ class Stack:
 
         return await self._keep(api())
 
-    async def start_worker(self, app=None, model=None, **settings):
+    async def start_worker(self, app=None, model=None, queue=None, allows_shell=True, **settings):
         @asynccontextmanager
         async def worker():
             async with (
                 connect(Settings(**self.config | settings)) as backend,
-                run_worker(backend, app or self.app, model=model),
+                run_worker(
+                    backend, app or self.app, model=model, queue=queue, allows_shell=allows_shell
+                ),
             ):
                 yield
 

@@ -60,3 +60,21 @@ def slow(ran, release):
         return "Slow done."
 
     return slow
+
+
+@pytest.fixture
+def broken():
+    """What `note` fails on."""
+    return set()
+
+
+@pytest.fixture
+def note(ran, broken):
+    @tool
+    async def note(what: str | int) -> dict:
+        ran.append(what)
+        if what in broken:
+            raise RuntimeError(f"{what} broke")
+        return {"what": what}
+
+    return note

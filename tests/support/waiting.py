@@ -3,7 +3,7 @@ import inspect
 import time
 
 
-async def until(condition, seconds=20):
+async def until(condition, seconds=20, every=0.02):
     """Returns the first truthy value of `condition`, a plain or async function."""
     deadline = time.monotonic() + seconds
     while True:
@@ -14,4 +14,4 @@ async def until(condition, seconds=20):
             return value
         if time.monotonic() > deadline:
             raise AssertionError(f"After {seconds} s, still not: {inspect.getsource(condition)}")
-        await asyncio.sleep(0.02)
+        await asyncio.sleep(every)

@@ -5,6 +5,8 @@ import { ChatPage } from "./chat/ChatPage";
 import { NewChatPage } from "./chat/NewChatPage";
 import { InboxPage } from "./inbox/InboxPage";
 import { RememberedPage } from "./remembered/RememberedPage";
+import { RunPage } from "./runs/RunPage";
+import { RunsPage } from "./runs/RunsPage";
 import { Me } from "./session/me";
 import { SignInPage } from "./session/SignInPage";
 import { useSignInLink } from "./session/useSignInLink";
@@ -32,6 +34,10 @@ export function App() {
           <Switch>
             <Route path="/chats/:id">{({ id }) => <ChatPage key={id} id={id} />}</Route>
             <Route path="/inbox/:id?">{({ id }) => <InboxPage selectedId={id} />}</Route>
+            <Route path="/runs/:id">{({ id }) => <RunPage key={id} id={id} />}</Route>
+            <Route path="/runs">
+              <RunsPage />
+            </Route>
             <Route path="/remembered">
               <RememberedPage />
             </Route>

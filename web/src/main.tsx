@@ -9,6 +9,7 @@ import "./styles/chat.css";
 import "./styles/requests.css";
 import "./styles/inbox.css";
 import "./styles/remembered.css";
+import "./styles/runs.css";
 import { Router } from "wouter";
 import { App } from "./App";
 import { BASE } from "./api/http";

@@ -1,9 +1,10 @@
 """Shows a request in the terminal, and takes its answer."""
 
 import json
+import re
 from typing import Any
 
-from ...domain.asks import Clarification, Decision, EnvVar, MachineWait, Permission
+from ...domain.asks import Clarification, Decision, EnvVar, MachineWait, Option, Permission
 from ...domain.records import JsonObject
 from ...domain.requests import RequestView
 from ..client.client import Client
@@ -21,9 +22,9 @@ def show(request: RequestView) -> None:
             _show_value(part)
     _show_value(ask.context)
     if isinstance(ask, Clarification | Decision):
-        for number, option in enumerate(ask.options, 1):
+        for mark, option in _marked(ask).items():
             facts = ["recommended" * option.recommended, option.description, *option.risks]
-            say(f"  {number}. " + " · ".join(map(one_line, filter(None, [option.label, *facts]))))
+            say(f"  {mark}. " + " · ".join(map(one_line, filter(None, [option.label, *facts]))))
     if request.quorum > 1:
         say(f"  {len(request.votes)} of {request.quorum} approvals", dim=True)
     if request.expires_at:
@@ -54,9 +55,16 @@ async def answer(client: Client, request: RequestView) -> RequestView | None:
             if error.status not in (403, 409, 422):
                 raise
             say(str(error), fg="red")
-            if error.status == 403 or error.code == "already_settled":
-                return None
             request = await client.request(request.id)
+            if error.status == 403 or request.status != "pending":
+                return None if error.status == 403 else request
+
+
+def _marked(ask: Clarification | Decision) -> dict[str, Option]:
+    """With a mark that no answer can be taken for: to "How many?", 2 must not mean the second."""
+    is_numeric = any(re.match(r"\d", text) for o in ask.options for text in (o.id, o.label))
+    prefix = "#" if is_numeric or ask.allow_custom else ""
+    return {f"{prefix}{number}": option for number, option in enumerate(ask.options, 1)}
 
 
 def _show_value(value: Any) -> None:
@@ -105,12 +113,12 @@ async def _edited(name: str, old: Any) -> Any:
 
 async def _choice(ask: Clarification | Decision) -> JsonObject | None:
     is_several = isinstance(ask, Decision) and ask.max_selections > 1
-    ways = ["Numbers, with commas" if is_several else "A number"] * bool(ask.options)
+    ways = ["Their marks, with commas" if is_several else "Its mark"] * bool(ask.options)
     ways += ["your own answer"] * ask.allow_custom
     typed = (await read(f"{', or '.join(ways).capitalize()} (empty for later):")).strip()
     if not typed:
         return None
-    ids = {str(number): option.id for number, option in enumerate(ask.options, 1)}
+    ids = {mark: option.id for mark, option in _marked(ask).items()}
     if is_several:
         return {"decision": [ids.get(part.strip(), part.strip()) for part in typed.split(",")]}
     return {"decision" if isinstance(ask, Decision) else "answer": ids.get(typed, typed)}

@@ -37,7 +37,7 @@ async def run_services(data_dir: Path) -> AsyncIterator[None]:
 
 @asynccontextmanager
 async def run_everything(
-    app: App | None, host: str, port: int, data_dir: Path
+    app: App | None, host: str, port: int, data_dir: Path, allows_shell: bool
 ) -> AsyncIterator[None]:
     scripted = app is None and not has_model_key()
     with locked_data_directory(data_dir) as directory, listen(host, port) as listener:
@@ -47,7 +47,12 @@ async def run_everything(
         async with (
             _services(directory) as environment,
             connect(settings_with_logging()) as backend,
-            run_worker(backend, served, model=ScriptedModel() if scripted else None),
+            run_worker(
+                backend,
+                served,
+                model=ScriptedModel() if scripted else None,
+                allows_shell=allows_shell,
+            ),
             run_api(backend, served, listener),
         ):
             directory.write_env({**environment, "SAYSO_URL": url})

@@ -12,7 +12,7 @@ from .screen import one_line, say, say_json
 
 
 class Unanswered(Exception):
-    """A request is open, and nothing more can be read to answer it with."""
+    """A request is open, and was left for later, or the input has ended."""
 
     def __init__(self, request: RequestView) -> None:
         super().__init__(f"Waiting for an answer: sayso inbox answer {request.id}")
@@ -51,8 +51,10 @@ async def attend(client: Client, request: RequestView) -> None:
             if (await client.request(request.id)).status != "pending":
                 say()
                 return
-        if (voted := asking.result()) is None or voted.status == "pending":
-            say(f"  {settlement(voted) if voted else 'Left for later.'}", dim=True)
+        if (answered := asking.result()) is None:
+            raise Unanswered(request)
+        if answered.status == "pending":
+            say(f"  {settlement(answered)}", dim=True)
     except EOFError:
         raise Unanswered(request) from None
     finally:

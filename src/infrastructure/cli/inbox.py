@@ -45,8 +45,10 @@ async def answer_one(client: Client, request_id: str, response: str | None, as_j
         raise click.UsageError("--json needs RESPONSE.")
     if response is None:
         request = await client.request(request_id)
+        if request.status != "pending":
+            raise click.ClickException(settlement(request))
         try:
-            answered = await answer(client, request) if request.status == "pending" else request
+            answered = await answer(client, request)
         except EOFError:
             answered = None
     else:

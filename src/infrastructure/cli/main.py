@@ -13,11 +13,16 @@ from .apps import load_app, require_model_key
 from .chat import chat
 from .inbox import inbox
 from .process import run_to_end, run_until_stopped
+from .runbook_files import schema, validate
+from .runs import run, runs
 from .screen import inert
 
 _host = click.option("--host", default=LOOPBACK, show_default=True, help="The API's address.")
 _port = click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="The API's port."
+)
+_allow_shell = click.option(
+    "--allow-shell", is_flag=True, help="Run runbooks' shell, script, file and docker steps here."
 )
 
 
@@ -39,8 +44,8 @@ def main() -> None:
     """Chat agents that stop and ask a person."""
 
 
-main.add_command(chat)
-main.add_command(inbox)
+for command in (chat, inbox, run, runs, validate, schema):
+    main.add_command(command)
 
 
 @main.command()
@@ -55,7 +60,10 @@ main.add_command(inbox)
     help="Where everything is kept.",
 )
 @click.option("--services-only", is_flag=True, help="Only the embedded servers, migrated.")
-def dev(app: str | None, host: str, port: int, data_dir: Path, services_only: bool) -> None:
+@_allow_shell
+def dev(
+    app: str | None, host: str, port: int, data_dir: Path, services_only: bool, allow_shell: bool
+) -> None:
     """Run embedded servers, the API and a worker. Without an app, run the demo."""
     if services_only and app:
         raise click.UsageError("--services-only runs no app. Leave out one or the other.")
@@ -70,7 +78,7 @@ def dev(app: str | None, host: str, port: int, data_dir: Path, services_only: bo
     if services_only:
         run_until_stopped(development.run_services(data_dir))
     else:
-        run_until_stopped(development.run_everything(loaded, host, port, data_dir))
+        run_until_stopped(development.run_everything(loaded, host, port, data_dir, allow_shell))
 
 
 @main.command()
@@ -87,12 +95,13 @@ def api(app: str, host: str, port: int) -> None:
 @main.command()
 @click.argument("app", metavar="MODULE:ATTR")
 @click.option("--queue", help="The task queue to poll.  [default: SAYSO_TASK_QUEUE]")
-def worker(app: str, queue: str | None) -> None:
+@_allow_shell
+def worker(app: str, queue: str | None, allow_shell: bool) -> None:
     """Run one worker process."""
     loaded = require_model_key(load_app(app))
     from .serve import serve_worker
 
-    run_until_stopped(serve_worker(loaded, queue))
+    run_until_stopped(serve_worker(loaded, queue, allow_shell))
 
 
 @main.command()

@@ -19,7 +19,11 @@ T = TypeVar("T")
 _QUIET = (
     "alembic",
     "anthropic",
+    "celpy",
+    "Environment",
+    "Evaluator",
     "httpcore2",
+    "mcp",
     "httpx2",
     "slack_sdk",
     "temporalio",

@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
+from ...domain.text import well_formed
 from ..client.client import Client
 from .following import Unanswered
 
-# The exit code of a command that stops at a request, since its input has ended.
+# The exit code of a command that stops at a request that was not answered.
 WAITING = 3
 _RETRY_SECONDS = 30
 
@@ -26,8 +27,11 @@ def with_client(command: Callable[..., Awaitable[int | None]]) -> Callable[..., 
     )
     @wraps(command)
     def run(url: str | None, data_dir: Path | None, **options: Any) -> None:
-        if click.get_current_context().invoked_subcommand:
+        if name := click.get_current_context().invoked_subcommand:
+            if url or data_dir or options["as_json"]:
+                raise click.UsageError(f"Put the options after `{name}`.")
             return
+        options = well_formed(options)
 
         async def connected() -> int | None:
             # A server that is not there at all is reported at once.

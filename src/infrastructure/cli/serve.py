@@ -30,13 +30,16 @@ async def serve_api(app: App, host: str, port: int) -> AsyncIterator[None]:
 
 
 @asynccontextmanager
-async def serve_worker(app: App, queue: str | None) -> AsyncIterator[None]:
+async def serve_worker(app: App, queue: str | None, allows_shell: bool) -> AsyncIterator[None]:
     settings = settings_with_logging()
     queue = queue or settings.task_queue
     if not settings.public_url:
         log.warning(
             "SAYSO_PUBLIC_URL is not set, so links and callbacks name %s", settings.base_url
         )
-    async with connect(settings) as backend, run_worker(backend, app, queue=queue):
+    async with (
+        connect(settings) as backend,
+        run_worker(backend, app, queue=queue, allows_shell=allows_shell),
+    ):
         log.info("The worker is ready, polling the queue %s", queue)
         yield

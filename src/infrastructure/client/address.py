@@ -3,13 +3,16 @@
 import os
 from pathlib import Path
 
+from pydantic import HttpUrl, ValidationError
+
 from ...domain.errors import ConfigurationError
 
 
 def find_api(url: str | None, token: str | None, data_dir: Path | None = None) -> tuple[str, str]:
     """From the arguments, the environment, or a `sayso dev` in this directory or one above."""
-    url, token = url or os.environ.get("SAYSO_URL"), token or os.environ.get("SAYSO_TOKEN")
-    if data_dir or not (url and token):
+    if data_dir is None:
+        url, token = url or os.environ.get("SAYSO_URL"), token or os.environ.get("SAYSO_TOKEN")
+    if not (url and token):
         dev = _variables_of_dev(data_dir)
         url = url or dev.get("SAYSO_URL")
         # Its token is never sent to another server.
@@ -19,8 +22,10 @@ def find_api(url: str | None, token: str | None, data_dir: Path | None = None) -
         raise ConfigurationError(
             "No running `sayso dev` was found here. Start one, or set SAYSO_URL and SAYSO_TOKEN."
         )
-    if not url.startswith(("http://", "https://")):
-        raise ConfigurationError("The URL must start with http:// or https://.")
+    try:
+        HttpUrl(url)
+    except ValidationError:
+        raise ConfigurationError("The URL must look like http://HOST:PORT.") from None
     if not (token.isascii() and token.isprintable()):
         raise ConfigurationError("The token has characters that no token has.")
     return url, token.strip()

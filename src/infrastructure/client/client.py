@@ -4,13 +4,15 @@ import uuid
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 from urllib.parse import quote
 
 from ...domain.asks import RequestType
 from ...domain.conversations import ConversationView, OnBusy
 from ...domain.events import Event
 from ...domain.requests import RequestStatus, RequestView
+from ...domain.runbooks import RunbookView
+from ...domain.runs import RunDetail, RunStatus, RunView
 from ...domain.transcript import MessageView
 from .address import find_api
 from .transport import Transport
@@ -104,6 +106,7 @@ class Client:
         *,
         status: RequestStatus | None = None,
         conversation_id: str | None = None,
+        run_id: str | None = None,
         project: str | None = None,
         type: RequestType | None = None,  # noqa: A002
         awaiting_me: bool = False,
@@ -112,6 +115,7 @@ class Client:
             "/v1/hitl/requests",
             status=status,
             conversation_id=conversation_id,
+            run_id=run_id,
             project=project,
             type=type,
             awaiting_me=awaiting_me,
@@ -128,6 +132,69 @@ class Client:
     async def cancel_request(self, request_id: str, reason: str | None = None) -> RequestView:
         body = {"request_id": request_id, "reason": reason}
         return RequestView(**await self._api.call("POST", "/v1/hitl/cancel", json=body))
+
+    async def put_runbook(
+        self, name: str, file: bytes | str, *, dry_run: bool = False
+    ) -> RunbookView:
+        path, options = f"/v1/runbooks/{quote(name, safe='')}", {"dry_run": dry_run}
+        return RunbookView(**await self._api.call("PUT", path, content=file, params=options))
+
+    async def runbooks(self) -> list[RunbookView]:
+        return [RunbookView(**item) async for item in self._api.items("/v1/runbooks")]
+
+    async def start_run(
+        self,
+        runbook: str,
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        project: str | None = None,
+        callback_url: str | None = None,
+    ) -> RunView:
+        body = {
+            "runbook": runbook,
+            "inputs": inputs,
+            "project": project,
+            "callback_url": callback_url,
+        }
+        key = {"Idempotency-Key": uuid.uuid4().hex}
+        return RunView(**await self._api.call("POST", "/v1/runs", json=body, headers=key))
+
+    async def run(self, run_id: str) -> RunDetail:
+        return RunDetail(**await self._api.call("GET", _run(run_id)))
+
+    async def runs(
+        self, *, status: RunStatus | None = None, concurrency: str | None = None, limit: int = 50
+    ) -> list[RunView]:
+        """The newest first."""
+        found: list[RunView] = []
+        async with aclosing(
+            self._api.items("/v1/runs", status=status, concurrency=concurrency)
+        ) as items:
+            while len(found) < limit and (item := await anext(items, None)):
+                found.append(RunView(**item))
+        return found
+
+    async def run_events(self, run_id: str, *, after: int = 0) -> AsyncGenerator[Event]:
+        """Until the run has finished. One that already has gives what is left of its events."""
+        run = await self.run(run_id)
+        if run.finished_at and after >= run.last_event_id:
+            return
+        async with aclosing(self._api.events(f"{_run(run_id)}/events", after)) as events:
+            async for event in events:
+                yield event
+                if event.type == "run.finished" and event.data["attempt"] >= run.attempt:
+                    return
+
+    async def operate(
+        self, run_id: str, action: Literal["pause", "resume", "cancel", "retry"], **options: bool
+    ) -> RunView:
+        """`cancel` takes `force`, and `retry` takes `from_checkpoint`."""
+        path, is_safe = f"{_run(run_id)}/{action}", action != "retry"
+        return RunView(**await self._api.call("POST", path, json=options, repeatable=is_safe))
+
+
+def _run(run_id: str) -> str:
+    return f"/v1/runs/{quote(run_id, safe='')}"
 
 
 def _chat(conversation_id: str) -> str:

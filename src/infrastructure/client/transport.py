@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 import time
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator
 from contextlib import suppress
 from typing import Any
 
@@ -46,7 +46,7 @@ class Transport:
         response = await self._send(self._http.build_request(method, path, **parts), repeatable)
         return response.json() if response.content else None
 
-    async def items(self, path: str, **filters: Any) -> AsyncIterator[JsonObject]:
+    async def items(self, path: str, **filters: Any) -> AsyncGenerator[JsonObject]:
         query = {name: value for name, value in filters.items() if value is not None}
         query["limit"] = 200
         while True:

@@ -16,6 +16,8 @@ from . import (
     health,
     hitl,
     remembered,
+    runbooks,
+    runs,
     session,
     slack,
     web_app,
@@ -23,6 +25,7 @@ from . import (
     websocket,
 )
 from .ag_ui import route as ag_ui
+from .event_schemas import ConversationEvent, RunEvent
 from .problems import Problem, answer_errors_with_problems
 from .services import Services
 
@@ -32,7 +35,7 @@ class _Api(FastAPI):
         """Adds the schemas that responses name by reference, which FastAPI does not follow."""
         document = super().openapi()
         _, extra = models_json_schema(
-            [(Problem, "serialization"), (event_stream.ConversationEvent, "serialization")],
+            [(model, "serialization") for model in (Problem, ConversationEvent, RunEvent)],
             ref_template="#/components/schemas/{model}",
         )
         schemas = document["components"]["schemas"]
@@ -62,6 +65,8 @@ def build_api() -> FastAPI:
         event_stream,
         websocket,
         hitl,
+        runbooks,
+        runs,
         callbacks,
         webhooks,
         ag_ui,

@@ -34,6 +34,7 @@ async def list_requests(
     use: Use,
     status: RequestStatus | None = None,
     conversation_id: Name | None = None,
+    run_id: Name | None = None,
     project: Name | None = None,
     kind: Annotated[RequestType | None, Query(alias="type")] = None,
     agent: Name | None = None,
@@ -45,7 +46,7 @@ async def list_requests(
     order: Order = "oldest",
 ) -> Page[RequestView]:
     where = RequestFilter(
-        status, conversation_id, project, kind, agent, risk_level, settled, awaiting_me
+        status, conversation_id, project, kind, agent, risk_level, settled, awaiting_me, run_id
     )
     found = await use.read.requests(user, where, one_more_than(limit, cursor, order))
     return page_of(found, limit, "id", Request.view)

@@ -23,6 +23,7 @@ from ...domain.errors import (
     Unavailable,
 )
 from ...domain.requests import AlreadySettled, RequestChanged, RequestView
+from ...domain.runs import ConcurrencyKeyHeld
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +64,7 @@ class Problem(BaseModel):
     detail: str
     errors: list[FieldError] | None = Field(None, description="For `invalid_input`.")
     request: RequestView | None = Field(None, description="For a 409: as it now stands.")
+    run_id: str | None = Field(None, description="For a 409: the run that holds the key.")
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -83,6 +85,8 @@ def problem_of(error: Exception) -> Problem:
         problem.errors = list(error.errors)
     if isinstance(error, AlreadySettled | RequestChanged):
         problem.request = error.request
+    if isinstance(error, ConcurrencyKeyHeld):
+        problem.run_id = error.run_id
     if isinstance(error, Unavailable):
         log.warning("%s (%r)", error, error.__cause__)
     return problem

@@ -44,5 +44,6 @@ async def http_server(services: Services, listener: socket.socket) -> AsyncItera
     finally:
         # Streams never end by themselves. Their clients reconnect, to this process or another.
         services.feed.close()
+        services.run_feed.close()
         server.should_exit = True
         await running

@@ -16,6 +16,9 @@ from ...application.feed import EventFeed
 from ...application.ports import Deliveries, Reader, Store
 from ...application.remembered import Remembered
 from ...application.requests import Requests
+from ...application.runs.runbooks import Runbooks
+from ...application.runs.runs import Runs
+from ...application.runs.watchdog import Watchdog
 from ...domain.records import JsonObject
 from ...domain.users import User
 from ..settings import Settings
@@ -36,6 +39,10 @@ class Services:
     slack: Callable[[bytes, Mapping[str, str]], Awaitable[JsonObject | None]] | None
     store: Store
     feed: EventFeed
+    runbooks: Runbooks
+    runs: Runs
+    watchdog: Watchdog
+    run_feed: EventFeed
     changes: ChangeFeed
     # Each raises `Unavailable` if its server cannot be reached.
     checks: Mapping[str, Callable[[], Awaitable[None]]]

@@ -49,7 +49,7 @@ async def conversation_socket(socket: WebSocket, use: Use) -> None:
     user = await authenticate(socket)
     opening = _validated(_Opening, {**socket.query_params, **socket.path_params})
     conversation = await use.conversations.get(user, opening.conversation_id)
-    after = checked_position(conversation, opening.after)
+    after = checked_position(conversation.last_event_id, opening.after)
     await socket.accept()
     await _until_closed(
         _send_events(socket, use, conversation.id, after),

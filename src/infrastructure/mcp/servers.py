@@ -20,6 +20,7 @@ from .connection import Connection, as_sent
 MAX_TOOLS = 500
 MAX_CONNECTIONS = 16
 _MAX_PAGES = 100
+_PROBE_SECONDS = 1
 _LOST = (ConnectionClosedError, SessionNotFoundError)
 
 
@@ -36,11 +37,13 @@ class McpServers:
             cursor = None
             for _ in range(_MAX_PAGES):
                 page = await client.list_tools(cursor=cursor)
-                found += page.tools
+                found += [t for t in page.tools if server.tools is None or t.name in server.tools]
                 if (cursor := page.next_cursor) is None:
                     break
         if cursor or len(found) > MAX_TOOLS:
-            raise ToolFailed(f"The MCP server {server.name} lists more than {MAX_TOOLS} tools.")
+            raise ToolFailed(
+                f"The MCP server {server.name} has over {MAX_TOOLS} tools. Name some in `tools`."
+            )
         return [tool.model_dump(include={"name", "description", "input_schema"}) for tool in found]
 
     async def call(self, server: MCPServer, sent: Round, elicit: Elicit) -> RoundResult:
@@ -85,7 +88,8 @@ class McpServers:
         except Exception as error:
             if isinstance(error, MCPError) and not isinstance(error, _LOST):
                 raise _failure(server, "refused", error) from None
-            connection.close()
+            if isinstance(error, _LOST) or not is_shared:
+                connection.close()
             raise _failure(server, "failed, perhaps after it had acted", error) from None
         except asyncio.CancelledError:
             if not is_shared:
@@ -110,7 +114,11 @@ class McpServers:
                         idle += [connection] if connection.can_be_shared else []
                         return connection, client
             except BaseException:
-                connection.close()
+                # One that is only slow to answer may be busy with another conversation's call.
+                if connection.can_be_shared and connection.is_open:
+                    idle.append(connection)
+                else:
+                    connection.close()
                 raise
             connection.close()
 
@@ -132,7 +140,9 @@ class McpServers:
 async def _still_answers(client: Client, connection: Connection) -> bool:
     """A call that meets a dead connection cannot safely be sent again. This one can."""
     try:
-        await client.list_tools()
+        await asyncio.wait_for(client.list_tools(), _PROBE_SECONDS)
+    except TimeoutError:
+        pass  # A dead one fails at once. This one is busy, and the call has its own timeout.
     except MCPError as error:
         return not isinstance(error, _LOST)
     return connection.is_open

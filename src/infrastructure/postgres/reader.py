@@ -16,6 +16,7 @@ from ...domain.events import Event
 from ...domain.grants import Grant
 from ...domain.ledger import OnceResult
 from ...domain.requests import Request
+from ...domain.runs import RunSecret
 from ...domain.secrets import SavedSecret
 from ...domain.transcript import Message, PinnedPrompt, Prompt
 from ...domain.users import User
@@ -60,7 +61,8 @@ _SECRETS = sa.text(
             WHERE (s.tenant, s.owner, s.project) = (:tenant, :owner, :project)) AS saved,
         (SELECT json_agg(r) FROM requests r
             WHERE r.conversation_id = :id AND r.sealed IS NOT NULL
-            AND r.type = 'env_var') AS answered
+            AND r.type = 'env_var') AS answered,
+        (SELECT json_agg(s) FROM run_secrets s WHERE s.run_id = :run_id) AS of_run
     """
 )
 _GRANTS = sa.text(
@@ -96,12 +98,14 @@ class PostgresReader:
         return await self._by_id(ConversationView, conversations, user, conversation_id)
 
     async def conversations(self, user: User, part: Slice[str]) -> list[ConversationView]:
-        return await self._listed(ConversationView, conversations, user, part)
+        return await self._listed(
+            ConversationView, conversations, user, part, conversations.c.run_id.is_(None)
+        )
 
     async def conversation_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
         query = (
             sa.select(conversations.c.id)
-            .filter_by(tenant=user.tenant, owner=user.name, agent=agent)
+            .filter_by(tenant=user.tenant, owner=user.name, agent=agent, run_id=None)
             .where((conversations.c.thread_id == thread_id) | (conversations.c.id == thread_id))
         )
         return next((row["id"] for row in await self._database.rows(query)), None)
@@ -120,7 +124,7 @@ class PostgresReader:
 
     async def requests(self, user: User, where: RequestFilter, part: Slice[str]) -> list[Request]:
         # One that a grant settled was never put to anyone. It is found through the audit trail.
-        conditions = [requests.c.grant_id.is_(None), *_equal(requests, where)]
+        conditions = [requests.c.grant_id.is_(None), *equal(requests, where)]
         if where.settled is not None:
             pending = requests.c.status == "pending"
             conditions.append(~pending if where.settled else pending)
@@ -140,7 +144,7 @@ class PostgresReader:
         return int(row["count"])
 
     async def audit(self, user: User, where: AuditFilter, part: Slice[str]) -> list[AuditEntry]:
-        conditions = _equal(audit, where)
+        conditions = equal(audit, where)
         if where.since:
             conditions.append(audit.c.at >= where.since)
         if where.until:
@@ -165,10 +169,11 @@ class PostgresReader:
 
     async def secrets_for(
         self, conversation: Conversation
-    ) -> tuple[list[SavedSecret], list[Request]]:
+    ) -> tuple[list[SavedSecret], list[Request], list[RunSecret]]:
         [row] = await self._database.rows(_SECRETS, vars(conversation))
         saved = [SavedSecret(**secret) for secret in row["saved"] or []]
-        return saved, [Request(**request) for request in row["answered"] or []]
+        answered = [Request(**request) for request in row["answered"] or []]
+        return saved, answered, [RunSecret(**secret) for secret in row["of_run"] or []]
 
     async def prompt(self, prompt_id: str) -> Prompt:
         [pinned] = await self._database.records(
@@ -266,7 +271,7 @@ def sliced(
     )
 
 
-def _equal(table: sa.Table, where: RequestFilter | AuditFilter) -> list[sa.ColumnElement[bool]]:
+def equal(table: sa.Table, where: object) -> list[sa.ColumnElement[bool]]:
     return [
         table.c[k] == value
         for k, value in vars(where).items()

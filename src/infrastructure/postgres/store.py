@@ -1,9 +1,10 @@
 """The `Store` port on PostgreSQL."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
+import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import IntegrityError
 
@@ -12,44 +13,55 @@ from ...application.transaction import State, Transaction
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation
 from ...domain.errors import Conflict, NotFound
-from ...domain.events import Event
 from ...domain.grants import Grant
 from ...domain.records import JsonObject, utcnow
 from ...domain.secrets import SavedSecret
 from ...domain.users import User
-from .conversation_sql import LOAD, LOAD_BY_REQUEST, TABLES, commit_statement
+from .commits import TABLES, Committer
 from .database import Database
 from .reader import PostgresReader
 from .tables import audit, conversations, sessions, tokens, users
 
-Announce = Callable[[Conversation, Sequence[Event]], None]
+_STATE = """
+    SELECT to_json(c) AS conversation,
+        (SELECT coalesce(json_agg(t ORDER BY t.number), '[]') FROM turns t
+            WHERE t.conversation_id = c.id AND t.finished_at IS NULL) AS turns,
+        (SELECT coalesce(json_agg(k ORDER BY k.position), '[]') FROM tool_calls k
+            WHERE k.conversation_id = c.id
+            AND k.reply_id = (SELECT open_reply_id FROM turns WHERE id = c.turn_id)) AS calls,
+        (SELECT coalesce(json_agg(r ORDER BY r.id), '[]') FROM requests r
+            WHERE r.turn_id = c.turn_id) AS requests,
+        EXISTS (SELECT FROM requests WHERE conversation_id = c.id AND sealed IS NOT NULL)
+            OR EXISTS (SELECT FROM saved_secrets s
+                WHERE (s.tenant, s.owner, s.project) = (c.tenant, c.owner, c.project))
+            OR EXISTS (SELECT FROM run_secrets WHERE run_id = c.run_id) AS has_secrets,
+        (SELECT to_json(j) FROM jobs j WHERE c.run_id IS NOT NULL AND j.id = c.id) AS job
+    FROM conversations c
+"""
+_LOAD = sa.text(f"{_STATE} WHERE c.id = :id")
+_LOAD_BY_REQUEST = sa.text(
+    f"{_STATE} WHERE c.id = (SELECT conversation_id FROM requests WHERE id = :id)"
+)
 
 
 class PostgresStore:
-    def __init__(
-        self, database: Database, announce: Announce | None = None, webhook_urls: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, database: Database, committer: Committer | None = None) -> None:
         self._database = database
-        self._announce = announce
-        self._webhook_urls = webhook_urls
+        self._committer = committer or Committer(database)
         self.read = PostgresReader(database)
 
     async def load(self, conversation_id: str) -> State:
-        state = await self._database.record(State, LOAD, {"id": conversation_id})
+        state = await self._database.record(State, _LOAD, {"id": conversation_id})
         if state is None:
             raise NotFound("There is no such conversation.")
         return state
 
     async def load_by_request(self, request_id: str) -> State | None:
-        return await self._database.record(State, LOAD_BY_REQUEST, {"id": request_id})
+        return await self._database.record(State, _LOAD_BY_REQUEST, {"id": request_id})
 
     async def commit(self, tx: Transaction) -> bool:
-        tx.add_webhooks(self._webhook_urls)
-        has_won = bool(await self._database.rows(*commit_statement(tx)))
-        # Only now, so that nobody hears of a thing that was then rolled back.
-        if has_won and tx.events and self._announce:
-            self._announce(tx.conversation, tx.events)
-        return has_won
+        tx.add_webhooks(self._committer.webhook_urls)
+        return await self._committer.commit(tx.conversation, tx.records, tx.events, tx.run_events)
 
     async def add_conversation(self, conversation: Conversation) -> None:
         statement = insert(conversations).values(conversation.model_dump())

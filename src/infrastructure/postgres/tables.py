@@ -93,6 +93,8 @@ conversations = sa.Table(
     _required("lease_writes", sa.Integer),
     sa.Column("wake_at", Time),
     _required("created_at", Time),
+    sa.Column("run_id", Id),
+    sa.Index("conversations_by_run", "run_id", postgresql_where=sa.text("run_id IS NOT NULL")),
     sa.Column("webhook_url", sa.Text),
     sa.Column("thread_id", sa.Text),
     sa.Index(
@@ -220,6 +222,8 @@ requests = sa.Table(
     _required("created_at", Time),
     sa.Column("expires_at", Time),
     sa.Column("closed_at", Time),
+    sa.Column("run_id", Id),
+    sa.Index("requests_by_run", "run_id", "status", postgresql_where=sa.text("run_id IS NOT NULL")),
     sa.Column("check_at", Time),
     sa.Column("callback_hash", sa.Text),
     sa.UniqueConstraint("call_id", "key"),
@@ -319,6 +323,7 @@ deliveries = sa.Table(
     _required("id", Id, primary_key=True),
     *_texts("tenant", "owner", "status", "url", "type", "body"),
     sa.Column("conversation_id", Id),
+    sa.Column("run_id", Id),
     _required("attempts", sa.Integer),
     sa.Column("error", sa.Text),
     sa.Column("due_at", Time),
@@ -326,4 +331,138 @@ deliveries = sa.Table(
     sa.Index("deliveries_due", "due_at", postgresql_where=sa.text("due_at IS NOT NULL")),
     sa.Index("deliveries_by_tenant", "tenant", "id"),
     sa.Index("deliveries_by_conversation", "conversation_id"),
+)
+
+runbook_versions = sa.Table(
+    "runbook_versions",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _required("parsed", Json),
+)
+
+runbooks = sa.Table(
+    "runbooks",
+    metadata,
+    _required("tenant", sa.Text, primary_key=True),
+    _required("id", Id, primary_key=True),
+    _required("version", Id, sa.ForeignKey("runbook_versions.id")),
+    sa.Column("description", Json),
+    _required("inputs", Json),
+    _required("source", Json),
+    _required("updated_by", sa.Text),
+    _required("updated_at", Time),
+)
+
+runs = sa.Table(
+    "runs",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _required("version", sa.BigInteger),
+    *_texts("tenant", "owner", "project", "runbook", "status", "order"),
+    _required("runbook_version", Id, sa.ForeignKey("runbook_versions.id")),
+    _required("requesters", ARRAY(sa.Text)),
+    _required("attempt", sa.Integer),
+    sa.Column("concurrency", sa.Text),
+    sa.Column("callback_url", sa.Text),
+    sa.Column("idempotency_key", sa.Text),
+    sa.Column("error", Json),
+    sa.Column("outputs", Json),
+    sa.Column("wake_at", Time),
+    _required("created_at", Time),
+    sa.Column("finished_at", Time),
+    sa.UniqueConstraint("tenant", "owner", "idempotency_key"),
+    # The key is held by being unfinished, so there is no lock to forget.
+    sa.Index(
+        "runs_holding_a_key",
+        *("tenant", "concurrency"),
+        unique=True,
+        postgresql_where=sa.text("finished_at IS NULL"),
+    ),
+    sa.Index("runs_by_key", "tenant", "concurrency", "id"),
+    sa.Index("runs_by_tenant", "tenant", "id"),
+    sa.Index("runs_to_wake", "wake_at", postgresql_where=sa.text("wake_at IS NOT NULL")),
+)
+
+# Apart from the run, whose row is written whole each time.
+run_inputs = sa.Table(
+    "run_inputs",
+    metadata,
+    _belongs_to("id", "runs", primary_key=True),
+    _required("inputs", Json),
+)
+
+# A commit holds this row while it numbers its events, so they commit in order.
+run_streams = sa.Table(
+    "run_streams",
+    metadata,
+    _belongs_to("id", "runs", primary_key=True),
+    _required("last_event_id", sa.Integer),
+)
+
+run_events = sa.Table(
+    "run_events",
+    metadata,
+    _belongs_to("run_id", "runs", primary_key=True),
+    _required("id", sa.Integer, primary_key=True),
+    _required("type", sa.Text),
+    _required("data", Json),
+    _required("created_at", Time),
+)
+
+run_secrets = sa.Table(
+    "run_secrets",
+    metadata,
+    _belongs_to("run_id", "runs", primary_key=True),
+    _required("reference", sa.Text, primary_key=True),
+    _required("sealed", sa.Text),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _belongs_to("run_id", "runs"),
+    *_texts("name", "status", "order"),
+    _required("position", sa.Integer),
+    _required("needs", ARRAY(sa.Text)),
+    _required("attempt", sa.Integer),
+    sa.Column("queue", sa.Text),
+    sa.Column("waiting_for", sa.Text),
+    sa.Column("checkpoint", sa.Text),
+    sa.Column("step", sa.Text),
+    _required("is_protected", sa.Boolean),
+    _required("step_is_protected", sa.Boolean),
+    _required("follows_a_failure", sa.Boolean),
+    _required("worked_seconds", sa.Double),
+    sa.Column("error", Json),
+    sa.Column("outputs", Json),
+    sa.Column("started_at", Time),
+    sa.Column("finished_at", Time),
+    sa.UniqueConstraint("run_id", "name"),
+    sa.Index("jobs_by_status", "run_id", "status", "position"),
+)
+
+steps = sa.Table(
+    "steps",
+    metadata,
+    _belongs_to("job_id", "jobs", primary_key=True),
+    _required("parent", sa.Text, primary_key=True),
+    _required("position", sa.Integer, primary_key=True),
+    *_texts("path", "status"),
+    sa.Column("name", sa.Text),
+    sa.Column("uses", sa.Text),
+    sa.Column("outcome", sa.Text),
+    *(
+        _required(name, sa.Integer)
+        for name in ("run_attempt", "attempts", "checkpoint", "failures")
+    ),
+    sa.Column("total", sa.Integer),
+    _required("is_clean_up", sa.Boolean),
+    sa.Column("turn_id", Id),
+    sa.Column("retry_at", Time),
+    sa.Column("error", Json),
+    sa.Column("outputs", Json),
+    sa.Column("carried", Json),
+    sa.Column("started_at", Time),
+    sa.Column("finished_at", Time),
 )

@@ -8,8 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from redis.asyncio.client import Pipeline, PubSub
 
-from ...application.ports import ChangeListener, Listener
-from ...domain.conversations import Conversation
+from ...application.ports import ChangeListener, Listener, Stream
 from ...domain.events import Change, Delta, Event
 from .link import FAILURES, REST_SECONDS, RedisLink
 
@@ -23,18 +22,16 @@ class RedisBus:
         self._listeners: dict[str, list[Callable[[Any], None]]] = {}
         self._channels_changed = asyncio.Event()
 
-    def publish_events(self, conversation: Conversation, events: Sequence[Event]) -> None:
+    def publish_events(self, stream: Stream, events: Sequence[Event]) -> None:
         def commands(redis: Pipeline) -> None:
             if any(event.ends_draft for event in events):
-                redis.delete(self._link.key("draft", conversation.id))
+                redis.delete(self._link.key("draft", stream.id))
             for event in events:
-                redis.publish(self._link.key("events", conversation.id), event.model_dump_json())
+                redis.publish(self._link.key("events", stream.id), event.model_dump_json())
             if any(event.changes_status for event in events):
                 approvers = {name for event in events for name in event.data.get("approvers", [])}
-                change = Change(
-                    principals=[f"user:{conversation.owner}", *approvers]
-                ).model_dump_json()
-                redis.publish(self._link.key("changes", conversation.tenant), change)
+                change = Change(principals=[f"user:{stream.owner}", *approvers]).model_dump_json()
+                redis.publish(self._link.key("changes", stream.tenant), change)
 
         self._link.send(commands)
 

@@ -1,20 +1,30 @@
-"""The one activity: a stretch of a turn between two pauses."""
+"""The activities. The main one is a stretch of a turn or of a job, between two pauses."""
 
 import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from datetime import datetime
 
 from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
+from ...application.advancing import Advancer, Elsewhere, JobOver, Stop
 from ...application.lease import Superseded
-from ...application.runner import Stopped, TurnRunner, Waiting
+from ...application.runner import Stopped
+from ...application.runs.conductor import Conductor
 from ...domain.errors import NotFound
 from ...domain.records import utcnow
-from .workflow import ADVANCE, Advance, Marker
+from .run_workflow import ADVANCE_RUN, RunMarker, run_workflow_id
+from .workflow import ADVANCE, NOTE_NO_WORKER, Advance, Marker
 
 
 class _Host:
     phase = "claim"
+
+    @property
+    def queue(self) -> str:
+        return activity.info().task_queue
 
     @property
     def is_retry(self) -> bool:
@@ -32,22 +42,46 @@ class _Host:
             activity.heartbeat(self.phase)
 
 
-class ConversationActivity:
-    def __init__(self, runner: TurnRunner, heartbeat_seconds: float) -> None:
-        self._runner = runner
-        self._heartbeat_seconds = heartbeat_seconds
+@dataclass(frozen=True)
+class Activities:
+    advancer: Advancer
+    conductor: Conductor
+    heartbeat_seconds: float
 
     @activity.defn(name=ADVANCE)
     async def advance(self, given: Advance) -> Marker:
-        host = _Host()
         # The server's clock orders the attempts, even one that froze before it could begin.
         token = int(activity.info().started_time.timestamp() * 1_000_000)
         now = max(utcnow(), datetime.fromisoformat(given.reached)) if given.reached else utcnow()
-        beating = asyncio.create_task(host.beat(self._heartbeat_seconds))
+        async with self._hosting() as host:
+            return _marker(
+                await self.advancer.advance(given.conversation_id, token, now, host), now
+            )
+        return Marker("idle")
+
+    @activity.defn(name=ADVANCE_RUN)
+    async def advance_run(self, run_id: str) -> RunMarker:
+        async with self._hosting():
+            state = await self.conductor.advance(run_id)
+            if not state.run.finished_at:
+                return RunMarker(state.run.attempt, {job.id: job.queue for job in state.active})
+        return RunMarker(None)
+
+    @activity.defn(name=NOTE_NO_WORKER)
+    async def note_no_worker(self, job_id: str) -> bool:
+        async with self._hosting():
+            return await self.conductor.note_no_worker(job_id)
+        return False
+
+    @asynccontextmanager
+    async def _hosting(self) -> AsyncIterator[_Host]:
+        """What has been deleted leaves the block early, with nothing to do."""
+        host = _Host()
+        beating = asyncio.create_task(host.beat(self.heartbeat_seconds))
         try:
-            return _marker(await self._runner.advance(given.conversation_id, token, now, host), now)
+            yield host
         except NotFound:
-            return Marker("idle")
+            pass
         except Superseded:
             raise ApplicationError(
                 "Another attempt has taken over.", category=ApplicationErrorCategory.BENIGN
@@ -60,7 +94,11 @@ class ConversationActivity:
             beating.cancel()
 
 
-def _marker(stop: Waiting | Stopped, began: datetime) -> Marker:
+def _marker(stop: Stop, began: datetime) -> Marker:
+    if isinstance(stop, Elsewhere):
+        return Marker("elsewhere", target=stop.queue)
+    if isinstance(stop, JobOver):
+        return Marker("over", target=run_workflow_id(stop.run_id, stop.attempt))
     if isinstance(stop, Stopped):
         return Marker("ready" if stop.has_more_to_do else "idle")
     if stop.deadline is None:

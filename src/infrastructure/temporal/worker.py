@@ -6,9 +6,9 @@ from importlib.metadata import version
 from temporalio.client import Client
 from temporalio.worker import UnsandboxedWorkflowRunner, Worker
 
-from ...application.runner import TurnRunner
 from ..settings import Settings
-from .activity import ConversationActivity
+from .activity import Activities
+from .run_workflow import RunWorkflow
 from .workflow import ConversationWorkflow
 
 # Most waits outlast any cache, and a short history is quick to replay.
@@ -16,14 +16,14 @@ _CACHED_WORKFLOWS = 200
 
 
 def build_worker(
-    client: Client, runner: TurnRunner, settings: Settings, queue: str | None
+    client: Client, activities: Activities, settings: Settings, queue: str | None
 ) -> Worker:
     heartbeat = settings.heartbeat_interval_seconds
     return Worker(
         client,
         task_queue=queue or settings.task_queue,
-        workflows=[ConversationWorkflow],
-        activities=[ConversationActivity(runner, heartbeat).advance],
+        workflows=[ConversationWorkflow, RunWorkflow],
+        activities=[activities.advance, activities.advance_run, activities.note_no_worker],
         # The workflow reads nothing but its input, and replay tests hold it to that.
         workflow_runner=UnsandboxedWorkflowRunner(),
         max_cached_workflows=_CACHED_WORKFLOWS,

@@ -1,20 +1,22 @@
-"""The workflow of one conversation. It holds no state but "something has happened".
+"""The workflow of one conversation, or one job. It holds no state but "something has happened".
 
 Running workflows replay this code. A change to the commands that it issues needs
 `workflow.patched`, and a new field of a payload needs a default.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Literal
 
-from temporalio import workflow
+from temporalio import exceptions, workflow
 from temporalio.common import RetryPolicy
+from temporalio.exceptions import ActivityError, FailureError
 
 ADVANCE = "advance_conversation"
+NOTE_NO_WORKER = "note_no_worker"
 
-_RETRY_FOREVER = RetryPolicy(
+RETRY_FOREVER = RetryPolicy(
     initial_interval=timedelta(milliseconds=200), maximum_interval=timedelta(seconds=5)
 )
 
@@ -26,6 +28,8 @@ class WorkflowInput:
     activity_timeout_seconds: float
     idle_seconds: float
     max_history_events: int
+    # A job's `runs-on`.
+    queue: str | None = None
 
 
 @dataclass(frozen=True)
@@ -39,16 +43,34 @@ class Advance:
 class Marker:
     """Where the activity left the conversation."""
 
-    status: Literal["pending", "ready", "idle"]
+    status: Literal["pending", "ready", "idle", "elsewhere", "over"]
     request_ids: list[str] = field(default_factory=list)
     deadline: str | None = None
     wait_seconds: float | None = None
+    # For a job: the queue that it belongs on; or, once it is over, its run's workflow.
+    target: str | None = None
+
+
+def workflow_id(conversation_id: str) -> str:
+    return f"sayso-{conversation_id}"
+
+
+def history_is_long(max_events: int) -> bool:
+    info = workflow.info()
+    return info.get_current_history_length() >= max_events or info.is_continue_as_new_suggested()
+
+
+async def wake_if_running(target: str) -> None:
+    """One that is not running is left to recovery."""
+    with suppress(FailureError):
+        await workflow.get_external_workflow_handle(target).signal("wake")
 
 
 @workflow.defn(name="SaysoConversation")
 class ConversationWorkflow:
     def __init__(self) -> None:
         self._woken = False
+        self._has_said_no_worker = False
 
     @workflow.signal
     def handle_hitl_response(self, request_id: str) -> None:
@@ -69,27 +91,48 @@ class ConversationWorkflow:
             marker = await self._advance(given, reached)
             if marker.status == "pending":
                 await self._until_woken(marker.wait_seconds)
+            elif marker.status == "elsewhere":
+                given = replace(given, queue=marker.target)
+            elif marker.status == "over":
+                await wake_if_running(marker.target or "")
+                if not self._woken:
+                    return
             elif marker.status == "idle":
                 await self._until_woken(given.idle_seconds)
                 if not self._woken:
                     return
             reached = None if self._woken else marker.deadline
 
-            info = workflow.info()
-            too_long = info.get_current_history_length() >= given.max_history_events
-            if too_long or info.is_continue_as_new_suggested():
+            if history_is_long(given.max_history_events):
                 # The next run begins with the activity, which is all that a signal asks for.
                 workflow.continue_as_new(given)
 
     async def _advance(self, given: WorkflowInput, reached: str | None) -> Marker:
-        marker: Marker = await workflow.execute_activity(
-            ADVANCE,
-            Advance(given.conversation_id, reached),
-            result_type=Marker,
-            start_to_close_timeout=timedelta(seconds=given.activity_timeout_seconds),
-            heartbeat_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
-            retry_policy=_RETRY_FOREVER,
-        )
+        # A job's queue may have no worker, and the job must then say so.
+        patience = timedelta(seconds=60 if self._has_said_no_worker else 3)
+        try:
+            marker: Marker = await workflow.execute_activity(
+                ADVANCE,
+                Advance(given.conversation_id, reached),
+                result_type=Marker,
+                task_queue=given.queue,
+                schedule_to_start_timeout=patience if given.queue else None,
+                start_to_close_timeout=timedelta(seconds=given.activity_timeout_seconds),
+                heartbeat_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
+                retry_policy=RETRY_FOREVER,
+            )
+        except ActivityError as error:
+            if not isinstance(error.cause, exceptions.TimeoutError):
+                raise
+            self._has_said_no_worker = True
+            needs_one = await workflow.execute_activity(
+                NOTE_NO_WORKER,
+                given.conversation_id,
+                start_to_close_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
+                retry_policy=RETRY_FOREVER,
+            )
+            return Marker("ready" if needs_one else "idle")
+        self._has_said_no_worker = False
         return marker
 
     async def _until_woken(self, seconds: float | None) -> None:

@@ -2,6 +2,7 @@ import { BASE, call } from "./http";
 import type { Answer, Conversation, OnBusy, Request, RequestQuery, Schemas, User } from "./types";
 
 const conversationPath = (id: string) => `/v1/conversations/${encodeURIComponent(id)}`;
+const runPath = (id: string) => `/v1/runs/${encodeURIComponent(id)}`;
 
 export const api = {
   signIn: (token: string) => call<User>("POST", "/session", { body: { token } }),
@@ -43,6 +44,17 @@ export const api = {
   secrets: (cursor: string | null) =>
     call<Schemas["Page_SavedSecretView_"]>("GET", "/v1/secrets", { query: { cursor } }),
   revoke: (kind: "grants" | "secrets", id: string) => call<void>("DELETE", `/v1/${kind}/${id}`),
+
+  runs: (cursor: string | null) =>
+    call<Schemas["Page_RunView_"]>("GET", "/v1/runs", { query: { cursor } }),
+  run: (id: string) => call<Schemas["RunDetail"]>("GET", runPath(id)),
+  steps: (id: string, job: string, under: string, cursor: string | null) =>
+    call<Schemas["Page_StepView_"]>("GET", `${runPath(id)}/steps`, {
+      query: { job, under, cursor },
+    }),
+  operate: (id: string, action: string, body?: Schemas["RetryRun"] | Schemas["CancelRun"]) =>
+    call<Schemas["RunView"]>("POST", `${runPath(id)}/${action}`, { body }),
+  runEventsUrl: (id: string, after: number) => `${BASE}${runPath(id)}/events?after=${after}`,
 
   changesPath: "/v1/hitl/ws",
 };

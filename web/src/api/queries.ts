@@ -71,6 +71,18 @@ export const queries = {
     queryFn: ({ pageParam }) => api.secrets(pageParam),
     ...paged,
   }),
+  runs: infiniteQueryOptions({
+    queryKey: [LIVE, "runs"],
+    queryFn: ({ pageParam }) => api.runs(pageParam),
+    ...paged,
+  }),
+  run: (id: string) => queryOptions({ queryKey: [LIVE, "run", id], queryFn: () => api.run(id) }),
+  steps: (id: string, job: string, under: string) =>
+    infiniteQueryOptions({
+      queryKey: [LIVE, "run", id, job, under],
+      queryFn: ({ pageParam }) => api.steps(id, job, under, pageParam),
+      ...paged,
+    }),
   request: (id: string) =>
     queryOptions({ queryKey: [LIVE, "request", id], queryFn: () => api.request(id) }),
 };

@@ -11,6 +11,10 @@ export type Message = Schemas["MessageView"];
 export type Option = Schemas["Option"];
 export type Problem = Schemas["Problem"];
 export type Request = Schemas["RequestView"];
+export type Run = Schemas["RunDetail"];
+export type RunEvent = Schemas["RunEvent"];
+export type Job = Schemas["JobDetail"];
+export type Step = Schemas["StepView"];
 export type Turn = Schemas["TurnView"];
 export type User = Schemas["User"];
 

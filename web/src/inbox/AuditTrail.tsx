@@ -17,7 +17,7 @@ const CHANNELS = {
 function sentence({ action, actor, agent, details }: AuditEntry): string {
   const verdict = details.action === "deny" ? "denied" : "approved";
   const sentences: Record<AuditEntry["action"], string> = {
-    requested: `The agent ${agent} asked`,
+    requested: `The ${agent?.includes(":") ? agent.replace(":", " ") : `agent ${agent}`} asked`,
     voted: `${actor} ${verdict}`,
     edited: `${actor} edited the arguments`,
     answered: actor ? `${actor} answered` : "The service called back",

@@ -48,7 +48,11 @@ export function RequestDetail({ id, listed, onChanged }: Props) {
         ))}
       </dl>
       {(me.admin || me.name === request.owner) && (
-        <Link href={`/chats/${request.conversation_id}`}>Open the conversation</Link>
+        <Link
+          href={request.run_id ? `/runs/${request.run_id}` : `/chats/${request.conversation_id}`}
+        >
+          Open the {request.run_id ? "run" : "conversation"}
+        </Link>
       )}
       <AuditTrail requestId={id} />
     </>

@@ -1,5 +1,5 @@
 import { useInfiniteQuery, useMutation } from "@tanstack/react-query";
-import { Bookmark, Inbox, LoaderCircle, LogOut, SquarePen, SunMoon } from "lucide-react";
+import { Bookmark, Inbox, LoaderCircle, LogOut, SquarePen, SunMoon, Workflow } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { api } from "../api/endpoints";
@@ -62,6 +62,12 @@ export function Sidebar({ pending, onNavigate }: Props) {
         "/inbox",
         <>
           <Inbox /> <span className="label">Inbox</span> <Count pending={pending} />
+        </>,
+      )}
+      {item(
+        "/runs",
+        <>
+          <Workflow /> <span className="label">Runs</span>
         </>,
       )}
       {item(

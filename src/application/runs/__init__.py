@@ -1,0 +1,1 @@
+"""Runbooks: reading one, and running it."""

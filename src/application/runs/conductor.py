@@ -1,0 +1,156 @@
+"""Moves a run on: starts or skips the jobs that are ready, and ends it after the last."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from pydantic import TypeAdapter, ValidationError
+
+from ...domain.conversations import Conversation
+from ...domain.records import Name, utcnow
+from ...domain.runbooks import RUNBOOK_PREFIX
+from ...domain.runs import Job, Order, Progress, Run
+from ...domain.users import Actor
+from ..changing import change
+from ..limits import Limits
+from ..ports import Scheduler, Store
+from ..recovery import signal_or_leave_to_recovery
+from ..transaction import Transaction
+from .expressions import ExpressionError, Scope, asks_status
+from .job_changes import no_worker, steer, wait_for
+from .plans import Plan, Plans, results_of
+from .ports import RunStore
+from .run_transaction import RunState, RunTransaction
+
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
+
+
+def name_from(scope: Scope, template: str | None) -> str | None:
+    try:
+        return None if template is None else _NAME.validate_python(scope.text(template))
+    except ValidationError:
+        raise ExpressionError(f"`{template}` must come to 1 to 200 plain characters") from None
+
+
+@dataclass(frozen=True)
+class Conductor:
+    """It works from what is stored, so any process may call it at any time."""
+
+    store: Store
+    runs: RunStore
+    plans: Plans
+    scheduler: Scheduler
+    limits: Limits
+
+    async def advance(self, run_id: str, by: Actor | None = None) -> RunState:
+        while True:
+            state = await self.runs.load(run_id)
+            if state.run.finished_at:
+                return state
+            if state.disobedient:
+                for job in state.disobedient:
+                    await self._steer(job, state.run.order, by)
+                continue
+            tx, plan = RunTransaction(state.run), await self.plans.of(run_id)
+            if state.is_done:
+                _finish(tx, plan, await self.runs.jobs(run_id))
+            elif state.run.order != "pause":
+                await self._take_up(tx, plan, state)
+            if not tx.events:
+                return state
+            if not tx.run.finished_at:
+                tx.run.wake_at = utcnow() + timedelta(seconds=self.limits.redelivery_seconds)
+            await self.runs.commit(tx)
+
+    async def note_no_worker(self, job_id: str) -> bool:
+        """False if the job has no more need of one."""
+
+        async def note(tx: Transaction) -> bool:
+            if tx.job is None or tx.job.status != "running":
+                return False
+            wait_for(tx, no_worker(tx.job.queue))
+            return True
+
+        return await change(self.store, job_id, note)
+
+    async def _steer(self, job: Job, order: Order, by: Actor | None) -> None:
+        async def pass_on(tx: Transaction) -> None:
+            steer(tx, order, job.attempt, by)
+
+        await change(self.store, job.id, pass_on)
+        await signal_or_leave_to_recovery(self.scheduler.wake(job.id))
+
+    async def _take_up(self, tx: RunTransaction, plan: Plan, state: RunState) -> None:
+        free = plan.runbook.max_parallel - len(state.active)
+        for ready in state.ready:
+            if free <= 0 and not tx.run.is_cancelled:
+                return
+            job = ready.model_copy(update={"attempt": tx.run.attempt})
+            needs = await self.runs.jobs(job.run_id, job.needs) if job.needs else []
+            try:
+                will_run = _prepare(job, tx.run, plan, needs)
+            except ExpressionError as error:
+                _end_unstarted(tx, job, "failed", str(error))
+                continue
+            if not will_run:
+                _end_unstarted(tx, job, "cancelled" if tx.run.is_cancelled else "skipped")
+            elif free > 0:
+                free -= 1
+                _start(tx, job)
+
+
+def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
+    planned, scope = plan.runbook.jobs[job.name], plan.scope.given(needs=results_of(needs))
+    failed = any(need.has_failed for need in needs)
+    job.follows_a_failure = failed or run.is_cancelled
+    job.is_protected = scope.outlasts_a_cancel(planned.if_)
+    # After a job that was skipped, only one that asks how things stand is considered.
+    is_blocked = any(need.status == "skipped" for need in needs) and not asks_status(planned.if_)
+    if run.order == "abort" or is_blocked:
+        return False
+    if not scope.allows(planned.if_, failed=failed, cancelled=run.is_cancelled):
+        return False
+    job.queue = name_from(scope, planned.runs_on)
+    return True
+
+
+def _start(tx: RunTransaction, job: Job) -> None:
+    run, now = tx.run, utcnow()
+    job.status, job.started_at = "running", now
+    conversation = Conversation(
+        id=job.id,
+        run_id=run.id,
+        agent=RUNBOOK_PREFIX + run.runbook,
+        title=f"{run.runbook}: {job.name}",
+        wake_at=now + timedelta(seconds=5),
+        created_at=now,
+        **run.model_dump(include={"tenant", "owner", "project", "requesters"}),
+    )
+    tx.records += [job, conversation]
+    tx.emit("job.started", job.view())
+
+
+def _end_unstarted(
+    tx: RunTransaction, job: Job, status: Progress, error: str | None = None
+) -> None:
+    job.status, job.error, job.finished_at = status, error, utcnow()
+    tx.records.append(job)
+    tx.emit("job.finished", job.view())
+
+
+def _finish(tx: RunTransaction, plan: Plan, jobs: list[Job]) -> None:
+    """Which also frees its concurrency key."""
+    run = tx.run
+    run.finished_at, run.wake_at = utcnow(), None
+    failed = [job for job in jobs if job.status in ("failed", "cancelled")]
+    if run.is_cancelled:
+        run.status = "cancelled"
+    elif failed:
+        first = min(failed, key=lambda job: job.finished_at or utcnow())
+        run.status, run.error = "failed", f"{first.name}: {first.error or 'It was cancelled.'}"
+    else:
+        try:
+            run.outputs = plan.scope.given(jobs=results_of(jobs)).filled(plan.runbook.outputs)
+            run.status = "completed"
+        except ExpressionError as error:
+            run.status, run.error = "failed", f"outputs: {error}"
+    tx.emit("run.finished", run.view())

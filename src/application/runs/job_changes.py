@@ -1,0 +1,47 @@
+"""The steps of a job's life that its run, its worker and the API take, within a transaction."""
+
+from ...domain.records import JsonObject, utcnow
+from ...domain.runs import Order, Progress
+from ...domain.users import Actor
+from ..transaction import Transaction
+from ..turns import finish_turn
+
+
+def no_worker(queue: str | None) -> str:
+    return f"a worker on the queue {queue}"
+
+
+def wait_for(tx: Transaction, what: str | None) -> None:
+    assert tx.job
+    if tx.job.waiting_for != what:
+        tx.job.waiting_for = what
+        tx.report("job.updated", tx.job.view().model_dump(mode="json"))
+
+
+def finish_job(
+    tx: Transaction, status: Progress, error: str | None = None, outputs: JsonObject | None = None
+) -> None:
+    job = tx.job
+    assert job
+    job.status, job.error, job.outputs, job.finished_at = status, error, outputs, utcnow()
+    job.waiting_for = job.step = None
+    if status == "completed":
+        job.checkpoint = None
+    tx.report("job.finished", job.view().model_dump(mode="json"))
+    tx.wake_at(None)
+
+
+def steer(tx: Transaction, order: Order, attempt: int, by: Actor | None) -> None:
+    """Passes the run's order on to one of its jobs."""
+    job = tx.job
+    assert job
+    if (job.status, job.attempt) != ("running", attempt) or job.order == job.order_under(order):
+        return
+    job.order = job.order_under(order)
+    tx.wake_at(utcnow())
+    is_cut_off = job.order == "abort" or (job.order == "cancel" and not job.step_is_protected)
+    if is_cut_off and tx.conversation.turn_id:
+        finish_turn(tx, "cancelled", by=by)
+    # One that has begun no step has nothing to clean up, and may have no worker.
+    if job.order == "abort" or (job.order == "cancel" and job.step is None):
+        finish_job(tx, "cancelled")

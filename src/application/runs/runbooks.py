@@ -1,0 +1,48 @@
+"""Storing runbooks."""
+
+import asyncio
+from dataclasses import dataclass
+
+from ...domain.errors import NotFound
+from ...domain.records import digest, utcnow
+from ...domain.runbooks import StoredRunbook
+from ...domain.users import User
+from .parsing import parse_runbook
+from .ports import RunStore
+from .step_tools import Catalog
+
+
+@dataclass(frozen=True)
+class Runbooks:
+    store: RunStore
+    catalog: Catalog
+
+    async def put(self, user: User, name: str, raw: bytes, *, dry_run: bool) -> StoredRunbook:
+        # In a thread, since a long file takes seconds.
+        parsed, text = await asyncio.to_thread(parse_runbook, raw, self.catalog)
+        stored = StoredRunbook(
+            id=name,
+            tenant=user.tenant,
+            version=digest(parsed.model_dump_json()),
+            description=parsed.description,
+            inputs={key: declared.model_dump() for key, declared in parsed.inputs.items()},
+            source=text,
+            updated_by=user.name,
+            updated_at=utcnow(),
+        )
+        if not dry_run:
+            await self.store.keep_runbook(stored, parsed)
+        return stored
+
+    async def get(self, user: User, name: str) -> StoredRunbook:
+        stored = await self.store.runbook(user.tenant, name)
+        if stored is None:
+            raise NotFound(
+                "There is no such runbook. An admin stores one with PUT /v1/runbooks/NAME."
+            )
+        return stored
+
+    async def remove(self, user: User, name: str) -> None:
+        """Its runs go on, and can be retried."""
+        if not await self.store.remove_runbook(user.tenant, name):
+            raise NotFound("There is no such runbook.")

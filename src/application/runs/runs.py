@@ -1,0 +1,147 @@
+"""Starting a run, and operating it."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+
+from ...domain.errors import Conflict, IdempotencyKeyReused, InvalidInput, NotFound, Unavailable
+from ...domain.records import JsonObject, new_id, same_json, utcnow
+from ...domain.runs import Job, Order, Run
+from ...domain.users import Actor, User
+from ...domain.webhooks import allowed_url
+from ..recovery import signal_or_leave_to_recovery
+from .conductor import Conductor, name_from
+from .expressions import ExpressionError
+from .plans import scope_of
+from .ports import RunScheduler, RunStore
+from .run_transaction import RunTransaction
+
+_MOST_TRIES = 60
+
+
+class WrongRunState(Conflict):
+    code = "wrong_run_state"
+
+
+@dataclass(frozen=True)
+class NewRun:
+    runbook: str
+    version: str
+    inputs: JsonObject
+    project: str
+    callback_url: str | None = None
+    idempotency_key: str | None = None
+
+
+@dataclass(frozen=True)
+class Runs:
+    store: RunStore
+    conductor: Conductor
+    scheduler: RunScheduler
+
+    async def get(self, user: User, run_id: str) -> Run:
+        run = await self.store.run(user, run_id)
+        if run is None:
+            raise NotFound("There is no such run.")
+        return run
+
+    async def start(self, user: User, new: NewRun) -> Run:
+        """Once this returns, the run will take place, whatever dies next."""
+        runbook = await self.conductor.plans.runbook(new.version)
+        inputs, allowed = runbook.accept(new.inputs), self.conductor.limits.webhook_allowed_urls
+        url = new.callback_url
+        run = Run(
+            id=new_id("run"),
+            tenant=user.tenant,
+            owner=user.name,
+            requesters=[user.name],
+            project=new.project,
+            runbook=new.runbook,
+            runbook_version=new.version,
+            concurrency=None,
+            callback_url=None if url is None else allowed_url(url, allowed, "callback_url"),
+            idempotency_key=new.idempotency_key,
+            wake_at=utcnow(),
+            created_at=utcnow(),
+        )
+        try:
+            run.concurrency = name_from(scope_of(run, inputs), runbook.concurrency)
+        except ExpressionError as error:
+            raise InvalidInput.at("inputs", f"they give no concurrency key: {error}") from None
+        jobs = [
+            Job(id=new_id("job"), run_id=run.id, name=name, position=position, needs=planned.needs)
+            for position, (name, planned) in enumerate(runbook.jobs.items())
+        ]
+        await self.conductor.scheduler.check()
+        stored = await self.store.add(run, inputs, jobs)
+        if stored.id == run.id:
+            await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
+        elif stored.runbook != run.runbook or not same_json(
+            inputs, (await self.store.inputs(stored.id))[1]
+        ):
+            raise IdempotencyKeyReused("This Idempotency-Key was used for another run.")
+        return stored
+
+    async def order(self, actor: Actor, run_id: str, order: Order) -> Run:
+        """Pauses, resumes or cancels. It takes effect here and now, with no need of Temporal."""
+        await self.get(actor, run_id)
+        await self.impose(run_id, order, by=actor)
+        return await self.get(actor, run_id)
+
+    async def impose(
+        self, run_id: str, order: Order, *, by: Actor | None = None, why: str | None = None
+    ) -> None:
+        async def give(tx: RunTransaction) -> None:
+            run = tx.run
+            if order in ("cancel", "abort") and (run.finished_at or run.order in (order, "abort")):
+                return
+            if run.finished_at or (run.is_cancelled and order != "abort"):
+                raise WrongRunState("The run has finished, or is being cancelled.")
+            if run.order != order:
+                run.order, run.wake_at = order, utcnow()
+                if run.is_cancelled:
+                    run.error = why or f"Cancelled by {by.name if by else 'Sayso'}."
+                tx.emit("run.updated", run.view())
+
+        await self._change(run_id, give)
+        state = await self.conductor.advance(run_id, by)
+        if why is None:
+            await signal_or_leave_to_recovery(self.scheduler.wake_run(state.run))
+
+    async def retry(self, actor: Actor, run_id: str, *, from_checkpoint: bool) -> Run:
+        """From the checkpoint it is the same run. From the start it is a new one, as this began."""
+        old = await self.get(actor, run_id)
+        if not from_checkpoint and old.finished_at:
+            _, inputs = await self.store.inputs(run_id)
+            new = NewRun(old.runbook, old.runbook_version, inputs, old.project, old.callback_url)
+            return await self.start(actor, new)
+
+        async def reopen(tx: RunTransaction) -> None:
+            run = tx.run
+            if run.status not in ("failed", "cancelled"):
+                raise WrongRunState("Only a run that has failed or was cancelled can be retried.")
+            run.status, run.order, run.attempt = "running", "go", run.attempt + 1
+            run.error, run.finished_at, run.wake_at = None, None, utcnow()
+            run.requesters = list(dict.fromkeys([*run.requesters, actor.name]))
+            tx.records += [
+                Job(
+                    **job.model_dump(
+                        include={"id", "run_id", "name", "position", "needs", "checkpoint"}
+                    )
+                )
+                for job in await self.store.jobs(run_id)
+                if job.status != "completed" or job.follows_a_failure
+            ]
+            tx.emit("run.updated", run.view())
+
+        await self.conductor.scheduler.check()
+        run = await self._change(run_id, reopen)
+        await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
+        return run
+
+    async def _change(self, run_id: str, make: Callable[[RunTransaction], Awaitable[None]]) -> Run:
+        for _ in range(_MOST_TRIES):
+            tx = RunTransaction((await self.store.load(run_id)).run)
+            await make(tx)
+            if not tx.events or await self.store.commit(tx):
+                return tx.run
+        raise Unavailable("The run is changing too quickly. Try again.")

@@ -1,0 +1,61 @@
+"""The tools that a runbook's steps may use."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from ...domain.records import JsonObject
+from ...domain.runbooks import AGENT_STEP
+from ..agents import App
+from ..call_scope import CallScope
+from ..tools import AnyTool, Tool
+from .expressions import as_text
+
+# An expression may give a number or an object where a command or a header needs text.
+Text = Annotated[str, BeforeValidator(as_text)]
+
+
+class BuiltIn(Tool[..., Any]):
+    """Its function takes the `CallScope` itself, as `scope`.
+
+    Args:
+        literal: Parameters that are run as code, and so may hold no expression.
+        acts_on_the_machine: Whether only a worker started with `--allow-shell` runs it.
+        is_harmless: Given its arguments, whether it may run again unasked after a crash.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        *,
+        literal: Collection[str] = (),
+        acts_on_the_machine: bool = False,
+        is_harmless: Callable[[JsonObject], bool] = lambda arguments: False,
+    ) -> None:
+        super().__init__(function)
+        self.name = name
+        self.literal = literal
+        self.acts_on_the_machine = acts_on_the_machine
+        self.is_harmless = is_harmless
+
+    def context_for(self, scope: CallScope) -> dict[str, Any]:
+        return {"scope": scope}
+
+
+def _agent(agent: str, prompt: Text) -> None:
+    """Runs an agent to the end of its turn. This gives the step its parameters, and no more."""
+
+
+@dataclass(frozen=True)
+class Catalog:
+    app: App
+    tools: dict[str, AnyTool]
+
+    @classmethod
+    def of(cls, app: App, built_in: Iterable[BuiltIn]) -> "Catalog":
+        """A tool of the app wins, so that a new built-in step cannot change an old runbook."""
+        tools: dict[str, AnyTool] = {tool.name: tool for tool in built_in}
+        return cls(app, tools | app.tools | {AGENT_STEP: BuiltIn(AGENT_STEP, _agent)})

@@ -1,0 +1,43 @@
+"""Sees that each unfinished run has a workflow, or else that it ends and frees its key."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from ...domain.errors import NotFound, Unavailable
+from ...domain.records import utcnow
+from ...domain.runs import Run
+from .runs import Runs
+
+_BATCH_SIZE = 20
+_ENDED = "Its workflow was ended in Temporal."
+
+
+@dataclass(frozen=True)
+class Watchdog:
+    runs: Runs
+
+    async def sweep(self, before: datetime) -> None:
+        store, limits = self.runs.store, self.runs.conductor.limits
+        until = utcnow() + timedelta(seconds=limits.redelivery_seconds)
+        while due := await store.due(before, _BATCH_SIZE):
+            for run in due:
+                with suppress(NotFound):
+                    await self._look_after(run)
+                await store.postpone(run, until)
+
+    async def end_if_orphaned(self, run: Run) -> None:
+        """For a reader, who must not be told that a run is going when its workflow is gone."""
+        with suppress(Unavailable):
+            if not run.finished_at and await self.runs.scheduler.run_was_ended(run):
+                await self.runs.impose(run.id, "abort", why=_ENDED)
+
+    async def _look_after(self, run: Run) -> None:
+        was_ended = await self.runs.scheduler.run_was_ended(run)
+        if was_ended:
+            await self.runs.impose(run.id, "abort", why=_ENDED)
+            return
+        before = await self.runs.store.load(run.id)
+        after = await self.runs.conductor.advance(run.id)
+        if was_ended is None or after.run.version != before.run.version:
+            await self.runs.scheduler.wake_run(after.run)

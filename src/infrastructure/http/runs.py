@@ -1,0 +1,142 @@
+"""The run routes."""
+
+from collections.abc import AsyncIterator
+from contextlib import aclosing
+from typing import Annotated
+
+from fastapi import Depends, Header, Query
+from fastapi.sse import EventSourceResponse, ServerSentEvent
+from pydantic import Field, StrictBool
+
+from ...application.patience import within
+from ...application.runs.details import details_of, steps_of
+from ...application.runs.ports import RunFilter
+from ...application.runs.runs import NewRun
+from ...domain.conversations import DEFAULT_PROJECT
+from ...domain.records import JsonObject, Name
+from ...domain.runs import Run, RunDetail, RunStatus, RunView, StepView
+from .bodies import Body
+from .event_stream import Position, as_server_sent, checked_position, documented_stream
+from .guard import Caller, guarded_router
+from .pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
+from .problems import documented
+from .services import Use
+
+router = guarded_router("/v1/runs", "runs")
+
+_TEMPORAL_PATIENCE_SECONDS = 0.3
+
+
+class StartRun(Body):
+    runbook: Name
+    inputs: JsonObject | None = None
+    project: Name | None = None
+    callback_url: str | None = Field(None, description="Gets `run.finished`, if it is allowed.")
+
+
+class RetryRun(Body):
+    from_checkpoint: StrictBool = Field(True, description="Otherwise a new run, from the start.")
+
+
+class CancelRun(Body):
+    force: StrictBool = Field(False, description="End it now, with no clean-up steps.")
+
+
+@router.post("", status_code=202, responses=documented(404, 409, 413, 415))
+async def start_run(
+    body: StartRun, user: Caller, use: Use, idempotency_key: Annotated[Name | None, Header()] = None
+) -> RunView:
+    """A 409 has the `run_id` of the run that holds the concurrency key."""
+    stored, project = await use.runbooks.get(user, body.runbook), body.project or DEFAULT_PROJECT
+    new = NewRun(
+        stored.id, stored.version, body.inputs or {}, project, body.callback_url, idempotency_key
+    )
+    return (await use.runs.start(user, new)).view()
+
+
+@router.get("")
+async def list_runs(
+    user: Caller,
+    use: Use,
+    status: RunStatus | None = None,
+    runbook: Name | None = None,
+    concurrency: Name | None = None,
+    project: Name | None = None,
+    limit: Limit = 50,
+    cursor: IdCursor = None,
+    order: Order = "newest",
+) -> Page[RunView]:
+    where, part = (
+        RunFilter(status, runbook, concurrency, project),
+        one_more_than(limit, cursor, order),
+    )
+    return page_of(await use.runs.store.runs(user, where, part), limit, "id", Run.view)
+
+
+@router.get("/{run_id}", responses=documented(404))
+async def get_run(run_id: Name, user: Caller, use: Use) -> RunDetail:
+    run = await use.runs.get(user, run_id)
+    await within(_TEMPORAL_PATIENCE_SECONDS, use.watchdog.end_if_orphaned(run))
+    return await details_of(use.runs, use.read, user, run_id)
+
+
+@router.get("/{run_id}/steps", responses=documented(404))
+async def list_steps(
+    run_id: Name,
+    job: Name,
+    user: Caller,
+    use: Use,
+    under: Annotated[
+        str, Query(pattern=r"^[A-Za-z0-9_/-]{0,500}$", description="A loop's or an item's path.")
+    ] = "",
+    limit: Limit = 50,
+    cursor: NumberCursor = None,
+    order: Order = "oldest",
+) -> Page[StepView]:
+    """The steps of a job, the items of a loop or the steps of an item, with their whole outputs."""
+    part = one_more_than(limit, cursor, order)
+    return page_of(
+        await steps_of(use.runs, use.read, user, run_id, job, under, part), limit, "position"
+    )
+
+
+async def _position(run_id: Name, after: Position, user: Caller, use: Use) -> int:
+    await use.runs.get(user, run_id)
+    return checked_position((await use.runs.store.last_event_ids([run_id])).get(run_id, 0), after)
+
+
+@router.get(
+    "/{run_id}/events", response_class=EventSourceResponse, responses=documented_stream("RunEvent")
+)
+async def stream_run_events(
+    run_id: Name, after: Annotated[int, Depends(_position)], use: Use
+) -> AsyncIterator[ServerSentEvent]:
+    """From the start or after an id, until the client hangs up: a retry may bring more."""
+    async with aclosing(use.run_feed.follow(run_id, after, with_text=False)) as events:
+        async for event in events:
+            yield as_server_sent(event)
+
+
+@router.post("/{run_id}/retry", status_code=202, responses=documented(404, 409, 413, 415))
+async def retry_run(run_id: Name, user: Caller, use: Use, body: RetryRun | None = None) -> RunView:
+    from_checkpoint = (body or RetryRun()).from_checkpoint
+    return (await use.runs.retry(user, run_id, from_checkpoint=from_checkpoint)).view()
+
+
+@router.post("/{run_id}/cancel", responses=documented(404, 413, 415))
+async def cancel_run(
+    run_id: Name, user: Caller, use: Use, body: CancelRun | None = None
+) -> RunView:
+    """Stops its steps and ends its requests. It is `cancelled` once its clean-up steps have run."""
+    return (await use.runs.order(user, run_id, "abort" if body and body.force else "cancel")).view()
+
+
+@router.post("/{run_id}/pause", responses=documented(404, 409))
+async def pause_run(run_id: Name, user: Caller, use: Use) -> RunView:
+    """The steps under way go on to their end, and no other begins."""
+    return (await use.runs.order(user, run_id, "pause")).view()
+
+
+@router.post("/{run_id}/resume", responses=documented(404, 409))
+async def resume_run(run_id: Name, user: Caller, use: Use) -> RunView:
+    return (await use.runs.order(user, run_id, "go")).view()

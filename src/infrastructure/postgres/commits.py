@@ -1,0 +1,170 @@
+"""The one statement that commits a change to a conversation or a run, if its version still holds.
+
+It is text and not an expression, since building an expression costs more than running it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import BaseModel
+from pydantic_core import to_json
+from sqlalchemy.dialects import postgresql
+
+from ...application.ports import Stream
+from ...domain.audit import AuditEntry
+from ...domain.conversations import Conversation, Turn
+from ...domain.events import Event
+from ...domain.grants import Grant
+from ...domain.ledger import OnceResult, ToolCall
+from ...domain.outbox import Notice
+from ...domain.requests import Request
+from ...domain.runs import Job, Run, RunSecret, StepRecord
+from ...domain.secrets import SavedSecret
+from ...domain.transcript import Message, PinnedPrompt
+from ...domain.webhooks import Delivery
+from . import tables
+from .database import Database
+
+TABLES: dict[type[BaseModel], sa.Table] = {
+    Turn: tables.turns,
+    Message: tables.messages,
+    ToolCall: tables.tool_calls,
+    OnceResult: tables.once_results,
+    Request: tables.requests,
+    SavedSecret: tables.saved_secrets,
+    Grant: tables.grants,
+    AuditEntry: tables.audit,
+    Notice: tables.notices,
+    PinnedPrompt: tables.prompts,
+    Delivery: tables.deliveries,
+    Conversation: tables.conversations,
+    Run: tables.runs,
+    Job: tables.jobs,
+    StepRecord: tables.steps,
+    RunSecret: tables.run_secrets,
+}
+_REWRITTEN = (
+    tables.turns,
+    tables.tool_calls,
+    tables.requests,
+    tables.saved_secrets,
+    tables.jobs,
+    tables.steps,
+    tables.run_secrets,
+)
+
+Announce = Callable[[Stream, Sequence[Event]], None]
+
+_RUN_EVENTS = """
+    numbered AS (UPDATE run_streams SET last_event_id = last_event_id + :count FROM won
+        WHERE id = :run_id RETURNING last_event_id - :count AS before),
+    run_events_written AS (INSERT INTO run_events (run_id, id, type, data, created_at)
+        SELECT r.run_id, before + r.id, r.type, CAST(r.data AS json), r.created_at
+        FROM numbered, {rows})
+    SELECT before FROM numbered
+"""
+
+
+@dataclass(frozen=True)
+class Committer:
+    database: Database
+    announce: Announce | None = None
+    webhook_urls: Sequence[str] = ()
+
+    async def commit(
+        self,
+        head: Conversation | Run,
+        records: Iterable[BaseModel],
+        events: Sequence[Event] = (),
+        run_events: Sequence[Event] = (),
+    ) -> bool:
+        """Each table's rows travel as one JSON parameter."""
+        run_id = head.id if isinstance(head, Run) else head.run_id
+        rows: defaultdict[sa.Table, list[dict[str, Any]]] = defaultdict(list)
+        rows[TABLES[type(head)]].append(vars(head))
+        for event in events:
+            rows[tables.events].append({"conversation_id": head.id, **vars(event)})
+        for number, event in enumerate(run_events, 1):
+            rows[tables.run_events].append({**vars(event), "run_id": run_id, "id": number})
+        for record in records:
+            rows[TABLES[type(record)]].append(vars(record))
+        given = {table.name: _encoded(table, listed) for table, listed in rows.items()}
+        won = await self.database.rows(
+            _commit_to(TABLES[type(head)], frozenset(rows)),
+            given | {"run_id": run_id, "count": len(run_events)},
+        )
+        # Only now, so that nobody hears of a thing that was then rolled back.
+        if won and self.announce and events:
+            self.announce(Stream(head.id, head.tenant, head.owner), events)
+        if won and self.announce and run_id and run_events:
+            numbered = [e.replace(id=n) for n, e in enumerate(run_events, won[0]["before"] + 1)]
+            self.announce(Stream(run_id, head.tenant, head.owner), numbered)
+        return bool(won)
+
+
+def _encoded(table: sa.Table, rows: list[dict[str, Any]]) -> str:
+    """A JSON column is nested as text, since PostgreSQL cannot unpack JSON that holds a NUL."""
+    nested = _json_columns(table)
+    return to_json(
+        [
+            row | {name: to_json(row[name]).decode() for name in nested if row[name] is not None}
+            for row in rows
+        ]
+    ).decode()
+
+
+@cache
+def _json_columns(table: sa.Table) -> list[str]:
+    return [column.name for column in table.c if isinstance(column.type, sa.JSON)]
+
+
+@cache
+def _commit_to(head: sa.Table, written: frozenset[sa.Table]) -> sa.TextClause:
+    """It returns a row if it won."""
+    changes = [f'"{c.name}" = {_value(c)}' for c in head.c if c.name not in ("id", "version")]
+    inserted = sorted(written - {head, tables.run_events}, key=str)
+    steps = [
+        f"""won AS (UPDATE {head.name} h SET version = r.version + 1, {", ".join(changes)}
+            FROM {_rows(head)} WHERE h.id = r.id AND h.version = r.version RETURNING 1)""",
+        *(f"{table.name}_written AS ({_insert(table)})" for table in inserted),
+    ]
+    if tables.run_events in written:
+        ending = f", {_RUN_EVENTS.format(rows=_rows(tables.run_events))}"
+    else:
+        ending = " SELECT 1 AS won FROM won"
+    return sa.text(f"WITH {', '.join(steps)}{ending}")
+
+
+def _insert(table: sa.Table) -> str:
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    values = ", ".join(map(_value, table.c))
+    statement = f"INSERT INTO {table.name} ({names}) SELECT {values} FROM won, {_rows(table)}"
+    if table is tables.prompts:
+        return f"{statement} ON CONFLICT DO NOTHING"
+    if table is tables.conversations:
+        # A job that is retried keeps its conversation, and whoever has loaded it must look again.
+        return f"""{statement} ON CONFLICT (id) DO UPDATE SET version = conversations.version + 1,
+            wake_at = excluded.wake_at, requesters = excluded.requesters"""
+    if table not in _REWRITTEN:
+        return statement
+    changes = ", ".join(f'"{c.name}" = excluded."{c.name}"' for c in table.c if not c.primary_key)
+    return f"{statement} ON CONFLICT ON CONSTRAINT {table.name}_pkey DO UPDATE SET {changes}"
+
+
+def _rows(table: sa.Table) -> str:
+    nested = _json_columns(table)
+    shape = ", ".join(f'"{c.name}" {"text" if c.name in nested else _type(c)}' for c in table.c)
+    return f"json_to_recordset(CAST(CAST(:{table.name} AS text) AS json)) AS r({shape})"
+
+
+def _value(column: sa.Column[Any]) -> str:
+    value = f'r."{column.name}"'
+    return f"CAST({value} AS {_type(column)})" if isinstance(column.type, sa.JSON) else value
+
+
+def _type(column: sa.Column[Any]) -> str:
+    return column.type.compile(postgresql.dialect())  # type: ignore[no-untyped-call]

@@ -1,0 +1,12 @@
+"""Every step that a runbook of this app may use."""
+
+from ...application.agents import App
+from ...application.runs.asking_steps import ASKING_STEPS
+from ...application.runs.step_tools import Catalog
+from .commands import COMMAND_STEPS
+from .http_request import HTTP_STEP
+from .transfer import TRANSFER_STEP
+
+
+def catalog_of(app: App) -> Catalog:
+    return Catalog.of(app, [*COMMAND_STEPS, HTTP_STEP, TRANSFER_STEP, *ASKING_STEPS])

@@ -1,0 +1,135 @@
+"""Runs a command for a step: live and blanked output, and no process left behind."""
+
+import asyncio
+import codecs
+import os
+import signal
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from operator import methodcaller
+
+from ...application.call_scope import CallScope
+from ...domain.errors import ToolFailed
+from ...domain.records import JsonObject
+from ...domain.text import trimmed
+
+MAX_KEPT_CHARS = 200_000
+MAX_LIVE_CHARS = 1_000_000
+_FLUSH_SECONDS = 0.25
+_GRACE_SECONDS = 3
+_WORKERS_OWN = ("SAYSO_", "ANTHROPIC_")
+# The worker holds the other end of standard input. When that closes, even by `kill -9`, a watcher
+# inside the group ends the whole group.
+_WATCHED = """
+exec 3<&0 </dev/null
+( (trap '' TERM; read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & )
+exec "$@" 3<&-
+"""
+
+
+class _Output:
+    def __init__(self, scope: CallScope) -> None:
+        self._scope = scope
+        self._unsent = ""
+        self._sent_chars = 0
+
+    async def read(self, stream: asyncio.StreamReader) -> str:
+        decoder, blanker = (
+            codecs.getincrementaldecoder("utf-8")("replace"),
+            self._scope.attempt.blanker,
+        )
+        kept, held, dropped, half = "", "", 0, MAX_KEPT_CHARS // 2
+        while True:
+            chunk = await stream.read(65536)
+            text = held + decoder.decode(chunk, final=not chunk)
+            text, held = blanker.split(text) if chunk else (blanker.text(text), "")
+            self._show(text)
+            kept += text
+            if len(kept) > MAX_KEPT_CHARS:
+                dropped += len(kept) - MAX_KEPT_CHARS
+                kept = kept[:half] + kept[-half:]
+            if not chunk:
+                cut = f"\n[{dropped} characters trimmed]\n" if dropped else ""
+                return f"{kept[:half]}{cut}{kept[half:]}".rstrip("\n")
+
+    async def send_until(self, ended: asyncio.Future[list[str]]) -> None:
+        while True:
+            is_last = bool((await asyncio.wait([ended], timeout=_FLUSH_SECONDS))[0])
+            text, self._unsent = self._unsent, ""
+            if text:
+                await self._scope.write(methodcaller("report_output", text))
+            if is_last:
+                return
+
+    def _show(self, text: str) -> None:
+        room = MAX_LIVE_CHARS - self._sent_chars
+        if room >= 0:
+            self._unsent += text[:room] + "\n[No more output is shown.]\n" * (len(text) > room)
+            self._sent_chars += len(text)
+
+
+class _Exit(asyncio.subprocess.SubprocessStreamProtocol):
+    """`Process.wait` would also wait for whatever has inherited the command's output."""
+
+    def __init__(self) -> None:
+        super().__init__(limit=2**16, loop=asyncio.get_running_loop())
+        self.exited = asyncio.Event()
+
+    def process_exited(self) -> None:
+        super().process_exited()
+        self.exited.set()
+
+
+async def run_command(
+    scope: CallScope, command: Sequence[str], env: Mapping[str, str] | None, cwd: str | None
+) -> JsonObject:
+    """Raises `ToolFailed`, with the same outputs, unless it exits with 0."""
+    inherited = {name: v for name, v in os.environ.items() if not name.startswith(_WORKERS_OWN)}
+    own = {"SAYSO_RUN_ID": scope.conversation.run_id or "", "SAYSO_IDEMPOTENCY_KEY": scope.call.id}
+    try:
+        transport, pipes = await asyncio.get_running_loop().subprocess_exec(
+            _Exit,
+            *("/bin/sh", "-c", _WATCHED, "sayso", *command),
+            env=inherited | own | dict(env or {}),
+            cwd=cwd and os.path.expanduser(cwd),  # noqa: ASYNC240, PTH111
+            start_new_session=True,
+        )
+    except (OSError, ValueError) as error:
+        where = f" in {cwd}" if cwd else ""
+        raise ToolFailed(f"The command could not be started{where}: {error}") from None
+
+    async def end_group() -> None:
+        _signal_group(transport.get_pid(), signal.SIGTERM)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(pipes.exited.wait(), _GRACE_SECONDS)
+        _signal_group(transport.get_pid(), signal.SIGKILL)
+        await pipes.exited.wait()
+        transport.close()
+
+    async def read_to_the_end() -> list[str]:
+        assert pipes.stdout
+        assert pipes.stderr
+        reading = asyncio.gather(output.read(pipes.stdout), output.read(pipes.stderr))
+        await pipes.exited.wait()
+        _signal_group(transport.get_pid(), signal.SIGKILL)
+        # One that has left the group may still hold the pipes.
+        await asyncio.wait([reading], timeout=_GRACE_SECONDS)
+        transport.close()
+        return list(await reading)
+
+    scope.cleanup.push_async_callback(end_group)
+    output = _Output(scope)
+    ended = asyncio.create_task(read_to_the_end())
+    await output.send_until(ended)
+    (stdout, stderr), code = ended.result(), transport.get_returncode()
+    outputs = {"exit_code": code, "stdout": stdout, "stderr": stderr}
+    if code:
+        raise ToolFailed(
+            f"It exited with {code}. {trimmed(stderr or stdout, 1000)}".strip(), outputs
+        )
+    return outputs
+
+
+def _signal_group(group: int, number: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, number)

@@ -1,0 +1,114 @@
+"""The runbooks in examples/ run as they are."""
+
+import asyncio
+import importlib
+import subprocess
+
+from fastapi import FastAPI
+
+from tests.support.claude import reply, use
+from tests.support.loopback import served
+from tests.support.runs import start
+from tests.support.service import spawn
+from tests.support.stack import ROOT
+from tests.support.waiting import until
+
+
+def example(name):
+    [file] = (ROOT / "examples" / name).glob("*.yaml")
+    return importlib.import_module(f"examples.{name}.app").app, file.read_text()
+
+
+async def test_a_release_across_two_queues(stack):
+    app, text = example("release")
+    root = await stack.run_books(app=app, worker=False)
+    await stack.start_worker(allows_shell=False)
+    builder = await stack.start_worker(queue="builders")
+    run = await start(root, text, customer="acme", version="2.0")
+    await run.reaches(lambda run: run["jobs"][0]["finished_at"])
+    await builder.stop()
+    await stack.start_worker(queue="deployers", allows_shell=False)
+    request = await run.answer(action="allow")
+
+    checksum = request["data"]["details"]["checksum"]
+    assert (request["data"]["action"], checksum.isdecimal()) == ("Ship 2.0 to acme?", True)
+    assert (await run.ended())["outputs"] == {
+        "deployed": [f"web-{n} runs {checksum}" for n in (1, 2)]
+    }
+
+
+async def test_a_batch_of_bug_fixes(stack, claude, tmp_path, monkeypatch):
+    def sh(script):
+        return subprocess.check_output(script, shell=True, cwd=tmp_path, text=True)
+
+    def writes(name, text):
+        return use("write", path=str(tmp_path / name), text=text), "Done."
+
+    for name in "abc":
+        (tmp_path / f"{name}.sh").write_text(
+            f'grep -q good {name} || {{ echo "{name} is not good"; exit 1; }}'
+        )
+    sh(
+        "git init -q && git config user.name t && git config user.email t@test && "
+        "touch a b && git add . && git commit -qm Start"
+    )
+    monkeypatch.setenv("WORKSPACE", str(tmp_path))
+    claude.will(
+        *writes("a", "bad"),
+        *writes("a", "good"),
+        *writes("b", "bad") * 2,
+        *writes("stray", ""),
+        *writes("c", "good"),
+    )
+    bugs = [{"id": n, "title": f"{n} is bad", "status": "open", "check": f"{n}.sh"} for n in "zabc"]
+    bugs[0]["status"] = "closed"
+    app, text = example("bug_fixes")
+    run = await start(await stack.run_books(app=app), text, repository=str(tmp_path), bugs=bugs)
+
+    assert (await run.ended())["outputs"] == {"not-fixed": 1}
+    assert sh("git log -2 --format=%s --name-only").split() == [
+        "Fix",
+        "c:",
+        "c",
+        "is",
+        "bad",
+        "c",
+        "Fix",
+        "a:",
+        "a",
+        "is",
+        "bad",
+        "a",
+    ]
+    assert (sh("git status --porcelain"), (tmp_path / "b").read_text()) == ("", "")
+    assert "a is not good" in claude.calls[2]["messages"][0]["content"][0]["text"]
+    assert await run.statuses("bugs", "fix") == ["completed", "completed", "failed", "completed"]
+
+
+async def test_design_to_spec_killed_at_the_fifth_goes_on_from_the_fifth(stack, claude, tmp_path):
+    figma, fetches = FastAPI(), []
+
+    @figma.get("/design")
+    async def design():
+        fetches.append(1)
+        return {"name": "Shop", "components": [{"name": f"C{n}"} for n in range(1, 8)]}
+
+    url = await stack.cleanup.enter_async_context(served(figma))
+    app, text = example("design_to_spec")
+    quick = {"heartbeat_interval_seconds": 0.2, "heartbeat_timeout_seconds": 2}
+    root = await stack.run_books(app=app, worker=False, **quick)
+    claude.will(*"1234", reply("Never finished", hold=asyncio.Event()), *"567")
+    command = ("worker", "examples.design_to_spec.app:app")
+    doomed = await spawn(stack.cleanup, *command, log=tmp_path / "log", env=stack.environment)
+    run = await start(root, text, design=f"{url}/design")
+    await until(lambda: len(claude.calls) == 5)
+    await doomed.stop()
+    assert (await run.read())["checkpoint"] == {"spec": "components/4/components"}
+    await stack.start_worker()
+
+    spec = "\n\n".join(["# Shop", *(f"## C{n}\n\n{n}" for n in range(1, 8))])
+    assert ((await run.ended())["outputs"], fetches) == ({"spec": spec}, [1])
+    assert (
+        "".join(call["messages"][0]["content"][0]["text"][-3] for call in claude.calls)
+        == "12345567"
+    )

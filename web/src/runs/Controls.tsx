@@ -1,0 +1,51 @@
+import { useMutation } from "@tanstack/react-query";
+import { useLocation } from "wouter";
+import { api } from "../api/endpoints";
+import { LIVE, queryClient } from "../api/queries";
+import type { Run } from "../api/types";
+import { ErrorNote } from "../ui/ErrorNote";
+
+interface Control {
+  label: string;
+  action: string;
+  body?: Parameters<typeof api.operate>[2];
+}
+
+function controlsFor({ status, order, finished_at }: Run): Control[] {
+  const again = { label: "Run again", action: "retry", body: { from_checkpoint: false } };
+  if (status === "completed") return [again];
+  if (finished_at) return [again, { label: "Retry from checkpoint", action: "retry" }];
+  if (order === "cancel")
+    return [{ label: "Skip clean-up", action: "cancel", body: { force: true } }];
+  return [
+    order === "pause" ? { label: "Resume", action: "resume" } : { label: "Pause", action: "pause" },
+    { label: "Cancel run", action: "cancel" },
+  ];
+}
+
+export function Controls({ run }: { run: Run }) {
+  const [, navigate] = useLocation();
+  const operate = useMutation({
+    mutationFn: ({ action, body }: Control) => api.operate(run.id, action, body),
+    onSuccess({ id }) {
+      if (id !== run.id) navigate(`/runs/${id}`);
+      return queryClient.invalidateQueries({ queryKey: [LIVE] });
+    },
+  });
+  return (
+    <>
+      {controlsFor(run).map((control) => (
+        <button
+          key={control.label}
+          type="button"
+          className="button small"
+          disabled={operate.isPending}
+          onClick={() => operate.mutate(control)}
+        >
+          {control.label}
+        </button>
+      ))}
+      <ErrorNote error={operate.error} lead="Not done." />
+    </>
+  );
+}
