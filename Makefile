@@ -27,6 +27,8 @@ check: .venv/.dev .venv/openapi.json ## Lint, type-check and check the layers
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports
+	$(BIN)/hadolint docker/Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml
 	$(IN_WEB) npm run --silent check
 	$(IN_WEB) npm run --silent types -- --check
 
@@ -52,12 +54,12 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/.dev: $(PACKAGE) | $(BIN)/pip
-	$(INSTALL) ".[embedded,dev]"
+	$(INSTALL) ".[embedded,otel,dev]"
 	$(IN_WEB) npm ci --silent --ignore-scripts
 	@touch $@
 
 .venv/.bench: .venv/.dev
-	$(INSTALL) ".[embedded,dev,bench]"
+	$(INSTALL) ".[embedded,otel,dev,bench]"
 	@touch $@
 
 .venv/.web: .venv/.dev $(WEB)

@@ -33,7 +33,8 @@ class Reports(asyncio.DatagramProtocol):
         self._times[tag].set_result(float(moment))
 
     async def of(self, tag):
-        moment = await asyncio.wait_for(self._times[tag], 120)
+        async with asyncio.timeout(120):
+            moment = await self._times[tag]
         del self._times[tag]
         return moment
 

@@ -1,56 +1,99 @@
 """Users, their bearer tokens and browser sessions."""
 
 import secrets
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Protocol
 
 from ..domain.errors import Conflict, NotFound, Unauthenticated
 from ..domain.records import JsonObject, token_hash, utcnow
 from ..domain.users import User
-from .ports import Store
+from .ports import Directory
 
 
 def new_token() -> str:
     return f"sayso_{secrets.token_urlsafe(32)}"
 
 
+@dataclass(frozen=True)
+class Credential:
+    """Who has signed in, and what must stay true for their streams to stay open."""
+
+    user: User
+    # Of a token or a session of Sayso's own.
+    hash: str | None = None
+    expires_at: datetime | None = None
+
+
+class IdentityProvider(Protocol):
+    async def verify(self, jwt: str, /) -> Credential:
+        """Raises `Unauthenticated`, or `Unavailable` if its keys cannot be had."""
+
+
+@dataclass(frozen=True)
 class Accounts:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    directory: Directory
+    provider: IdentityProvider | None = None
 
     async def add(self, user: User, token: str) -> None:
-        if not await self._store.add_user(user, token_hash(token)):
+        if not await self.directory.add_user(user, token_hash(token)):
             raise Conflict(f"Tenant {user.tenant} already has a user named {user.name}.")
 
     async def update(self, tenant: str, name: str, changes: JsonObject) -> None:
-        if not await self._store.update_user(tenant, name, changes):
+        if not await self.directory.update_user(tenant, name, changes):
             raise NotFound(f"Tenant {tenant} has no user named {name}.")
 
-    async def authenticate(self, token: str | None) -> User:
+    async def add_token(
+        self, tenant: str, name: str, label: str | None, expires_at: datetime | None
+    ) -> str:
+        user, token = await self.directory.user(tenant, name), new_token()
+        if user is None:
+            raise NotFound(f"Tenant {tenant} has no user named {name}.")
+        await self.directory.add_token(user, token_hash(token), label, expires_at)
+        return token
+
+    async def revoke(self, tenant: str, token_id: str, owner: str | None) -> None:
+        """With its sessions. `owner` is `None` for someone who may revoke anyone's."""
+        if not await self.directory.remove_token(tenant, token_id, owner):
+            raise NotFound("There is no such token.")
+
+    async def authenticate(self, token: str | None) -> Credential:
         if not token:
             raise Unauthenticated("Send the header `Authorization: Bearer TOKEN`.")
-        user = await self._store.read.user_by_token(token_hash(token))
+        if self.provider and token.count(".") == 2:
+            credential = await self.provider.verify(token)
+            await self.vouched_for(credential.user)
+            return credential
+        user = await self.directory.user_by_token(token_hash(token))
         if user is None:
             raise Unauthenticated("This token is not valid. `sayso users add NAME` makes one.")
-        return user
+        return Credential(user, token_hash(token))
 
     async def vouched_for(self, user: User) -> None:
         """Keeps them as they now are: grants and Slack go by a user's groups when they are away."""
         user = User(**dict(user))
-        stored = await self._store.read.user(user.tenant, user.name)
+        stored = await self.directory.user(user.tenant, user.name)
         if stored is None or stored != user.replace(slack_id=user.slack_id or stored.slack_id):
-            await self._store.keep_user(user)
+            await self.directory.keep_user(user)
 
     async def open_session(self, token: str, lifetime: timedelta) -> tuple[User, str]:
         """Trades a token for a secret that a browser can keep, and that can be ended alone."""
-        user, session = await self.authenticate(token), secrets.token_urlsafe(32)
-        await self._store.add_session(token_hash(session), token_hash(token), utcnow() + lifetime)
+        credential, session = await self.authenticate(token), secrets.token_urlsafe(32)
+        user = credential.user
+        if credential.hash is None:
+            # A JWT is not stored, so the session hangs on a token that ends when it does.
+            token = await self.add_token(user.tenant, user.name, "browser", credential.expires_at)
+        await self.directory.add_session(
+            token_hash(session), token_hash(token), utcnow() + lifetime
+        )
         return user, session
 
-    async def authenticate_session(self, session: str) -> User:
-        user = await self._store.read.user_by_session(token_hash(session))
+    async def authenticate_session(self, session: str) -> Credential:
+        hashed = token_hash(session)
+        user = await self.directory.user_by_session(hashed)
         if user is None:
             raise Unauthenticated("The session has ended. Sign in again.")
-        return user
+        return Credential(user, hashed)
 
     async def close_session(self, session: str) -> None:
-        await self._store.remove_session(token_hash(session))
+        await self.directory.remove_session(token_hash(session))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ..domain.secrets import Blanker, SavedSecret
 from .lease import Lease, patiently
 from .limits import Limits
+from .ports import Counters
 from .vault import Vault
 
 
@@ -14,6 +15,7 @@ class Attempt:
     lease: Lease
     limits: Limits
     vault: Vault
+    counters: Counters
     # Where other services reach the API.
     base_url: str
     # Each tenant's own channel; `None` where Slack is not set up.

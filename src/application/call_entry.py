@@ -9,6 +9,8 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from opentelemetry.trace import StatusCode
+
 from ..domain import outcomes
 from ..domain.approval import DEFAULT
 from ..domain.errors import (
@@ -20,6 +22,7 @@ from ..domain.errors import (
 )
 from ..domain.grants import Grant
 from ..domain.ledger import Outcome, Result, ToolCall
+from ..domain.records import utcnow
 from ..domain.requests import Request
 from ..domain.text import as_json, trimmed, well_formed
 from ..domain.users import User
@@ -29,6 +32,8 @@ from .call_scope import CallScope
 from .gates import cleared_arguments, interruption_key, verdict_on_interruption
 from .journal import audit
 from .lease import patiently
+from .log_context import traced
+from .metrics import RESUME
 from .parameters import Arguments
 from .step_values import step_result, with_secrets
 from .tools import AnyTool, Toolbox
@@ -104,7 +109,18 @@ class CallEntry:
                 )
         # The last wait before the body, since this write is what checks the fence.
         await self._attempt.lease.write(self._record_start)
-        result = await self._run_body(tool, cleared)
+        answered = [request for request in self._asker.settled if request.status == "answered"]
+        latest = max(
+            answered, key=lambda request: request.closed_at or request.created_at, default=None
+        )
+        if latest and latest.closed_at:
+            self._attempt.counters.add(RESUME.sample((utcnow() - latest.closed_at).total_seconds()))
+        with traced(
+            f"execute_tool {tool.name}", call_id=call.id, request_id=latest.id if latest else None
+        ) as span:
+            result = await self._run_body(tool, cleared)
+            if result.outcome == "failed":
+                span.set_status(StatusCode.ERROR)
         # Blank before trimming, or half a secret could survive at the cut.
         text = well_formed(self._attempt.blanker.text(result.text))
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))

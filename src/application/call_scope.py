@@ -20,6 +20,7 @@ from ..domain.errors import (
     HITLPendingException,
     HITLTimeoutException,
     InvalidInput,
+    NotFound,
 )
 from ..domain.ledger import OnceResult, ToolCall
 from ..domain.masking import A, masked, unmasked
@@ -208,7 +209,7 @@ class CallScope:
             raise asyncio.CancelledError
         try:
             return await self.attempt.lease.write(change)
-        except (Superseded, TurnOver):
+        except (Superseded, TurnOver, NotFound):
             raise asyncio.CancelledError from None
 
 

@@ -35,4 +35,5 @@ class ChangeFeed:
                 yield
                 await asyncio.sleep(_QUIET_SECONDS)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(changed.wait(), self._poll_seconds)
+                    async with asyncio.timeout(self._poll_seconds):
+                        await changed.wait()

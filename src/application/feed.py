@@ -30,6 +30,11 @@ class _Follower:
 
     # A `None` is in the inbox, and one catching up serves for any number of them.
     is_told_to_catch_up: bool = False
+    has_ended: bool = False
+
+    def end(self) -> None:
+        self.has_ended = True
+        self.hear(None)
 
     def hear(self, item: Event | Delta | None) -> None:
         if item is None and self.is_told_to_catch_up:
@@ -62,21 +67,28 @@ class EventFeed:
         self._bus = bus
         self._poll_seconds = limits.event_poll_seconds
         self._followers: set[_Follower] = set()
-        self._closed = False
 
     async def follow(
-        self, stream_id: str, after: int, *, with_text: bool = True
+        self,
+        stream_id: str,
+        after: int,
+        *,
+        with_text: bool = True,
+        until: asyncio.Future[None] | None = None,
     ) -> AsyncGenerator[Event]:
-        """Ends only when the feed is closed."""
+        """Ends when `until` is done, or when what it follows has been deleted."""
         follower = _Follower(stream_id, after, with_text, DraftReader(resumed=after > 0))
         self._followers.add(follower)
+        if until:
+            until.add_done_callback(lambda _: follower.end())
         try:
             with self._bus.listening(stream_id, follower.hear, with_text=with_text):
                 # The bus says when it has begun to listen, and a read before then must be repeated.
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(follower.next(), _SUBSCRIBING_SECONDS)
+                    async with asyncio.timeout(_SUBSCRIBING_SECONDS):
+                        await follower.next()
                 item = None
-                while not self._closed:
+                while not follower.has_ended:
                     if follower.has_missed_something(item):
                         async with aclosing(self._catch_up(follower)) as missed:
                             async for event in missed:
@@ -101,13 +113,10 @@ class EventFeed:
             with suppress(Unavailable):
                 last = await self._source.last_event_ids({f.stream_id for f in followers})
                 for follower in followers:
-                    if last.get(follower.stream_id, 0) > follower.cursor:
+                    if follower.stream_id not in last:
+                        follower.end()
+                    elif last[follower.stream_id] > follower.cursor:
                         follower.hear(None)
-
-    def close(self) -> None:
-        self._closed = True
-        for follower in self._followers:
-            follower.hear(None)
 
     async def _catch_up(self, follower: _Follower) -> AsyncGenerator[Event]:
         # The draft is read first: if it ends meanwhile, the stored events will say so.
@@ -122,7 +131,7 @@ class EventFeed:
             for stored in page:
                 for event in follower.take(stored):
                     yield event
-            if len(page) < _PAGE_SIZE:
+            if len(page) < _PAGE_SIZE or follower.has_ended:
                 break
         for delta in draft:
             for event in follower.draft.on_delta(delta, replayed=True):

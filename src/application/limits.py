@@ -28,6 +28,10 @@ class Limits(BaseModel):
     max_repeated_denials: Count = 3
     max_tool_result_chars: Annotated[int, Field(ge=100)] = 50_000
     max_queued_messages: Count = 100
+    max_requests_per_minute: Count = 12_000
+    max_streams: Count = 10_000
+    max_streams_per_user: Count = 2_000
+    retention_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
 
     model_max_attempts: Count = 6
     model_backoff_seconds: Seconds = 0.5

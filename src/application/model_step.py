@@ -17,6 +17,7 @@ from ..domain.transcript import PinnedPrompt, Prompt, Window, sendable
 from .agents import Agent
 from .attempt import Attempt
 from .lease import patiently
+from .log_context import traced
 from .model import (
     Model,
     ModelCall,
@@ -126,7 +127,8 @@ class ModelStep:
             )
             self._bus.publish_delta(conversation.id, delta)
 
-        return message_id, await self._model.reply(call, on_text)
+        with traced(f"chat {call.prompt.model}"):
+            return message_id, await self._model.reply(call, on_text)
 
     def _store(
         self, prompt: Prompt, window: Window, message_id: str, reply: Reply, tx: Transaction

@@ -1,6 +1,6 @@
 """What the use cases need from the outside. A server that cannot be reached is `Unavailable`."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,7 +18,7 @@ from ..domain.requests import Request, RequestStatus
 from ..domain.runs import RunSecret
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, Prompt
-from ..domain.users import Channel, User
+from ..domain.users import Channel, Token, User
 from ..domain.webhooks import Delivery, DeliveryStatus
 from .transaction import State, Transaction
 
@@ -82,12 +82,11 @@ class EventSource(Protocol):
 class Reader(EventSource, Protocol):
     """Given a user, it finds only what that user may see."""
 
-    async def user(self, tenant: str, name: str) -> User | None: ...
-
-    async def user_by_token(self, token_hash: str) -> User | None: ...
-    async def user_by_session(self, session_hash: str) -> User | None: ...
     async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
         """Within the request's own tenant."""
+
+    async def pending_by_type(self) -> dict[str, tuple[int, datetime]]:
+        """Of all tenants: how many, and when the oldest opened."""
 
     async def count_pending(self, user: User) -> int: ...
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None: ...
@@ -136,6 +135,25 @@ class Store(Protocol):
     async def add_conversation(self, conversation: Conversation) -> None:
         """Does nothing if its thread already has one."""
 
+    async def revoke(self, record: Grant | SavedSecret, entry: AuditEntry) -> None: ...
+    async def postpone(self, overdue: Overdue, until: datetime) -> None:
+        """Moves `wake_at`, unless something else has moved it meanwhile."""
+
+
+class Directory(Protocol):
+    """Users, tokens and sessions. What has expired is not found."""
+
+    async def user(self, tenant: str, name: str) -> User | None: ...
+
+    async def users(self, tenant: str) -> list[User]: ...
+
+    async def user_by_token(self, token_hash: str) -> User | None: ...
+
+    async def user_by_session(self, session_hash: str) -> User | None: ...
+
+    async def users_by_hash(self, hashes: Collection[str]) -> dict[str, User]:
+        """Of tokens and of sessions."""
+
     async def add_user(self, user: User, token_hash: str) -> bool:
         """False if the tenant already has a user of that name. A taken Slack id is a `Conflict`."""
 
@@ -145,12 +163,38 @@ class Store(Protocol):
     async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:
         """False if there is no such user."""
 
-    async def revoke(self, record: Grant | SavedSecret, entry: AuditEntry) -> None: ...
+    async def tokens(self, tenant: str, owner: str | None, part: Slice[str]) -> list[Token]: ...
+
+    async def add_token(
+        self, user: User, token_hash: str, label: str | None, expires_at: datetime | None
+    ) -> None: ...
+
+    async def remove_token(self, tenant: str, token_id: str, owner: str | None) -> bool: ...
+
     async def add_session(self, session_hash: str, token_hash: str, until: datetime) -> None: ...
+
     async def remove_session(self, session_hash: str) -> None: ...
 
-    async def postpone(self, overdue: Overdue, until: datetime) -> None:
-        """Moves `wake_at`, unless something else has moved it meanwhile."""
+
+class Eraser(Protocol):
+    """The audit trail is never erased."""
+
+    async def conversation(self, conversation_id: str, entry: AuditEntry) -> bool:
+        """False if a turn is under way."""
+
+    async def run(self, run_id: str) -> bool:
+        """False if it has not finished."""
+
+    async def some_before(self, moment: datetime) -> int:
+        """A batch of what has been idle or finished since then. Returns how many."""
+
+
+class Counters(Protocol):
+    """Sums that all processes share. Best effort: it never raises, and may lose anything."""
+
+    def add(self, amounts: Mapping[str, float]) -> None: ...
+
+    async def read(self) -> dict[str, float]: ...
 
 
 class Scheduler(Protocol):

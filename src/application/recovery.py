@@ -3,13 +3,15 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from ..domain.errors import Unavailable
 from ..domain.records import utcnow
 from .limits import Limits
+from .metrics import REDELIVERIES
 from .patience import within
-from .ports import Overdue, Scheduler, Store
+from .ports import Counters, Overdue, Scheduler, Store
 
 log = logging.getLogger(__name__)
 
@@ -31,23 +33,18 @@ async def signal_or_leave_to_recovery(signal: Awaitable[None]) -> None:
     await within(_SIGNAL_PATIENCE_SECONDS, send())
 
 
+@dataclass(frozen=True)
 class HITLRecoveryService:
     """Every commit that makes work for an agent also sets its conversation's `wake_at`, and
     only a worker's progress moves that on. So one query finds unconsumed answers, undelivered
     messages, and timers that were lost with their workflow.
     """
 
-    def __init__(
-        self,
-        store: Store,
-        scheduler: Scheduler,
-        limits: Limits,
-        sweep_runs: Callable[[datetime], Awaitable[None]],
-    ) -> None:
-        self._sweep_runs = sweep_runs
-        self._store = store
-        self._scheduler = scheduler
-        self._limits = limits
+    store: Store
+    scheduler: Scheduler
+    limits: Limits
+    counters: Counters
+    sweep_runs: Callable[[datetime], Awaitable[None]]
 
     async def run_forever(self) -> None:
         grace = timedelta(0)
@@ -57,18 +54,19 @@ class HITLRecoveryService:
             except Unavailable as error:
                 log.warning("Recovery will try again: %s", error)
             grace = _GRACE
-            await asyncio.sleep(self._limits.recovery_interval_seconds)
+            await asyncio.sleep(self.limits.recovery_interval_seconds)
 
     async def sweep(self, before: datetime) -> None:
-        while batch := await self._store.read.overdue(before, _BATCH_SIZE):
+        while batch := await self.store.read.overdue(before, _BATCH_SIZE):
             for overdue in batch:
                 await self._redeliver(overdue)
-        await self._sweep_runs(before)
+        await self.sweep_runs(before)
 
     async def _redeliver(self, overdue: Overdue) -> None:
         for request_id in overdue.answered_request_ids:
-            await self._scheduler.deliver_response(overdue.conversation_id, request_id)
+            await self.scheduler.deliver_response(overdue.conversation_id, request_id)
         if not overdue.answered_request_ids:
-            await self._scheduler.wake(overdue.conversation_id)
-        until = utcnow() + timedelta(seconds=self._limits.redelivery_seconds)
-        await self._store.postpone(overdue, until)
+            await self.scheduler.wake(overdue.conversation_id)
+        self.counters.add(REDELIVERIES.sample(1))
+        until = utcnow() + timedelta(seconds=self.limits.redelivery_seconds)
+        await self.store.postpone(overdue, until)

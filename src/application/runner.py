@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol, Self
 
+from ..domain.errors import NotFound
 from ..domain.records import utcnow
 from ..domain.requests import Request
 from .agents import Agent, App
@@ -17,9 +18,10 @@ from .feed import EventFeed
 from .lease import Lease, Superseded, TurnOver
 from .limits import Limits
 from .log_blanking import blank_in_logs
+from .log_context import logging_about
 from .model import Model
 from .model_step import ModelStep
-from .ports import LiveBus, Snapshots
+from .ports import Counters, LiveBus, Snapshots
 from .remote_tools import RemoteTools
 from .tools import Toolbox
 from .turns import fail_turn
@@ -71,6 +73,7 @@ class TurnRunner:
     bus: LiveBus
     feed: EventFeed
     vault: Vault
+    counters: Counters
     limits: Limits
     base_url: str
     remote_tools: RemoteTools
@@ -81,8 +84,10 @@ class TurnRunner:
     ) -> Waiting | None:
         """`None` if the turn has ended, or is being handed over. A step gives its `toolbox`."""
         request_closed = asyncio.Event()
-        watch = asyncio.create_task(self._watch(lease, request_closed))
-        work = asyncio.create_task(self._guarded(lease, now, host, toolbox, request_closed))
+        about = lease.conversation
+        with logging_about(conversation_id=about.id, run_id=about.run_id, turn_id=lease.turn.id):
+            watch = asyncio.create_task(self._watch(lease, request_closed))
+            work = asyncio.create_task(self._guarded(lease, now, host, toolbox, request_closed))
         try:
             done, _ = await asyncio.wait([watch, work], return_when="FIRST_COMPLETED")
             return work.result() if work in done else watch.result()
@@ -114,7 +119,9 @@ class TurnRunner:
         request_closed: asyncio.Event,
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
-        attempt = Attempt(lease, self.limits, self.vault, self.base_url, self.slack_channels)
+        attempt = Attempt(
+            lease, self.limits, self.vault, self.counters, self.base_url, self.slack_channels
+        )
         blank_in_logs(attempt.blanker)
         agent = self.app.agents.get(lease.conversation.agent)
         if agent is None and toolbox is None:
@@ -128,7 +135,7 @@ class TurnRunner:
             assert agent
             agent = await self.remote_tools.equipped(agent)
             return await self._loop(attempt, agent, now, host, request_closed)
-        except (Superseded, TurnOver):
+        except (Superseded, TurnOver, NotFound):
             raise
         except Exception:
             log.exception("Turn %s failed unexpectedly", lease.turn.id)

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from .records import JsonObject, Record, new_id, utcnow
 from .users import Actor, Channel
@@ -22,6 +22,7 @@ AuditAction = Literal[
     "grant_revoked",
     "secret_revoked",
     "executed",
+    "conversation_deleted",
 ]
 
 
@@ -46,7 +47,9 @@ class AuditEntry(AuditView):
     tenant: str
 
     @classmethod
-    def about(cls, subject: Record, action: AuditAction, actor: Actor | None, **more: Any) -> Self:
+    def about(
+        cls, subject: BaseModel, action: AuditAction, actor: Actor | None, **more: Any
+    ) -> Self:
         """Copies where it happened from a request, a grant or a saved secret."""
         place = {
             "tenant",

@@ -74,8 +74,24 @@ class IdempotencyKeyReused(Conflict):
     code = "idempotency_key_reused"
 
 
-class QueueFull(SaysoError):
+class OverLimit(SaysoError):
+    """Too much at once. Trying again later may work."""
+
+    def __init__(self, message: str, retry_seconds: int = 5) -> None:
+        super().__init__(message)
+        self.retry_seconds = retry_seconds
+
+
+class QueueFull(OverLimit):
     code = "queue_full"
+
+
+class RateLimited(OverLimit):
+    code = "rate_limited"
+
+
+class TooManyStreams(OverLimit):
+    code = "too_many_streams"
 
 
 class Unavailable(SaysoError):

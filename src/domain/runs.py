@@ -90,8 +90,8 @@ class Job(JobView):
 
     @property
     def has_failed(self) -> bool:
-        was_blocked = self.status == "skipped" and self.follows_a_failure
-        return self.status in ("failed", "cancelled") or was_blocked
+        """A clean-up that goes well does not make the failure before it good."""
+        return self.status in ("failed", "cancelled") or self.follows_a_failure
 
     def order_under(self, order: Order) -> Order:
         if order == "abort" or self.order == "abort":

@@ -78,7 +78,14 @@ class Blanker:
         return self.text(text[:cut]), text[cut:]
 
     def json(self, value: Any) -> Any:
-        return map_scalars(value, lambda item: self.text(item) if isinstance(item, str) else item)
+        return map_scalars(value, self._scalar)
+
+    def _scalar(self, item: Any) -> Any:
+        if isinstance(item, str):
+            return self.text(item)
+        # A PIN may come back as a number. A shorter one would also match by chance.
+        is_secret = type(item) is int and 1000 <= item < 10**100 and str(item) in self._spellings
+        return BLANK if is_secret else item
 
 
 def _spellings(secret: str) -> set[str]:
@@ -86,6 +93,8 @@ def _spellings(secret: str) -> set[str]:
     return {
         secret,
         secret.strip(),
+        # A shell joins a key's lines, and a log may put something before each.
+        *(line.strip() for line in secret.splitlines() if len(line.strip()) >= 8),
         repr(secret)[1:-1],
         repr(raw)[2:-1],
         json.dumps(secret)[1:-1],

@@ -1,5 +1,6 @@
 """Who is calling, and through what."""
 
+from datetime import datetime
 from typing import Literal
 
 from .records import Name, Record
@@ -32,3 +33,17 @@ class User(Record):
 
 class Actor(User):
     channel: Channel
+
+
+class TokenView(Record):
+    """A token as it is listed. The token itself is stored only as a hash."""
+
+    id: str
+    user_name: str
+    label: str | None
+    created_at: datetime
+    expires_at: datetime | None
+
+
+class Token(TokenView):
+    tenant: str

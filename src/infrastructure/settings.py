@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_origin
 
 from pydantic import (
     Field,
+    FilePath,
     HttpUrl,
     SecretStr,
     ValidationError,
@@ -68,10 +69,16 @@ class Settings(DatabaseSettings, Limits):
 
     temporal_address: str
     temporal_namespace: str = "default"
+    temporal_api_key: SecretStr | None = None
+    temporal_tls: bool | None = None
+    temporal_tls_ca: FilePath | None = None
+    temporal_tls_cert: FilePath | None = None
+    temporal_tls_key: FilePath | None = None
     temporal_timeout_seconds: Seconds = 2
     task_queue: str = "sayso"
 
     secret_key: Annotated[SecretStr, Field(min_length=32)]
+    other_secret_keys: list[Annotated[SecretStr, Field(min_length=32)]] = []
 
     heartbeat_interval_seconds: Seconds = 1
     heartbeat_timeout_seconds: Seconds = 10
@@ -86,6 +93,14 @@ class Settings(DatabaseSettings, Limits):
     public_url: Annotated[str, Field(pattern=r"^https?://[^/?#\s]+(/[^?#\s]*)?$")] | None = None
     cors_origins: list[Annotated[str, Field(pattern=r"^https?://[^/?#\s]+$")]] = []
     session_seconds: Seconds = 7 * 24 * 3600
+
+    jwt_jwks_url: HttpUrl | None = None
+    jwt_issuer: str | None = None
+    jwt_audience: str | None = None
+    jwt_user_claim: str = "sub"
+    jwt_groups_claim: str = "groups"
+    jwt_tenant_claim: str | None = None
+    jwt_admin_group: str | None = None
 
     slack_bot_token: SecretStr | None = None
     slack_signing_secret: SecretStr | None = None
@@ -106,6 +121,7 @@ class Settings(DatabaseSettings, Limits):
     slow_reader_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 30
     max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+    log_format: Literal["text", "json"] = "text"
 
     @field_validator("*", mode="before")
     @classmethod
@@ -170,6 +186,21 @@ class Settings(DatabaseSettings, Limits):
         return self
 
     @model_validator(mode="after")
+    def _sets_are_whole(self) -> Self:
+        # Without an audience, a token that the provider made for any other app would do.
+        for names in [
+            ("jwt_jwks_url", "jwt_issuer", "jwt_audience"),
+            ("temporal_tls_cert", "temporal_tls_key"),
+        ]:
+            missing = [name for name in names if getattr(self, name) is None]
+            if 0 < len(missing) < len(names):
+                together = ", ".join(f"{PREFIX}{name.upper()}" for name in names)
+                raise ValueError(
+                    f"{PREFIX}{missing[0].upper()} is not set. These go together: {together}"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _webhooks_are_signed(self) -> Self:
         if (self.webhook_urls or self.webhook_allowed_urls) and not self.webhook_secret:
             raise ValueError("Webhooks are half set up: SAYSO_WEBHOOK_SECRET is not set")
@@ -204,6 +235,8 @@ def _explained(error: Any) -> str:
     if not error["loc"]:
         return f"{message}."
     name = f"{PREFIX}{error['loc'][0].upper()}"
+    if error["type"] == "missing" and name == "SAYSO_SECRET_KEY":
+        return f"{name} is not set. For a new deployment: openssl rand -hex 32. {_HOW_TO_ATTACH}"
     if error["type"] == "missing":
         return f"{name} is not set. {_HOW_TO_ATTACH}"
     return f"{name}: {message}."

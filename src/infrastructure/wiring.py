@@ -6,21 +6,25 @@ The heavy adapters are imported where they are used, so a process loads only its
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Coroutine, Sequence
 from contextlib import AsyncExitStack, aclosing, asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from temporalio.client import Client
 
-from ..application.accounts import Accounts
+from ..application.accounts import Accounts, IdentityProvider
 from ..application.advancing import Advancer
 from ..application.agents import App
 from ..application.callbacks import Callbacks
 from ..application.change_feed import ChangeFeed
 from ..application.conversations import Conversations
+from ..application.erasing import Erasing
 from ..application.feed import EventFeed
+from ..application.metrics import record_events
 from ..application.model import Model
+from ..application.open_streams import OpenStreams
+from ..application.ports import Stream
 from ..application.recovery import HITLRecoveryService
 from ..application.remembered import Remembered
 from ..application.remote_tools import RemoteTools
@@ -34,16 +38,21 @@ from ..application.runs.runs import Runs
 from ..application.runs.watchdog import Watchdog
 from ..application.vault import Vault
 from ..domain.errors import Unavailable
+from ..domain.events import Event
 from .cipher import FernetCipher
 from .postgres.commits import Committer
 from .postgres.database import Database
 from .postgres.deliveries import PostgresDeliveries
+from .postgres.directory import PostgresDirectory
+from .postgres.eraser import PostgresEraser
 from .postgres.outbox import PostgresOutbox
 from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
 from .postgres.store import PostgresStore
 from .redis.bus import RedisBus
+from .redis.counters import RedisCounters
 from .redis.link import RedisLink
+from .redis.rate_limiter import RateLimiter
 from .redis.state_store import HITLStateStore
 from .settings import Settings
 from .steps.catalog import catalog_of
@@ -67,6 +76,9 @@ class Backend:
     scheduler: TemporalScheduler
     vault: Vault
     runs: Runs
+    accounts: Accounts
+    counters: RedisCounters
+    erasing: Erasing
 
 
 @asynccontextmanager
@@ -79,7 +91,13 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         bus = RedisBus(redis)
         await stack.enter_async_context(in_background(bus.listen_forever()))
         await stack.enter_async_context(in_background(redis.send_forever()))
-        committer = Committer(database, bus.publish_events, list(map(str, settings.webhook_urls)))
+        counters = RedisCounters(redis)
+
+        def announce(stream: Stream, events: Sequence[Event]) -> None:
+            bus.publish_events(stream, events)
+            record_events(counters, stream, events)
+
+        committer = Committer(database, announce, list(map(str, settings.webhook_urls)))
         store, run_store = PostgresStore(database, committer), PostgresRunStore(committer)
         scheduler = TemporalScheduler(settings)
         conductor = Conductor(store, run_store, Plans(run_store), scheduler, settings)
@@ -90,8 +108,11 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             store,
             bus,
             scheduler,
-            Vault(FernetCipher(settings.secret_key.get_secret_value())),
+            Vault(FernetCipher(settings)),
             Runs(run_store, conductor, scheduler),
+            Accounts(PostgresDirectory(database), _identity_provider(settings)),
+            counters,
+            Erasing(store, PostgresEraser(database), HITLStateStore(redis), scheduler, settings),
         )
 
 
@@ -109,14 +130,18 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
 
     settings, store, scheduler = backend.settings, backend.store, backend.scheduler
     requests = Requests(app, store, scheduler, backend.vault, settings)
-    slack = None
+    rates, slack = RateLimiter(backend.redis, settings.max_requests_per_minute), None
     if settings.slack_bot_token:
         from .slack.interactions import SlackInteractions
 
         slack = SlackInteractions(settings, store.read, requests)
     services = Services(
         app=app,
-        accounts=Accounts(store),
+        accounts=backend.accounts,
+        erasing=backend.erasing,
+        counters=backend.counters,
+        streams=OpenStreams(backend.accounts.directory, settings),
+        admit=rates.admit,
         conversations=Conversations(app, store, scheduler, settings),
         requests=requests,
         callbacks=Callbacks(store, scheduler, backend.vault),
@@ -139,6 +164,8 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
     )
     async with (
         in_background(services.feed.poll_forever()),
+        in_background(services.streams.check_forever()),
+        in_background(rates.share_forever()),
         in_background(services.run_feed.poll_forever()),
         in_background(slack.listen_forever())
         if slack and settings.slack_app_token
@@ -174,6 +201,7 @@ async def run_worker(
         bus=backend.bus,
         feed=EventFeed(store.read, backend.bus, settings),
         vault=backend.vault,
+        counters=backend.counters,
         limits=settings,
         base_url=settings.base_url,
         remote_tools=RemoteTools(tool_servers),
@@ -184,7 +212,9 @@ async def run_worker(
     activities = Activities(
         Advancer(store, runner, jobs), conductor, settings.heartbeat_interval_seconds
     )
-    recovery = HITLRecoveryService(store, backend.scheduler, settings, Watchdog(backend.runs).sweep)
+    recovery = HITLRecoveryService(
+        store, backend.scheduler, settings, backend.counters, Watchdog(backend.runs).sweep
+    )
     async with (
         aclosing(claude),
         aclosing(tool_servers) if tool_servers else nullcontext(),
@@ -192,11 +222,22 @@ async def run_worker(
         # Before the worker, so that cards are kept up to date even while Temporal is down.
         in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
         in_background(_send_webhooks(backend)) if settings.webhook_secret else nullcontext(),
+        in_background(backend.erasing.keep_to_retention())
+        if settings.retention_days
+        else nullcontext(),
         in_background(runner.feed.poll_forever()),
         build_worker(await _temporal_client(backend), activities, settings, queue),
         in_background(recovery.run_forever()),
     ):
         yield
+
+
+def _identity_provider(settings: Settings) -> IdentityProvider | None:
+    if settings.jwt_jwks_url is None:
+        return None
+    from .identity.jwt_verifier import JwtVerifier
+
+    return JwtVerifier(settings)
 
 
 async def _post_to_slack(backend: Backend) -> None:

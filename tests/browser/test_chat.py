@@ -194,3 +194,16 @@ async def test_hostile_text_stays_text_everywhere(stack, claude, visit):
     links = page.locator(".markdown a")
     await expect(links).to_have_text("[image: pixel]")
     await expect(links).to_have_attribute("rel", re.compile("noopener"))
+
+
+async def test_a_chat_is_deleted_only_after_a_second_click(stack, visit):
+    alice = await stack.run()
+    page = await visit()
+    await say(page, "A private matter.")
+    await button(page, "Delete this chat").dblclick()
+    assert len(await alice.items("/v1/conversations")) == 1
+    await button(page, "Delete this chat").click()
+    await button(page, "Delete for good").click()
+
+    await expect(page.get_by_text("A private matter.")).to_have_count(0)
+    assert await alice.items("/v1/conversations") == []

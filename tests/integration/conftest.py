@@ -19,7 +19,7 @@ def with_slack(stack, slack):
 
     async def run(*tools, transport="http", **settings):
         alice = await stack.run(*tools, **slack.settings(transport) | settings)
-        await stack.backend.store.update_user("default", "alice", {"slack_id": "U_ALICE"})
+        await stack.backend.accounts.update("default", "alice", {"slack_id": "U_ALICE"})
         slack.request_url = stack.api.value if transport == "http" else None
         return alice
 

@@ -1,10 +1,22 @@
 """Tokens, owners, admins and tenants."""
 
+import pytest
+import websockets
+
+from sayso import Context, tool
 from tests.support.claude import use
 from tests.support.client import ok, problem
 from tests.support.contract import DOCUMENT
+from tests.support.runs import job_of, start
 
-OPEN = ("/healthz", "/readyz", "/session", "/v1/slack/interactions", "/v1/callbacks/{token}")
+OPEN = (
+    "/healthz",
+    "/readyz",
+    "/metrics",
+    "/session",
+    "/v1/slack/interactions",
+    "/v1/callbacks/{token}",
+)
 
 
 async def test_every_route_without_a_proof_of_its_own_needs_a_valid_token(stack):
@@ -56,3 +68,57 @@ async def test_only_the_owner_and_the_tenants_admins_see_a_conversation(stack, c
     admin = await stack.add_user("root", admin=True)
     assert [item["id"] for item in await admin.items("/v1/conversations")] == [chat.id]
     assert (await chat.through(admin).answer(action="allow"))["answered_by"] == "root"
+
+
+async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
+    stack, claude, refund, receiver
+):
+    @tool
+    async def pay(ctx: Context) -> None:
+        await ctx.request_env_var([{"name": "KEY"}])
+
+    receiver.status = 500
+    root = await stack.run_books(refund, pay, webhook_urls=[receiver.url])
+    claude.will(use("pay"), use("refund", order_id="A"), use("ask_clarification", question="Why?"))
+    chat = await root.start()
+    await chat.answer(values={"KEY": "k"}, save=True)
+    await chat.answer(action="allow", remember="project")
+    run = await start(root, job_of("- {uses: ask/permission, with: {action: Go}}"), name="ours")
+    ids = {"conversation_id": chat.id, "request_id": (await chat.asked())["id"], "run_id": run.id}
+    await run.asked()
+    for kind in ("grant", "secret"):
+        ids[f"{kind}_id"] = (await root.items(f"/v1/{kind}s"))[0]["id"]
+    ids["delivery_id"] = (await root.items("/v1/webhooks/deliveries"))[0]["id"]
+    ids["token_id"] = next(
+        t["id"] for t in await root.items("/v1/tokens") if t["user_name"] == "root"
+    )
+    resume = [{"interruptId": ids["request_id"], "status": "cancelled"}]
+    bodies = {
+        "send_message": {"text": "Hello."},
+        "respond": {"request_id": ids["request_id"], "response": {"answer": "No."}},
+        "cancel_request": {"request_id": ids["request_id"]},
+        "run_ag_ui": {"threadId": chat.id, "runId": "r", "messages": [], "resume": resume},
+    }
+    # These make something of the caller's own.
+    creating = ("create_conversation", "put_runbook", "start_run")
+    before, walked = [await run.read(), await chat.requests()], 0
+
+    for stranger in (stack.alice, await stack.add_user("root", tenant="other", admin=True)):
+        for template, item in DOCUMENT["paths"].items():
+            for method, operation in item.items():
+                name = operation["operationId"]
+                if template in OPEN or name in creating:
+                    continue
+                path = template.format(**ids, name="agent" if name == "run_ag_ui" else "ours")
+                reply = await stranger.request(
+                    method, path, json=bodies.get(name), params={"job": "main"}
+                )
+                is_a_list = method == "get" and "{" not in template
+                assert reply.status_code in ((200, 403) if is_a_list else (403, 404)), name
+                assert [own for own in ids.values() if own in reply.text] == [], name
+                walked += 1
+        with pytest.raises(websockets.InvalidStatus, match="404"):
+            await chat.through(stranger).socket()
+
+    problem(await stranger.post("/v1/runs", json={"runbook": "ours"}), 404, "not_found")
+    assert (walked > 70, [await run.read(), await chat.requests()]) == (True, before)

@@ -89,7 +89,7 @@ def test_the_settings_page_has_every_setting_and_its_default():
 
 
 def test_every_link_between_the_docs_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
     links = [
         page.parent / target
         for page in pages

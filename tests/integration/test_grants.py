@@ -67,7 +67,7 @@ async def test_a_grant_reaches_as_far_as_its_giver_may_answer(stack, claude, gat
 
     assert not await is_asked(claude, await bob.open_chat())
     assert await is_asked(claude, await fred.open_chat())
-    await stack.backend.store.update_user("default", "fred", {"groups": []})
+    await stack.backend.accounts.update("default", "fred", {"groups": []})
     assert await is_asked(claude, await bob.open_chat())
 
 

@@ -77,6 +77,7 @@ async def test_a_failure_skips_what_follows_and_a_retry_repeats_no_finished_step
           apart: {{steps: [{noting("apart")}]}}
           after: {{needs: main, steps: [{noting("after")}]}}
           alarm: {{needs: after, if: failure(), steps: [{noting("alarm")}]}}
+          last: {{needs: alarm, steps: [{noting("never")}]}}
         """,
     )
     failed = await run.ended("failed")

@@ -175,3 +175,26 @@ async def test_the_how_to_in_a_terminal(stack, tmp_path, monkeypatch):
         assert [await each.process.wait() for each in (valid, invalid, user)] == [0, 1, 0]
     async with terminal(root, "runs") as listing:
         await listing.shows("completed  greet")
+
+
+async def test_an_item_that_was_cancelled_is_redone_even_if_its_clean_up_failed(
+    stack, slow, release, note, broken, ran
+):
+    broken.add("tidy")
+    run = await start(
+        await stack.run_books(slow, note),
+        job_of("""
+        - for-each: [1]
+          continue-on-error: true
+          steps: [{uses: slow}, {if: always(), uses: note, with: {what: tidy}}]
+        """),
+    )
+    await until(lambda: ran)
+    await run.do("cancel")
+    await run.ended("cancelled")
+    broken.clear()
+    release.set()
+    await run.do("retry")
+    await run.ended()
+
+    assert ran == ["slow started", "slow cancelled", "tidy", "slow started", "tidy"]

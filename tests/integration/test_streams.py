@@ -3,7 +3,7 @@
 import asyncio
 import json
 import sys
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, contextmanager
 from socket import SO_RCVBUF, SOL_SOCKET
 from socket import socket as tcp_socket
 
@@ -11,6 +11,8 @@ import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from sayso.application.feed import EventFeed
+from sayso.application.limits import Limits
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields
 from tests.support.contract import check_event
@@ -235,3 +237,21 @@ async def test_a_reader_that_stops_reading_is_dropped_and_can_resume(stack):
 
     async with chat.stream(headers={"Last-Event-ID": "1"}) as resumed:
         await until(lambda: resumed.ids == [2, 3])
+
+
+async def test_a_cancel_that_meets_the_subscription_is_not_swallowed():
+    class Bus:
+        @contextmanager
+        def listening(self, stream_id, listener, with_text):
+            self.listener = listener
+            yield
+
+    bus = Bus()
+    following = asyncio.create_task(anext(EventFeed(None, bus, Limits()).follow("id", 0)))
+    await asyncio.sleep(0)
+    await asyncio.sleep(0)
+    bus.listener(None)
+    following.cancel()
+
+    await asyncio.wait([following], timeout=1)
+    assert following.cancelled()

@@ -42,6 +42,7 @@ async def chatty(ctx: Context) -> None:
     keys = await ctx.request_env_var([{"name": "KEY"}])
     warn = logging.getLogger("payments").warning
     await asyncio.get_running_loop().run_in_executor(None, warn, "Calling with %s", keys["KEY"])
+    warn("Called with %s", keys["KEY"])
 
 
 @tool

@@ -119,7 +119,8 @@ class SlackStandIn:
             await self.sockets[-1].send_text(
                 json.dumps(envelope | {"accepts_response_payload": True})
             )
-            return await asyncio.wait_for(ack, 3)
+            async with asyncio.timeout(3):
+                return await ack
         body = urlencode({"payload": json.dumps(payload)}).encode()
         async with httpx2.AsyncClient(timeout=3, verify=False, trust_env=False) as http:
             response = await http.post(

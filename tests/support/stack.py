@@ -13,7 +13,7 @@ import psutil
 from redis.asyncio import Redis
 
 from sayso import Agent, App
-from sayso.application.accounts import Accounts, new_token
+from sayso.application.accounts import new_token
 from sayso.domain.users import User
 from sayso.infrastructure.settings import Settings
 from sayso.infrastructure.sockets import LOOPBACK, listen, url_of
@@ -141,7 +141,7 @@ class Stack:
 
     async def add_user(self, name, **details):
         token = new_token()
-        await Accounts(self.backend.store).add(User(name=name, **details), token)
+        await self.backend.accounts.add(User(name=name, **details), token)
         return self.client(token)
 
     async def add_users(self, *names, **details):

@@ -181,3 +181,22 @@ def test_the_editors_schema_is_current_and_takes_the_examples():
         jsonschema.validate(example, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(read_yaml(FAULTS["argument"][0].encode())[0].value, schema)
+
+
+def test_an_expression_over_long_lists_is_stopped_and_a_modest_one_is_not():
+    scope = Scope({}).given(a=[*range(300)], b=[*range(1, 301)])
+
+    assert scope.filled({"": "${{ a.filter(x, !(x in b)) + [string(a == a)] }}"})[""] == [0, "true"]
+    with pytest.raises(ExpressionError, match="over 20000 items"):
+        scope.filled({"": "${{ a.map(x, b.map(y, y)) }}"})
+
+
+def test_a_secret_is_blanked_line_by_line_and_as_a_number():
+    blanker = Blanker()
+    blanker.learn(["first-line\nsecond-line", "84729105"])
+
+    assert blanker.json(["first-line second-line", 84729105, 8472]) == [
+        "[secret] [secret]",
+        "[secret]",
+        8472,
+    ]

@@ -7,7 +7,6 @@ from importlib.metadata import version
 
 from temporalio.client import WorkflowExecutionStatus
 
-from sayso.application.accounts import Accounts
 from sayso.domain.users import User
 from sayso.infrastructure.embedded.server import bundled
 from tests.support.claude import reply, use
@@ -25,7 +24,7 @@ async def test_record(stack, claude):
     await stack.sql("DELETE FROM users")
     for name, token in TOKENS.items():
         groups = [] if name == "alice" else ["finance"]
-        await Accounts(stack.backend.store).add(User(name=name, groups=groups), token)
+        await stack.backend.accounts.add(User(name=name, groups=groups), token)
     alice, fred, _ = (stack.client(token) for token in TOKENS.values())
 
     claude.will(use("restart", service="web"))

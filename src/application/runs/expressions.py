@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, Self
@@ -19,6 +20,8 @@ from ...domain.runs import MAX_OUTPUT_CHARS
 from ...domain.text import MAX_JSON_DEPTH, parse_json, too_deep, well_formed
 
 MAX_EXPRESSION_CHARS = 2_000
+# It runs on the event loop, and whoever starts the run chooses how long the lists are.
+MAX_STEPS = 20_000
 OPENING = "${{"
 STATUS_FUNCTIONS = frozenset({"success", "failure", "cancelled", "always"})
 
@@ -26,6 +29,8 @@ _MACROS = ("map", "filter", "all", "exists", "exists_one")
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "fromJSON": lambda text: to_cel(parse_json(text)),
     "toJSON": lambda value: to_cel(json.dumps(from_cel(value), ensure_ascii=False)),
+    "_in_": lambda item, among: _is_in(item, among),
+    "string": lambda value: to_cel(as_text(from_cel(value))),
     "trim": lambda text: to_cel(text.strip()),
     "split": lambda text, separator: to_cel(text.split(separator)),
     "join": lambda items, separator: to_cel(separator.join(map(as_text, from_cel(items)))),
@@ -37,6 +42,32 @@ FUNCTIONS = frozenset(
 
 class ExpressionError(SaysoError):
     """Its message shows the expression, and none of the values."""
+
+
+class _TooCostly(BaseException):
+    """The library would turn an `Exception` into a value, and go on."""
+
+
+_steps_left: ContextVar[float] = ContextVar("steps_left")
+
+
+def _spend(steps: float) -> None:
+    _steps_left.set(_steps_left.get() - steps)
+    if _steps_left.get() < 0:
+        raise _TooCostly
+
+
+class _Metered(celtypes.ListType):
+    def __iter__(self) -> Iterator[Any]:
+        for item in super().__iter__():
+            _spend(1)
+            yield item
+
+
+def _is_in(item: Any, among: Any) -> Any:
+    """A comparison costs a small part of a turn of `map` or `filter`."""
+    _spend(len(among) / 50)
+    return base_functions["_in_"](item, list.copy(among) if isinstance(among, list) else among)
 
 
 @dataclass(frozen=True)
@@ -143,8 +174,13 @@ class Scope:
         used = {
             name: value for name, value in self.variables.items() if name in expression.variables
         }
+        _steps_left.set(MAX_STEPS)
         try:
             return _environment().program(expression.tree, functions).evaluate(used)
+        except _TooCostly:
+            raise ExpressionError(
+                f"`{expression.source}` goes through over {MAX_STEPS} items. Use a tool for it"
+            ) from None
         except Exception as error:
             raise ExpressionError(f"`{expression.source}` failed: {_cause(error)}") from None
 
@@ -200,12 +236,12 @@ class Scope:
 
 
 def to_cel(value: Any) -> Any:
-    if value is None or type(value).__module__ == celtypes.__name__:
+    if value is None or type(value).__module__ in (celtypes.__name__, __name__):
         return value
     if isinstance(value, dict):
         return celtypes.MapType({to_cel(key): to_cel(item) for key, item in value.items()})
     if isinstance(value, list):
-        return celtypes.ListType([to_cel(item) for item in value])
+        return _Metered([to_cel(item) for item in value])
     if isinstance(value, bool):
         return celtypes.BoolType(value)
     if isinstance(value, int) and abs(value) < 2**63:
@@ -222,14 +258,15 @@ def from_cel(value: Any) -> Any:
     if isinstance(value, dict):
         return {as_text(from_cel(key)): from_cel(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [from_cel(item) for item in value]
+        return [from_cel(item) for item in list.copy(value)]
     if isinstance(value, bool | celtypes.BoolType):
         return bool(value)
     if isinstance(value, int):
         return int(value)
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(float(value))
-    return None if value is None else well_formed(str(value))
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return None if value is None else well_formed(text)
 
 
 def as_text(value: Any) -> str:

@@ -43,5 +43,5 @@ def steer(tx: Transaction, order: Order, attempt: int, by: Actor | None) -> None
     if is_cut_off and tx.conversation.turn_id:
         finish_turn(tx, "cancelled", by=by)
     # One that has begun no step has nothing to clean up, and may have no worker.
-    if job.order == "abort" or (job.order == "cancel" and job.step is None):
+    if job.order == "abort" or (job.order == "cancel" and not (job.step or job.checkpoint)):
         finish_job(tx, "cancelled")

@@ -109,8 +109,9 @@ class _Walk:
             outputs = outputs if record.status == "skipped" else record.outputs or {}
             if record.status == "failed" and not step.continue_on_error and error is None:
                 error = record.error if step.is_a_loop else f"step {record.path}: {record.error}"
-        if error is None and self._is_cancelled(frame):
-            return _Ending("cancelled", None, outputs, frame)
+        if self._is_cancelled(frame):
+            # Even if its clean-up has failed: a failed item may be passed over, and this must not.
+            return _Ending("cancelled", error, outputs, frame)
         return _Ending("completed" if error is None else "failed", error, outputs, frame)
 
     def _stands(self, step: Step, record: StepRecord) -> bool:

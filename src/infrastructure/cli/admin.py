@@ -1,15 +1,18 @@
-"""Commands that need only the database."""
+"""What the commands that need only the database do."""
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
 
+import click
+
 from ...application.accounts import Accounts, new_token
-from ...domain.records import JsonObject
 from ...domain.users import User
+from ..cipher import FernetCipher
 from ..postgres.database import Database
+from ..postgres.directory import PostgresDirectory
 from ..postgres.schema import check_schema, migrate
-from ..postgres.store import PostgresStore
-from ..settings import DatabaseSettings
+from ..postgres.sealed_values import seal_all_again
+from ..settings import DatabaseSettings, Settings
 
 
 async def migrate_database() -> None:
@@ -19,18 +22,26 @@ async def migrate_database() -> None:
 
 async def add_user(user: User, token: str | None = None) -> str:
     token = token or new_token()
-    async with _accounts() as accounts:
-        await accounts.add(user, token)
+    async with accounts() as found:
+        await found.add(user, token)
     return token
 
 
-async def update_user(tenant: str, name: str, changes: JsonObject) -> None:
-    async with _accounts() as accounts:
-        await accounts.update(tenant, name, changes)
+async def rotate_key() -> None:
+    settings = Settings.load()
+    async with aclosing(Database(settings)) as database:
+        await check_schema(database)
+        counts = await seal_all_again(database, FernetCipher(settings))
+    click.echo(f"{counts['sealed']} values are now under SAYSO_SECRET_KEY.")
+    if counts["unreadable"]:
+        raise click.ClickException(
+            f"{counts['unreadable']} could not be decrypted, and were left as they are. "
+            "Put their key in SAYSO_OTHER_SECRET_KEYS, and run this again."
+        )
 
 
 @asynccontextmanager
-async def _accounts() -> AsyncIterator[Accounts]:
+async def accounts() -> AsyncIterator[Accounts]:
     async with aclosing(Database(DatabaseSettings.load())) as database:
         await check_schema(database)
-        yield Accounts(PostgresStore(database))
+        yield Accounts(PostgresDirectory(database))

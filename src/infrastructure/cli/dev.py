@@ -20,7 +20,7 @@ from ..sockets import listen, url_of
 from ..wiring import connect, in_background, run_api, run_worker
 from .admin import add_user, migrate_database
 from .apps import has_model_key
-from .serve import settings_with_logging
+from .serve import observed_settings
 
 _NOT_KNOWN_YET = {"database_url": "postgresql://", "redis_url": "redis://", "temporal_address": ""}
 
@@ -46,7 +46,7 @@ async def run_everything(
         served = app or demo_app(directory.folder("demo"), scripted=scripted)
         async with (
             _services(directory) as environment,
-            connect(settings_with_logging()) as backend,
+            connect(observed_settings()) as backend,
             run_worker(
                 backend,
                 served,

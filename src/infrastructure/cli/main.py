@@ -4,14 +4,13 @@ from pathlib import Path
 from typing import Any
 
 import click
-from pydantic import ValidationError
 
-from ...domain.errors import ConfigurationError, InvalidInput, SaysoError, Unavailable
-from ...domain.users import DEFAULT_TENANT, User
+from ...domain.errors import ConfigurationError, SaysoError, Unavailable
 from ..sockets import LOOPBACK
 from .apps import load_app, require_model_key
 from .chat import chat
 from .inbox import inbox
+from .people import tokens, users
 from .process import run_to_end, run_until_stopped
 from .runbook_files import schema, validate
 from .runs import run, runs
@@ -44,7 +43,7 @@ def main() -> None:
     """Chat agents that stop and ask a person."""
 
 
-for command in (chat, inbox, run, runs, validate, schema):
+for command in (chat, inbox, run, runs, validate, schema, users, tokens):
     main.add_command(command)
 
 
@@ -113,47 +112,20 @@ def migrate() -> None:
     click.echo("The schema is up to date.")
 
 
-@main.group()
-def users() -> None:
-    """Manage users."""
+@main.command("rotate-key")
+def rotate_key() -> None:
+    """Encrypt every stored secret again, under SAYSO_SECRET_KEY."""
+    from . import admin
+
+    run_to_end(admin.rotate_key())
 
 
-@users.command("add")
-@click.argument("name")
-@click.option("--tenant", default=DEFAULT_TENANT, show_default=True)
-@click.option("--group", "groups", multiple=True, help="May be repeated.")
-@click.option("--admin", is_flag=True, help="May see and answer everything in the tenant.")
-@click.option("--slack-id", help="The user's Slack member id.")
-def users_add(**given: Any) -> None:
-    """Add a user, and print their token. It is shown only this once."""
-    from .admin import add_user
+@main.command()
+@click.option("--queue", "queues", multiple=True, help="Also look for a worker on this queue.")
+@click.option("--this-host", is_flag=True, help="Only ask whether a worker here is polling.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+def doctor(queues: tuple[str, ...], this_host: bool, as_json: bool) -> None:
+    """Check each dependency, and whether a worker is polling. Exits with 1 if any fails."""
+    from .doctor import examine
 
-    click.echo(run_to_end(add_user(_user(given))))
-
-
-@users.command("update")
-@click.argument("name")
-@click.option("--tenant", default=DEFAULT_TENANT, show_default=True)
-@click.option("--group", "groups", multiple=True, help="Replaces the groups. '' for none.")
-@click.option("--admin/--no-admin", default=None)
-@click.option("--slack-id", help="The user's Slack member id. '' unlinks it.")
-def users_update(
-    name: str, tenant: str, groups: tuple[str, ...], admin: bool | None, slack_id: str | None
-) -> None:
-    """Change a user's groups, admin rights or Slack link."""
-    from .admin import update_user
-
-    changes: dict[str, Any] = {"groups": list(filter(None, groups))} if groups else {}
-    changes |= {} if admin is None else {"admin": admin}
-    changes |= {} if slack_id is None else {"slack_id": slack_id or None}
-    if not changes:
-        raise click.UsageError("Give --group, --admin, --no-admin or --slack-id.")
-    _user({"name": name, "tenant": tenant, **changes})
-    run_to_end(update_user(tenant, name, changes))
-
-
-def _user(given: dict[str, Any]) -> User:
-    try:
-        return User(**given)
-    except ValidationError as error:
-        raise InvalidInput.of(error) from None
+    raise SystemExit(0 if run_to_end(examine(queues, this_host=this_host, as_json=as_json)) else 1)

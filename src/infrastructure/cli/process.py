@@ -1,8 +1,7 @@
-"""The life of a process: its logs, its event loop and its signals."""
+"""The life of a process: its event loop and its signals."""
 
 import asyncio
 import gc
-import logging
 import signal
 from collections.abc import Coroutine
 from contextlib import AbstractAsyncContextManager, suppress
@@ -11,38 +10,7 @@ from typing import Any, TypeVar
 import click
 import uvloop
 
-from ...application.log_blanking import blanked_for_log
-
 T = TypeVar("T")
-
-# Chatty, and at DEBUG some print whole bodies and frames, which may hold a secret.
-_QUIET = (
-    "alembic",
-    "anthropic",
-    "celpy",
-    "Environment",
-    "Evaluator",
-    "httpcore2",
-    "mcp",
-    "httpx2",
-    "slack_sdk",
-    "temporalio",
-    "uvicorn",
-    "websockets",
-)
-
-
-class _BlankingFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return blanked_for_log(super().format(record))
-
-
-def configure_logging(level: str) -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(_BlankingFormatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
-    logging.basicConfig(level=level, handlers=[handler], force=True)
-    for name in _QUIET:
-        logging.getLogger(name).setLevel(logging.WARNING)
 
 
 def run_to_end(work: Coroutine[Any, Any, T]) -> T:

@@ -8,21 +8,22 @@ from ...application.agents import App
 from ..settings import Settings, warn_of_unknown_variables
 from ..sockets import listen, url_of
 from ..wiring import connect, run_api, run_worker
-from .process import configure_logging
+from .observing import configure_logging, configure_tracing
 
 log = logging.getLogger("sayso")
 
 
-def settings_with_logging() -> Settings:
+def observed_settings() -> Settings:
     settings = Settings.load()
-    configure_logging(settings.log_level)
+    configure_logging(settings.log_level, settings.log_format)
+    configure_tracing()
     warn_of_unknown_variables()
     return settings
 
 
 @asynccontextmanager
 async def serve_api(app: App, host: str, port: int) -> AsyncIterator[None]:
-    settings = settings_with_logging()
+    settings = observed_settings()
     with listen(host, port) as listener:
         async with connect(settings) as backend, run_api(backend, app, listener):
             log.info("The API is ready at %s", url_of(listener))
@@ -31,7 +32,7 @@ async def serve_api(app: App, host: str, port: int) -> AsyncIterator[None]:
 
 @asynccontextmanager
 async def serve_worker(app: App, queue: str | None, allows_shell: bool) -> AsyncIterator[None]:
-    settings = settings_with_logging()
+    settings = observed_settings()
     queue = queue or settings.task_queue
     if not settings.public_url:
         log.warning(

@@ -13,7 +13,7 @@ def find_api(url: str | None, token: str | None, data_dir: Path | None = None) -
     if data_dir is None:
         url, token = url or os.environ.get("SAYSO_URL"), token or os.environ.get("SAYSO_TOKEN")
     if not (url and token):
-        dev = _variables_of_dev(data_dir)
+        dev = variables_of_dev(data_dir)
         url = url or dev.get("SAYSO_URL")
         # Its token is never sent to another server.
         if url and url.rstrip("/") == dev.get("SAYSO_URL"):
@@ -31,7 +31,7 @@ def find_api(url: str | None, token: str | None, data_dir: Path | None = None) -
     return url, token.strip()
 
 
-def _variables_of_dev(data_dir: Path | None) -> dict[str, str]:
+def variables_of_dev(data_dir: Path | None) -> dict[str, str]:
     here = Path.cwd()
     for folder in [data_dir] if data_dir else [path / ".sayso" for path in (here, *here.parents)]:
         file = folder / "env"

@@ -97,6 +97,9 @@ class Client:
         # A repeat could cancel the next turn as well.
         return ConversationView(**await self._api.call("POST", path, repeatable=False))
 
+    async def delete_conversation(self, conversation_id: str) -> None:
+        await self._api.call("DELETE", _chat(conversation_id), repeatable=False)
+
     async def request(self, request_id: str) -> RequestView:
         path = f"/v1/hitl/requests/{quote(request_id, safe='')}"
         return RequestView(**await self._api.call("GET", path))

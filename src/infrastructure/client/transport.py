@@ -90,7 +90,9 @@ class Transport:
                     return response
                 await response.aread()
                 error = APIError(response.status_code, _problem_in(response))
-                may_pass = repeatable and response.status_code in _PASSING
+                may_pass = error.code == "rate_limited" or (
+                    repeatable and response.status_code in _PASSING
+                )
             except httpx2.TransportError as cause:
                 detail = (
                     f"Sayso cannot be reached at {self._http.base_url} ({type(cause).__name__})."

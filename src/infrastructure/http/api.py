@@ -1,5 +1,6 @@
 """Assembles the FastAPI application."""
 
+from collections.abc import MutableMapping
 from importlib.metadata import version
 from typing import Any
 
@@ -7,6 +8,7 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 from starlette.middleware.cors import CORSMiddleware
 
+from ...application.machine_waits import CALLBACK_PATH
 from . import (
     audit,
     callbacks,
@@ -15,6 +17,7 @@ from . import (
     event_stream,
     health,
     hitl,
+    metrics,
     remembered,
     runbooks,
     runs,
@@ -49,6 +52,10 @@ class _Api(FastAPI):
         return document
 
 
+def _is_untraced(scope: MutableMapping[str, Any]) -> bool:
+    return "/v1/" not in scope["path"] or f"{CALLBACK_PATH}/" in scope["path"]
+
+
 def build_api() -> FastAPI:
     """Without its services, which is enough for the OpenAPI document."""
     api = _Api(
@@ -59,6 +66,8 @@ def build_api() -> FastAPI:
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
+        # Its log records would hold what was sent, and a callback's path is its proof.
+        telemetry={"logs": False, "operation_spans": False, "exclude": _is_untraced},
     )
     for module in (
         conversations,
@@ -76,6 +85,7 @@ def build_api() -> FastAPI:
         directory,
         session,
         health,
+        metrics,
     ):
         api.include_router(module.router)
     web_app.serve_from(api)

@@ -58,6 +58,12 @@ async def get_conversation(conversation: Visible) -> ConversationView:
     return conversation
 
 
+@router.delete("/{conversation_id}", status_code=204, responses=documented(404, 409))
+async def delete_conversation(conversation_id: Name, user: Caller, use: Use) -> None:
+    """Cancels its turns, and erases it with its messages, requests and secrets. Its audit stays."""
+    await use.erasing.conversation(user, conversation_id)
+
+
 @router.post(
     "/{conversation_id}/messages", status_code=202, responses=documented(404, 409, 413, 415, 429)
 )

@@ -6,8 +6,9 @@ from urllib.parse import urlsplit
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
+from ...application.accounts import Credential
 from ...domain.errors import Forbidden, Unauthenticated
-from ...domain.users import Actor, User
+from ...domain.users import Actor, Channel, User
 from .services import Services, services_of
 
 COOKIE = "sayso_session"
@@ -18,17 +19,27 @@ class CrossOrigin(Forbidden):
 
 
 async def authenticate(connection: HTTPConnection) -> Actor:
+    """It also counts the request against the user's rate, and keeps the credential for a stream."""
     use = await services_of(connection)
+    credential, channel = await _credential_of(use, connection)
+    use.admit(credential.user)
+    connection.state.credential = credential
+    return credential.user.through(channel)
+
+
+async def _credential_of(use: Services, connection: HTTPConnection) -> tuple[Credential, Channel]:
     if use.authenticate:
-        return await _as_the_host_says(use, connection)
+        channel = await _vouched_channel(use, connection)
+        return Credential(await _as_the_host_says(use, connection)), channel
     header, session = connection.headers.get("authorization"), connection.cookies.get(COOKIE)
     if header or not session:
         scheme, _, token = (header or "").partition(" ")
         bearer = token.strip() if scheme.lower() == "bearer" else None
-        return (await use.accounts.authenticate(bearer)).through("api")
+        credential = await use.accounts.authenticate(bearer)
+        return credential, "api" if credential.hash else await _vouched_channel(use, connection)
     if _can_act(connection):
         await require_own_origin(connection)
-    return (await use.accounts.authenticate_session(session)).through("web")
+    return await use.accounts.authenticate_session(session), "web"
 
 
 async def require_own_origin(connection: HTTPConnection) -> None:
@@ -43,12 +54,16 @@ async def require_own_origin(connection: HTTPConnection) -> None:
         )
 
 
-async def _as_the_host_says(use: Services, connection: HTTPConnection) -> Actor:
-    assert use.authenticate
+async def _vouched_channel(use: Services, connection: HTTPConnection) -> Channel:
+    """The host, or a proxy that adds a JWT, may go by a cookie, which any page can have sent."""
     origin = connection.headers.get("origin")
-    # The host may go by a cookie, which a browser sends from any page.
     if origin and origin not in use.settings.cors_origins and _can_act(connection):
         await require_own_origin(connection)
+    return "web" if origin else "api"
+
+
+async def _as_the_host_says(use: Services, connection: HTTPConnection) -> User:
+    assert use.authenticate
     if inspect.iscoroutinefunction(use.authenticate):
         user = await use.authenticate(connection)
     else:
@@ -59,7 +74,7 @@ async def _as_the_host_says(use: Services, connection: HTTPConnection) -> Actor:
     if not isinstance(user, User):
         raise TypeError("`authenticate` must return a sayso.User or None.")
     await use.accounts.vouched_for(user)
-    return user.through("web" if origin else "api")
+    return user
 
 
 def _can_act(connection: HTTPConnection) -> bool:

@@ -1,10 +1,12 @@
-"""The routes that say who the caller is and which agents there are."""
+"""The routes that say who the caller is, which tokens they have, and which agents there are."""
 
 from pydantic import BaseModel
 
-from ...domain.users import User
+from ...domain.records import Name
+from ...domain.users import TokenView, User
 from .guard import Caller, guarded_router
-from .pages import Page
+from .pages import IdCursor, Limit, Page, one_more_than, page_of
+from .problems import documented
 from .services import Use
 
 router = guarded_router("/v1", "directory")
@@ -37,3 +39,18 @@ async def list_agents(use: Use) -> Page[AgentView]:
         for a in use.app.agents.values()
     ]
     return Page(items=items, next_cursor=None)
+
+
+@router.get("/tokens")
+async def list_tokens(
+    user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None
+) -> Page[TokenView]:
+    """Your own. Admins see the tenant's."""
+    owner, part = None if user.admin else user.name, one_more_than(limit, cursor, "oldest")
+    return page_of(await use.accounts.directory.tokens(user.tenant, owner, part), limit)
+
+
+@router.delete("/tokens/{token_id}", status_code=204, responses=documented(404))
+async def revoke_token(token_id: Name, user: Caller, use: Use) -> None:
+    """Its sessions end with it, and so do its streams, within about a second."""
+    await use.accounts.revoke(user.tenant, token_id, None if user.admin else user.name)

@@ -10,7 +10,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from ...domain.errors import InvalidInput
 from ...domain.events import Event
 from .conversations import Visible
-from .guard import guarded_router
+from .guard import Until, guarded_router
 from .problems import documented
 from .services import Use
 
@@ -36,9 +36,14 @@ Position = Annotated[int, Depends(_asked_position)]
 
 
 def documented_stream(model: str) -> dict[int | str, dict[str, Any]]:
-    content = {"text/event-stream": {"schema": {"$ref": f"#/components/schemas/{model}"}}}
+    data = {
+        "type": "string",
+        "contentMediaType": "application/json",
+        "contentSchema": {"$ref": f"#/components/schemas/{model}"},
+    }
+    content = {"text/event-stream": {"schema": {"type": "object", "properties": {"data": data}}}}
     return {
-        200: {"description": "The schema is of each `data`.", "content": content},
+        200: {"description": "The schema is of each event.", "content": content},
         **documented(404),
     }
 
@@ -61,12 +66,12 @@ async def _position(conversation: Visible, after: Position) -> int:
     responses=documented_stream("ConversationEvent"),
 )
 async def stream_events(
-    conversation: Visible, after: Annotated[int, Depends(_position)], use: Use
+    conversation: Visible, after: Annotated[int, Depends(_position)], until: Until, use: Use
 ) -> AsyncIterator[ServerSentEvent]:
     """Stored events from the start or after an id, then live ones, until the client hangs up.
 
     A WebSocket at `/v1/conversations/{conversation_id}/ws` carries the same events.
     """
-    async with aclosing(use.feed.follow(conversation.id, after)) as events:
+    async with aclosing(use.feed.follow(conversation.id, after, until=until)) as events:
         async for event in events:
             yield as_server_sent(event)

@@ -1,6 +1,6 @@
 """What every `/v1` request passes before its route sees it: who is calling, then the body."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -8,12 +8,14 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect, HTTPConnection
 
+from ...application.log_context import logging_about
+from ...application.open_streams import Ending
 from ...domain.errors import Forbidden, InvalidInput
 from ...domain.text import parse_json
 from ...domain.users import Actor
 from .credentials import authenticate
 from .problems import BodyTooLarge, NotJson, documented
-from .services import services_of
+from .services import Use, services_of
 
 
 async def read_body(request: Request, factor: int = 1) -> bytes:
@@ -67,7 +69,11 @@ class CheckedRoute(APIRoute):
             await self.admit(request)
             if self.body_field:
                 await request.read(self.body_limit_factor)
-            return await handle(request)
+            ids = {
+                name: value for name, value in request.path_params.items() if name.endswith("_id")
+            }
+            with logging_about(**ids):
+                return await handle(request)
 
         return checked
 
@@ -84,7 +90,7 @@ def guarded_router(prefix: str, tag: str, route: type[GuardedRoute] = GuardedRou
         route_class=route,
         # Only puts the scheme in the OpenAPI document.
         dependencies=[Depends(HTTPBearer(auto_error=False))],
-        responses=documented(401, 403, 422, 503),
+        responses=documented(401, 403, 422, 429, 503),
     )
 
 
@@ -103,3 +109,12 @@ async def _admin(user: Caller) -> Actor:
 
 
 Admin = Annotated[Actor, Depends(_admin)]
+
+
+async def _stream(connection: HTTPConnection, use: Use) -> AsyncIterator[Ending]:
+    with use.streams.holding(connection.state.credential) as ending:
+        yield ending
+
+
+# For a route that streams: it is counted, and told when it must end.
+Until = Annotated[Ending, Depends(_stream)]

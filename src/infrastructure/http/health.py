@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from ...domain.errors import Unavailable
-from .services import Use
+from .services import Services, Use
 
 router = APIRouter(tags=["health"])
 
@@ -32,13 +32,16 @@ async def healthz() -> Alive:
 @router.get("/readyz", responses={503: {"model": Readiness, "description": "PostgreSQL is down"}})
 async def readyz(use: Use, response: Response) -> Readiness:
     """Without Temporal or Redis it is `degraded` but still 200, since it still takes answers."""
-    states = dict(
-        zip(use.checks, await asyncio.gather(*map(_state, use.checks.values())), strict=True)
-    )
+    states = await states_of(use)
     if states["postgres"] == "down":
         response.status_code = 503
         return Readiness(status="down", dependencies=states)
     return Readiness(status="degraded" if "down" in states.values() else "ok", dependencies=states)
+
+
+async def states_of(use: Services) -> dict[str, State]:
+    states = await asyncio.gather(*map(_state, use.checks.values()))
+    return dict(zip(use.checks, states, strict=True))
 
 
 async def _state(check: Callable[[], Awaitable[None]]) -> State:

@@ -17,7 +17,7 @@ from ...domain.errors import (
     Forbidden,
     InvalidInput,
     NotFound,
-    QueueFull,
+    OverLimit,
     SaysoError,
     Unauthenticated,
     Unavailable,
@@ -46,12 +46,11 @@ _STATUSES: dict[type[SaysoError], int] = {
     BodyTooLarge: 413,
     NotJson: 415,
     InvalidInput: 422,
-    QueueFull: 429,
+    OverLimit: 429,
     Unavailable: 503,
 }
 _HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
-    429: {"Retry-After": "5"},
     503: {"Retry-After": "2"},
 }
 
@@ -100,6 +99,8 @@ def answer_errors_with_problems(api: FastAPI) -> None:
 async def problem_response(connection: HTTPConnection, error: Exception) -> Response:
     problem = problem_of(error)
     headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(problem.status)
+    if isinstance(error, OverLimit):
+        headers = {"Retry-After": str(error.retry_seconds)}
     body = problem.model_dump_json(exclude={name for name, value in problem if value is None})
     return Response(body, problem.status, headers, MEDIA_TYPE)
 

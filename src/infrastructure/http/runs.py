@@ -17,7 +17,7 @@ from ...domain.records import JsonObject, Name
 from ...domain.runs import Run, RunDetail, RunStatus, RunView, StepView
 from .bodies import Body
 from .event_stream import Position, as_server_sent, checked_position, documented_stream
-from .guard import Caller, guarded_router
+from .guard import Caller, Until, guarded_router
 from .pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
 from .problems import documented
 from .services import Use
@@ -80,6 +80,12 @@ async def get_run(run_id: Name, user: Caller, use: Use) -> RunDetail:
     return await details_of(use.runs, use.read, user, run_id)
 
 
+@router.delete("/{run_id}", status_code=204, responses=documented(404, 409))
+async def delete_run(run_id: Name, user: Caller, use: Use) -> None:
+    """One that has finished, with its output and requests. Its audit entries stay."""
+    await use.erasing.run(await use.runs.get(user, run_id))
+
+
 @router.get("/{run_id}/steps", responses=documented(404))
 async def list_steps(
     run_id: Name,
@@ -109,10 +115,10 @@ async def _position(run_id: Name, after: Position, user: Caller, use: Use) -> in
     "/{run_id}/events", response_class=EventSourceResponse, responses=documented_stream("RunEvent")
 )
 async def stream_run_events(
-    run_id: Name, after: Annotated[int, Depends(_position)], use: Use
+    run_id: Name, after: Annotated[int, Depends(_position)], until: Until, use: Use
 ) -> AsyncIterator[ServerSentEvent]:
     """From the start or after an id, until the client hangs up: a retry may bring more."""
-    async with aclosing(use.run_feed.follow(run_id, after, with_text=False)) as events:
+    async with aclosing(use.run_feed.follow(run_id, after, with_text=False, until=until)) as events:
         async for event in events:
             yield as_server_sent(event)
 

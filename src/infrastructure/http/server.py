@@ -43,7 +43,6 @@ async def http_server(services: Services, listener: socket.socket) -> AsyncItera
         yield
     finally:
         # Streams never end by themselves. Their clients reconnect, to this process or another.
-        services.feed.close()
-        services.run_feed.close()
+        services.streams.end_all()
         server.should_exit = True
         await running

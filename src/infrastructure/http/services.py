@@ -12,8 +12,10 @@ from ...application.agents import App
 from ...application.callbacks import Callbacks
 from ...application.change_feed import ChangeFeed
 from ...application.conversations import Conversations
+from ...application.erasing import Erasing
 from ...application.feed import EventFeed
-from ...application.ports import Deliveries, Reader, Store
+from ...application.open_streams import OpenStreams
+from ...application.ports import Counters, Deliveries, Reader, Store
 from ...application.remembered import Remembered
 from ...application.requests import Requests
 from ...application.runs.runbooks import Runbooks
@@ -44,6 +46,11 @@ class Services:
     watchdog: Watchdog
     run_feed: EventFeed
     changes: ChangeFeed
+    erasing: Erasing
+    counters: Counters
+    streams: OpenStreams
+    # Raises `RateLimited`.
+    admit: Callable[[User], None]
     # Each raises `Unavailable` if its server cannot be reached.
     checks: Mapping[str, Callable[[], Awaitable[None]]]
     settings: Settings

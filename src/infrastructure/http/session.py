@@ -3,8 +3,8 @@
 from datetime import timedelta
 
 from fastapi import APIRouter, Request, Response
+from pydantic import Field
 
-from ...domain.records import Name
 from ...domain.users import User
 from .bodies import Body
 from .credentials import COOKIE, require_own_origin
@@ -24,7 +24,7 @@ router = APIRouter(
 
 
 class SignIn(Body):
-    token: Name
+    token: str = Field(min_length=1, max_length=16_000, description="Sayso's own, or a JWT.")
 
 
 @router.post("", responses=documented(401, 413, 415, 422))

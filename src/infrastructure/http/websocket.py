@@ -1,8 +1,9 @@
 """The WebSockets. An error before `accept` reaches the client as an HTTP problem document."""
 
 import asyncio
-from collections.abc import Coroutine
-from contextlib import aclosing
+from collections.abc import Callable, Coroutine
+from contextlib import aclosing, suppress
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
@@ -24,6 +25,7 @@ router = APIRouter()
 M = TypeVar("M", bound=BaseModel)
 
 _SERVICE_RESTART = 1012
+_Half = Callable[[], Coroutine[Any, Any, None]]
 
 
 class _Opening(BaseModel):
@@ -50,10 +52,11 @@ async def conversation_socket(socket: WebSocket, use: Use) -> None:
     opening = _validated(_Opening, {**socket.query_params, **socket.path_params})
     conversation = await use.conversations.get(user, opening.conversation_id)
     after = checked_position(conversation.last_event_id, opening.after)
-    await socket.accept()
-    await _until_closed(
-        _send_events(socket, use, conversation.id, after),
-        _receive_commands(socket, use, user, conversation.id),
+    await _serve(
+        socket,
+        use,
+        partial(_send_events, socket, use, conversation.id, after),
+        partial(_receive_commands, socket, use, user, conversation.id),
     )
 
 
@@ -61,7 +64,6 @@ async def conversation_socket(socket: WebSocket, use: Use) -> None:
 async def changes_socket(socket: WebSocket, use: Use) -> None:
     """Says when the caller's requests or conversations are worth reading again."""
     user = await authenticate(socket)
-    await socket.accept()
 
     async def send_changes() -> None:
         async with aclosing(use.changes.follow(user)) as changes:
@@ -72,26 +74,31 @@ async def changes_socket(socket: WebSocket, use: Use) -> None:
         while (await socket.receive())["type"] == "websocket.receive":
             pass
 
-    await _until_closed(send_changes(), ignore_input())
+    await _serve(socket, use, send_changes, ignore_input)
 
 
-async def _until_closed(
-    sending: Coroutine[Any, Any, None], receiving: Coroutine[Any, Any, None]
-) -> None:
-    try:
-        async with asyncio.TaskGroup() as tasks:
-            sender = tasks.create_task(sending)
-            await receiving
-            sender.cancel()
-    except* WebSocketDisconnect:
-        pass
+async def _serve(socket: WebSocket, use: Services, sending: _Half, receiving: _Half) -> None:
+    """Until either half ends, or the stream must."""
+    with use.streams.holding(socket.state.credential) as until:
+        await socket.accept()
+        halves = [asyncio.create_task(half()) for half in (sending, receiving)]
+        try:
+            done, _ = await asyncio.wait([*halves, until], return_when="FIRST_COMPLETED")
+        finally:
+            for half in halves:
+                half.cancel()
+            await asyncio.gather(*halves, return_exceptions=True)
+        with suppress(WebSocketDisconnect):
+            for ended in done:
+                ended.result()
+            if halves[1] not in done:
+                await socket.close(_SERVICE_RESTART)
 
 
 async def _send_events(socket: WebSocket, use: Services, conversation_id: str, after: int) -> None:
     async with aclosing(use.feed.follow(conversation_id, after)) as events:
         async for event in events:
             await socket.send_text(event.model_dump_json())
-    await socket.close(_SERVICE_RESTART)
 
 
 async def _receive_commands(
@@ -104,6 +111,7 @@ async def _receive_commands(
             if not isinstance(frame, dict):
                 raise InvalidInput.at("body", "must be an object")
             ref = frame.pop("ref", None)
+            use.admit(user)
             outcome = _Outcome(
                 type="ack", ref=ref, data=await _run(use, user, conversation_id, frame)
             )

@@ -140,7 +140,8 @@ class McpServers:
 async def _still_answers(client: Client, connection: Connection) -> bool:
     """A call that meets a dead connection cannot safely be sent again. This one can."""
     try:
-        await asyncio.wait_for(client.list_tools(), _PROBE_SECONDS)
+        async with asyncio.timeout(_PROBE_SECONDS):
+            await client.list_tools()
     except TimeoutError:
         pass  # A dead one fails at once. This one is busy, and the call has its own timeout.
     except MCPError as error:

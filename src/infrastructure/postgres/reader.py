@@ -32,8 +32,6 @@ from .tables import (
     prompts,
     requests,
     saved_secrets,
-    sessions,
-    tokens,
     turns,
     users,
 )
@@ -48,13 +46,6 @@ _STATUS = sa.case(
 ).label("status")
 _AWAITING_ME = sa.exists().where(_OWN_REQUESTS, AWAITS_CALLER).label("awaiting_me")
 
-_USER = sa.select(users).filter_by(tenant=sa.bindparam("tenant"), name=sa.bindparam("name"))
-_USER_BY_TOKEN = sa.select(users).join(tokens).where(tokens.c.hash == sa.bindparam("hash"))
-_USER_BY_SESSION = (
-    sa.select(users)
-    .select_from(users.join(tokens).join(sessions))
-    .where(sessions.c.hash == sa.bindparam("hash"), sessions.c.expires_at > sa.func.now())
-)
 _SECRETS = sa.text(
     """
     SELECT (SELECT json_agg(s) FROM saved_secrets s
@@ -78,15 +69,6 @@ _GRANTS = sa.text(
 class PostgresReader:
     def __init__(self, database: Database) -> None:
         self._database = database
-
-    async def user(self, tenant: str, name: str) -> User | None:
-        return await self._database.record(User, _USER, {"tenant": tenant, "name": name})
-
-    async def user_by_token(self, token_hash: str) -> User | None:
-        return await self._database.record(User, _USER_BY_TOKEN, {"hash": token_hash})
-
-    async def user_by_session(self, session_hash: str) -> User | None:
-        return await self._database.record(User, _USER_BY_SESSION, {"hash": session_hash})
 
     async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
         tenant = sa.select(requests.c.tenant).filter_by(id=request_id).scalar_subquery()
@@ -135,6 +117,15 @@ class PostgresReader:
     async def request_by_callback(self, callback_hash: str) -> Request | None:
         query = sa.select(requests).filter_by(callback_hash=callback_hash)
         return await self._database.record(Request, query)
+
+    async def pending_by_type(self) -> dict[str, tuple[int, datetime]]:
+        figures = (
+            sa.func.count().label("count"),
+            sa.func.min(requests.c.created_at).label("oldest"),
+        )
+        query = sa.select(requests.c.type, *figures).where(sa.text("status = 'pending'"))
+        rows = await self._database.rows(query.group_by(requests.c.type))
+        return {row["type"]: (row["count"], row["oldest"]) for row in rows}
 
     async def count_pending(self, user: User) -> int:
         query = visible(requests, user.admin).where(AWAITS_CALLER)
@@ -261,7 +252,7 @@ def _in_conversation(
 
 
 def sliced(
-    query: sa.Select[Any], key: sa.Column[Any], has_cursor: bool, newest_first: bool
+    query: sa.Select[Any], key: sa.ColumnElement[Any], has_cursor: bool, newest_first: bool
 ) -> sa.Select[Any]:
     if has_cursor:
         cursor = sa.bindparam("cursor", type_=key.type)

@@ -53,6 +53,8 @@ tokens = sa.Table(
     _required("tenant", sa.Text),
     _required("user_name", sa.Text),
     _required("created_at", Time),
+    sa.Column("label", sa.Text),
+    sa.Column("expires_at", Time),
     sa.ForeignKeyConstraint(
         ["tenant", "user_name"], ["users.tenant", "users.name"], ondelete="CASCADE"
     ),
@@ -234,6 +236,9 @@ requests = sa.Table(
         postgresql_where=sa.text("callback_hash IS NOT NULL"),
     ),
     sa.Index("requests_by_approver", "approvers", postgresql_using="gin"),
+    sa.Index(
+        "requests_pending", "type", "created_at", postgresql_where=sa.text("status = 'pending'")
+    ),
     sa.Index("requests_by_turn", "turn_id"),
     sa.Index("requests_by_conversation", "conversation_id", "status"),
     sa.Index("requests_by_tenant", "tenant", "id"),

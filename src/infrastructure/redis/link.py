@@ -41,7 +41,7 @@ class RedisLink:
         self.client = Redis.from_pool(pool)
         self._prefix = settings.redis_prefix
         self._resting_until = 0.0
-        self._is_down = False
+        self._failure: Exception | None = None
         self._unsent: list[Commands] = []
         self._has_unsent = asyncio.Event()
 
@@ -58,11 +58,11 @@ class RedisLink:
         try:
             replies: list[Any] = await pipeline.execute()
         except FAILURES as error:
-            if not self._is_down:
+            if self._failure is None:
                 log.warning("Redis failed; PostgreSQL stands in until it is back: %s", error)
-            self._is_down, self._resting_until = True, time.monotonic() + REST_SECONDS
+            self._failure, self._resting_until = error, time.monotonic() + REST_SECONDS
             return None
-        self._is_down = False
+        self._failure = None
         return replies
 
     def send(self, commands: Commands) -> None:
@@ -80,7 +80,9 @@ class RedisLink:
 
     async def check(self) -> None:
         if await self.attempt(lambda redis: redis.ping()) is None:
-            raise Unavailable("Redis cannot be reached.")
+            raise Unavailable("Redis cannot be reached.") from self._failure
 
     async def aclose(self) -> None:
+        if self._unsent:
+            await self.attempt(*self._unsent)
         await self.client.aclose()

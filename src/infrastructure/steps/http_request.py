@@ -110,7 +110,7 @@ async def request(
         return await send()
     first: JsonObject = await scope.once("request", send)
     if not _is_pending(first, pending_when):
-        return first
+        return _unless_it_failed(scope, first)
     status_url = _status_url(poll, first, target, verb)
     # Keys among the headers are for the server that they were written for.
     trusted = headers if origin_of(status_url) == origin_of(target) or poll.url else None
@@ -128,11 +128,14 @@ async def request(
         max_interval_seconds=poll.max_interval,
     )
     done: JsonObject = await machine_waits.poll(scope, ask, terms, check)
-    if isinstance(done["json"], dict) and done["json"].get("status") in ("failed", "error"):
-        raise ToolFailed(
-            f"The service reported a failure: {trimmed(json_text.dumps(done['json']), 500)}", done
-        )
-    return done
+    return _unless_it_failed(scope, done)
+
+
+def _unless_it_failed(scope: CallScope, reply: JsonObject) -> JsonObject:
+    if isinstance(reply["json"], dict) and reply["json"].get("status") in ("failed", "error"):
+        said = json_text.dumps(scope.attempt.blanker.json(reply["json"]), ensure_ascii=False)
+        raise ToolFailed(f"The service reported a failure: {trimmed(said, 500)}", reply)
+    return reply
 
 
 class _MayPass(ToolFailed):
@@ -155,7 +158,11 @@ async def _called_back(
         at_once, data = await machine_waits.wait_for_callback(scope, ask, terms, start)
     except CallbackError as failure:
         raise ToolFailed(str(failure), {"json": failure.data}) from None
-    return at_once or {"status": 200, "headers": {}, "text": "", "json": data}
+    return (
+        _unless_it_failed(scope, at_once)
+        if at_once
+        else {"status": 200, "headers": {}, "text": "", "json": data}
+    )
 
 
 async def _exchange(

@@ -101,7 +101,8 @@ async def run_command(
     async def end_group() -> None:
         _signal_group(transport.get_pid(), signal.SIGTERM)
         with suppress(TimeoutError):
-            await asyncio.wait_for(pipes.exited.wait(), _GRACE_SECONDS)
+            async with asyncio.timeout(_GRACE_SECONDS):
+                await pipes.exited.wait()
         _signal_group(transport.get_pid(), signal.SIGKILL)
         await pipes.exited.wait()
         transport.close()

@@ -13,7 +13,7 @@ from ...application.advancing import Advancer, Elsewhere, JobOver, Stop
 from ...application.lease import Superseded
 from ...application.runner import Stopped
 from ...application.runs.conductor import Conductor
-from ...domain.errors import NotFound
+from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from .run_workflow import ADVANCE_RUN, RunMarker, run_workflow_id
 from .workflow import ADVANCE, NOTE_NO_WORKER, Advance, Marker
@@ -86,6 +86,9 @@ class Activities:
             raise ApplicationError(
                 "Another attempt has taken over.", category=ApplicationErrorCategory.BENIGN
             ) from None
+        except Unavailable as error:
+            activity.logger.warning("The activity will be retried: %s", error)
+            raise ApplicationError(str(error), category=ApplicationErrorCategory.BENIGN) from None
         except Exception as error:
             # Only the type goes on, since an error's text is kept in the history in the clear.
             activity.logger.exception("The activity failed, and will be retried")

@@ -4,22 +4,33 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from datetime import timedelta
+from dataclasses import replace
+from datetime import UTC, timedelta
 from typing import Any
 
-from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest
-from temporalio.client import Client
+from temporalio.api.taskqueue.v1 import TaskQueue
+from temporalio.api.workflowservice.v1 import (
+    DescribeNamespaceRequest,
+    DescribeTaskQueueRequest,
+    GetSystemInfoRequest,
+)
+from temporalio.client import Client, WorkflowFailureError
 from temporalio.client import WorkflowExecutionStatus as Status
 from temporalio.service import RPCError, RPCStatusCode
 
 from ...domain.errors import Unavailable
+from ...domain.records import new_id, utcnow
 from ...domain.runs import Run
 from ..settings import Settings
+from .connection import connect_to_temporal
 from .run_workflow import RunInput, RunWorkflow, run_workflow_id
 from .workflow import ConversationWorkflow, WorkflowInput, workflow_id
 
 # Under load, the calls that succeed say as much as a health check would.
 _STILL_UP_SECONDS = 0.02
+_REFUSALS = (RPCStatusCode.UNAUTHENTICATED, RPCStatusCode.PERMISSION_DENIED)
+# A worker's poll lasts a minute, and Temporal goes on listing it for five.
+_POLL = timedelta(seconds=75)
 
 
 class TemporalScheduler:
@@ -40,7 +51,7 @@ class TemporalScheduler:
     async def check(self) -> None:
         if time.monotonic() - self._reached_at > _STILL_UP_SECONDS:
             async with self._reaching() as client:
-                await client.service_client.check_health()
+                await client.workflow_service.get_system_info(GetSystemInfoRequest())
 
     async def wake(self, conversation_id: str) -> None:
         await self._signal(conversation_id, "wake")
@@ -74,6 +85,33 @@ class TemporalScheduler:
         if status == Status.COMPLETED:
             return None
         return status not in (Status.RUNNING, Status.CONTINUED_AS_NEW)
+
+    async def is_served(self, queue: str, seconds: float) -> bool:
+        """Has a worker look for a conversation that does not exist, which takes its database."""
+        probe = replace(self._input_for(new_id("probe")), idle_seconds=0.001)
+        try:
+            await (await self.client()).execute_workflow(
+                ConversationWorkflow.run,
+                probe,
+                id=workflow_id(probe.conversation_id),
+                task_queue=queue,
+                execution_timeout=timedelta(seconds=seconds),
+            )
+        except WorkflowFailureError:
+            return False
+        return True
+
+    async def polling_hosts(self, queue: str) -> list[str]:
+        async with self._reaching() as client:
+            asked = DescribeTaskQueueRequest(
+                namespace=client.namespace, task_queue=TaskQueue(name=queue)
+            )
+            described = await client.workflow_service.describe_task_queue(asked)
+        return [
+            poller.identity.partition("@")[2]
+            for poller in described.pollers
+            if poller.last_access_time.ToDatetime(UTC) > utcnow() - _POLL
+        ]
 
     def _input_for(self, conversation_id: str) -> WorkflowInput:
         settings = self._settings
@@ -113,13 +151,13 @@ class TemporalScheduler:
         settings = self._settings
         try:
             async with asyncio.timeout(settings.temporal_timeout_seconds):
-                self._client = self._client or await Client.connect(
-                    settings.temporal_address, namespace=settings.temporal_namespace
-                )
+                self._client = self._client or await connect_to_temporal(settings)
                 yield self._client
             self._reached_at = time.monotonic()
         # A failed connect is a bare RuntimeError.
         except (RPCError, RuntimeError, TimeoutError) as error:
             if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
                 raise Unavailable("Temporal has no such namespace.") from error
+            if isinstance(error, RPCError) and error.status in _REFUSALS:
+                raise Unavailable("Temporal refuses these credentials.") from error
             raise Unavailable("Temporal cannot be reached.") from error

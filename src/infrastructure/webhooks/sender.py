@@ -43,7 +43,8 @@ class WebhookSender:
                     sends.create_task(self._deliver(client, delivery))
                 if len(claimed) < _BATCH_SIZE:
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(self._one_has_ended.wait(), _POLL_SECONDS)
+                        async with asyncio.timeout(_POLL_SECONDS):
+                            await self._one_has_ended.wait()
 
     async def _claim(self) -> list[Delivery]:
         settings = self._settings

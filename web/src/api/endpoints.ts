@@ -20,6 +20,7 @@ export const api = {
       body: { text, on_busy: onBusy } satisfies Schemas["NewMessage"],
       headers: { "Idempotency-Key": key },
     }),
+  deleteConversation: (id: string) => call<void>("DELETE", conversationPath(id)),
   stop: (id: string) => call<Conversation>("POST", `${conversationPath(id)}/cancel`),
   eventsPath: (id: string, after: number) => `${conversationPath(id)}/ws?after=${after}`,
 

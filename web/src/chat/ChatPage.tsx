@@ -7,6 +7,7 @@ import { queries } from "../api/queries";
 import type { Conversation } from "../api/types";
 import { ErrorNote } from "../ui/ErrorNote";
 import { Composer } from "./Composer";
+import { DeleteChat } from "./DeleteChat";
 import { RequestDock } from "./RequestDock";
 import { ScriptedBanner } from "./ScriptedBanner";
 import { TurnView } from "./TurnView";
@@ -43,6 +44,8 @@ function Chat({ conversation }: { conversation: Conversation }) {
       <header className="page-header chat-header">
         <h1>{conversation.title || "New chat"}</h1>
         <span className="badge">{conversation.agent}</span>
+        <span className="grow" />
+        <DeleteChat id={conversation.id} />
       </header>
       <div className="transcript" ref={scroller}>
         <div

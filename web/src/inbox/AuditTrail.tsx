@@ -29,6 +29,7 @@ function sentence({ action, actor, agent, details }: AuditEntry): string {
     grant_used: `${details.given_by}’s remembered answer ${verdict} it`,
     grant_revoked: `${actor} revoked the remembered answer`,
     secret_revoked: `${actor} revoked a saved secret`,
+    conversation_deleted: `${actor} deleted the conversation`,
     executed: "The tool started",
   };
   return sentences[action];

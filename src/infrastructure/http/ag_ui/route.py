@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from ....domain.errors import InvalidInput
 from ....domain.records import JsonObject, Name
-from ..guard import Caller, GuardedRoute, guarded_router
+from ..guard import Caller, GuardedRoute, Until, guarded_router
 from ..problems import documented
 from ..services import Use
 from .run import Run
@@ -39,8 +39,10 @@ async def _begun(name: Name, body: JsonObject, user: Caller, use: Use) -> Run:
     response_class=EventSourceResponse,
     responses=documented(404, 409, 413, 415, 429),
 )
-async def run_ag_ui(run: Annotated[Run, Depends(_begun)]) -> AsyncIterator[ServerSentEvent]:
+async def run_ag_ui(
+    until: Until, run: Annotated[Run, Depends(_begun)]
+) -> AsyncIterator[ServerSentEvent]:
     """Takes AG-UI 1.0's `RunAgentInput`, and streams its events."""
-    async with aclosing(run.events()) as events:
+    async with aclosing(run.events(until)) as events:
         async for event in events:
             yield ServerSentEvent(raw_data=event.model_dump_json(by_alias=True, ensure_ascii=True))

@@ -8,6 +8,7 @@ from typing import Self
 import ag_ui.core as ag
 from pydantic import BaseModel, ValidationError
 
+from ....application.open_streams import Ending
 from ....application.ports import Slice
 from ....domain.conversations import DEFAULT_PROJECT
 from ....domain.errors import InvalidInput, NotFound, Unavailable
@@ -68,12 +69,14 @@ class Run:
             after = min(after, await _before(use, found, wanted, after))
         return cls(use, user, given, found, turn.id if turn else None, after)
 
-    async def events(self) -> AsyncGenerator[ag.BaseEvent]:
+    async def events(self, until: Ending) -> AsyncGenerator[ag.BaseEvent]:
         translator = Translator(self.given, self.own_turn_id)
         yield ag.RunStartedEvent(thread_id=self.given.thread_id, run_id=self.given.run_id)
         try:
             ending, ended = await self._ending(self.after, None), None
-            async with aclosing(self.use.feed.follow(self.conversation_id, self.after)) as events:
+            async with aclosing(
+                self.use.feed.follow(self.conversation_id, self.after, until=until)
+            ) as events:
                 while ending is None and (event := await anext(events, None)):
                     for translated in translator.events_for(event):
                         yield translated
@@ -84,7 +87,7 @@ class Run:
         for translated in translator.discard_draft():
             yield translated
         yield ending or ag.RunErrorEvent(
-            message="The server is restarting. The turn goes on: run again to follow it.",
+            message="The server has ended this stream. The turn goes on: run again to follow it.",
             code=Unavailable.code,
         )
 

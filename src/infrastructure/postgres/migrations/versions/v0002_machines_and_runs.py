@@ -69,6 +69,12 @@ def upgrade() -> None:
         ["run_id", "status"],
         postgresql_where=sa.text("run_id IS NOT NULL"),
     )
+    op.create_index(
+        "requests_pending",
+        "requests",
+        ["type", "created_at"],
+        postgresql_where=sa.text("status = 'pending'"),
+    )
     op.create_table(
         "runbooks",
         sa.Column("tenant", sa.Text(), nullable=False),
@@ -123,6 +129,8 @@ def upgrade() -> None:
     op.create_index(
         "runs_to_wake", "runs", ["wake_at"], postgresql_where=sa.text("wake_at IS NOT NULL")
     )
+    op.add_column("tokens", sa.Column("label", sa.Text(), nullable=True))
+    op.add_column("tokens", sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True))
     op.create_table(
         "jobs",
         sa.Column("id", sa.Text(collation="C"), nullable=False),

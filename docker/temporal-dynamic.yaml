@@ -1,0 +1,2 @@
+# Temporal wants this file even when nothing is overridden.
+{}

@@ -1,0 +1,69 @@
+"""Deleting conversations and runs: when someone asks, and when they have been kept long enough."""
+
+import asyncio
+import logging
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import timedelta
+
+from ..domain.audit import AuditEntry
+from ..domain.conversations import Conversation
+from ..domain.errors import Conflict, NotFound, Unavailable
+from ..domain.records import utcnow
+from ..domain.runs import Run
+from ..domain.users import Actor
+from .changing import change
+from .limits import Limits
+from .ports import Eraser, Scheduler, Snapshots, Store
+from .recovery import signal_or_leave_to_recovery
+from .transaction import Transaction
+from .turns import cancel_all_turns
+
+log = logging.getLogger(__name__)
+
+_LONGEST_REST_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class Erasing:
+    store: Store
+    eraser: Eraser
+    snapshots: Snapshots
+    scheduler: Scheduler
+    limits: Limits
+
+    async def conversation(self, actor: Actor, conversation_id: str) -> None:
+        """Its turns are cancelled first, so that tools stop and the audit trail is whole."""
+
+        async def stop(tx: Transaction) -> tuple[Conversation, bool]:
+            if not tx.conversation.belongs_to(actor):
+                raise NotFound("There is no such conversation.")
+            if tx.job:
+                raise Conflict("This is a job of a run. Delete the run.")
+            was_busy = tx.conversation.turn_id is not None
+            cancel_all_turns(tx, by=actor)
+            return tx.conversation, was_busy
+
+        found, was_busy = await change(self.store, conversation_id, stop)
+        entry = AuditEntry.about(
+            found, "conversation_deleted", actor, conversation_id=found.id, tool_name=""
+        )
+        if not await self.eraser.conversation(conversation_id, entry):
+            raise Conflict("A message has just come, so the conversation was kept. Try again.")
+        self.snapshots.discard(conversation_id)
+        if was_busy:
+            # Or its workflow would go on waiting for an answer.
+            await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+
+    async def run(self, run: Run) -> None:
+        if not await self.eraser.run(run.id):
+            raise Conflict("The run has not finished. Cancel it first.")
+
+    async def keep_to_retention(self) -> None:
+        assert self.limits.retention_days
+        kept = timedelta(days=self.limits.retention_days)
+        while True:
+            with suppress(Unavailable):
+                while count := await self.eraser.some_before(utcnow() - kept):
+                    log.info("Deleted %d conversations and runs past their retention", count)
+            await asyncio.sleep(min(kept.total_seconds() / 2, _LONGEST_REST_SECONDS))

@@ -1,0 +1,60 @@
+"""This process's event streams: how many there may be, and that each ends with its credential."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ..domain.errors import TooManyStreams, Unavailable
+from ..domain.records import utcnow
+from .accounts import Credential
+from .limits import Limits
+from .ports import Directory
+
+# Done once the stream must end.
+Ending = asyncio.Future[None]
+
+
+class OpenStreams:
+    def __init__(self, directory: Directory, limits: Limits) -> None:
+        self._directory = directory
+        self._limits = limits
+        self._open: dict[Ending, Credential] = {}
+        self._by_user: Counter[tuple[str, str]] = Counter()
+
+    @contextmanager
+    def holding(self, credential: Credential) -> Iterator[Ending]:
+        limits, who = self._limits, (credential.user.tenant, credential.user.name)
+        if self._by_user[who] >= limits.max_streams_per_user:
+            raise TooManyStreams(f"You have {limits.max_streams_per_user} streams open. Close one.")
+        if len(self._open) >= limits.max_streams:
+            raise TooManyStreams("This server has as many streams open as it takes.")
+        ending: Ending = asyncio.Future()
+        self._open[ending] = credential
+        self._by_user[who] += 1
+        try:
+            yield ending
+        finally:
+            del self._open[ending]
+            self._by_user[who] -= 1
+            if not self._by_user[who]:
+                del self._by_user[who]
+
+    def end_all(self) -> None:
+        self._end(list(self._open))
+
+    async def check_forever(self) -> None:
+        """One query for all of them. A user whose rights have changed must connect again too."""
+        while True:
+            await asyncio.sleep(self._limits.event_poll_seconds)
+            now, held = utcnow(), list(self._open.items())
+            self._end([e for e, c in held if c.expires_at and c.expires_at <= now])
+            with suppress(Unavailable):
+                if hashes := {credential.hash for _, credential in held if credential.hash}:
+                    users = await self._directory.users_by_hash(hashes)
+                    self._end([e for e, c in held if c.hash and users.get(c.hash) != c.user])
+
+    def _end(self, endings: list[Ending]) -> None:
+        for ending in endings:
+            if not ending.done():
+                ending.set_result(None)

@@ -1,0 +1,97 @@
+"""`sayso doctor`."""
+
+import asyncio
+import json
+import os
+import socket
+from collections.abc import Awaitable, Sequence
+from contextlib import aclosing
+
+import click
+
+from ...domain.errors import SaysoError, Unavailable
+from ..cipher import FernetCipher
+from ..client.address import variables_of_dev
+from ..identity.jwt_verifier import published_keys
+from ..postgres.database import Database
+from ..postgres.schema import check_schema
+from ..postgres.sealed_values import check_key
+from ..redis.link import RedisLink
+from ..settings import Settings
+from ..temporal.scheduler import TemporalScheduler
+from .apps import has_model_key
+from .screen import say
+
+_PROBE_SECONDS = 4
+
+
+async def examine(queues: Sequence[str], *, this_host: bool, as_json: bool) -> bool:
+    if "SAYSO_DATABASE_URL" not in os.environ:
+        os.environ.update(variables_of_dev(None) | dict(os.environ))
+    settings = Settings.load()
+    temporal = TemporalScheduler(settings)
+
+    async def report(name: str, check: Awaitable[object], setting: str = "") -> bool:
+        fault = await _fault_in(check, setting)
+        if as_json:
+            click.echo(json.dumps({"check": name, "ok": not fault, "fault": fault}))
+        else:
+            say(f"✗ {name}: {fault}" if fault else f"✓ {name}", fg="red" if fault else None)
+        return not fault
+
+    if this_host:
+        return all(
+            [await report(q, _polls_here(temporal, q)) for q in queues or [settings.task_queue]]
+        )
+    async with aclosing(Database(settings)) as database, aclosing(RedisLink(settings)) as redis:
+        passed = [
+            await report("PostgreSQL", database.check(), "SAYSO_DATABASE_URL")
+            and await report("schema", check_schema(database))
+            and await report("secret key", check_key(database, FernetCipher(settings))),
+            await report("Redis", redis.check(), "SAYSO_REDIS_URL"),
+            await report("Temporal", temporal.client(), "the SAYSO_TEMPORAL_ settings"),
+        ]
+    if passed[-1]:
+        wanted = dict.fromkeys([settings.task_queue, *queues])
+        passed += await asyncio.gather(
+            *(report(f"worker on {q}", _serves(temporal, q)) for q in wanted)
+        )
+    if settings.jwt_jwks_url:
+        passed.append(await report("identity provider", published_keys(str(settings.jwt_jwks_url))))
+    if settings.slack_bot_token:
+        passed.append(await report("Slack", _slack_answers(settings), "SAYSO_SLACK_BOT_TOKEN"))
+    if not has_model_key() and not as_json:
+        say("- ANTHROPIC_API_KEY is not set here. A worker with agents needs it.", dim=True)
+    return all(passed)
+
+
+async def _fault_in(check: Awaitable[object], setting: str) -> str | None:
+    try:
+        await check
+    except SaysoError as error:
+        cause = (
+            f" ({str(error.__cause__)[:300] or type(error.__cause__).__name__})"
+            if error.__cause__
+            else ""
+        )
+        return f"{error}{cause}{f' Check {setting}.' if setting else ''}"
+    return None
+
+
+async def _serves(temporal: TemporalScheduler, queue: str) -> None:
+    if not await temporal.is_served(queue, _PROBE_SECONDS):
+        raise Unavailable(f"None answered. Start one: sayso worker MODULE:ATTR --queue {queue}")
+
+
+async def _polls_here(temporal: TemporalScheduler, queue: str) -> None:
+    if socket.gethostname() not in await temporal.polling_hosts(queue):
+        raise Unavailable("No worker on this host has polled it in the last minute.")
+
+
+async def _slack_answers(settings: Settings) -> None:
+    from ..slack.client import FAILURES, web_client
+
+    try:
+        await web_client(settings).auth_test()
+    except FAILURES as error:
+        raise Unavailable("Slack did not take the token.") from error

@@ -1,0 +1,118 @@
+"""`sayso users` and `sayso tokens`."""
+
+from collections.abc import Awaitable, Callable
+from datetime import timedelta
+from typing import Any, TypeVar
+
+import click
+from pydantic import ValidationError
+
+from ...application.accounts import Accounts
+from ...application.ports import Slice
+from ...domain.errors import InvalidInput
+from ...domain.records import utcnow
+from ...domain.users import DEFAULT_TENANT, User
+from .process import run_to_end
+from .screen import say
+
+T = TypeVar("T")
+
+_tenant = click.option("--tenant", default=DEFAULT_TENANT, show_default=True)
+
+
+def _with_accounts(act: Callable[[Accounts], Awaitable[T]]) -> T:
+    from .admin import accounts
+
+    async def connected() -> T:
+        async with accounts() as found:
+            return await act(found)
+
+    return run_to_end(connected())
+
+
+@click.group()
+def users() -> None:
+    """Manage users."""
+
+
+@users.command("add")
+@click.argument("name")
+@_tenant
+@click.option("--group", "groups", multiple=True, help="May be repeated.")
+@click.option("--admin", is_flag=True, help="May see and answer everything in the tenant.")
+@click.option("--slack-id", help="The user's Slack member id.")
+def users_add(**given: Any) -> None:
+    """Add a user, and print their token. It is shown only this once."""
+    from .admin import add_user
+
+    click.echo(run_to_end(add_user(_user(given))))
+
+
+@users.command("update")
+@click.argument("name")
+@_tenant
+@click.option("--group", "groups", multiple=True, help="Replaces the groups. '' for none.")
+@click.option("--admin/--no-admin", default=None)
+@click.option("--slack-id", help="The user's Slack member id. '' unlinks it.")
+def users_update(
+    name: str, tenant: str, groups: tuple[str, ...], admin: bool | None, slack_id: str | None
+) -> None:
+    """Change a user's groups, admin rights or Slack link."""
+    changes: dict[str, Any] = {"groups": list(filter(None, groups))} if groups else {}
+    changes |= {} if admin is None else {"admin": admin}
+    changes |= {} if slack_id is None else {"slack_id": slack_id or None}
+    if not changes:
+        raise click.UsageError("Give --group, --admin, --no-admin or --slack-id.")
+    _user({"name": name, "tenant": tenant, **changes})
+    _with_accounts(lambda accounts: accounts.update(tenant, name, changes))
+
+
+def _user(given: dict[str, Any]) -> User:
+    try:
+        return User(**given)
+    except ValidationError as error:
+        raise InvalidInput.of(error) from None
+
+
+@users.command("list")
+@_tenant
+def users_list(tenant: str) -> None:
+    """List a tenant's users, with each way in which a list of approvers can name them."""
+    for user in _with_accounts(lambda accounts: accounts.directory.users(tenant)):
+        say("  ".join(user.principals))
+
+
+@click.group()
+def tokens() -> None:
+    """Manage users' tokens."""
+
+
+@tokens.command("add")
+@click.argument("name")
+@_tenant
+@click.option("--label", help="What it is for.")
+@click.option("--days", type=click.IntRange(1, 3650), help="Until it expires.  [default: never]")
+def tokens_add(name: str, tenant: str, label: str | None, days: int | None) -> None:
+    """Give a user another token, and print it. It is shown only this once."""
+    until = utcnow() + timedelta(days=days) if days else None
+    click.echo(_with_accounts(lambda accounts: accounts.add_token(tenant, name, label, until)))
+
+
+@tokens.command("list")
+@click.argument("name", required=False)
+@_tenant
+def tokens_list(name: str | None, tenant: str) -> None:
+    """List the tokens of one user, or of the tenant."""
+    found = _with_accounts(lambda accounts: accounts.directory.tokens(tenant, name, Slice(None)))
+    for token in sorted(found, key=lambda token: (token.user_name, token.created_at)):
+        until = f"until {token.expires_at:%F}" if token.expires_at else None
+        parts = [token.id, token.user_name, f"made {token.created_at:%F %R}", until, token.label]
+        say("  ".join(filter(None, parts)))
+
+
+@tokens.command("revoke")
+@click.argument("token_id", metavar="ID")
+@_tenant
+def tokens_revoke(token_id: str, tenant: str) -> None:
+    """End a token, with its sessions and its streams."""
+    _with_accounts(lambda accounts: accounts.revoke(tenant, token_id, None))

@@ -1,0 +1,148 @@
+"""JWTs, and tokens that are listed and revoked."""
+
+import time
+
+import jwt
+import pytest
+import websockets
+from cryptography.hazmat.primitives.asymmetric import ec
+from fastapi import FastAPI, Response
+
+from tests.support.claude import use
+from tests.support.client import ok, problem
+from tests.support.dev import sayso
+from tests.support.loopback import served
+from tests.support.waiting import until
+
+
+class Provider:
+    def __init__(self):
+        self.keys = {"first": ec.generate_private_key(ec.SECP256R1())}
+        self.is_up, self.fetches = True, 0
+        self.asgi = FastAPI()
+        self.asgi.get("/keys")(self._published)
+
+    async def _published(self):
+        self.fetches += 1
+        to_jwk = jwt.algorithms.ECAlgorithm.to_jwk
+        keys = [to_jwk(key.public_key(), True) | {"kid": kid} for kid, key in self.keys.items()]
+        return {"keys": keys} if self.is_up else Response(status_code=500)
+
+    def token(self, kid="first", key=None, algorithm="ES256", **claims):
+        usual = {
+            "iss": "idp",
+            "aud": "sayso",
+            "sub": "fred",
+            "org": "acme",
+            "exp": time.time() + 600,
+        }
+        given = {name: value for name, value in (usual | claims).items() if value is not None}
+        signer = None if algorithm == "none" else key or self.keys[kid]
+        return jwt.encode(given, signer, algorithm, {"kid": kid})
+
+
+@pytest.fixture
+async def provider(stack):
+    provider = Provider()
+    url = await stack.cleanup.enter_async_context(served(provider.asgi))
+    stack.config |= {
+        "jwt_jwks_url": f"{url}/keys",
+        "jwt_issuer": "idp",
+        "jwt_audience": "sayso",
+        "jwt_tenant_claim": "org",
+        "jwt_groups_claim": "realm.roles",
+        "jwt_admin_group": "ops",
+    }
+    return provider
+
+
+async def test_claims_give_the_user_whose_groups_may_approve(stack, claude, provider, gated, ran):
+    await stack.run(gated(approvers=["group:finance"]))
+    owner = stack.client(provider.token(sub="olga", realm={"roles": "ops"}))
+    fred = stack.client(provider.token(realm={"roles": ["finance"]}))
+    claude.will(use("refund", order_id="A"), use("refund", order_id="B"))
+    chat = await owner.start()
+    ok(await fred.respond(await chat.asked(), action="allow", remember="project"))
+    await chat.finished()
+
+    me = ok(await owner.get("/v1/me"))
+    assert (me["tenant"], me["name"], me["admin"], len(ran)) == ("acme", "olga", True, 2)
+    problem(await stack.alice.get(chat.path), 404, "not_found")
+    problem(
+        await owner.post(f"{chat.path}/cancel", headers={"Origin": "https://x.test"}),
+        403,
+        "cross_origin",
+    )
+
+
+async def test_a_jwt_that_is_wrong_in_any_way_is_refused(stack, provider):
+    await stack.run(worker=False)
+    for token in [
+        provider.token(exp=time.time() - 60),
+        provider.token(exp=None),
+        provider.token(nbf=time.time() + 600),
+        provider.token(aud="another app"),
+        provider.token(iss="another provider"),
+        provider.token(org=None),
+        provider.token(sub="\x00"),
+        provider.token(realm={"roles": [1]}),
+        provider.token(key=ec.generate_private_key(ec.SECP256R1())),
+        provider.token(kid="unknown", key=provider.keys["first"]),
+        provider.token(algorithm="none"),
+        provider.token(algorithm="HS256", key="x" * 32),
+        "a.b.c",
+    ]:
+        problem(await stack.client(token).get("/v1/me"), 401, "unauthenticated")
+    assert provider.fetches <= 2
+
+
+async def test_new_keys_are_fetched_and_known_ones_outlast_an_outage(stack, provider, monkeypatch):
+    for name in ("_REST_SECONDS", "_FRESH_SECONDS"):
+        monkeypatch.setattr(f"sayso.infrastructure.identity.jwt_verifier.{name}", 0)
+    await stack.run(worker=False)
+    first, provider.is_up = stack.client(provider.token()), False
+    problem(await first.get("/v1/me"), 503, "unavailable")
+    for provider.is_up in (True, False):
+        ok(await first.get("/v1/me"))
+    provider.is_up, provider.keys = True, {"second": ec.generate_private_key(ec.SECP256R1())}
+    ok(await stack.client(provider.token(kid="second")).get("/v1/me"))
+    problem(await first.get("/v1/me"), 401, "unauthenticated")
+
+
+async def test_a_jwts_stream_and_session_end_when_it_does(stack, provider):
+    await stack.run(worker=False)
+    # Within the half minute that is allowed for clocks that differ.
+    fred, browser = stack.client(provider.token(exp=time.time() - 28)), stack.client(None)
+    ok(
+        await browser.post(
+            "/session", json={"token": fred.token}, headers={"Origin": stack.api.value}
+        )
+    )
+    ok(await browser.get("/v1/me"))
+    async with (await fred.open_chat()).stream() as stream:
+        await until(lambda: stream.ended)
+    problem(await browser.get("/v1/me"), 401, "unauthenticated")
+
+
+async def test_revoking_a_token_ends_its_streams_on_every_process_and_no_others(stack):
+    alice = await stack.run(worker=False)
+    _, second, _ = await sayso("tokens", "add", "alice", "--label", "laptop", env=stack.environment)
+    laptop = stack.client(second.strip(), await stack.start_api())
+    chat = await alice.open_chat()
+    [listed] = [token for token in await alice.items("/v1/tokens") if token["label"] == "laptop"]
+
+    async with (
+        chat.stream() as kept,
+        chat.through(laptop).stream() as stream,
+        chat.through(laptop).socket() as socket,
+    ):
+        assert (await alice.delete(f"/v1/tokens/{listed['id']}")).status_code == 204
+        await until(lambda: stream.ended)
+        with pytest.raises(websockets.ConnectionClosed):
+            await socket.recv()
+        await chat.say("Still here.")
+        await kept.until("message.created")
+
+    problem(await laptop.get("/v1/me"), 401, "unauthenticated")
+    _, left, _ = await sayso("tokens", "list", env=stack.environment)
+    assert (len(left.splitlines()), listed["id"] in left) == (1, False)

@@ -1,0 +1,49 @@
+import { useMutation } from "@tanstack/react-query";
+import { Trash2 } from "lucide-react";
+import { useState } from "react";
+import { useLocation } from "wouter";
+import { api } from "../api/endpoints";
+import { queries, queryClient } from "../api/queries";
+import { ErrorNote } from "../ui/ErrorNote";
+
+export function DeleteChat({ id }: { id: string }) {
+  const [, navigate] = useLocation();
+  const [isAsking, setAsking] = useState(false);
+  const erase = useMutation({
+    mutationFn: () => api.deleteConversation(id),
+    onSuccess() {
+      navigate("/");
+      queryClient.removeQueries({ queryKey: queries.conversation(id).queryKey });
+      queryClient.invalidateQueries({ queryKey: queries.conversations.queryKey });
+    },
+  });
+  if (!isAsking) {
+    return (
+      <button
+        type="button"
+        className="icon-button"
+        aria-label="Delete this chat"
+        onClick={() => setAsking(true)}
+      >
+        <Trash2 />
+      </button>
+    );
+  }
+  // Keep stands where the first button did, so a double click deletes nothing.
+  return (
+    <>
+      <ErrorNote error={erase.error} lead="Not deleted." />
+      <button
+        type="button"
+        className="button small"
+        disabled={erase.isPending}
+        onClick={() => erase.mutate()}
+      >
+        Delete for good
+      </button>
+      <button type="button" className="button small quiet" onClick={() => setAsking(false)}>
+        Keep
+      </button>
+    </>
+  );
+}
