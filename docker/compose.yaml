@@ -3,7 +3,6 @@ name: sayso
 
 x-sayso: &sayso
   image: sayso
-  build: {context: .., dockerfile: docker/Dockerfile}
   # It reaps what a runbook's commands leave behind.
   init: true
   cap_drop: [ALL]
@@ -25,6 +24,10 @@ x-serving: &serving
   restart: unless-stopped
   # Above SAYSO_SHUTDOWN_TIMEOUT_SECONDS.
   stop_grace_period: 20s
+  # `migrate` builds the image. Built by several services at once, its tags would collide.
+  pull_policy: never
+  # Each event stream takes one.
+  ulimits: {nofile: 65536}
   volumes: ["${APP_DIRECTORY:?the folder of your app}:/app:ro"]
   depends_on:
     migrate: {condition: service_completed_successfully}
@@ -36,7 +39,7 @@ x-postgres: &postgres
   restart: unless-stopped
   healthcheck:
     # Over TCP, which is closed while a new database is still being set up.
-    test: [CMD, pg_isready, --host, 127.0.0.1]
+    test: [CMD-SHELL, pg_isready --host 127.0.0.1 --username "$$POSTGRES_USER"]
     interval: 5s
     retries: 30
 
@@ -66,6 +69,7 @@ services:
 
   migrate:
     <<: *sayso
+    build: {context: .., dockerfile: docker/Dockerfile}
     command: [migrate]
     depends_on:
       postgres: {condition: service_healthy}

@@ -1,12 +1,25 @@
 """A typed client of Sayso's HTTP API, and the records that it returns."""
 
+from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
 from .domain.events import Event
 from .domain.requests import RequestView as Request
+from .domain.runbooks import RunbookView as Runbook
 from .domain.runs import RunDetail
 from .domain.runs import RunView as Run
 from .domain.transcript import MessageView as Message
 from .infrastructure.client.client import Client
 from .infrastructure.client.transport import APIError
 
-__all__ = ["APIError", "Client", "Conversation", "Event", "Message", "Request", "Run", "RunDetail"]
+__all__ = [
+    "APIError",
+    "AgentInfo",
+    "Client",
+    "Conversation",
+    "Event",
+    "Message",
+    "Request",
+    "Run",
+    "RunDetail",
+    "Runbook",
+]

@@ -1,7 +1,7 @@
 """Test your own agent, on real embedded servers, with a scripted model and scripted answers."""
 
-from .infrastructure.harness.conversation import Conversation, converse
+from .infrastructure.harness.conversation import Outcome, converse
 from .infrastructure.harness.people import CANCEL, EXPIRE, allow, deny
 from .infrastructure.harness.scripted_model import call
 
-__all__ = ["CANCEL", "EXPIRE", "Conversation", "allow", "call", "converse", "deny"]
+__all__ = ["CANCEL", "EXPIRE", "Outcome", "allow", "call", "converse", "deny"]

@@ -23,6 +23,7 @@ class Credential:
     # Of a token or a session of Sayso's own.
     hash: str | None = None
     expires_at: datetime | None = None
+    issued_at: datetime | None = None
 
 
 class IdentityProvider(Protocol):
@@ -62,31 +63,29 @@ class Accounts:
             raise Unauthenticated("Send the header `Authorization: Bearer TOKEN`.")
         if self.provider and token.count(".") == 2:
             credential = await self.provider.verify(token)
-            await self.vouched_for(credential.user)
+            await self.vouched_for(credential.user, credential.issued_at)
             return credential
         user = await self.directory.user_by_token(token_hash(token))
         if user is None:
             raise Unauthenticated("This token is not valid. `sayso users add NAME` makes one.")
         return Credential(user, token_hash(token))
 
-    async def vouched_for(self, user: User) -> None:
+    async def vouched_for(self, user: User, as_of: datetime | None = None) -> None:
         """Keeps them as they now are: grants and Slack go by a user's groups when they are away."""
-        user = User(**dict(user))
+        user = User(**dict(user) | {"groups": sorted(set(user.groups))})
         stored = await self.directory.user(user.tenant, user.name)
         if stored is None or stored != user.replace(slack_id=user.slack_id or stored.slack_id):
-            await self.directory.keep_user(user)
+            await self.directory.keep_user(user, as_of or utcnow())
 
-    async def open_session(self, token: str, lifetime: timedelta) -> tuple[User, str]:
+    async def open_session(self, credential: Credential, lifetime: timedelta) -> str:
         """Trades a token for a secret that a browser can keep, and that can be ended alone."""
-        credential, session = await self.authenticate(token), secrets.token_urlsafe(32)
-        user = credential.user
-        if credential.hash is None:
+        user, hashed, session = credential.user, credential.hash, secrets.token_urlsafe(32)
+        if hashed is None:
             # A JWT is not stored, so the session hangs on a token that ends when it does.
             token = await self.add_token(user.tenant, user.name, "browser", credential.expires_at)
-        await self.directory.add_session(
-            token_hash(session), token_hash(token), utcnow() + lifetime
-        )
-        return user, session
+            hashed = token_hash(token)
+        await self.directory.add_session(token_hash(session), hashed, utcnow() + lifetime)
+        return session
 
     async def authenticate_session(self, session: str) -> Credential:
         hashed = token_hash(session)

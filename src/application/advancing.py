@@ -1,9 +1,9 @@
 """What a worker does when it is told to look at a conversation, which may be a run's job."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
+from ..domain.errors import NotFound
 from .lease import Lease, TurnOver
 from .ports import Store
 from .runner import Host, Stopped, TurnRunner, Waiting
@@ -40,17 +40,23 @@ class Advancer:
             now: Timers that are due by this time fire.
         """
         lease = Lease(self.store, self.turns.limits, conversation_id, token)
-        with suppress(TurnOver):
-            if not await lease.claim(is_retry=host.is_retry):
-                pass
-            elif lease.job is None:
-                if waiting := await self.turns.run(lease, now, host):
-                    return waiting
-            elif lease.job.queue and lease.job.queue != host.queue:
-                return Elsewhere(lease.job.queue)
-            elif stop := await self.jobs.run(lease, now, host):
+        try:
+            has_work = await lease.claim(is_retry=host.is_retry)
+            if has_work and (stop := await self._work(lease, now, host)):
                 return stop
+        except TurnOver:
+            pass
+        except NotFound:
+            self.turns.snapshots.discard(conversation_id)
+            return Stopped()
         self.turns.snapshots.discard(conversation_id)
         if lease.job and lease.job.status != "running":
             return JobOver(lease.job.run_id, lease.job.attempt)
         return Stopped(has_more_to_do=bool(lease.job or lease.conversation.turn_id))
+
+    async def _work(self, lease: Lease, now: datetime, host: Host) -> Stop | None:
+        if lease.job is None:
+            return await self.turns.run(lease, now, host)
+        if lease.job.queue and lease.job.queue != host.queue:
+            return Elsewhere(lease.job.queue)
+        return await self.jobs.run(lease, now, host)

@@ -22,9 +22,13 @@ class Asker:
         self, attempt: Attempt, call: ToolCall, turn_requests: Sequence[Request], now: datetime
     ) -> None:
         self.now = now
+        # Each attempt at a runbook's step is a call of its own, and they share the step's id.
+        self.idempotency_key = call.use.id if attempt.lease.conversation.is_on_a_step else call.id
         self._attempt = attempt
         self._call = call
-        self._denials = {request.key: request for request in turn_requests if request.is_denied}
+        self._denials = {
+            r.key: r for r in turn_requests if r.is_denied and r.origin != "interruption"
+        }
         self._occurrences: Counter[str] = Counter()
         self.known = {r.key: r for r in turn_requests if r.call_id == call.id}
         self.is_paused = False

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..domain.secrets import Blanker, SavedSecret
-from .lease import Lease, patiently
+from .lease import Lease
 from .limits import Limits
+from .patience import patiently
 from .ports import Counters
 from .vault import Vault
 

@@ -23,7 +23,7 @@ GATHER_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Plan:
+class Readiness:
     ready: list[ToolCall] = field(default_factory=list)
     requests: list[Request] = field(default_factory=list)
 
@@ -51,14 +51,14 @@ class CallBatch:
                 if self._request_closed.is_set():
                     self._request_closed.clear()
                     await self._attempt.lease.expect_changes()
-                plan = await self._attempt.lease.write(partial(self._advance, stopped, now))
-                for call in plan.ready:
-                    entry = CallEntry(self._attempt, self._toolbox, call, plan.requests, now)
+                readiness = await self._attempt.lease.write(partial(self._advance, stopped, now))
+                for call in readiness.ready:
+                    entry = CallEntry(self._attempt, self._toolbox, call, readiness.requests, now)
                     self._entries[call.id] = asyncio.create_task(entry.run())
                 if not self._entries or not self._attempt.lease.turn_is_running:
-                    return plan.pending
+                    return readiness.pending
                 # A call that is being entered is seeing to its own waits.
-                idle = [r for r in plan.pending if r.call_id not in self._entries]
+                idle = [r for r in readiness.pending if r.call_id not in self._entries]
                 stopped = await self._next_stops(next_deadline(idle))
                 now = utcnow()
         finally:
@@ -89,7 +89,7 @@ class CallBatch:
 
     def _advance(
         self, stopped: Sequence[Finished | Paused], now: datetime, tx: Transaction
-    ) -> Plan:
+    ) -> Readiness:
         """Records what has stopped, fires the timers that are due, and says what can be entered."""
         limits, turn = self._attempt.limits, tx.turn
         for stop in stopped:
@@ -97,7 +97,7 @@ class CallBatch:
                 finish_call(tx, stop.call, stop.result)
                 turn.repeated_denials += stop.repeated_denial
         if not self._open(tx, [stop for stop in stopped if isinstance(stop, Paused)], now):
-            return Plan()
+            return Readiness()
 
         calls = tx.calls
         if all(call.result for call in calls):
@@ -106,7 +106,7 @@ class CallBatch:
                 finish_turn(tx, "completed")
             elif turn.repeated_denials >= limits.max_repeated_denials:
                 fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")
-            return Plan()
+            return Readiness()
 
         requests = [fire_timers(tx, request, now) for request in tx.requests]
         pending = [request for request in requests if request.is_pending]
@@ -117,7 +117,7 @@ class CallBatch:
         ]
         if not ready and not self._entries:
             tx.wake_at(next_deadline(pending))
-        return Plan(ready, requests)
+        return Readiness(ready, requests)
 
     def _open(self, tx: Transaction, pauses: Sequence[Paused], now: datetime) -> bool:
         requests = [request for pause in pauses for request in pause.requests]

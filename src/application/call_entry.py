@@ -31,10 +31,10 @@ from .attempt import Attempt
 from .call_scope import CallScope
 from .gates import cleared_arguments, interruption_key, verdict_on_interruption
 from .journal import audit
-from .lease import patiently
 from .log_context import traced
 from .metrics import RESUME
 from .parameters import Arguments
+from .patience import patiently
 from .step_values import step_result, with_secrets
 from .tools import AnyTool, Toolbox
 from .transaction import Transaction
@@ -149,7 +149,9 @@ class CallEntry:
             )
             # Judged by the asker and not by the exception, which the tool may have swallowed.
             if self._asker.is_paused:
-                await run_user_code(scope.finish_side_effects, seconds)
+                if (await run_user_code(scope.finish_side_effects, seconds)).timed_out:
+                    # Paused with a `once` cut off, it would run that again unasked.
+                    return outcomes.timed_out(seconds)
                 raise HITLPendingException
         finally:
             await scope.close()

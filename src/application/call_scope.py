@@ -31,7 +31,8 @@ from .asker import Asker
 from .attempt import Attempt
 from .branches import Branches
 from .journal import fire_timers, open_request
-from .lease import Superseded, TurnOver, patiently
+from .lease import Superseded, TurnOver
+from .patience import patiently
 from .transaction import Transaction
 
 MAX_ASK_CHARS = 200_000
@@ -53,6 +54,7 @@ class CallScope:
         self._effects: list[asyncio.Task[Any]] = []
         self.branches = Branches()
         self.call = call
+        self.idempotency_key = asker.idempotency_key
         self.conversation = attempt.lease.conversation
         self.closed = False
         # Unlike the body, it is waited for: a process must be gone before the next step begins.

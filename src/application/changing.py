@@ -1,6 +1,7 @@
 """How the API changes a conversation: on its latest state, and again if that was overtaken."""
 
 import asyncio
+import itertools
 import random
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
@@ -21,10 +22,17 @@ async def change(
     loaded: State | None = None,
 ) -> T:
     """`make` may be run several times, so it must have no effect outside its transaction."""
-    for tries in range(_MOST_TRIES):
+    for tries in itertools.count():
         tx = Transaction(loaded if loaded and not tries else await store.load(conversation_id))
         result = await make(tx)
         if tx.is_empty or await store.commit(tx):
-            return result
-        await asyncio.sleep(random.uniform(0, 0.003 * tries))
-    raise Unavailable("The conversation is changing too quickly. Try again.")
+            break
+        await give_way(tries)
+    return result
+
+
+async def give_way(tries: int) -> None:
+    """After a commit that was overtaken."""
+    if tries >= _MOST_TRIES:
+        raise Unavailable("It is changing too quickly. Try again.")
+    await asyncio.sleep(random.uniform(0, 0.003 * tries))

@@ -41,7 +41,7 @@ class Context:
     @property
     def idempotency_key(self) -> str:
         """Unique to this call, and the same at every entry and retry. Pass it to other services."""
-        return self._scope.call.id
+        return self._scope.idempotency_key
 
     @property
     def conversation_id(self) -> str:

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -55,15 +54,20 @@ class Erasing:
             # Or its workflow would go on waiting for an answer.
             await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
 
-    async def run(self, run: Run) -> None:
-        if not await self.eraser.run(run.id):
+    async def run(self, actor: Actor, run: Run) -> None:
+        entry = AuditEntry.about(
+            run, "run_deleted", actor, tool_name="", details={"run_id": run.id}
+        )
+        if not await self.eraser.run(run.id, entry):
             raise Conflict("The run has not finished. Cancel it first.")
 
     async def keep_to_retention(self) -> None:
         assert self.limits.retention_days
         kept = timedelta(days=self.limits.retention_days)
         while True:
-            with suppress(Unavailable):
+            try:
                 while count := await self.eraser.some_before(utcnow() - kept):
                     log.info("Deleted %d conversations and runs past their retention", count)
+            except Unavailable as error:
+                log.warning("Retention will be tried again: %s (%r)", error, error.__cause__)
             await asyncio.sleep(min(kept.total_seconds() / 2, _LONGEST_REST_SECONDS))

@@ -51,7 +51,7 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) 
         context={
             "tool_name": call.use.name,
             "arguments": call.arguments,
-            "idempotency_key": call.id,
+            "idempotency_key": asker.idempotency_key,
         },
     )
     request = asker.outcome(key, ask, _terms_after_a_crash(tool), "interruption")

@@ -2,8 +2,7 @@
 
 import asyncio
 import logging
-import random
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
 from typing import TypeVar
@@ -14,13 +13,12 @@ from ..domain.records import utcnow
 from ..domain.runs import Job
 from ..domain.transcript import Message
 from .limits import Limits
+from .patience import RETRY_SECONDS, patiently
 from .ports import Store
 from .transaction import State, Transaction
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
-
-_RETRY_SECONDS = 0.5
 
 
 class Superseded(SaysoError):
@@ -152,19 +150,9 @@ class Lease:
                 self._state = tx.committed()
         except Unavailable as error:
             log.warning("A write will be tried again: %s", error)
-            await asyncio.sleep(_RETRY_SECONDS)
+            await asyncio.sleep(RETRY_SECONDS)
         return self._state is not None
 
 
 def _last_write(conversation: Conversation) -> tuple[int, int]:
     return conversation.lease, conversation.lease_writes
-
-
-async def patiently(read: Callable[[], Awaitable[T]]) -> T:
-    """A worker's read, which waits out a database that is down."""
-    while True:
-        try:
-            return await read()
-        except Unavailable as error:
-            log.warning("A read will be tried again: %s", error)
-            await asyncio.sleep(_RETRY_SECONDS * random.uniform(1, 2))

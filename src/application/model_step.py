@@ -16,7 +16,6 @@ from ..domain.text import well_formed
 from ..domain.transcript import PinnedPrompt, Prompt, Window, sendable
 from .agents import Agent
 from .attempt import Attempt
-from .lease import patiently
 from .log_context import traced
 from .model import (
     Model,
@@ -29,6 +28,7 @@ from .model import (
     Reply,
     TooManyModelCalls,
 )
+from .patience import patiently
 from .ports import LiveBus
 from .transaction import Transaction
 from .turns import append_message, fail_turn, finish_call, finish_turn

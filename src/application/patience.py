@@ -1,10 +1,17 @@
-"""Waiting only so long for work that must go on regardless."""
+"""How long to wait: only so long for what goes on regardless, and for ever for the database."""
 
 import asyncio
-from collections.abc import Coroutine
+import logging
+import random
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, TypeVar
 
+from ..domain.errors import Unavailable
+
 T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+RETRY_SECONDS = 0.5
 
 # The event loop holds only weak references to tasks.
 _unfinished: set[asyncio.Task[Any]] = set()
@@ -19,3 +26,13 @@ async def within(
     task.add_done_callback(_unfinished.discard)
     done, _ = await asyncio.wait([task], timeout=seconds)
     return task.result() if done else otherwise
+
+
+async def patiently(read: Callable[[], Awaitable[T]]) -> T:
+    """A worker's read, which waits out a database that is down."""
+    while True:
+        try:
+            return await read()
+        except Unavailable as error:
+            log.warning("A read will be tried again: %s", error)
+            await asyncio.sleep(RETRY_SECONDS * random.uniform(1, 2))

@@ -157,8 +157,8 @@ class Directory(Protocol):
     async def add_user(self, user: User, token_hash: str) -> bool:
         """False if the tenant already has a user of that name. A taken Slack id is a `Conflict`."""
 
-    async def keep_user(self, user: User) -> None:
-        """Adds or updates one whom another system has vouched for."""
+    async def keep_user(self, user: User, as_of: datetime) -> None:
+        """Adds or updates one whom another system has vouched for. The newest word stands."""
 
     async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:
         """False if there is no such user."""
@@ -182,7 +182,7 @@ class Eraser(Protocol):
     async def conversation(self, conversation_id: str, entry: AuditEntry) -> bool:
         """False if a turn is under way."""
 
-    async def run(self, run_id: str) -> bool:
+    async def run(self, run_id: str, entry: AuditEntry) -> bool:
         """False if it has not finished."""
 
     async def some_before(self, moment: datetime) -> int:

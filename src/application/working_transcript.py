@@ -1,7 +1,8 @@
 """The transcript that an attempt holds in memory, and leaves in a snapshot when it pauses."""
 
 from ..domain.transcript import Message
-from .lease import Lease, patiently
+from .lease import Lease
+from .patience import patiently
 from .ports import Slice, Snapshot, Snapshots
 
 

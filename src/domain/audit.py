@@ -23,6 +23,7 @@ AuditAction = Literal[
     "secret_revoked",
     "executed",
     "conversation_deleted",
+    "run_deleted",
 ]
 
 

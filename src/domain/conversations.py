@@ -17,6 +17,16 @@ OnBusy = Literal["queue", "interrupt", "reject"]
 TurnStatus = Literal["queued", "running", "completed", "failed", "cancelled"]
 
 
+class AgentView(Record):
+    """Whom a conversation can be had with."""
+
+    name: str
+    description: str
+    suggestions: list[str]
+    model: str
+    tools: list[str]
+
+
 class ConversationView(Record):
     """A conversation as clients see it."""
 

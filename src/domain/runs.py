@@ -27,7 +27,7 @@ class RunView(BaseModel):
 
     id: str
     status: RunStatus = Field("running", description="`waiting` while no job can get on.")
-    order: Order = Field("go", description="Whether it has been paused or cancelled.")
+    requested: Order = Field("go", description="Whether it has been paused or cancelled.")
     runbook: str
     runbook_version: str
     owner: str
@@ -50,7 +50,7 @@ class Run(RunView):
 
     @property
     def is_cancelled(self) -> bool:
-        return self.order in ("cancel", "abort")
+        return self.requested in ("cancel", "abort")
 
     def view(self) -> RunView:
         return RunView(**dict(self))
@@ -78,7 +78,7 @@ class Job(JobView):
     run_id: str
     position: int
     attempt: int = 1
-    order: Order = "go"
+    requested: Order = "go"
     # The step under way, which may be a clean-up past the checkpoint.
     step: str | None = None
     # Whether it, and the step under way, go on after a cancel.
@@ -94,9 +94,9 @@ class Job(JobView):
         return self.status in ("failed", "cancelled") or self.follows_a_failure
 
     def order_under(self, order: Order) -> Order:
-        if order == "abort" or self.order == "abort":
+        if order == "abort" or self.requested == "abort":
             return "abort"
-        if self.order == "cancel":
+        if self.requested == "cancel":
             return "cancel"
         return "go" if order == "cancel" and self.is_protected else order
 

@@ -87,6 +87,9 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         database, redis = Database(settings), RedisLink(settings)
         stack.push_async_callback(database.aclose)
         stack.push_async_callback(redis.aclose)
+        # It connects only when something is deleted.
+        patient_database = Database(settings, long_statements=True)
+        stack.push_async_callback(patient_database.aclose)
         await check_schema(database)
         bus = RedisBus(redis)
         await stack.enter_async_context(in_background(bus.listen_forever()))
@@ -112,7 +115,9 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             Runs(run_store, conductor, scheduler),
             Accounts(PostgresDirectory(database), _identity_provider(settings)),
             counters,
-            Erasing(store, PostgresEraser(database), HITLStateStore(redis), scheduler, settings),
+            Erasing(
+                store, PostgresEraser(patient_database), HITLStateStore(redis), scheduler, settings
+            ),
         )
 
 
@@ -271,7 +276,8 @@ async def in_background(work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
     try:
         yield
     finally:
-        task.cancel()
-        await asyncio.wait([task])
+        # Again, in case a library has swallowed it.
+        while task.cancel():
+            await asyncio.wait([task], timeout=2)
         if not task.cancelled():
             task.result()

@@ -190,7 +190,7 @@ async def test_hostile_text_stays_text_everywhere(stack, claude, visit):
 
     await expect(page.locator(".tool-body")).to_contain_text(f"Result{html}")
     for tab in (page, inbox):
-        await expect(tab.locator("#root :is(script, img:not([src^='/assets/']))")).to_have_count(0)
+        await expect(tab.locator("#root :is(script, img:not(.brand img))")).to_have_count(0)
     links = page.locator(".markdown a")
     await expect(links).to_have_text("[image: pixel]")
     await expect(links).to_have_attribute("rel", re.compile("noopener"))

@@ -1,5 +1,6 @@
 """Promise 1: an acknowledged message or answer is never lost. Also the workflow's own life."""
 
+import asyncio
 import json
 
 from temporalio.client import WorkflowExecutionStatus
@@ -256,3 +257,14 @@ async def test_a_commit_whose_acknowledgement_is_lost_is_not_repeated(
     assert len(seen) > 5
     assert (ran, turn["model_calls"], turn["pauses"]) == ([("A", 10)], 2, 1)
     assert len(await chat.stored_events()) == 9
+
+
+async def test_a_cancel_is_never_lost_in_a_call_to_redis(stack):
+    await stack.run(worker=False)
+    for turns in range(24):
+        call = asyncio.create_task(stack.backend.redis.check())
+        for _ in range(turns):
+            await asyncio.sleep(0)
+        was_running = call.cancel()
+        await asyncio.wait([call])
+        assert call.cancelled() == was_running

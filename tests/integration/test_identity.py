@@ -1,6 +1,7 @@
 """JWTs, and tokens that are listed and revoked."""
 
 import time
+from datetime import timedelta
 
 import jwt
 import pytest
@@ -8,6 +9,7 @@ import websockets
 from cryptography.hazmat.primitives.asymmetric import ec
 from fastapi import FastAPI, Response
 
+from sayso.domain.records import utcnow
 from tests.support.claude import use
 from tests.support.client import ok, problem
 from tests.support.dev import sayso
@@ -109,10 +111,9 @@ async def test_new_keys_are_fetched_and_known_ones_outlast_an_outage(stack, prov
     problem(await first.get("/v1/me"), 401, "unauthenticated")
 
 
-async def test_a_jwts_stream_and_session_end_when_it_does(stack, provider):
+async def test_a_jwts_stream_and_session_end_when_it_does(stack, provider, monkeypatch):
     await stack.run(worker=False)
-    # Within the half minute that is allowed for clocks that differ.
-    fred, browser = stack.client(provider.token(exp=time.time() - 28)), stack.client(None)
+    fred, browser = stack.client(provider.token()), stack.client(None)
     ok(
         await browser.post(
             "/session", json={"token": fred.token}, headers={"Origin": stack.api.value}
@@ -120,7 +121,10 @@ async def test_a_jwts_stream_and_session_end_when_it_does(stack, provider):
     )
     ok(await browser.get("/v1/me"))
     async with (await fred.open_chat()).stream() as stream:
+        later = utcnow() + timedelta(minutes=11)
+        monkeypatch.setattr("sayso.application.open_streams.utcnow", lambda: later)
         await until(lambda: stream.ended)
+    await stack.sql("UPDATE tokens SET expires_at = expires_at - interval '11 minutes'")
     problem(await browser.get("/v1/me"), 401, "unauthenticated")
 
 
@@ -146,3 +150,12 @@ async def test_revoking_a_token_ends_its_streams_on_every_process_and_no_others(
     problem(await laptop.get("/v1/me"), 401, "unauthenticated")
     _, left, _ = await sayso("tokens", "list", env=stack.environment)
     assert (len(left.splitlines()), listed["id"] in left) == (1, False)
+
+
+async def test_an_older_jwt_does_not_bring_back_what_a_newer_one_took_away(stack, provider):
+    await stack.run(worker=False)
+    older = provider.token(iat=time.time() - 60, realm={"roles": ["ops"]})
+    for token in (older, provider.token(iat=time.time()), older):
+        ok(await stack.client(token).get("/v1/me"))
+
+    assert not (await stack.backend.accounts.directory.user("acme", "fred")).admin

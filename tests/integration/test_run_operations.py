@@ -15,7 +15,7 @@ KEYED = "inputs: {k: {default: a}}\nconcurrency: key-${{ inputs.k }}\n" + job_of
 async def test_a_pause_lets_the_step_finish_and_begins_no_other(stack, slow, release, lookup, ran):
     run = await start(await stack.run_books(slow, lookup), job_of("- uses: slow\n- uses: lookup"))
     await until(lambda: ran)
-    assert (await run.do("pause"))["order"] == "pause"
+    assert (await run.do("pause"))["requested"] == "pause"
     release.set()
     paused = await run.reaches(lambda run: run["status"] == "waiting")
 

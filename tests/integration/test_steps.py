@@ -145,7 +145,7 @@ async def test_docker_gets_values_as_arguments_or_in_the_environment(stack, tmp_
         await stack.run_books(),
         job_of("""
         - {uses: docker/compose-up, with: {file: a b.yaml, services: [web], build: true}}
-        - {uses: docker/exec, with: {container: web, run: echo $KEY, env: {KEY: k}, user: app}}
+        - {uses: docker/exec, with: {container: web, run: id, env: {KEY: k, PATH: /x}, user: a}}
         - {uses: docker/compose-down, with: {project: p, volumes: true}}
         - {uses: docker/exec, with: {container: "${{ '--privileged' }}", args: [id]}}
         """),
@@ -153,7 +153,7 @@ async def test_docker_gets_values_as_arguments_or_in_the_environment(stack, tmp_
     assert "container" in (await run.ended("failed"))["error"]
     assert [json.loads(line) for line in (await run.output()).splitlines()] == [
         [None, "compose", "--file=a b.yaml", "up", "--detach", "--build", "--wait", "web"],
-        ["k", "exec", "--env=KEY", "--user=app", "web", "sh", "-ec", "echo $KEY", "sh"],
+        ["k", "exec", "--env=KEY", "--env=PATH=/x", "--user=a", "web", "sh", "-ec", "id", "sh"],
         [None, "compose", "--project-name=p", "down", "--volumes"],
     ]
 
@@ -199,7 +199,7 @@ async def test_a_request_waits_for_a_callback_or_polls_only_when_it_is_pending(s
         - {{uses: http/request, with: {{url: "{url}/202", callback: {{field: to}}}}}}
         - {{uses: http/request, with: {{url: "{url}/202", json: {{}}, poll: {{interval: 50ms}}}}}}
         - {{uses: http/request, with: {{url: "{url}/409", json: {{}}, expect: [409]}}}}
-        - {{uses: http/request, with: {{url: "{url}/302", json: {{}}}}}}
+        - {{uses: http/request, with: {{url: "{url}/302", json: {{}}}}, retry: {{delay: 0}}}}
         """),
     )
     await until(lambda: len(posted) == 2)
@@ -208,4 +208,4 @@ async def test_a_request_waits_for_a_callback_or_polls_only_when_it_is_pending(s
 
     assert "answered 302" in (await run.ended("failed"))["error"]
     assert [outputs["json"]["n"] for outputs in (await run.outputs()).values()] == [1, 2, 3, 1, 1]
-    assert len({key for _, key in posted}) == len(posted) == 5
+    assert (len({key for _, key in posted}), len(posted)) == (5, 7)

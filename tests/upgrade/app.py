@@ -1,4 +1,4 @@
-"""The app that the samples were made with. Changing it would defeat them."""
+"""The app that the samples were made with. It may grow; changing it would defeat them."""
 
 from sayso import Agent, App, Approval, Context, tool
 
@@ -39,4 +39,32 @@ async def release(ctx: Context) -> str:
     return "Released."
 
 
-app = App(agents=[Agent("agent", instructions="Be careful.", tools=[wire, restart, release])])
+@tool
+async def render(ctx: Context, key: str) -> str:
+    """Wait for a service."""
+
+    async def start(url):
+        callback_urls.append(url)
+
+    ran.append(("render", key, await ctx.wait_for_callback(start, timeout_seconds=None)))
+    return "Rendered."
+
+
+callback_urls = []
+agent = Agent("agent", instructions="Be careful.", tools=[wire, restart, release])
+app = App(agents=[agent], tools=[render])
+
+RUNBOOK = """
+concurrency: sample
+jobs:
+  keys:
+    steps: [{id: k, uses: ask/env-var, with: {fields: [{name: KEY}]}}]
+    outputs: {key: "${{ steps.k.outputs.KEY }}"}
+  each:
+    needs: keys
+    runs-on: sample-queue
+    steps:
+      - for-each: [1, 2]
+        uses: render
+        with: {key: "${{ item }} ${{ needs.keys.outputs.key }}"}
+"""

@@ -10,8 +10,10 @@ from temporalio.client import WorkflowExecutionStatus
 from sayso.domain.users import User
 from sayso.infrastructure.embedded.server import bundled
 from tests.support.claude import reply, use
+from tests.support.client import Chat
+from tests.support.runs import start
 from tests.support.waiting import until
-from tests.upgrade.app import SECRET_KEY, TOKENS, app
+from tests.upgrade.app import RUNBOOK, SECRET_KEY, TOKENS, app, callback_urls
 from tests.upgrade.test_samples import SAMPLES, everything_served
 
 
@@ -24,7 +26,9 @@ async def test_record(stack, claude):
     await stack.sql("DELETE FROM users")
     for name, token in TOKENS.items():
         groups = [] if name == "alice" else ["finance"]
-        await stack.backend.accounts.add(User(name=name, groups=groups), token)
+        await stack.backend.accounts.add(
+            User(name=name, groups=groups, admin=name == "alice"), token
+        )
     alice, fred, _ = (stack.client(token) for token in TOKENS.values())
 
     claude.will(use("restart", service="web"))
@@ -57,6 +61,19 @@ async def test_record(stack, claude):
     mid_vote = await alice.start("in mid-vote")
     await mid_vote.through(fred).answer(action="allow", arguments={"account": "acme", "amount": 50})
     await mid_vote.say("queued")
+
+    run = await start(alice, RUNBOOK)
+    await run.answer(values={"KEY": "k-456"})
+    await run.reaches(lambda run: "a worker" in (run["jobs"][1]["waiting_for"] or ""))
+    far = await stack.start_worker(queue="sample-queue")
+    await until(lambda: callback_urls)
+    await alice.post(callback_urls[0].partition(":8000")[2], json={"success": True})
+    await until(lambda: len(callback_urls) == 2)
+    await stack.parked(Chat(alice, (await run.asked())["conversation_id"]))
+    await far.stop()
+    (folder / "callback.jsonl").write_text(
+        json.dumps(callback_urls[1].partition(":8000")[2]) + "\n"
+    )
 
     async def have_ended():
         described = [

@@ -13,9 +13,11 @@ from sayso.application.ports import Snapshot
 from sayso.infrastructure.postgres.database import Database
 from sayso.infrastructure.postgres.schema import migrate
 from sayso.infrastructure.settings import DatabaseSettings
+from sayso.infrastructure.temporal.run_workflow import RunWorkflow
 from sayso.infrastructure.temporal.workflow import ConversationWorkflow
 from tests.support.claude import use
-from tests.support.client import Chat
+from tests.support.client import Chat, ok
+from tests.support.runs import Run
 from tests.support.stack import new_database
 from tests.upgrade.app import SECRET_KEY, TOKENS, app, ran
 
@@ -30,11 +32,23 @@ def recorded(release, name):
 
 
 async def everything_served(client):
-    lists = ("conversations", "hitl/requests", "audit", "grants", "secrets")
+    lists = (
+        "conversations",
+        "hitl/requests",
+        "audit",
+        "grants",
+        "secrets",
+        "runs",
+        "runbooks",
+        "tokens",
+    )
     served = {name: await client.items(f"/v1/{name}") for name in lists}
     for conversation in served["conversations"]:
         chat = Chat(client, conversation["id"])
         served[chat.id] = [await chat.messages(), await chat.turns(), await chat.stored_events()]
+    for listed in served["runs"]:
+        run = Run(client, listed["id"])
+        served[run.id] = [await run.read(), (await run.events()).events]
     return served
 
 
@@ -57,7 +71,7 @@ def test_there_is_a_sample():
 @every_release
 async def test_its_workflow_histories_replay(release):
     replayer = Replayer(
-        workflows=[ConversationWorkflow], workflow_runner=UnsandboxedWorkflowRunner()
+        workflows=[ConversationWorkflow, RunWorkflow], workflow_runner=UnsandboxedWorkflowRunner()
     )
     histories = recorded(release, "histories")
     for run in histories:
@@ -87,7 +101,7 @@ async def test_its_data_opens_whole_and_its_waiting_conversations_finish(stack, 
         for conversation_id, snapshot in snapshots.items():
             assert Snapshot.model_validate_json(snapshot).transcript
             await redis.set(f"{stack.config['redis_prefix']}snapshot:{conversation_id}", snapshot)
-    stack.config |= {"database_url": url, "secret_key": SECRET_KEY}
+    stack.config |= {"database_url": url, "secret_key": SECRET_KEY, "redelivery_seconds": 0.5}
     stack.api = await stack.start_api(app)
     alice, _, gina = (stack.client(token) for token in TOKENS.values())
 
@@ -108,3 +122,9 @@ async def test_its_data_opens_whole_and_its_waiting_conversations_finish(stack, 
         ("wire", "acme", 50),
         ("restart", "db"),
     ]
+    # Release 0.1.0 had no runs.
+    for listed in served.get("runs", []):
+        await stack.start_worker(app, queue="sample-queue")
+        ok(await alice.post(*recorded(release, "callback"), json={"success": True, "data": 2}))
+        await Run(alice, listed["id"]).ended()
+        assert ran[3:] == [("render", "2 k-456", 2)]

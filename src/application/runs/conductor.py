@@ -48,12 +48,12 @@ class Conductor:
                 return state
             if state.disobedient:
                 for job in state.disobedient:
-                    await self._steer(job, state.run.order, by)
+                    await self._steer(job, state.run.requested, by)
                 continue
             tx, plan = RunTransaction(state.run), await self.plans.of(run_id)
             if state.is_done:
                 _finish(tx, plan, await self.runs.jobs(run_id))
-            elif state.run.order != "pause":
+            elif state.run.requested != "pause":
                 await self._take_up(tx, plan, state)
             if not tx.events:
                 return state
@@ -105,7 +105,7 @@ def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
     job.is_protected = scope.outlasts_a_cancel(planned.if_)
     # After a job that was skipped, only one that asks how things stand is considered.
     is_blocked = any(need.status == "skipped" for need in needs) and not asks_status(planned.if_)
-    if run.order == "abort" or is_blocked:
+    if run.requested == "abort" or is_blocked:
         return False
     if not scope.allows(planned.if_, failed=failed, cancelled=run.is_cancelled):
         return False

@@ -35,13 +35,15 @@ def steer(tx: Transaction, order: Order, attempt: int, by: Actor | None) -> None
     """Passes the run's order on to one of its jobs."""
     job = tx.job
     assert job
-    if (job.status, job.attempt) != ("running", attempt) or job.order == job.order_under(order):
+    if (job.status, job.attempt) != ("running", attempt) or job.requested == job.order_under(order):
         return
-    job.order = job.order_under(order)
+    job.requested = job.order_under(order)
     tx.wake_at(utcnow())
-    is_cut_off = job.order == "abort" or (job.order == "cancel" and not job.step_is_protected)
+    is_cut_off = job.requested == "abort" or (
+        job.requested == "cancel" and not job.step_is_protected
+    )
     if is_cut_off and tx.conversation.turn_id:
         finish_turn(tx, "cancelled", by=by)
     # One that has begun no step has nothing to clean up, and may have no worker.
-    if job.order == "abort" or (job.order == "cancel" and not (job.step or job.checkpoint)):
+    if job.requested == "abort" or (job.requested == "cancel" and not (job.step or job.checkpoint)):
         finish_job(tx, "cancelled")

@@ -9,7 +9,8 @@ from typing import Any
 from ...domain.records import JsonObject, utcnow
 from ...domain.runbooks import MAX_ITEMS, Step, with_repeated
 from ...domain.runs import MAX_OUTPUT_CHARS, Progress, StepRecord
-from ..lease import Lease, patiently
+from ..lease import Lease
+from ..patience import patiently
 from ..ports import Slice
 from ..runner import Host, Stopped, TurnRunner, Waiting
 from .expressions import ExpressionError, Scope, from_cel, whole
@@ -257,7 +258,7 @@ class _Walk:
         return {record.position: record for record in found}
 
     def _is_cancelled(self, frame: _Frame) -> bool:
-        return self.writer.job.order == "cancel" and not frame.is_protected
+        return self.writer.job.requested == "cancel" and not frame.is_protected
 
 
 def _items(step: Step, scope: Scope) -> Sequence[Any]:

@@ -60,7 +60,11 @@ class JobWriter:
         def with_the_rest(tx: Transaction) -> T:
             job, seen = tx.job, self.job
             assert job
-            if (job.order, job.attempt, job.status) != (seen.order, seen.attempt, "running"):
+            if (job.requested, job.attempt, job.status) != (
+                seen.requested,
+                seen.attempt,
+                "running",
+            ):
                 raise Parked(Stopped(has_more_to_do=True))
             job.worked_seconds = self.worked_seconds
             tx.additions += self._unwritten.values()
@@ -84,7 +88,7 @@ class JobWriter:
             await self.flush()
 
     async def before_a_step(self) -> None:
-        if self.job.order == "pause":
+        if self.job.requested == "pause":
             await self.park("someone to resume the run", None)
         if self.host.is_stopping() or time.monotonic() - self._began > _STRETCH_SECONDS:
             await self.flush()

@@ -23,7 +23,7 @@ class RunState(Record):
 
     @property
     def disobedient(self) -> list[Job]:
-        return [job for job in self.active if job.order != job.order_under(self.run.order)]
+        return [job for job in self.active if job.requested != job.order_under(self.run.requested)]
 
 
 class RunTransaction:

@@ -1,13 +1,15 @@
 """Starting a run, and operating it."""
 
-from collections.abc import Awaitable, Callable
+import itertools
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 
-from ...domain.errors import Conflict, IdempotencyKeyReused, InvalidInput, NotFound, Unavailable
+from ...domain.errors import Conflict, IdempotencyKeyReused, InvalidInput, NotFound
 from ...domain.records import JsonObject, new_id, same_json, utcnow
 from ...domain.runs import Job, Order, Run
 from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
+from ..changing import give_way
 from ..recovery import signal_or_leave_to_recovery
 from .conductor import Conductor, name_from
 from .expressions import ExpressionError
@@ -15,7 +17,7 @@ from .plans import scope_of
 from .ports import RunScheduler, RunStore
 from .run_transaction import RunTransaction
 
-_MOST_TRIES = 60
+_ASKED_FOR = {"runbook", "project", "callback_url"}
 
 
 class WrongRunState(Conflict):
@@ -30,6 +32,8 @@ class NewRun:
     project: str
     callback_url: str | None = None
     idempotency_key: str | None = None
+    # Whose inputs these are, if not only the caller's.
+    requesters: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class Runs:
             id=new_id("run"),
             tenant=user.tenant,
             owner=user.name,
-            requesters=[user.name],
+            requesters=list(dict.fromkeys([user.name, *new.requesters])),
             project=new.project,
             runbook=new.runbook,
             runbook_version=new.version,
@@ -75,9 +79,9 @@ class Runs:
         stored = await self.store.add(run, inputs, jobs)
         if stored.id == run.id:
             await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
-        elif stored.runbook != run.runbook or not same_json(
-            inputs, (await self.store.inputs(stored.id))[1]
-        ):
+        elif stored.model_dump(include=_ASKED_FOR) != run.model_dump(
+            include=_ASKED_FOR
+        ) or not same_json(inputs, (await self.store.inputs(stored.id))[1]):
             raise IdempotencyKeyReused("This Idempotency-Key was used for another run.")
         return stored
 
@@ -92,12 +96,14 @@ class Runs:
     ) -> None:
         async def give(tx: RunTransaction) -> None:
             run = tx.run
-            if order in ("cancel", "abort") and (run.finished_at or run.order in (order, "abort")):
+            if order in ("cancel", "abort") and (
+                run.finished_at or run.requested in (order, "abort")
+            ):
                 return
             if run.finished_at or (run.is_cancelled and order != "abort"):
                 raise WrongRunState("The run has finished, or is being cancelled.")
-            if run.order != order:
-                run.order, run.wake_at = order, utcnow()
+            if run.requested != order:
+                run.requested, run.wake_at = order, utcnow()
                 if run.is_cancelled:
                     run.error = why or f"Cancelled by {by.name if by else 'Sayso'}."
                 tx.emit("run.updated", run.view())
@@ -112,14 +118,21 @@ class Runs:
         old = await self.get(actor, run_id)
         if not from_checkpoint and old.finished_at:
             _, inputs = await self.store.inputs(run_id)
-            new = NewRun(old.runbook, old.runbook_version, inputs, old.project, old.callback_url)
+            new = NewRun(
+                old.runbook,
+                old.runbook_version,
+                inputs,
+                old.project,
+                old.callback_url,
+                requesters=old.requesters,
+            )
             return await self.start(actor, new)
 
         async def reopen(tx: RunTransaction) -> None:
             run = tx.run
             if run.status not in ("failed", "cancelled"):
                 raise WrongRunState("Only a run that has failed or was cancelled can be retried.")
-            run.status, run.order, run.attempt = "running", "go", run.attempt + 1
+            run.status, run.requested, run.attempt = "running", "go", run.attempt + 1
             run.error, run.finished_at, run.wake_at = None, None, utcnow()
             run.requesters = list(dict.fromkeys([*run.requesters, actor.name]))
             tx.records += [
@@ -139,9 +152,10 @@ class Runs:
         return run
 
     async def _change(self, run_id: str, make: Callable[[RunTransaction], Awaitable[None]]) -> Run:
-        for _ in range(_MOST_TRIES):
+        for tries in itertools.count():
             tx = RunTransaction((await self.store.load(run_id)).run)
             await make(tx)
             if not tx.events or await self.store.commit(tx):
-                return tx.run
-        raise Unavailable("The run is changing too quickly. Try again.")
+                break
+            await give_way(tries)
+        return tx.run

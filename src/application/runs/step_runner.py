@@ -11,13 +11,13 @@ from ...domain import outcomes
 from ...domain.approval import DEFAULT
 from ...domain.errors import InvalidInput
 from ...domain.ledger import Result, ToolCall, ToolUse
-from ...domain.records import JsonObject, new_id
+from ...domain.records import JsonObject, digest, new_id
 from ...domain.runbooks import AGENT_STEP, RUNBOOK_PREFIX, Step
 from ...domain.runs import Progress, StepRecord
 from ...domain.secrets import Blanker
 from ...domain.text import trimmed
 from ...domain.transcript import Window
-from ..lease import patiently
+from ..patience import patiently
 from ..runner import Stopped, TurnRunner
 from ..step_values import step_result
 from ..tools import AnyTool
@@ -56,7 +56,7 @@ class StepRunner:
     ) -> StepRecord:
         """Returns it ended, or raises `Parked`."""
         writer = self.writer
-        is_cancelled = writer.job.order == "cancel" and not is_protected
+        is_cancelled = writer.job.requested == "cancel" and not is_protected
         while True:
             if record.turn_id is None:
                 if is_cancelled:
@@ -122,7 +122,7 @@ class StepRunner:
             self.writer.lease.touch(tx)
             if prompt is None:
                 turn.open_reply_id = turn.id
-                tx.save(_call(tx, name, given))
+                tx.save(_call(tx, record, name, given))
             begun = record.replace(turn_id=turn.id, retry_at=None, attempts=record.attempts + 1)
             # In place of the one that was noted: a statement cannot write a row twice.
             tx.additions = [added for added in tx.additions if added is not record]
@@ -175,19 +175,22 @@ class StepRunner:
         return min(max(budget - self.writer.worked_seconds, 0), seconds or budget)
 
 
-def _call(tx: Transaction, name: str, given: JsonObject) -> ToolCall:
-    call_id = new_id("call")
+def _call(tx: Transaction, record: StepRecord, name: str, given: JsonObject) -> ToolCall:
+    # The same at each attempt, since one that timed out may have taken effect.
+    step_id = f"step_{digest([record.job_id, record.run_attempt, record.path])}"
     return ToolCall(
-        id=call_id,
+        id=new_id("call"),
         conversation_id=tx.conversation.id,
         turn_id=tx.turn.id,
         reply_id=tx.turn.id,
         position=0,
-        use=ToolUse(id=call_id, name=name, input=given),
+        use=ToolUse(id=step_id, name=name, input=given),
     )
 
 
 def _result_in(end: TurnEnd) -> Result:
+    if end.turn.error and end.turn.error.code == "repeated_denials":
+        return Result(outcome="denied", text=end.turn.error.message)
     if end.turn.error:
         return outcomes.failed(end.turn.error.message)
     if end.call and end.call.result:

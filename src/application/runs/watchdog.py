@@ -1,13 +1,16 @@
 """Sees that each unfinished run has a workflow, or else that it ends and frees its key."""
 
+import logging
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ...domain.errors import NotFound, Unavailable
+from ...domain.errors import Unavailable
 from ...domain.records import utcnow
 from ...domain.runs import Run
 from .runs import Runs
+
+log = logging.getLogger(__name__)
 
 _BATCH_SIZE = 20
 _ENDED = "Its workflow was ended in Temporal."
@@ -22,8 +25,13 @@ class Watchdog:
         until = utcnow() + timedelta(seconds=limits.redelivery_seconds)
         while due := await store.due(before, _BATCH_SIZE):
             for run in due:
-                with suppress(NotFound):
+                try:
                     await self._look_after(run)
+                except Unavailable:
+                    raise
+                except Exception:
+                    # One run's fault must not stop this worker, and then each of the others.
+                    log.exception("Run %s could not be looked after", run.id)
                 await store.postpone(run, until)
 
     async def end_if_orphaned(self, run: Run) -> None:

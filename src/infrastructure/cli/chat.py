@@ -81,7 +81,7 @@ async def chat(
 
 
 async def _only_agent(client: Client) -> str:
-    agents = await client.agents()
+    agents = [agent.name for agent in await client.agents()]
     if len(agents) != 1:
         raise click.UsageError(f"Name an agent: {', '.join(agents) or 'this app has none'}.")
     return agents[0]

@@ -85,7 +85,7 @@ async def _serves(temporal: TemporalScheduler, queue: str) -> None:
 
 async def _polls_here(temporal: TemporalScheduler, queue: str) -> None:
     if socket.gethostname() not in await temporal.polling_hosts(queue):
-        raise Unavailable("No worker on this host has polled it in the last minute.")
+        raise Unavailable("No worker on this host has polled it lately.")
 
 
 async def _slack_answers(settings: Settings) -> None:

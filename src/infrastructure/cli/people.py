@@ -39,7 +39,7 @@ def users() -> None:
 @click.argument("name")
 @_tenant
 @click.option("--group", "groups", multiple=True, help="May be repeated.")
-@click.option("--admin", is_flag=True, help="May see and answer everything in the tenant.")
+@click.option("--admin", is_flag=True, help="Sees all of the tenant, and stores runbooks.")
 @click.option("--slack-id", help="The user's Slack member id.")
 def users_add(**given: Any) -> None:
     """Add a user, and print their token. It is shown only this once."""

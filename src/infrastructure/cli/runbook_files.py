@@ -57,13 +57,13 @@ async def put_file(client: Client, file: Path, *, dry_run: bool = False) -> str:
 @click.command()
 @click.argument("file", type=File)
 @click.option("--app", metavar="MODULE:ATTR", help="Whose tools and agents it may use.")
-@click.option("--json", "as_json", is_flag=True, help="Print it as it is understood.")
-def validate(file: Path, app: str | None, as_json: bool) -> None:
+@click.option("--show", "show", is_flag=True, help="Print it as it is understood. Asks no server.")
+def validate(file: Path, app: str | None, show: bool) -> None:
     """Check a runbook: against --app, or a running Sayso, or else the built-in steps alone."""
     from ...application.runs.parsing import parse_runbook
     from ..steps.catalog import catalog_of
 
-    if not (app or as_json) and asyncio.run(_is_checked_by_the_api(file)):
+    if not (app or show) and asyncio.run(_is_checked_by_the_api(file)):
         say(f"{file} is valid.")
         return
     try:
@@ -73,7 +73,7 @@ def validate(file: Path, app: str | None, as_json: bool) -> None:
         hints = ["For your own tools and agents, pass --app MODULE:ATTR."] if lacks_the_app else []
         raise BadFile(file, error.errors, *hints) from None
     shown = runbook.model_dump_json(by_alias=True, exclude_defaults=True, ensure_ascii=True)
-    say(shown if as_json else f"{file} is valid.")
+    say(shown if show else f"{file} is valid.")
 
 
 async def _is_checked_by_the_api(file: Path) -> bool:

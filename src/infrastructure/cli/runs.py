@@ -54,7 +54,7 @@ async def _watch(client: Client, run_id: str, after: int, as_json: bool) -> int:
 @click.option(
     "-i", "--input", "pairs", multiple=True, metavar="NAME=VALUE", help="May be repeated."
 )
-@click.option("--inputs", "inputs_file", type=click.File("rb"), help="A JSON object of them.")
+@click.option("--inputs-file", type=click.File("rb"), help="A JSON object of them.")
 @click.option("--project")
 @click.option("--detach", is_flag=True, help="Print the run's id, and exit.")
 @with_client
@@ -75,7 +75,7 @@ async def run(
         raise click.UsageError(f"{runbook} is neither a file nor a stored runbook.")
     inputs = parse_json(inputs_file.read()) if inputs_file else {}
     if not isinstance(inputs, dict):
-        raise InvalidInput.at("--inputs", "must hold a JSON object")
+        raise InvalidInput.at("--inputs-file", "must hold a JSON object")
     inputs |= dict(_input(pair, stored.inputs) for pair in pairs)
     started = await client.start_run(name, inputs, project=project)
     if as_json:
@@ -100,6 +100,8 @@ def _input(pair: str, declared: JsonObject) -> tuple[str, Any]:
 @click.option(
     "--status", type=click.Choice(["running", "waiting", "completed", "failed", "cancelled"])
 )
+@click.option("--runbook")
+@click.option("--project")
 @click.option("--concurrency", help="Only those with this key.")
 @click.option("--limit", type=click.IntRange(1), default=20, show_default=True)
 @with_client
@@ -116,7 +118,7 @@ def _show_run(found: RunView, as_json: bool) -> None:
     if as_json:
         say_json(found)
         return
-    status = "paused" if found.order == "pause" and not found.finished_at else found.status
+    status = "paused" if found.requested == "pause" and not found.finished_at else found.status
     began = f"{found.created_at.astimezone():%F %R}"
     say(
         f"{found.id}  {began}  {status:9}  {found.runbook}  {found.owner}",
@@ -170,7 +172,7 @@ async def watch(client: Client, run_id: str, as_json: bool) -> int:
 async def retry(client: Client, run_id: str, from_start: bool, as_json: bool) -> int:
     """Go on from the checkpoint, and follow the run."""
     after = 0 if from_start else (await client.run(run_id)).last_event_id
-    again = await client.operate(run_id, "retry", from_checkpoint=not from_start)
+    again = await client.retry_run(run_id, from_checkpoint=not from_start)
     return await _watch(client, again.id, after, as_json)
 
 
@@ -180,7 +182,7 @@ async def retry(client: Client, run_id: str, from_start: bool, as_json: bool) ->
 @with_client
 async def cancel(client: Client, run_id: str, force: bool, as_json: bool) -> None:
     """Stop a run. Its clean-up steps still run."""
-    _show_run(await client.operate(run_id, "cancel", force=force), as_json)
+    _show_run(await client.cancel_run(run_id, force=force), as_json)
 
 
 @runs.command()
@@ -188,7 +190,7 @@ async def cancel(client: Client, run_id: str, force: bool, as_json: bool) -> Non
 @with_client
 async def pause(client: Client, run_id: str, as_json: bool) -> None:
     """Let a run begin no more steps."""
-    _show_run(await client.operate(run_id, "pause"), as_json)
+    _show_run(await client.pause_run(run_id), as_json)
 
 
 @runs.command()
@@ -196,4 +198,4 @@ async def pause(client: Client, run_id: str, as_json: bool) -> None:
 @with_client
 async def resume(client: Client, run_id: str, as_json: bool) -> None:
     """Let a paused run go on."""
-    _show_run(await client.operate(run_id, "resume"), as_json)
+    _show_run(await client.resume_run(run_id), as_json)

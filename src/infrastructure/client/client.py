@@ -4,11 +4,11 @@ import uuid
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 from urllib.parse import quote
 
 from ...domain.asks import RequestType
-from ...domain.conversations import ConversationView, OnBusy
+from ...domain.conversations import AgentView, ConversationView, OnBusy
 from ...domain.events import Event
 from ...domain.requests import RequestStatus, RequestView
 from ...domain.runbooks import RunbookView
@@ -47,8 +47,8 @@ class Client:
     async def aclose(self) -> None:
         await self._api.aclose()
 
-    async def agents(self) -> list[str]:
-        return [agent["name"] async for agent in self._api.items("/v1/agents")]
+    async def agents(self) -> list[AgentView]:
+        return [AgentView(**agent) async for agent in self._api.items("/v1/agents")]
 
     async def create_conversation(
         self, agent: str, *, project: str | None = None, webhook_url: str | None = None
@@ -92,7 +92,7 @@ class Client:
                 if event.type == "turn.finished" and event.data["id"] == turn_id:
                     return
 
-    async def cancel(self, conversation_id: str) -> ConversationView:
+    async def cancel_turn(self, conversation_id: str) -> ConversationView:
         path = f"{_chat(conversation_id)}/cancel"
         # A repeat could cancel the next turn as well.
         return ConversationView(**await self._api.call("POST", path, repeatable=False))
@@ -166,12 +166,20 @@ class Client:
         return RunDetail(**await self._api.call("GET", _run(run_id)))
 
     async def runs(
-        self, *, status: RunStatus | None = None, concurrency: str | None = None, limit: int = 50
+        self,
+        *,
+        status: RunStatus | None = None,
+        runbook: str | None = None,
+        concurrency: str | None = None,
+        project: str | None = None,
+        limit: int = 50,
     ) -> list[RunView]:
-        """The newest first."""
+        """The newest `limit` of them."""
         found: list[RunView] = []
         async with aclosing(
-            self._api.items("/v1/runs", status=status, concurrency=concurrency)
+            self._api.items(
+                "/v1/runs", status=status, runbook=runbook, concurrency=concurrency, project=project
+            )
         ) as items:
             while len(found) < limit and (item := await anext(items, None)):
                 found.append(RunView(**item))
@@ -188,12 +196,19 @@ class Client:
                 if event.type == "run.finished" and event.data["attempt"] >= run.attempt:
                     return
 
-    async def operate(
-        self, run_id: str, action: Literal["pause", "resume", "cancel", "retry"], **options: bool
-    ) -> RunView:
-        """`cancel` takes `force`, and `retry` takes `from_checkpoint`."""
-        path, is_safe = f"{_run(run_id)}/{action}", action != "retry"
-        return RunView(**await self._api.call("POST", path, json=options, repeatable=is_safe))
+    async def pause_run(self, run_id: str) -> RunView:
+        return RunView(**await self._api.call("POST", f"{_run(run_id)}/pause"))
+
+    async def resume_run(self, run_id: str) -> RunView:
+        return RunView(**await self._api.call("POST", f"{_run(run_id)}/resume"))
+
+    async def cancel_run(self, run_id: str, *, force: bool = False) -> RunView:
+        path = f"{_run(run_id)}/cancel"
+        return RunView(**await self._api.call("POST", path, json={"force": force}))
+
+    async def retry_run(self, run_id: str, *, from_checkpoint: bool = True) -> RunView:
+        path, body = f"{_run(run_id)}/retry", {"from_checkpoint": from_checkpoint}
+        return RunView(**await self._api.call("POST", path, json=body, repeatable=False))
 
 
 def _run(run_id: str) -> str:

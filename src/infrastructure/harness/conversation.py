@@ -26,7 +26,7 @@ _OWNER = Actor(name="tester", channel="api")
 
 
 @dataclass(frozen=True)
-class Conversation:
+class Outcome:
     """What happened. `calls` are in the order that the model made them."""
 
     messages: list[MessageView]
@@ -44,7 +44,7 @@ def converse(
     model: Iterable[Line],
     answers: Iterable[Answer] = (),
     timeout_seconds: float = 30,
-) -> Conversation:
+) -> Outcome:
     """Sends each message in turn. Raises `AssertionError` unless both scripts fit exactly.
 
     Args:
@@ -67,7 +67,7 @@ async def _converse(
     model: ScriptedModel,
     answers: Iterable[Answer],
     timeout_seconds: float,
-) -> Conversation:
+) -> Outcome:
     app = App(agents=[agent])
     async with (
         own_settings(servers) as settings,
@@ -108,10 +108,10 @@ async def _take_turn(use: Services, conversation_id: str, text: str, people: Peo
                 return
 
 
-async def _record_of(use: Services, conversation_id: str) -> Conversation:
+async def _record_of(use: Services, conversation_id: str) -> Outcome:
     events = await use.read.events(conversation_id, Slice(None))
     calls = [CallView(**event.data) for event in events if event.type == "tool.finished"]
-    return Conversation(
+    return Outcome(
         messages=[m.view() for m in await use.read.messages(conversation_id, Slice(None))],
         calls=sorted(calls, key=lambda call: call.call_id),
         requests=[r.view() for r in await use.read.requests(_OWNER, RequestFilter(), Slice(None))],

@@ -1,7 +1,6 @@
 """The routes that say who the caller is, which tokens they have, and which agents there are."""
 
-from pydantic import BaseModel
-
+from ...domain.conversations import AgentView
 from ...domain.records import Name
 from ...domain.users import TokenView, User
 from .guard import Caller, guarded_router
@@ -10,14 +9,6 @@ from .problems import documented
 from .services import Use
 
 router = guarded_router("/v1", "directory")
-
-
-class AgentView(BaseModel):
-    name: str
-    description: str
-    suggestions: list[str]
-    model: str
-    tools: list[str]
 
 
 @router.get("/me")

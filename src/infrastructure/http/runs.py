@@ -83,7 +83,7 @@ async def get_run(run_id: Name, user: Caller, use: Use) -> RunDetail:
 @router.delete("/{run_id}", status_code=204, responses=documented(404, 409))
 async def delete_run(run_id: Name, user: Caller, use: Use) -> None:
     """One that has finished, with its output and requests. Its audit entries stay."""
-    await use.erasing.run(await use.runs.get(user, run_id))
+    await use.erasing.run(user, await use.runs.get(user, run_id))
 
 
 @router.get("/{run_id}/steps", responses=documented(404))

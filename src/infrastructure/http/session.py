@@ -27,11 +27,13 @@ class SignIn(Body):
     token: str = Field(min_length=1, max_length=16_000, description="Sayso's own, or a JWT.")
 
 
-@router.post("", responses=documented(401, 413, 415, 422))
+@router.post("", responses=documented(401, 413, 415, 422, 429))
 async def sign_in(body: SignIn, request: Request, response: Response, use: Use) -> User:
     """Trades a token for a cookie that scripts cannot read."""
     seconds = use.settings.session_seconds
-    user, session = await use.accounts.open_session(body.token, timedelta(seconds=seconds))
+    credential = await use.accounts.authenticate(body.token)
+    use.admit(credential.user)
+    session = await use.accounts.open_session(credential, timedelta(seconds=seconds))
     response.set_cookie(
         COOKIE,
         session,
@@ -41,7 +43,7 @@ async def sign_in(body: SignIn, request: Request, response: Response, use: Use) 
         # The browser knows whether it is on TLS; behind a proxy this process does not.
         secure=request.headers["origin"].startswith("https:"),
     )
-    return user
+    return credential.user
 
 
 @router.delete("", status_code=204)

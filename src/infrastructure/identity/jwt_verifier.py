@@ -56,7 +56,12 @@ class JwtVerifier:
         except (jwt.PyJWTError, TypeError, ValueError) as error:
             raise Unauthenticated(f"This JWT is not valid: {str(error)[:100]}") from None
         expiry = min(float(claims["exp"]) + _LEEWAY_SECONDS, _LAST_EXPIRY)
-        return Credential(self._user_in(claims), expires_at=datetime.fromtimestamp(expiry, UTC))
+        issue = max(float(claims.get("iat", time.time())), 0)
+        return Credential(
+            self._user_in(claims),
+            expires_at=datetime.fromtimestamp(expiry, UTC),
+            issued_at=datetime.fromtimestamp(issue, UTC),
+        )
 
     def _user_in(self, claims: JsonObject) -> User:
         settings, tenant_claim = self._settings, self._settings.jwt_tenant_claim
@@ -88,7 +93,10 @@ class JwtVerifier:
         return found
 
     def _find(self, key_id: str | None) -> jwt.PyJWK | None:
-        return next((key for key in self._keys or [] if key_id in (key.key_id, None)), None)
+        keys = self._keys or []
+        if key_id is None and len(keys) > 1:
+            raise Unauthenticated("This JWT has no `kid`, and the provider has several keys.")
+        return next((key for key in keys if key_id in (key.key_id, None)), None)
 
     async def _fetch_after(self, seconds: float) -> None:
         """While the provider is down, its last keys stand."""

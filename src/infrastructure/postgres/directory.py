@@ -67,12 +67,15 @@ class PostgresDirectory:
                 await connection.execute(_new_token(user, token_hash))
         return True
 
-    async def keep_user(self, user: User) -> None:
-        statement = insert(users).values(user.model_dump())
+    async def keep_user(self, user: User, as_of: datetime) -> None:
+        statement = insert(users).values(**user.model_dump(), vouched_at=as_of)
+        is_newer = users.c.vouched_at.is_(None) | (users.c.vouched_at <= as_of)
         changes = user.model_dump(include={"groups", "admin", "slack_id"}, exclude_none=True)
         with _one_user_for_each_slack_id():
             await self._database.rows(
-                statement.on_conflict_do_update(users.primary_key, set_=changes)
+                statement.on_conflict_do_update(
+                    users.primary_key, set_=changes | {"vouched_at": as_of}, where=is_newer
+                )
             )
 
     async def update_user(self, tenant: str, name: str, changes: JsonObject) -> bool:

@@ -11,23 +11,31 @@ from .tables import audit, conversations, deliveries, events, grants, runs
 
 _BATCH_SIZE = 50
 _IS_IDLE = sa.and_(conversations.c.turn_id.is_(None), conversations.c.run_id.is_(None))
+# One that is still being tried is left: it may be what says that a request has closed.
+_UNDELIVERABLE = deliveries.delete().filter_by(status="failed")
 
 
 class PostgresEraser:
+    """Give it a database that allows long statements: a run may have 50,000 items."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     async def conversation(self, conversation_id: str, entry: AuditEntry) -> bool:
         async with self._database.transaction() as connection:
-            if not await _conversations(
+            if found := await _conversations(
                 connection, _IS_IDLE, conversations.c.id == conversation_id
             ):
-                return False
-            await connection.execute(audit.insert(), entry.model_dump())
-            return True
+                await connection.execute(audit.insert(), entry.model_dump())
+        return bool(found)
 
-    async def run(self, run_id: str) -> bool:
-        return bool(await self._runs(runs.c.id == run_id, runs.c.finished_at.is_not(None)))
+    async def run(self, run_id: str, entry: AuditEntry) -> bool:
+        async with self._database.transaction() as connection:
+            if found := await _runs(
+                connection, runs.c.id == run_id, runs.c.finished_at.is_not(None)
+            ):
+                await connection.execute(audit.insert(), entry.model_dump())
+        return bool(found)
 
     async def some_before(self, moment: datetime) -> int:
         has_news = sa.exists().where(
@@ -35,33 +43,35 @@ class PostgresEraser:
             events.c.id == conversations.c.last_event_id,
             events.c.created_at >= moment,
         )
-        old = sa.select(conversations.c.id).where(
+        idle = sa.select(conversations.c.id).where(
             _IS_IDLE, conversations.c.created_at < moment, ~has_news
         )
+        finished = sa.select(runs.c.id).where(runs.c.finished_at < moment)
         async with self._database.transaction() as connection:
             # Locked, so that one which gets a message meanwhile is either kept or refuses it.
-            ids = list(
-                await connection.scalars(old.limit(_BATCH_SIZE).with_for_update(skip_locked=True))
-            )
-            count = await _conversations(connection, conversations.c.id.in_(ids))
-        is_old = runs.c.finished_at < moment
-        oldest = sa.select(runs.c.id).where(is_old).limit(1).correlate(None)
-        return count + await self._runs(runs.c.id.in_(oldest), is_old)
-
-    async def _runs(self, *conditions: sa.ColumnElement[bool]) -> int:
-        async with self._database.transaction() as connection:
-            ids = list(
-                await connection.scalars(runs.delete().where(*conditions).returning(runs.c.id))
-            )
-            await _conversations(connection, conversations.c.run_id.in_(ids))
-            await connection.execute(deliveries.delete().where(deliveries.c.run_id.in_(ids)))
-        return len(ids)
+            conversation_ids, run_ids = [
+                list(await connection.scalars(query.with_for_update(skip_locked=True)))
+                for query in (idle.limit(_BATCH_SIZE), finished.limit(1))
+            ]
+            await _conversations(connection, conversations.c.id.in_(conversation_ids))
+            await _runs(connection, runs.c.id.in_(run_ids))
+            await connection.execute(_UNDELIVERABLE.where(deliveries.c.created_at < moment))
+        return len(conversation_ids) + len(run_ids)
 
 
-async def _conversations(connection: AsyncConnection, *conditions: sa.ColumnElement[bool]) -> int:
+async def _runs(connection: AsyncConnection, *conditions: sa.ColumnElement[bool]) -> list[str]:
+    if ids := list(await connection.scalars(runs.delete().where(*conditions).returning(runs.c.id))):
+        await _conversations(connection, conversations.c.run_id.in_(ids))
+        await connection.execute(_UNDELIVERABLE.where(deliveries.c.run_id.in_(ids)))
+    return ids
+
+
+async def _conversations(
+    connection: AsyncConnection, *conditions: sa.ColumnElement[bool]
+) -> list[str]:
     statement = conversations.delete().where(*conditions).returning(conversations.c.id)
     if ids := list(await connection.scalars(statement)):
-        await connection.execute(deliveries.delete().where(deliveries.c.conversation_id.in_(ids)))
+        await connection.execute(_UNDELIVERABLE.where(deliveries.c.conversation_id.in_(ids)))
         own = grants.delete().filter_by(scope="conversation")
         await connection.execute(own.where(grants.c.conversation_id.in_(ids)))
-    return len(ids)
+    return ids

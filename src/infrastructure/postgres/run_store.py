@@ -65,7 +65,7 @@ _IS_ASKING = sa.exists().where(
 _STATUS = sa.case(
     (runs.c.finished_at.is_not(None), runs.c.status),
     (_ACTIVE.where(jobs.c.waiting_for.is_(None), ~_IS_ASKING), "running"),
-    (_ACTIVE | (runs.c.order == "pause"), "waiting"),
+    (_ACTIVE | (runs.c.requested == "pause"), "waiting"),
     else_="running",
 )
 _WITH_STATUS = [*(column for column in runs.c if column.name != "status"), _STATUS.label("status")]

@@ -43,6 +43,8 @@ users = sa.Table(
     _required("groups", ARRAY(sa.Text)),
     _required("admin", sa.Boolean),
     sa.Column("slack_id", sa.Text),
+    # An older JWT must not bring back rights that a newer one has taken away.
+    sa.Column("vouched_at", Time),
     sa.UniqueConstraint("tenant", "slack_id"),
 )
 
@@ -363,7 +365,7 @@ runs = sa.Table(
     metadata,
     _required("id", Id, primary_key=True),
     _required("version", sa.BigInteger),
-    *_texts("tenant", "owner", "project", "runbook", "status", "order"),
+    *_texts("tenant", "owner", "project", "runbook", "status", "requested"),
     _required("runbook_version", Id, sa.ForeignKey("runbook_versions.id")),
     _required("requesters", ARRAY(sa.Text)),
     _required("attempt", sa.Integer),
@@ -427,7 +429,7 @@ jobs = sa.Table(
     metadata,
     _required("id", Id, primary_key=True),
     _belongs_to("run_id", "runs"),
-    *_texts("name", "status", "order"),
+    *_texts("name", "status", "requested"),
     _required("position", sa.Integer),
     _required("needs", ARRAY(sa.Text)),
     _required("attempt", sa.Integer),

@@ -55,6 +55,9 @@ class RedisLink:
         pipeline = self.client.pipeline(transaction=False)
         for commands in batch:
             commands(pipeline)
+        task = asyncio.current_task()
+        assert task
+        cancels = task.cancelling()
         try:
             replies: list[Any] = await pipeline.execute()
         except FAILURES as error:
@@ -62,6 +65,10 @@ class RedisLink:
                 log.warning("Redis failed; PostgreSQL stands in until it is back: %s", error)
             self._failure, self._resting_until = error, time.monotonic() + REST_SECONDS
             return None
+        finally:
+            # On Python 3.11 the client can swallow a cancel, and its caller would never stop.
+            if task.cancelling() > cancels:
+                raise asyncio.CancelledError
         self._failure = None
         return replies
 

@@ -1,6 +1,7 @@
 """`shell`, `script` and `docker/…`. A value reaches them as an argument or in the environment."""
 
 import asyncio
+import re
 import shlex
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,9 @@ from .process import run_command
 Env = dict[Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")], Text]
 # What cannot be taken for an option.
 Operand = Annotated[str, Field(pattern=r"^[^-]")]
+
+# Meant for the container, these would act on the `docker` program itself.
+_STEERS_DOCKER = re.compile(r"(?i)DOCKER_|LD_|DYLD_|XDG_|SSL_|(PATH|HOME|ENV|BASH_ENV|\w+_PROXY)$")
 
 
 async def shell(
@@ -62,9 +66,11 @@ async def docker_exec(
     if run is None and not args:
         raise ToolFailed("Give `run`, or the command as `args`.")
     # By name, so that a secret is not among the arguments that any user of the machine can read.
-    options = [*(f"--env={name}" for name in env or {}), *_options(workdir=workdir, user=user)]
+    unseen = {name: value for name, value in (env or {}).items() if not _STEERS_DOCKER.match(name)}
+    passed = [name if name in unseen else f"{name}={value}" for name, value in (env or {}).items()]
+    options = [*(f"--env={setting}" for setting in passed), *_options(workdir=workdir, user=user)]
     inner = [*([] if run is None else ["sh", "-ec", run, "sh"]), *(args or [])]
-    return await run_command(scope, ["docker", "exec", *options, container, *inner], env, None)
+    return await run_command(scope, ["docker", "exec", *options, container, *inner], unseen, None)
 
 
 async def compose_up(

@@ -89,7 +89,7 @@ async def request(
         raise ToolFailed("Give only one of `callback` and `poll`, and of `json` and `body`.")
     verb = method or ("GET" if json is None and body is None and not callback else "POST")
     target = httpx2.URL(url).copy_merge_params(query) if query else httpx2.URL(url)
-    own = {} if verb in ("GET", "HEAD") else {"Idempotency-Key": scope.call.id}
+    own = {} if verb in ("GET", "HEAD") else {"Idempotency-Key": scope.idempotency_key}
     given = httpx2.Headers(own)
     given.update(headers or {})
 
@@ -113,11 +113,15 @@ async def request(
         return _unless_it_failed(scope, first)
     status_url = _status_url(poll, first, target, verb)
     # Keys among the headers are for the server that they were written for.
-    trusted = headers if origin_of(status_url) == origin_of(target) or poll.url else None
+    trusted = (
+        headers
+        if origin_of(status_url) == origin_of(target) or (poll.url and not poll.url_from)
+        else None
+    )
 
     async def check() -> JsonObject | None:
         with suppress(_MayPass):
-            reply = await _exchange(scope, "GET", status_url, expect, headers=trusted)
+            reply = await _exchange(scope, "GET", status_url, None, headers=trusted)
             return None if _is_pending(reply, pending_when) else reply
         return None
 

@@ -85,7 +85,10 @@ async def run_command(
 ) -> JsonObject:
     """Raises `ToolFailed`, with the same outputs, unless it exits with 0."""
     inherited = {name: v for name, v in os.environ.items() if not name.startswith(_WORKERS_OWN)}
-    own = {"SAYSO_RUN_ID": scope.conversation.run_id or "", "SAYSO_IDEMPOTENCY_KEY": scope.call.id}
+    own = {
+        "SAYSO_RUN_ID": scope.conversation.run_id or "",
+        "SAYSO_IDEMPOTENCY_KEY": scope.idempotency_key,
+    }
     try:
         transport, pipes = await asyncio.get_running_loop().subprocess_exec(
             _Exit,

@@ -99,6 +99,8 @@ class TemporalScheduler:
             )
         except WorkflowFailureError:
             return False
+        except RPCError as error:
+            raise Unavailable("Temporal would not start a workflow.") from error
         return True
 
     async def polling_hosts(self, queue: str) -> list[str]:

@@ -812,7 +812,10 @@ export interface components {
              */
             queued: boolean;
         };
-        /** AgentView */
+        /**
+         * AgentView
+         * @description Whom a conversation can be had with.
+         */
         AgentView: {
             /** Name */
             name: string;
@@ -846,7 +849,7 @@ export interface components {
              * Action
              * @enum {string}
              */
-            action: "requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted";
+            action: "requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted";
             /**
              * Actor
              * @description Null where Sayso itself acted.
@@ -1710,12 +1713,12 @@ export interface components {
              */
             status: "running" | "waiting" | "completed" | "failed" | "cancelled";
             /**
-             * Order
+             * Requested
              * @description Whether it has been paused or cancelled.
              * @default go
              * @enum {string}
              */
-            order: "go" | "pause" | "cancel" | "abort";
+            requested: "go" | "pause" | "cancel" | "abort";
             /** Runbook */
             runbook: string;
             /** Runbook Version */
@@ -1776,12 +1779,12 @@ export interface components {
              */
             status: "running" | "waiting" | "completed" | "failed" | "cancelled";
             /**
-             * Order
+             * Requested
              * @description Whether it has been paused or cancelled.
              * @default go
              * @enum {string}
              */
-            order: "go" | "pause" | "cancel" | "abort";
+            requested: "go" | "pause" | "cancel" | "abort";
             /** Runbook */
             runbook: string;
             /** Runbook Version */
@@ -5200,7 +5203,7 @@ export interface operations {
                 order?: "oldest" | "newest";
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted") | null;
+                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -5276,7 +5279,7 @@ export interface operations {
             query?: {
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted") | null;
+                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -6022,6 +6025,15 @@ export interface operations {
             };
             /** @description Unprocessable Entity */
             422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
                 headers: {
                     [name: string]: unknown;
                 };

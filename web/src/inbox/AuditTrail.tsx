@@ -30,6 +30,7 @@ function sentence({ action, actor, agent, details }: AuditEntry): string {
     grant_revoked: `${actor} revoked the remembered answer`,
     secret_revoked: `${actor} revoked a saved secret`,
     conversation_deleted: `${actor} deleted the conversation`,
+    run_deleted: `${actor} deleted the run`,
     executed: "The tool started",
   };
   return sentences[action];

@@ -11,14 +11,16 @@ interface Control {
   body?: Parameters<typeof api.operate>[2];
 }
 
-function controlsFor({ status, order, finished_at }: Run): Control[] {
+function controlsFor({ status, requested, finished_at }: Run): Control[] {
   const again = { label: "Run again", action: "retry", body: { from_checkpoint: false } };
   if (status === "completed") return [again];
   if (finished_at) return [again, { label: "Retry from checkpoint", action: "retry" }];
-  if (order === "cancel")
+  if (requested === "cancel")
     return [{ label: "Skip clean-up", action: "cancel", body: { force: true } }];
   return [
-    order === "pause" ? { label: "Resume", action: "resume" } : { label: "Pause", action: "pause" },
+    requested === "pause"
+      ? { label: "Resume", action: "resume" }
+      : { label: "Pause", action: "pause" },
     { label: "Cancel run", action: "cancel" },
   ];
 }

@@ -10,9 +10,9 @@ const LOOKS = {
   skipped: ["Skipped", ""],
 } as const;
 
-export function Status({ of }: { of: { status: Step["status"]; order?: string } }) {
+export function Status({ of }: { of: { status: Step["status"]; requested?: string } }) {
   const [label, tone] = LOOKS[of.status];
   const isUnfinished = of.status === "running" || of.status === "waiting";
-  const ordered = { pause: "Paused", cancel: "Cancelling" }[isUnfinished ? `${of.order}` : ""];
+  const ordered = { pause: "Paused", cancel: "Cancelling" }[isUnfinished ? `${of.requested}` : ""];
   return <span className={`badge ${tone}`}>{ordered ?? label}</span>;
 }

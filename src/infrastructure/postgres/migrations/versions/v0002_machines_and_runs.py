@@ -53,6 +53,7 @@ def upgrade() -> None:
         sa.Column("parsed", sa.JSON(none_as_null=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name="runbook_versions_pkey"),
     )
+    op.add_column("users", sa.Column("vouched_at", sa.DateTime(timezone=True), nullable=True))
     op.add_column("requests", sa.Column("run_id", sa.Text(collation="C"), nullable=True))
     op.add_column("requests", sa.Column("check_at", sa.DateTime(timezone=True), nullable=True))
     op.add_column("requests", sa.Column("callback_hash", sa.Text(), nullable=True))
@@ -97,7 +98,7 @@ def upgrade() -> None:
         sa.Column("project", sa.Text(), nullable=False),
         sa.Column("runbook", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
-        sa.Column("order", sa.Text(), nullable=False),
+        sa.Column("requested", sa.Text(), nullable=False),
         sa.Column("runbook_version", sa.Text(collation="C"), nullable=False),
         sa.Column("requesters", postgresql.ARRAY(sa.Text()), nullable=False),
         sa.Column("attempt", sa.Integer(), nullable=False),
@@ -137,7 +138,7 @@ def upgrade() -> None:
         sa.Column("run_id", sa.Text(collation="C"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
-        sa.Column("order", sa.Text(), nullable=False),
+        sa.Column("requested", sa.Text(), nullable=False),
         sa.Column("position", sa.Integer(), nullable=False),
         sa.Column("needs", postgresql.ARRAY(sa.Text()), nullable=False),
         sa.Column("attempt", sa.Integer(), nullable=False),
