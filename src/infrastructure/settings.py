@@ -239,4 +239,4 @@ def _explained(error: Any) -> str:
         return f"{name} is not set. For a new deployment: openssl rand -hex 32. {_HOW_TO_ATTACH}"
     if error["type"] == "missing":
         return f"{name} is not set. {_HOW_TO_ATTACH}"
-    return f"{name}: {message}."
+    return f"{name}: {message.replace('items after validation', 'characters')}."

@@ -37,7 +37,7 @@ from ..application.runs.runbooks import Runbooks
 from ..application.runs.runs import Runs
 from ..application.runs.watchdog import Watchdog
 from ..application.vault import Vault
-from ..domain.errors import Unavailable
+from ..domain.errors import SecretUnreadable, Unavailable
 from ..domain.events import Event
 from .cipher import FernetCipher
 from .postgres.commits import Committer
@@ -48,6 +48,7 @@ from .postgres.eraser import PostgresEraser
 from .postgres.outbox import PostgresOutbox
 from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
+from .postgres.sealed_values import check_key
 from .postgres.store import PostgresStore
 from .redis.bus import RedisBus
 from .redis.counters import RedisCounters
@@ -91,6 +92,12 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         patient_database = Database(settings, long_statements=True)
         stack.push_async_callback(patient_database.aclose)
         await check_schema(database)
+        cipher = FernetCipher(settings)
+        try:
+            await check_key(database, cipher)
+        except SecretUnreadable as error:
+            # No refusal: with a key that is lost for good, people can give their secrets again.
+            log.error("%s", error)
         bus = RedisBus(redis)
         await stack.enter_async_context(in_background(bus.listen_forever()))
         await stack.enter_async_context(in_background(redis.send_forever()))
@@ -111,7 +118,7 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             store,
             bus,
             scheduler,
-            Vault(FernetCipher(settings)),
+            Vault(cipher),
             Runs(run_store, conductor, scheduler),
             Accounts(PostgresDirectory(database), _identity_provider(settings)),
             counters,
@@ -262,8 +269,10 @@ async def _temporal_client(backend: Backend) -> Client:
         try:
             return await backend.scheduler.client()
         except Unavailable as error:
-            address = backend.settings.temporal_address
-            log.warning("%s Waiting for it at %s (SAYSO_TEMPORAL_ADDRESS).", error, address)
+            log.warning(
+                "%s Waiting for %s (SAYSO_TEMPORAL_NAMESPACE) at %s (SAYSO_TEMPORAL_ADDRESS).",
+                *(error, backend.settings.temporal_namespace, backend.settings.temporal_address),
+            )
             await asyncio.sleep(backend.settings.recovery_interval_seconds)
 
 

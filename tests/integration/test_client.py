@@ -3,24 +3,22 @@ import sys
 
 import pytest
 
-from sayso import Agent, App, ConfigurationError
+from sayso import ConfigurationError
 from sayso.client import APIError, Client
 from sayso.infrastructure.client.address import find_api
 from tests.support.claude import reply, use
-from tests.support.docs import blocks
+from tests.support.docs import blocks, module_of
 from tests.support.waiting import until
 
 
-async def test_the_how_to(stack, claude, refund):
-    alice = await stack.run(app=App(agents=[Agent("support", tools=[refund])]))
+async def test_the_how_to(stack, claude):
+    alice = await stack.run(app=module_of(*blocks("README.md", "python")).app)
     claude.will(use("refund", order_id="A-1", amount=5))
     env = {"SAYSO_URL": stack.api.value, "SAYSO_TOKEN": alice.token}
     script = await asyncio.create_subprocess_exec(
         sys.executable, "-c", *blocks("docs/client.md", "python"), env=env, stdout=-1
     )
-    assert (await script.communicate())[
-        0
-    ] == b"Run refund {'order_id': 'A-1', 'amount': 5.0}\nDone.\n"
+    assert (await script.communicate())[0] == b"Run refund\nrefund needs some values\nDone.\n"
 
 
 async def test_a_stream_and_a_send_ride_out_a_restart_of_the_api(stack, claude):

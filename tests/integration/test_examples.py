@@ -2,6 +2,7 @@
 
 import asyncio
 import importlib
+import json
 import subprocess
 
 from fastapi import FastAPI
@@ -87,11 +88,13 @@ async def test_a_batch_of_bug_fixes(stack, claude, tmp_path, monkeypatch):
 
 async def test_design_to_spec_killed_at_the_fifth_goes_on_from_the_fifth(stack, claude, tmp_path):
     figma, fetches = FastAPI(), []
+    shop = json.loads((ROOT / "examples/design_to_spec/designs/shop.json").read_text())
+    names = [component["name"] for component in shop["components"]]
 
     @figma.get("/design")
     async def design():
         fetches.append(1)
-        return {"name": "Shop", "components": [{"name": f"C{n}"} for n in range(1, 8)]}
+        return shop
 
     url = await stack.cleanup.enter_async_context(served(figma))
     app, text = example("design_to_spec")
@@ -106,9 +109,7 @@ async def test_design_to_spec_killed_at_the_fifth_goes_on_from_the_fifth(stack, 
     assert (await run.read())["checkpoint"] == {"spec": "components/4/components"}
     await stack.start_worker()
 
-    spec = "\n\n".join(["# Shop", *(f"## C{n}\n\n{n}" for n in range(1, 8))])
+    spec = "\n\n".join(["# Shop", *(f"## {name}\n\n{n}" for n, name in enumerate(names, 1))])
     assert ((await run.ended())["outputs"], fetches) == ({"spec": spec}, [1])
-    assert (
-        "".join(call["messages"][0]["content"][0]["text"][-3] for call in claude.calls)
-        == "12345567"
-    )
+    prompts = [call["messages"][0]["content"][0]["text"] for call in claude.calls]
+    assert [prompt.split('"')[3] for prompt in prompts] == names[:5] + names[4:]

@@ -155,7 +155,7 @@ async def test_after_a_rotation_the_old_key_is_not_needed(stack, claude, ran):
     code, _, errors = await sayso("rotate-key", env=stack.environment)
     assert (code, "SAYSO_OTHER_SECRET_KEYS" in errors) == (1, True)
     rotated = await sayso("rotate-key", env=stack.environment | {"SAYSO_OTHER_SECRET_KEYS": old})
-    assert rotated[:2] == (0, "5 values are now under SAYSO_SECRET_KEY.\n")
+    assert rotated[:2] == (0, "Values now under SAYSO_SECRET_KEY: 5\n")
     await stack.start_worker()
     await chat.answer(action="allow")
     await chat.finished()

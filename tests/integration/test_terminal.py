@@ -26,7 +26,7 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
             (">", "Ship it."),
             *[("Allow?", "e"), ("note [", ""), ("count [9]", "2"), ("with these?", "y")],
             ("own answer", "1"),
-            *[("marks", "7"), ("marks", "1, 3")],
+            *[("with commas", "7"), ("with commas", "1, 3")],
             *[("KEY (", "hunter22"), ("Save", "")],
         ]:
             await user.types(prompt, line)

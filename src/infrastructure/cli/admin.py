@@ -32,7 +32,7 @@ async def rotate_key() -> None:
     async with aclosing(Database(settings)) as database:
         await check_schema(database)
         counts = await seal_all_again(database, FernetCipher(settings))
-    click.echo(f"{counts['sealed']} values are now under SAYSO_SECRET_KEY.")
+    click.echo(f"Values now under SAYSO_SECRET_KEY: {counts['sealed']}")
     if counts["unreadable"]:
         raise click.ClickException(
             f"{counts['unreadable']} could not be decrypted, and were left as they are. "

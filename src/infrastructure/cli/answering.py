@@ -113,7 +113,8 @@ async def _edited(name: str, old: Any) -> Any:
 
 async def _choice(ask: Clarification | Decision) -> JsonObject | None:
     is_several = isinstance(ask, Decision) and ask.max_selections > 1
-    ways = ["Their marks, with commas" if is_several else "Its mark"] * bool(ask.options)
+    marks = list(_marked(ask))
+    ways = [f"{marks[0]} to {marks[-1]}{', with commas' * is_several}"] if marks else []
     ways += ["your own answer"] * ask.allow_custom
     typed = (await read(f"{', or '.join(ways).capitalize()} (empty for later):")).strip()
     if not typed:

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 import socket
 from collections.abc import Awaitable, Sequence
 from contextlib import aclosing
@@ -11,7 +10,7 @@ import click
 
 from ...domain.errors import SaysoError, Unavailable
 from ..cipher import FernetCipher
-from ..client.address import variables_of_dev
+from ..client.address import attach_to_dev
 from ..identity.jwt_verifier import published_keys
 from ..postgres.database import Database
 from ..postgres.schema import check_schema
@@ -26,8 +25,7 @@ _PROBE_SECONDS = 4
 
 
 async def examine(queues: Sequence[str], *, this_host: bool, as_json: bool) -> bool:
-    if "SAYSO_DATABASE_URL" not in os.environ:
-        os.environ.update(variables_of_dev(None) | dict(os.environ))
+    attach_to_dev()
     settings = Settings.load()
     temporal = TemporalScheduler(settings)
 

@@ -12,6 +12,7 @@ from ...application.ports import Slice
 from ...domain.errors import InvalidInput
 from ...domain.records import utcnow
 from ...domain.users import DEFAULT_TENANT, User
+from ..client.address import attach_to_dev
 from .process import run_to_end
 from .screen import say
 
@@ -33,6 +34,7 @@ def _with_accounts(act: Callable[[Accounts], Awaitable[T]]) -> T:
 @click.group()
 def users() -> None:
     """Manage users."""
+    attach_to_dev()
 
 
 @users.command("add")
@@ -85,6 +87,7 @@ def users_list(tenant: str) -> None:
 @click.group()
 def tokens() -> None:
     """Manage users' tokens."""
+    attach_to_dev()
 
 
 @tokens.command("add")

@@ -2,15 +2,16 @@
 
 import asyncio
 import gc
+import logging
 import signal
 from collections.abc import Coroutine
 from contextlib import AbstractAsyncContextManager, suppress
 from typing import Any, TypeVar
 
-import click
 import uvloop
 
 T = TypeVar("T")
+log = logging.getLogger("sayso")
 
 
 def run_to_end(work: Coroutine[Any, Any, T]) -> T:
@@ -37,9 +38,7 @@ def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
             if not stopping:
                 stopping = True
                 task.cancel()
-                # The terminal may be gone.
-                with suppress(OSError):
-                    click.echo("Stopping, once running tools have had time to finish…", err=True)
+                log.info("Stopping, once running tools have had time to finish")
 
         under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
         for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):

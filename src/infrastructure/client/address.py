@@ -13,7 +13,7 @@ def find_api(url: str | None, token: str | None, data_dir: Path | None = None) -
     if data_dir is None:
         url, token = url or os.environ.get("SAYSO_URL"), token or os.environ.get("SAYSO_TOKEN")
     if not (url and token):
-        dev = variables_of_dev(data_dir)
+        dev = _variables_of_dev(data_dir)
         url = url or dev.get("SAYSO_URL")
         # Its token is never sent to another server.
         if url and url.rstrip("/") == dev.get("SAYSO_URL"):
@@ -31,7 +31,13 @@ def find_api(url: str | None, token: str | None, data_dir: Path | None = None) -
     return url, token.strip()
 
 
-def variables_of_dev(data_dir: Path | None) -> dict[str, str]:
+def attach_to_dev() -> None:
+    """Takes the settings of a `sayso dev` here, unless a database has been named."""
+    if "SAYSO_DATABASE_URL" not in os.environ:
+        os.environ.update(_variables_of_dev(None) | dict(os.environ))
+
+
+def _variables_of_dev(data_dir: Path | None) -> dict[str, str]:
     here = Path.cwd()
     for folder in [data_dir] if data_dir else [path / ".sayso" for path in (here, *here.parents)]:
         file = folder / "env"
