@@ -16,7 +16,7 @@ test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
 	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest $(ARGS)
 
-chaos: .venv/.dev ## Kill and freeze things under load, for about ten minutes: [ARGS="--seed 7"]
+chaos: .venv/.dev ## Kill and freeze things under load, for about seven minutes: [ARGS="--seed 7"]
 	$(BIN)/python -m tests.chaos $(ARGS)
 
 bench: .venv/.bench ## Measure against bare Temporal and LangGraph: [ARGS="--only resume"]

@@ -79,6 +79,16 @@ async def resume(arena):
     )
 
 
+def cpu_seconds(arena):
+    """By process, with its children."""
+    servers = {name: getattr(arena.servers, name) for name in ("temporal", "postgres", "valkey")}
+    used = {"load": time.process_time()}
+    for name, service in (arena.services | servers).items():
+        main = psutil.Process(service.pid)
+        used[name] = sum(sum(each.cpu_times()[:4]) for each in [main, *main.children()])
+    return used
+
+
 async def cycles(arena, total=640):
     figures = {}
     for contestant in (arena.floor, arena.sayso, arena.langgraph):
@@ -91,10 +101,11 @@ async def cycles(arena, total=640):
 
         await side_by_side(f"{contestant.name}, warming up", 2 * AT_ONCE, cycle)
         times.clear()
-        began = time.monotonic()
+        before, began = cpu_seconds(arena), time.monotonic()
         await side_by_side(contestant.name, total, cycle)
         rate = round(total / (time.monotonic() - began), 1)
-        figures[contestant.name] = {"per_second": rate, **spread(times)}
+        cpu = {n: round(1000 * (s - before[n]) / total, 1) for n, s in cpu_seconds(arena).items()}
+        figures[contestant.name] = {"per_second": rate, **spread(times), "cpu_each": cpu}
     return figures
 
 
