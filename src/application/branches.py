@@ -5,6 +5,7 @@ get another's result.
 """
 
 import asyncio
+import inspect
 from dataclasses import dataclass, field
 
 from ..domain.errors import InvalidInput
@@ -15,7 +16,9 @@ class Branches:
     # The task of the tool's own body.
     trunk: asyncio.Task[object] | None = None
     _first: dict[tuple[str, str], asyncio.Task[object] | None] = field(default_factory=dict)
-    _just_reached: set[tuple[str, str]] = field(default_factory=set)
+    _next_in_line: dict[tuple[str, str], set[asyncio.Task[object]]] = field(default_factory=dict)
+    # Kept, because `gather` drops a branch's error once a sibling has paused.
+    clash: InvalidInput | None = None
 
     def grow_from(self, trunk: asyncio.Task[object]) -> None:
         self.trunk = trunk
@@ -26,10 +29,16 @@ class Branches:
         if task is self.trunk:
             return False
         if wait not in self._first:
-            # Those that reach it in the same turn of the event loop do so in the order of the code.
+            # Those that go straight to it, in this turn of the loop, do so in the code's order.
             self._first[wait] = task
-            self._just_reached.add(wait)
-            asyncio.get_running_loop().call_soon(self._just_reached.discard, wait)
-        elif self._first[wait] is not task and wait not in self._just_reached:
-            raise InvalidInput.at("description", "waits that run side by side each need their own")
+            self._next_in_line[wait] = {each for each in asyncio.all_tasks() if _is_unbegun(each)}
+            asyncio.get_running_loop().call_soon(self._next_in_line.pop, wait)
+        elif self._first[wait] is not task and task not in self._next_in_line.get(wait, ()):
+            self.clash = InvalidInput.at("description", "waits side by side each need their own")
+            raise self.clash
         return True
+
+
+def _is_unbegun(task: asyncio.Task[object]) -> bool:
+    body = task.get_coro()
+    return inspect.iscoroutine(body) and inspect.getcoroutinestate(body) == inspect.CORO_CREATED

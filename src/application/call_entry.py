@@ -152,6 +152,8 @@ class CallEntry:
                 if (await run_user_code(scope.finish_side_effects, seconds)).timed_out:
                     # Paused with a `once` cut off, it would run that again unasked.
                     return outcomes.timed_out(seconds)
+                if scope.branches.clash:
+                    return self._result_of(Ending(error=scope.branches.clash), None)
                 raise HITLPendingException
         finally:
             await scope.close()

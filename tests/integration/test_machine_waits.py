@@ -246,9 +246,8 @@ async def test_the_how_to(stack, claude, monkeypatch, call_back):
     assert [result["content"] for result in claude.results()] == ["a.png", "b.png"]
 
 
-@pytest.mark.parametrize("is_described", [True, False])
 async def test_branches_that_arrive_in_any_order_never_get_each_others_results(
-    stack, claude, call_back, is_described
+    stack, claude, call_back
 ):
     started = {}
 
@@ -259,17 +258,41 @@ async def test_branches_that_arrive_in_any_order_never_get_each_others_results(
                 assert started.setdefault(name, url) is url
 
             await ctx.once(name, lambda: asyncio.sleep(seconds))
-            return await ctx.wait_for_callback(start, description=name if is_described else "Work")
+            return await ctx.wait_for_callback(start, description=name)
 
         return await asyncio.gather(branch("a", 0.2), branch("b", 0))
 
     alice = await stack.run(ship)
     claude.will(use("ship"))
     chat = await alice.start()
-    await until(lambda: len(started) == 1 + is_described)
+    await until(lambda: len(started) == 2)
     await stack.parked(chat)
     for name, url in started.items():
         ok(await call_back(url, success=True, data=name))
     await chat.finished()
 
-    assert ('["a", "b"]' if is_described else "each need their own") in claude.result()["content"]
+    assert claude.result()["content"] == '["a", "b"]'
+
+
+@pytest.mark.parametrize("arrive", ["apart", "in one turn of the loop"])
+async def test_branches_in_no_fixed_order_cannot_share_a_description(stack, claude, arrive):
+    @tool
+    async def ship(ctx: Context) -> list:
+        gate = asyncio.Event()
+        asyncio.get_running_loop().call_later(0.01, gate.set)
+
+        async def branch(seconds):
+            if arrive == "apart":
+                await ctx.once(str(seconds), lambda: asyncio.sleep(seconds))
+            await gate.wait()
+            return await ctx.wait_for_callback(lambda url: asyncio.sleep(0))
+
+        return await asyncio.gather(branch(0.2), branch(0))
+
+    alice = await stack.run(ship)
+    claude.will(use("ship"))
+    chat = await alice.start()
+    await chat.finished()
+
+    assert "each need their own" in claude.result()["content"]
+    assert await chat.requests(status="pending") == []
