@@ -300,3 +300,16 @@ async def test_a_pause_in_a_task_group_does_not_cut_off_a_side_effect(stack, cla
     await chat.finished()
 
     assert (ran, claude.result()["is_error"]) == (["effect"], False)
+
+
+async def test_a_side_effect_that_times_out_beside_a_pause_fails_its_call(stack, claude):
+    @tool(timeout_seconds=0.5)
+    async def both(ctx: Context) -> None:
+        await asyncio.gather(ctx.once("stuck", asyncio.Event().wait), ctx.request_permission("Go"))
+
+    alice = await stack.run(both)
+    claude.will(use("both"))
+    chat = await alice.start()
+    await chat.finished()
+
+    assert (claude.result()["is_error"], await chat.requests()) == (True, [])

@@ -247,7 +247,7 @@ async def test_a_commit_whose_acknowledgement_is_lost_is_not_repeated(
         return has_won
 
     monkeypatch.setattr(PostgresStore, "commit", forgetful)
-    monkeypatch.setattr("sayso.application.patience.RETRY_SECONDS", 0.01)
+    monkeypatch.setattr("sayso.application.lease.RETRY_SECONDS", 0.01)
     alice = await stack.run(refund)
     claude.will(reply("Refunding.", use("refund", order_id="A")))
     chat = await alice.start()

@@ -279,3 +279,32 @@ async def test_an_edit_of_only_a_values_type_is_an_edit(stack, claude, ran):
     await chat.finished()
 
     assert ran[0] is True
+
+
+async def test_refusing_to_run_one_interrupted_call_again_decides_no_other(
+    stack, claude, slow, ran
+):
+    alice = await stack.run(tool(approval=Approval(approvers=FINANCE, quorum=2))(slow.function))
+    fred, gina = await stack.add_users("fred", "gina", groups=["finance"])
+    claude.will(reply(use("slow"), use("slow")))
+    chat = await alice.start()
+
+    async def pending(count):
+        async def just_so_many():
+            found = await chat.requests(status="pending")
+            return len(found) == count and found
+
+        return await until(just_so_many)
+
+    for request in await pending(2):
+        for approver in (fred, gina):
+            ok(await approver.respond(request, action="allow"))
+    await until(lambda: ran.count("slow started") == 2)
+    await stack.redeploy(stack.app)
+
+    for decision in await pending(2):
+        ok(await fred.respond(decision, decision="retry"))
+        [again] = await until(lambda: chat.requests(status="pending", type="permission"))
+        ok(await fred.respond(again, action="deny"))
+    await chat.finished()
+    assert ["not run again" in result["content"] for result in claude.results()] == [True, True]

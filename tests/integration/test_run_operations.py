@@ -198,3 +198,37 @@ async def test_an_item_that_was_cancelled_is_redone_even_if_its_clean_up_failed(
     await run.ended()
 
     assert ran == ["slow started", "slow cancelled", "tidy", "slow started", "tidy"]
+
+
+async def test_a_retry_by_another_does_not_let_the_first_starter_approve(stack, gated):
+    root = await stack.run_books(gated(allow_self=False))
+    other = await stack.add_user("other", admin=True)
+    run = await start(root, job_of("- {uses: refund, with: {order_id: A, amount: 500}}"))
+    await run.asked()
+    await run.do("cancel")
+    await run.ended("cancelled")
+
+    again = await Run(other, run.id).do("retry", from_checkpoint=False)
+    request = await Run(other, again["id"]).asked()
+    assert (await root.respond(request, action="allow")).status_code == 403
+
+
+async def test_one_runs_fault_does_not_stop_the_watch_over_others(stack, monkeypatch):
+    root = await stack.run_books(redelivery_seconds=0.5)
+    faulty, orphan = await start(root, KEYED), await start(root, k="b")
+    await orphan.asked()
+    scheduler, faults = stack.backend.scheduler, []
+    was_ended = type(scheduler).run_was_ended
+
+    async def breaks_on_one(self, run):
+        if run.id == faulty.id:
+            faults.append(run.id)
+            raise RuntimeError("A fault of this run's own.")
+        return await was_ended(self, run)
+
+    monkeypatch.setattr(type(scheduler), "run_was_ended", breaks_on_one)
+    await until(lambda: faults)
+    await (await scheduler.client()).get_workflow_handle(f"sayso-{orphan.id}-1").terminate()
+
+    [ended] = await until(lambda: root.items("/v1/runs", status="cancelled"))
+    assert ended["id"] == orphan.id
