@@ -93,7 +93,8 @@ async def test_a_frozen_attempt_that_thaws_can_write_nothing_and_start_no_tool(
         worker.process.send_signal(signal.SIGSTOP)
         release.set()
         await stack.start_worker()
-        await stream.until("turn.finished")
+        # Each poll that the frozen worker left open can swallow a retry, for a heartbeat timeout.
+        await until(lambda: stream.of("turn.finished"), seconds=90)
     worker.process.send_signal(signal.SIGCONT)
     assert await worker.stop(signal.SIGTERM) == 0
 
