@@ -26,7 +26,7 @@ from ..domain.ledger import OnceResult, ToolCall
 from ..domain.masking import A, masked, unmasked
 from ..domain.records import JsonObject, digest, utcnow
 from ..domain.requests import Request
-from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_deep
+from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_big
 from .asker import Asker
 from .attempt import Attempt
 from .branches import Branches
@@ -66,7 +66,7 @@ class CallScope:
 
     def build(self, kind: type[A], **parts: Any) -> A:
         given = as_json(parts)
-        if too_deep(given) or len(json.dumps(given, ensure_ascii=False)) > MAX_ASK_CHARS:
+        if too_big(given, MAX_ASK_CHARS):
             raise InvalidInput.at(
                 "request", f"is over {MAX_ASK_CHARS} characters or {MAX_JSON_DEPTH} levels"
             )

@@ -82,7 +82,7 @@ class Conversations:
         outage = await self._scheduler_outage()
 
         async def store_message(tx: Transaction) -> tuple[Turn, bool]:
-            _check_access(tx, user)
+            check_access(tx, user)
             if tx.job:
                 raise Conflict("This is a job of a run, and takes no messages.")
             if idempotency_key and (
@@ -111,7 +111,7 @@ class Conversations:
         """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
 
         async def end_turn(tx: Transaction) -> bool:
-            _check_access(tx, user)
+            check_access(tx, user)
             if tx.conversation.turn_id is None:
                 return False
             finish_turn(tx, "cancelled", by=user)
@@ -139,6 +139,6 @@ class Conversations:
             raise QueueFull(f"{limit} messages are already queued in this conversation.")
 
 
-def _check_access(tx: Transaction, user: User) -> None:
+def check_access(tx: Transaction, user: User) -> None:
     if not tx.conversation.belongs_to(user):
         raise NotFound("There is no such conversation.")

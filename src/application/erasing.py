@@ -7,11 +7,12 @@ from datetime import timedelta
 
 from ..domain.audit import AuditEntry
 from ..domain.conversations import Conversation
-from ..domain.errors import Conflict, NotFound, Unavailable
+from ..domain.errors import Conflict, Unavailable
 from ..domain.records import utcnow
 from ..domain.runs import Run
 from ..domain.users import Actor
 from .changing import change
+from .conversations import check_access
 from .limits import Limits
 from .ports import Eraser, Scheduler, Snapshots, Store
 from .recovery import signal_or_leave_to_recovery
@@ -35,8 +36,7 @@ class Erasing:
         """Its turns are cancelled first, so that tools stop and the audit trail is whole."""
 
         async def stop(tx: Transaction) -> tuple[Conversation, bool]:
-            if not tx.conversation.belongs_to(actor):
-                raise NotFound("There is no such conversation.")
+            check_access(tx, actor)
             if tx.job:
                 raise Conflict("This is a job of a run. Delete the run.")
             was_busy = tx.conversation.turn_id is not None

@@ -7,7 +7,7 @@ from typing import Any
 from ..domain.ledger import Outcome, Result, ToolCall
 from ..domain.runs import MAX_OUTPUT_CHARS
 from ..domain.secrets import BLANK, Blanker, with_references_replaced
-from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
+from ..domain.text import MAX_JSON_DEPTH, as_json, too_big
 from .parameters import Arguments
 from .tools import AnyTool
 
@@ -39,7 +39,7 @@ def step_result(outcome: Outcome, text: str, value: Any, blanker: Blanker) -> Re
         data = as_json(repr(value))
     # Or a value from outside could pass for a reference, and be expanded in a later step.
     data = with_references_replaced(blanker.json(data), lambda _: BLANK)
-    if too_deep(data) or len(json.dumps(data, ensure_ascii=False)) > MAX_OUTPUT_CHARS:
+    if too_big(data, MAX_OUTPUT_CHARS):
         # It has done its work, and must not look as if it should be tried again.
         note = f"Over {MAX_OUTPUT_CHARS} characters or {MAX_JSON_DEPTH} levels, and left out."
         data = {"omitted": note}

@@ -50,6 +50,10 @@ def too_deep(value: Any, allowed: int = MAX_JSON_DEPTH) -> bool:
     return allowed == 0 or any(too_deep(item, allowed - 1) for item in items)
 
 
+def too_big(value: Any, max_chars: int) -> bool:
+    return too_deep(value) or len(json.dumps(value, ensure_ascii=False)) > max_chars
+
+
 def parse_json(raw: bytes | str) -> Any:
     too_nested = InvalidInput.at("body", f"is nested deeper than {MAX_JSON_DEPTH} levels")
     try:

@@ -18,6 +18,7 @@ from .expressions import (
     parts_of,
     whole,
 )
+from .plans import RUN_MEMBERS
 from .step_tools import BuiltIn, Catalog
 from .yaml_document import Node, Path
 
@@ -25,7 +26,6 @@ MAX_STEP_SECONDS = 12 * 3600
 MAX_LOOP_DEPTH = 4
 
 _MOST_FAULTS = 20
-_RUN = ("id", "runbook", "owner", "project", "tenant")
 _NOT_IN_CODE = (
     "an expression here would be run as code. Pass the value in the environment: "
     'env: {NAME: "${{ … }}"}, and read "$NAME"'
@@ -64,7 +64,7 @@ class Checker:
             inputs[name] = declared.replace(default=default, options=options)
             if default is not None and (fault := inputs[name].fault_in(default)):
                 self.faults.append(((*path, "default"), fault))
-        visible: Visible = {"inputs": inputs, "run": _RUN}
+        visible: Visible = {"inputs": inputs, "run": RUN_MEMBERS}
         self._template(("concurrency",), runbook.concurrency, visible)
         self._template(("outputs",), runbook.outputs, visible | {"jobs": runbook.jobs})
         jobs = {

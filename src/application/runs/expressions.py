@@ -17,7 +17,7 @@ from celpy.evaluation import CELEvalError, base_functions
 from ...domain.errors import SaysoError
 from ...domain.records import JsonObject
 from ...domain.runs import MAX_OUTPUT_CHARS
-from ...domain.text import MAX_JSON_DEPTH, parse_json, too_deep, well_formed
+from ...domain.text import MAX_JSON_DEPTH, parse_json, too_big, well_formed
 
 MAX_EXPRESSION_CHARS = 2_000
 # It runs on the event loop, and whoever starts the run chooses how long the lists are.
@@ -213,7 +213,7 @@ class Scope:
 
     def filled(self, template: JsonObject) -> JsonObject:
         value: JsonObject = self._filled(template)
-        if too_deep(value) or len(json.dumps(value, ensure_ascii=False)) > MAX_OUTPUT_CHARS:
+        if too_big(value, MAX_OUTPUT_CHARS):
             limits = f"{MAX_OUTPUT_CHARS} characters or {MAX_JSON_DEPTH} levels"
             raise ExpressionError(f"the values come to more than {limits}")
         return value

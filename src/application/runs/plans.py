@@ -14,6 +14,8 @@ from .ports import RunStore
 T = TypeVar("T")
 
 _MOST_KEPT = 32
+# What an expression finds at `run`.
+RUN_MEMBERS = ("id", "runbook", "owner", "project", "tenant")
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Plan:
 
 
 def scope_of(run: Run, inputs: JsonObject) -> Scope:
-    about = run.model_dump(include={"id", "runbook", "owner", "project", "tenant"})
+    about = run.model_dump(include=set(RUN_MEMBERS))
     return Scope({}).given(inputs=inputs, run=about)
 
 

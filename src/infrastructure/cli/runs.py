@@ -2,14 +2,14 @@
 
 import os
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, get_args
 
 import click
 
 from ...domain.errors import InvalidInput
 from ...domain.events import Event
 from ...domain.records import JsonObject
-from ...domain.runs import RunDetail, RunView
+from ...domain.runs import RunDetail, RunStatus, RunView
 from ...domain.text import parse_json
 from ..client.client import Client
 from .following import attend, follow
@@ -97,9 +97,7 @@ def _input(pair: str, declared: JsonObject) -> tuple[str, Any]:
 
 
 @click.group(invoke_without_command=True)
-@click.option(
-    "--status", type=click.Choice(["running", "waiting", "completed", "failed", "cancelled"])
-)
+@click.option("--status", type=click.Choice(get_args(RunStatus)))
 @click.option("--runbook")
 @click.option("--project")
 @click.option("--concurrency", help="Only those with this key.")

@@ -9,7 +9,7 @@ from ...application.ports import Slice
 from ...domain.records import utcnow
 from ...domain.webhooks import Delivery, DeliveryStatus
 from .database import Database
-from .reader import sliced
+from .reader import part_of
 from .tables import deliveries
 
 
@@ -43,7 +43,7 @@ class PostgresDeliveries:
     ) -> list[Delivery]:
         query = sa.select(deliveries).filter_by(tenant=tenant)
         query = query.filter_by(status=status) if status else query
-        query = sliced(query, deliveries.c.id, part.cursor is not None, part.newest_first)
+        query = part_of(query, deliveries.c.id, part)
         return await self._database.records(Delivery, query, vars(part))
 
     async def send_again(self, tenant: str, delivery_id: str) -> Delivery | None:

@@ -13,7 +13,7 @@ from ...domain.errors import Conflict
 from ...domain.records import JsonObject, utcnow
 from ...domain.users import Token, User
 from .database import Database
-from .reader import sliced
+from .reader import part_of
 from .tables import sessions, tokens, users
 
 # The start of its hash, which says nothing of the token.
@@ -85,9 +85,7 @@ class PostgresDirectory:
 
     async def tokens(self, tenant: str, owner: str | None, part: Slice[str]) -> list[Token]:
         query = sa.select(tokens, _TOKEN_ID.label("id")).where(_IS_LIVE, *_owned_by(tenant, owner))
-        return await self._database.records(
-            Token, sliced(query, _TOKEN_ID, part.cursor is not None, False), vars(part)
-        )
+        return await self._database.records(Token, part_of(query, _TOKEN_ID, part), vars(part))
 
     async def add_token(
         self, user: User, token_hash: str, label: str | None, expires_at: datetime | None

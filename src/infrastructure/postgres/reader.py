@@ -217,12 +217,7 @@ class PostgresReader:
         part: Slice[str],
         *conditions: sa.ColumnElement[bool],
     ) -> list[R]:
-        query = sliced(
-            _all_visible(table, user.admin).where(*conditions),
-            table.c.id,
-            part.cursor is not None,
-            part.newest_first,
-        )
+        query = part_of(_all_visible(table, user.admin).where(*conditions), table.c.id, part)
         return await self._database.records(kind, query, caller(user) | vars(part))
 
     async def _numbered(
@@ -248,10 +243,15 @@ def _in_conversation(
     number: sa.Column[Any], has_cursor: bool, newest_first: bool
 ) -> sa.Select[Any]:
     query = sa.select(number.table).where(number.table.c.conversation_id == sa.bindparam("wanted"))
-    return sliced(query, number, has_cursor, newest_first)
+    return _sliced(query, number, has_cursor, newest_first)
 
 
-def sliced(
+def part_of(query: sa.Select[Any], key: sa.ColumnElement[Any], part: Slice[Any]) -> sa.Select[Any]:
+    """Run it with `vars(part)`."""
+    return _sliced(query, key, part.cursor is not None, part.newest_first)
+
+
+def _sliced(
     query: sa.Select[Any], key: sa.ColumnElement[Any], has_cursor: bool, newest_first: bool
 ) -> sa.Select[Any]:
     if has_cursor:

@@ -22,7 +22,7 @@ from ...domain.users import User
 from . import tables
 from .access import caller, visible
 from .commits import Committer
-from .reader import equal, sliced
+from .reader import equal, part_of
 from .tables import jobs, run_events, run_inputs, run_streams, runbooks, runs, steps
 
 _LOAD = sa.text(
@@ -90,7 +90,7 @@ class PostgresRunStore:
         return await self._database.record(StoredRunbook, query)
 
     async def runbooks(self, tenant: str, part: Slice[str]) -> list[StoredRunbook]:
-        query = _part_of(sa.select(runbooks).filter_by(tenant=tenant), runbooks.c.id, part)
+        query = part_of(sa.select(runbooks).filter_by(tenant=tenant), runbooks.c.id, part)
         return await self._database.records(StoredRunbook, query, vars(part))
 
     async def remove_runbook(self, tenant: str, name: str) -> bool:
@@ -138,7 +138,7 @@ class PostgresRunStore:
         query = query.where(*equal(runs, replace(where, status=None)))
         query = query.where(_STATUS.in_([where.status])) if where.status else query
         return await self._database.records(
-            Run, _part_of(query, runs.c.id, part), caller(user) | vars(part)
+            Run, part_of(query, runs.c.id, part), caller(user) | vars(part)
         )
 
     async def due(self, before: datetime, limit: int) -> list[Run]:
@@ -164,7 +164,7 @@ class PostgresRunStore:
     async def steps(self, job_id: str, parent: str, part: Slice[int]) -> list[StepRecord]:
         query = sa.select(steps).filter_by(job_id=job_id, parent=parent)
         return await self._database.records(
-            StepRecord, _part_of(query, steps.c.position, part), vars(part)
+            StepRecord, part_of(query, steps.c.position, part), vars(part)
         )
 
     async def top_steps(self, run_id: str, max_output_chars: int) -> list[StepRecord]:
@@ -188,7 +188,7 @@ class PostgresRunStore:
         return end
 
     async def events(self, run_id: str, part: Slice[int]) -> list[Event]:
-        query = _part_of(sa.select(run_events).filter_by(run_id=run_id), run_events.c.id, part)
+        query = part_of(sa.select(run_events).filter_by(run_id=run_id), run_events.c.id, part)
         return await self._database.records(Event, query, vars(part))
 
     async def last_event_ids(self, run_ids: Collection[str]) -> dict[str, int]:
@@ -208,10 +208,6 @@ class PostgresRunStore:
             for row in await self._database.rows(latest):
                 raise ConcurrencyKeyHeld(row["id"]) from None
             raise Unavailable("The concurrency key has just come free. Try again.") from None
-
-
-def _part_of(query: sa.Select[Any], key: sa.Column[Any], part: Slice[Any]) -> sa.Select[Any]:
-    return sliced(query, key, part.cursor is not None, part.newest_first)
 
 
 def _any_of(texts: Collection[str]) -> Any:

@@ -9,6 +9,7 @@ import { Settlement } from "../requests/Settlement";
 import { title } from "../requests/wording";
 import { ErrorNote } from "../ui/ErrorNote";
 import { MODIFIER } from "../ui/keys";
+import { NextPage } from "../ui/NextPage";
 import { age, useNow } from "../ui/time";
 import { Filters, useFilters } from "./Filters";
 import { RequestDetail } from "./RequestDetail";
@@ -79,11 +80,7 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
               />
             ))}
           </ul>
-          {list.hasNextPage && (
-            <button type="button" className="button quiet" onClick={() => list.fetchNextPage()}>
-              Show more
-            </button>
-          )}
+          <NextPage of={list} />
         </div>
       </section>
       <section className="detail" aria-label="Selected request">

@@ -9,6 +9,7 @@ import { Link } from "wouter";
 import { api } from "../api/endpoints";
 import { queries } from "../api/queries";
 import { ErrorNote } from "../ui/ErrorNote";
+import { NextPage } from "../ui/NextPage";
 import { moment } from "../ui/time";
 
 export function RememberedPage() {
@@ -109,11 +110,7 @@ function Revocable<Item extends { id: string }>({
           </li>
         ))}
       </ul>
-      {list.hasNextPage && (
-        <button type="button" className="button quiet" onClick={() => list.fetchNextPage()}>
-          Show more
-        </button>
-      )}
+      <NextPage of={list} />
     </section>
   );
 }

@@ -3,6 +3,7 @@ import { useState } from "react";
 import { queries } from "../api/queries";
 import type { Job, Step } from "../api/types";
 import { ErrorNote } from "../ui/ErrorNote";
+import { NextPage } from "../ui/NextPage";
 import { Value, visible } from "../ui/Value";
 import { Status } from "./Status";
 
@@ -83,11 +84,7 @@ function Parts({ under, ...place }: Place & { under: string }) {
             <StepRow key={step.path} step={step} {...place} />
           ))}
       </ol>
-      {list.hasNextPage && (
-        <button type="button" className="button quiet" onClick={() => list.fetchNextPage()}>
-          Show more
-        </button>
-      )}
+      <NextPage of={list} />
     </>
   );
 }

@@ -2,6 +2,7 @@ import { useInfiniteQuery } from "@tanstack/react-query";
 import { Link } from "wouter";
 import { queries } from "../api/queries";
 import { ErrorNote } from "../ui/ErrorNote";
+import { NextPage } from "../ui/NextPage";
 import { moment } from "../ui/time";
 import { Status } from "./Status";
 
@@ -35,11 +36,7 @@ export function RunsPage() {
               </li>
             ))}
           </ul>
-          {list.hasNextPage && (
-            <button type="button" className="button quiet" onClick={() => list.fetchNextPage()}>
-              Show older
-            </button>
-          )}
+          <NextPage of={list} label="Show older" />
         </div>
       </div>
     </>

@@ -7,6 +7,7 @@ import { queries, setUser } from "../api/queries";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import logo from "../ui/logo.svg";
+import { NextPage } from "../ui/NextPage";
 import { forgetDrafts } from "../ui/useDraft";
 import { toggleTheme } from "./theme";
 
@@ -99,11 +100,7 @@ export function Sidebar({ pending, onNavigate }: Props) {
             </li>
           ))}
         </ul>
-        {list.hasNextPage && (
-          <button type="button" className="button quiet" onClick={() => list.fetchNextPage()}>
-            Show older
-          </button>
-        )}
+        <NextPage of={list} label="Show older" />
       </div>
       <ErrorNote error={signOut.error} lead="Not signed out." />
       <div className="account">
