@@ -5,7 +5,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from .mcp_sessions import McpSessions
 from .records import Record
+from .restores import Doubt
 from .runbooks import RUNBOOK_PREFIX
 from .transcript import Window
 from .users import User
@@ -58,6 +60,8 @@ class Conversation(BaseModel):
     webhook_url: str | None = None
     # What an AG-UI front end calls it.
     thread_id: str | None = None
+    mcp_sessions: McpSessions | None = None
+    doubt: Doubt | None = None
     turn_id: str | None = None
     last_turn: int = 0
     last_message: int = 0

@@ -57,6 +57,7 @@ class RequestView(Record):
     votes: list[Vote] = Field([], description="Who has allowed the arguments as they now stand.")
     revision: int = Field(1, description="Rises when the arguments are edited in mid-vote.")
     edited_by: str | None = None
+    asked_again_because: str | None = absent_if_none("Why an earlier answer no longer counts.")
     grant_id: str | None = Field(None, description="The remembered answer that settled it.")
     response: JsonObject | None = Field(
         None, description="The answer, or the default that applied. Never a secret's value."
@@ -93,6 +94,10 @@ class Request(RequestView):
     escalate_to: list[str] = []
     slack_channel: str | None = None
     callback_hash: str | None = None
+    # What the model asked for, once an edit has taken its place in `data`.
+    original_arguments: JsonObject | None = None
+    # Set if however it ended must not count, so that it is asked again.
+    void_because: str | None = None
 
     @property
     def is_pending(self) -> bool:

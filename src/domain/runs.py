@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from .errors import Conflict
 from .ledger import Outcome
 from .records import JsonObject, Record, utcnow
+from .restores import Doubt
 
 MAX_OUTPUT_CHARS = 1_000_000
 
@@ -46,6 +47,7 @@ class Run(RunView):
     requesters: list[str]
     callback_url: str | None
     idempotency_key: str | None
+    doubt: Doubt | None = None
     wake_at: datetime | None
 
     @property

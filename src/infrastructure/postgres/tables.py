@@ -45,6 +45,8 @@ users = sa.Table(
     sa.Column("slack_id", sa.Text),
     # An older JWT must not bring back rights that a newer one has taken away.
     sa.Column("vouched_at", Time),
+    _required("disabled", sa.Boolean, server_default=sa.false()),
+    sa.Column("disabled_at", Time),
     sa.UniqueConstraint("tenant", "slack_id"),
 )
 
@@ -69,6 +71,9 @@ sessions = sa.Table(
     _required("token_hash", sa.Text, sa.ForeignKey("tokens.hash", ondelete="CASCADE")),
     _required("expires_at", Time),
 )
+
+# One row, which holds its own place in the database. A restore from a dump gives it another.
+restore_marker = sa.Table("restore_marker", metadata, _required("written_as", sa.Text))
 
 prompts = sa.Table(
     "prompts",
@@ -101,6 +106,8 @@ conversations = sa.Table(
     sa.Index("conversations_by_run", "run_id", postgresql_where=sa.text("run_id IS NOT NULL")),
     sa.Column("webhook_url", sa.Text),
     sa.Column("thread_id", sa.Text),
+    sa.Column("mcp_sessions", Json),
+    sa.Column("doubt", Json),
     sa.Index(
         "conversations_by_thread",
         *("tenant", "owner", "agent", "thread_id"),
@@ -230,6 +237,9 @@ requests = sa.Table(
     sa.Index("requests_by_run", "run_id", "status", postgresql_where=sa.text("run_id IS NOT NULL")),
     sa.Column("check_at", Time),
     sa.Column("callback_hash", sa.Text),
+    sa.Column("asked_again_because", sa.Text),
+    sa.Column("original_arguments", Json),
+    sa.Column("void_because", sa.Text),
     sa.UniqueConstraint("call_id", "key"),
     sa.Index(
         "requests_by_callback",
@@ -374,6 +384,7 @@ runs = sa.Table(
     sa.Column("idempotency_key", sa.Text),
     sa.Column("error", Json),
     sa.Column("outputs", Json),
+    sa.Column("doubt", Json),
     sa.Column("wake_at", Time),
     _required("created_at", Time),
     sa.Column("finished_at", Time),

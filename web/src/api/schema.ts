@@ -1633,6 +1633,11 @@ export interface components {
             /** Edited By */
             edited_by: string | null;
             /**
+             * Asked Again Because
+             * @description Why an earlier answer no longer counts.
+             */
+            asked_again_because?: string | null;
+            /**
              * Grant Id
              * @description The remembered answer that settled it.
              */
