@@ -1,5 +1,7 @@
 import asyncio
 
+import pytest
+
 from sayso import Agent, App, Context, tool
 from tests.support.ag_ui import front_end, node, resolved
 from tests.support.claude import Error, reply, use
@@ -132,3 +134,33 @@ async def test_a_thread_is_its_users_own_and_bad_input_is_named(stack, claude, r
     asking = {"Origin": "https://front.test", "Access-Control-Request-Method": "POST"}
     assert "access-control-allow-origin" in (await alice.options(path, headers=asking)).headers
     assert ok(await alice.get("/v1/hitl/count")) == {"pending": 1}
+
+
+@pytest.mark.parametrize("other", [{"approved": True}, None])
+async def test_a_cancel_that_carries_a_new_message_interrupts_the_turn(
+    stack, claude, refund, lookup, ran, other
+):
+    alice = await stack.run(refund, lookup)
+    claude.will(reply(use("refund", order_id="A"), use("refund", order_id="B")))
+    claude.improvise = lambda body: reply("Stopped." if "STOP" in str(body) else use("lookup"))
+    async with front_end(alice) as run:
+        a, b = (await run("Refund them."))["interrupts"]
+        cancels = [{"interruptId": each["id"], "status": "cancelled"} for each in (a, b)]
+        done = await run("STOP", resume=[resolved(a, other) if other else cancels[0], cancels[1]])
+
+    turns = await (await only_chat(alice)).turns()
+    assert ([turn["status"] for turn in turns], ran) == (["cancelled", "completed"], [])
+    assert texts(done)[-1] == ("assistant", "Stopped.")
+
+
+async def test_an_answer_that_carries_a_new_message_lets_the_turn_finish(
+    stack, claude, refund, ran
+):
+    alice = await stack.run(refund)
+    claude.will(use("refund", order_id="A"))
+    async with front_end(alice) as run:
+        [interrupt] = (await run("Refund it."))["interrupts"]
+        await run("Then say so.", resume=[resolved(interrupt, {"approved": True})])
+
+    turns = await (await only_chat(alice)).turns()
+    assert ([turn["status"] for turn in turns], ran) == (["completed"] * 2, [("A", 10)])

@@ -1,7 +1,8 @@
 """A request as an interrupt, and a resume as its answer."""
 
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 from ag_ui.core import Interrupt, ResumeEntry
 
@@ -39,21 +40,35 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
     )
 
 
-async def resume(use: Services, user: Actor, conversation_id: str, entry: ResumeEntry) -> str:
-    """Returns the request's id. One that stays pending becomes an interrupt again."""
-    request_id, _, revision = entry.interrupt_id.partition(".")
-    is_well_formed = request_id.isidentifier() and (not revision or revision.isdecimal())
-    request = await use.read.request(user, request_id) if is_well_formed else None
-    if request is None or request.conversation_id != conversation_id or len(revision) > 9:
-        raise NotFound("This thread has no such interrupt.")
-    # The client must resume every interrupt, even one that is not, or no longer, its to settle.
-    with suppress(AlreadySettled, RequestChanged, Forbidden):
-        if entry.status == "cancelled":
-            await use.requests.cancel(user, request.id)
-        elif request.is_pending and request.type != "env_var" and not request.refusal_of(user):
-            response = _response(request, entry.payload)
-            await use.requests.respond(user, request.id, response, revision=int(revision or 1))
-    return request.id
+@dataclass(frozen=True)
+class Resume:
+    request: Request
+    revision: int
+    entry: ResumeEntry
+
+    @classmethod
+    async def of(cls, use: Services, user: Actor, conversation_id: str, entry: ResumeEntry) -> Self:
+        request_id, _, revision = entry.interrupt_id.partition(".")
+        is_well_formed = request_id.isidentifier() and (not revision or revision.isdecimal())
+        request = await use.read.request(user, request_id) if is_well_formed else None
+        if request is None or request.conversation_id != conversation_id or len(revision) > 9:
+            raise NotFound("This thread has no such interrupt.")
+        return cls(request, int(revision or 1), entry)
+
+    @property
+    def is_a_cancel(self) -> bool:
+        return self.entry.status == "cancelled"
+
+    async def settle(self, use: Services, user: Actor) -> None:
+        """A request that stays pending becomes an interrupt again."""
+        request = self.request
+        # The client must resume every interrupt, even one that is not, or no longer, its to settle.
+        with suppress(AlreadySettled, RequestChanged, Forbidden):
+            if self.is_a_cancel:
+                await use.requests.cancel(user, request.id)
+            elif request.is_pending and request.type != "env_var" and not request.refusal_of(user):
+                response = _response(request, self.entry.payload)
+                await use.requests.respond(user, request.id, response, revision=self.revision)
 
 
 def _response(request: Request, payload: Any) -> JsonObject:

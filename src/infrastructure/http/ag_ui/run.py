@@ -3,6 +3,7 @@
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import ag_ui.core as ag
@@ -17,7 +18,7 @@ from ....domain.records import Name, digest
 from ....domain.users import Actor
 from ..bodies import NewMessage
 from ..services import Services
-from .interrupts import interrupt_of, resume
+from .interrupts import Resume, interrupt_of
 from .translator import Translator
 
 _PAGE_SIZE = 100
@@ -54,13 +55,22 @@ class Run:
             raise InvalidInput.of(error) from None
         found = await use.conversations.of_thread(user, agent, thread.threadId, thread.project)
         after = (await use.conversations.get(user, found)).last_event_id
-        wanted = {await resume(use, user, found, entry) for entry in given.resume or []}
-        turn = None
+        resumes = [await Resume.of(use, user, found, entry) for entry in given.resume or []]
+        wanted, turn = {resume.request.id for resume in resumes}, None
+        # A message in mid-turn means that its user wants a stop, unless it comes with answers.
+        stops = not resumes or any(resume.is_a_cancel for resume in resumes)
+        send = None
         if message and last and not await _is_stored(use, found, last.id):
-            # A client can send a message in mid-turn only after its user has pressed Stop.
-            turn = await use.conversations.send(
-                user, found, message.text, "queue" if wanted else "interrupt", digest(last.id)
+            send = partial(
+                use.conversations.send, user, found, message.text, idempotency_key=digest(last.id)
             )
+        if send and stops:
+            # First, or settling a request would set the old turn going again.
+            turn = await send("interrupt")
+        for resume in resumes:
+            await resume.settle(use, user)
+        if send:
+            turn = turn or await send("queue")
             wanted.add(turn.message_id)
         elif last:
             # It has lost its connection, or has been away.
