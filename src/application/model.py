@@ -1,6 +1,6 @@
 """The port to a language model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -25,6 +25,8 @@ class Reply:
     content: list[JsonObject]
     stop_reason: str
     usage: Usage
+    # The positions in `content` of the calls whose arguments did not arrive whole.
+    incomplete: Collection[int] = ()
 
 
 class Model(Protocol):

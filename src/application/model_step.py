@@ -8,7 +8,6 @@ from tenacity import AsyncRetrying, RetryCallState, before_sleep_log, retry_if_e
 from tenacity.stop import stop_after_attempt
 from tenacity.wait import wait_random_exponential
 
-from ..domain import outcomes
 from ..domain.events import Delta
 from ..domain.ledger import ToolCall, ToolUse
 from ..domain.records import JsonObject, new_id
@@ -32,11 +31,10 @@ from .patience import patiently
 from .ports import LiveBus
 from .transaction import Transaction
 from .turns import append_message, fail_turn, finish_call, finish_turn
+from .vetted_reply import VettedReply, vet
 from .working_transcript import WorkingTranscript
 
 log = logging.getLogger(__name__)
-
-_CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
 
 
 class ModelStep:
@@ -70,7 +68,8 @@ class ModelStep:
             log.warning("A model call failed: %s", error)
             await self._lease.write(partial(_fail, error))
         else:
-            await self._lease.write(partial(self._store, prompt, window, message_id, reply))
+            vetted = vet(reply, await self._transcript.current())
+            await self._lease.write(partial(self._store, prompt, window, message_id, vetted))
 
     async def _call_to_fit(self, prompt: Prompt) -> tuple[Window, str, Reply]:
         """A narrower window is kept only if it works: one huge message must not cost the past."""
@@ -131,9 +130,9 @@ class ModelStep:
             return message_id, await self._model.reply(call, on_text)
 
     def _store(
-        self, prompt: Prompt, window: Window, message_id: str, reply: Reply, tx: Transaction
+        self, prompt: Prompt, window: Window, message_id: str, vetted: VettedReply, tx: Transaction
     ) -> None:
-        turn = tx.turn
+        turn, reply = tx.turn, vetted.reply
         turn.model_calls += 1
         turn.usage += reply.usage
         turn.stop_reason = reply.stop_reason
@@ -143,7 +142,7 @@ class ModelStep:
         if tx.conversation.window.prompt_id != prompt.id:
             tx.add(PinnedPrompt(id=prompt.id, prompt=prompt))
         tx.conversation.window = window
-        content = sendable(well_formed(reply.content))
+        content = sendable(reply.content)
         if content:
             append_message(tx, turn, message_id, "assistant", content)
         if content and tx.job:
@@ -159,9 +158,8 @@ class ModelStep:
                 use=use,
             )
             tx.save(call)
-            if reply.stop_reason in _CUT_SHORT:
-                # Half the arguments can still be valid: "/tmp/build" cut short is "/tmp".
-                finish_call(tx, call, outcomes.cut_short(reply.stop_reason))
+            if refusal := vetted.refusals.get(use.id):
+                finish_call(tx, call, refusal)
         if uses:
             turn.open_reply_id = message_id
         elif reply.stop_reason != "pause_turn":

@@ -24,6 +24,14 @@ def cut_short(stop_reason: str) -> Result:
     return failed(f"Your reply was cut short ({stop_reason}), so this call did not run.")
 
 
+def incomplete_arguments() -> Result:
+    return failed("The arguments were not complete JSON, so this call did not run.")
+
+
+def repeated_id() -> Result:
+    return failed("This call had the id of an earlier call, so it did not run.")
+
+
 def denied(request: Request) -> Result:
     return Result(
         outcome="denied",

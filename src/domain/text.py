@@ -67,6 +67,21 @@ def parse_json(raw: bytes | str) -> Any:
     return well_formed(value)
 
 
+def whole_object(text: str) -> dict[str, Any] | None:
+    """`None` unless the text is exactly one JSON object, which names nothing twice."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            raise ValueError
+        return found
+
+    try:
+        value = json.loads(text, object_pairs_hook=without_repeats)
+    except (ValueError, RecursionError):
+        return None
+    return value if isinstance(value, dict) else None
+
+
 def trimmed(text: str, limit: int) -> str:
     """Keeps both ends, since the end of a log or a traceback often matters most."""
     if len(text) <= limit:

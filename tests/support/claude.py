@@ -26,6 +26,11 @@ def use(tool_name, /, **arguments):
     return {"type": "tool_use", "name": tool_name, "input": arguments}
 
 
+def garbled(tool_name, text):
+    """A call whose arguments are streamed as this text."""
+    return {"type": "tool_use", "name": tool_name, "input": text}
+
+
 @dataclass
 class Reply:
     """Thinking, then `blocks`: each is text or a `use`."""
@@ -116,9 +121,9 @@ def _pieces(body, block):
     if isinstance(block, str):
         words = re.findall(r"\S+\s*|\s+", block)
         return {"type": "text", "text": ""}, [{"type": "text_delta", "text": w} for w in words]
-    text = json.dumps(block["input"])
+    text = block["input"] if isinstance(block["input"], str) else json.dumps(block["input"])
     halves = (text[: len(text) // 2], text[len(text) // 2 :])
-    opening = {**block, "id": f"toolu_{uuid.uuid4().hex}", "input": {}}
+    opening = {"id": f"toolu_{uuid.uuid4().hex}", **block, "input": {}}
     return opening, [{"type": "input_json_delta", "partial_json": half} for half in halves]
 
 

@@ -48,6 +48,8 @@ def check_request(body, paused):
     messages = body["messages"]
     require(messages and messages[0]["role"] == "user", "the first message must be the user's")
     require(paused or messages[-1]["role"] == "user", "prefill is not supported")
+    ids = [b["id"] for message in messages for b in message["content"] if b["type"] == "tool_use"]
+    require(len(set(ids)) == len(ids), "tool_use ids must be unique")
     awaited = []
     for index, message in enumerate(messages):
         _check_blocks(body, index, message)

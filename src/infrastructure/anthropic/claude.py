@@ -1,6 +1,7 @@
 """The `Model` port on Claude's Messages API."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from email.utils import parsedate_to_datetime
 from typing import Any
 
@@ -17,6 +18,7 @@ from ...application.model import (
 )
 from ...domain.conversations import Usage
 from ...domain.records import utcnow
+from ...domain.text import whole_object
 from ...domain.transcript import text_block
 
 _CACHED = {"type": "ephemeral"}
@@ -38,34 +40,44 @@ class Claude:
 
     async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         try:
-            message = await self._stream(call, on_text)
+            return await self._stream(call, on_text)
         except anthropic.APIStatusError as error:
             raise _classified(error) from error
         except (anthropic.APIError, httpx2.RequestError) as error:
             raise ModelUnavailable(f"Claude cannot be reached: {error!r}") from error
         except (ValueError, LookupError) as error:
             raise ModelUnavailable("Claude's reply was corrupt.") from error
-        if message is None or message.stop_reason is None:
-            raise ModelUnavailable("Claude's reply was cut off.")
-        return Reply(
-            content=[block.to_dict() for block in message.content],
-            stop_reason=message.stop_reason,
-            usage=Usage(**{name: getattr(message.usage, name) or 0 for name in Usage.model_fields}),
-        )
 
     async def aclose(self) -> None:
         await self._client.close()
 
-    async def _stream(
-        self, call: ModelCall, on_text: Callable[[str], None]
-    ) -> anthropic.types.Message | None:
-        started = False
+    async def _stream(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+        started, arguments = False, defaultdict[int, str](str)
         async with self._client.messages.stream(**_parameters(call)) as stream:
             async for event in stream:
                 started = started or event.type == "message_start"
                 if event.type == "text" and event.text:
                     on_text(event.text)
-            return stream.current_message_snapshot if started else None
+                elif event.type == "content_block_delta" and event.delta.type == "input_json_delta":
+                    arguments[event.index] += event.delta.partial_json
+            return _reply(stream.current_message_snapshot if started else None, arguments)
+
+
+def _reply(message: anthropic.types.Message | None, arguments: Mapping[int, str]) -> Reply:
+    """Arguments are read from their own text, since the SDK makes the best of half an object."""
+    if message is None or message.stop_reason is None:
+        raise ModelUnavailable("Claude's reply was cut off.")
+    parsed = {position: whole_object(text) for position, text in arguments.items() if text}
+    for position, given in parsed.items():
+        message.content[position] = message.content[position].model_copy(
+            update={"input": given or {}}
+        )
+    return Reply(
+        content=[block.to_dict() for block in message.content],
+        stop_reason=message.stop_reason,
+        usage=Usage(**{name: getattr(message.usage, name) or 0 for name in Usage.model_fields}),
+        incomplete=[position for position, given in parsed.items() if given is None],
+    )
 
 
 def _parameters(call: ModelCall) -> dict[str, Any]:
