@@ -4,6 +4,7 @@ import json
 import logging
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -142,23 +143,22 @@ class CallEntry:
         if seconds is DEFAULT:
             seconds = self._attempt.limits.tool_timeout_seconds
         try:
-            ending = await run_user_code(
-                partial(tool.function, **context, **arguments.values),
-                seconds,
-                scope.branches.grow_from,
-            )
-            # Judged by the asker and not by the exception, which the tool may have swallowed.
+            # A tool without a context cannot pause, so its tasks are left alone.
+            with scope.tasks.tracking() if context else nullcontext():
+                body = partial(tool.function, **context, **arguments.values)
+                ending = await run_user_code(body, seconds, scope.tasks.grow_from)
             if self._asker.is_paused:
                 if (await run_user_code(scope.finish_side_effects, seconds)).timed_out:
                     # Paused with a `once` cut off, it would run that again unasked.
                     return outcomes.timed_out(seconds)
-                if scope.branches.clash:
-                    return self._result_of(Ending(error=scope.branches.clash), None)
-                raise HITLPendingException
+                if scope.fault is None:
+                    raise HITLPendingException
         finally:
             await scope.close()
         if ending.timed_out:
             return outcomes.timed_out(seconds)
+        if scope.fault or (scope.unawaited and ending.error is None):
+            ending = Ending(error=scope.fault or scope.unawaited[0])
         return self._result_of(ending, scope.unanswered)
 
     def _result_of(self, ending: Ending, unanswered: Request | None) -> Result:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
@@ -21,6 +21,7 @@ from ..domain.errors import (
     HITLTimeoutException,
     InvalidInput,
     NotFound,
+    SaysoError,
 )
 from ..domain.ledger import OnceResult, ToolCall
 from ..domain.masking import A, masked, unmasked
@@ -33,6 +34,7 @@ from .branches import Branches
 from .journal import fire_timers, open_request
 from .lease import Superseded, TurnOver
 from .patience import patiently
+from .tool_tasks import ToolTasks
 from .transaction import Transaction
 
 MAX_ASK_CHARS = 200_000
@@ -53,6 +55,11 @@ class CallScope:
         self._once_locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._effects: list[asyncio.Task[Any]] = []
         self.branches = Branches()
+        self.tasks = ToolTasks()
+        # A mistake in how the tool asks. It fails the call, whatever the tool does about it.
+        self.fault: SaysoError | None = None
+        # The fault that each request will be if the tool returns without having awaited it.
+        self.unawaited: list[SaysoError] = []
         self.call = call
         self.idempotency_key = asker.idempotency_key
         self.conversation = attempt.lease.conversation
@@ -63,6 +70,21 @@ class CallScope:
         self.holds_open = False
         # The request behind the last HITLTimeoutException or HITLCancelledException.
         self.unanswered: Request | None = None
+
+    @property
+    def is_in_a_branch(self) -> bool:
+        return asyncio.current_task() is not self.tasks.trunk
+
+    @property
+    def is_over(self) -> bool:
+        """Beside a pause, branches may still ask after the tool's own body has been unwound."""
+        has_returned = self.tasks.trunk is not None and self.tasks.trunk.done()
+        return self.closed or self.fault is not None or (has_returned and not self.asker.is_paused)
+
+    def abort(self, fault: SaysoError) -> NoReturn:
+        self.fault = self.fault or fault
+        self.tasks.unwind()
+        raise HITLPendingException
 
     def build(self, kind: type[A], **parts: Any) -> A:
         given = as_json(parts)
@@ -156,9 +178,8 @@ class CallScope:
     async def once(
         self, name: str, fn: Callable[[], Awaitable[Any]], *, is_a_wait: bool = False
     ) -> Any:
-        is_beside_it = is_a_wait and asyncio.current_task() is not self.branches.trunk
-        if self.asker.is_paused and not is_beside_it:
-            # The tool caught its own pause, or is unwinding from it: start nothing more.
+        if self.asker.is_paused and not (is_a_wait and self.is_in_a_branch):
+            # The tool is being unwound: start nothing more.
             raise HITLPendingException
         effect = asyncio.create_task(self._once(name, fn))
         self._effects.append(effect)

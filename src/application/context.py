@@ -1,6 +1,7 @@
 """`Context`: how a tool asks a person, waits for a service, and does a thing only once."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, overload
 
 from ..domain.answers import Action
@@ -15,8 +16,11 @@ from ..domain.asks import (
     Permission,
     RiskLevel,
 )
+from ..domain.errors import SaysoError
 from . import machine_waits
 from .call_scope import CallScope
+from .context_calls import awaited_or_blocking
+from .user_code import called
 
 OptionLike = Option | Mapping[str, Any] | str
 FieldLike = Field | Mapping[str, Any]
@@ -28,6 +32,9 @@ class Context:
     A `request_…` call that has no answer yet ends the function, and holds no process while it
     waits. The function is then entered again from the top, and the same call returns the answer.
     So wrap in `once` any side effect, and any changing value, that comes before a request.
+
+    An async tool awaits each method. A plain tool calls it without `await`, which blocks its
+    thread, and may pass plain functions to `once`, `poll` and `wait_for_callback`.
 
     Each request waits `timeout_seconds` (`None`: without limit). On expiry its default applies;
     without one it raises `HITLTimeoutException`. If a person cancels it, it raises
@@ -65,6 +72,7 @@ class Context:
         """Whether to stop. A plain function runs in a thread, which nothing else can interrupt."""
         return self._scope.closed
 
+    @awaited_or_blocking
     async def request_clarification(
         self,
         question: str,
@@ -119,6 +127,7 @@ class Context:
         approvers: Sequence[str] | None = None,
         context: Any = None,
     ) -> str | list[str]: ...
+    @awaited_or_blocking
     async def request_decision(
         self,
         question: str,
@@ -147,6 +156,7 @@ class Context:
         decision: str | list[str] = (await self._scope.response_to(ask, terms))["decision"]
         return decision
 
+    @awaited_or_blocking
     async def request_env_var(
         self,
         fields: Sequence[FieldLike],
@@ -165,6 +175,7 @@ class Context:
             ask, Terms(timeout_seconds=timeout_seconds, approvers=approvers)
         )
 
+    @awaited_or_blocking
     async def request_permission(
         self,
         action: str,
@@ -179,20 +190,25 @@ class Context:
         context: Any = None,
     ) -> bool:
         """Returns whether it was allowed."""
-        ask = self._scope.build(
-            Permission,
-            action=action,
-            risk_level=risk_level,
-            details=details,
-            description=description,
-            allow_remember=allow_remember,
-            default_action=default_action,
-            tool_name=self._scope.call.use.name,
-            context=context,
-        )
-        terms = Terms(timeout_seconds=timeout_seconds, approvers=approvers)
-        return bool((await self._scope.response_to(ask, terms))["action"] == "allow")
+        try:
+            ask = self._scope.build(
+                Permission,
+                action=action,
+                risk_level=risk_level,
+                details=details,
+                description=description,
+                allow_remember=allow_remember,
+                default_action=default_action,
+                tool_name=self._scope.call.use.name,
+                context=context,
+            )
+            terms = Terms(timeout_seconds=timeout_seconds, approvers=approvers)
+            return bool((await self._scope.response_to(ask, terms))["action"] == "allow")
+        except SaysoError as error:
+            error.stands_for_a_permission = True
+            raise
 
+    @awaited_or_blocking
     async def wait_for_callback(
         self,
         start: Callable[[str], Awaitable[object]],
@@ -207,7 +223,7 @@ class Context:
         """
 
         async def start_and_wait(url: str) -> None:
-            await start(url)
+            await called(start, url)
 
         ask = self._scope.build(
             MachineWait, type="callback", description=description, context=context
@@ -216,6 +232,7 @@ class Context:
         _, data = await machine_waits.wait_for_callback(self._scope, ask, terms, start_and_wait)
         return data
 
+    @awaited_or_blocking
     async def poll(
         self,
         check: Callable[[], Awaitable[Any]],
@@ -241,11 +258,12 @@ class Context:
             context=context,
         )
         terms = Terms(timeout_seconds=timeout_seconds)
-        return await machine_waits.poll(self._scope, ask, terms, check)
+        return await machine_waits.poll(self._scope, ask, terms, partial(called, check))
 
+    @awaited_or_blocking
     async def once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
         """Runs `fn` the first time this call gets here, and returns its stored result after that.
 
         The result is returned as JSON data, the first time too. An error is not stored.
         """
-        return await self._scope.once(name, fn)
+        return await self._scope.once(name, partial(called, fn))

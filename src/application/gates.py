@@ -122,7 +122,7 @@ async def rule_applies(approval: Approval, arguments: Arguments, timeout_seconds
         return True
     # A copy, so that the rule cannot change what runs.
     ending = await run_user_code(partial(rule, copy.deepcopy(arguments.values)), timeout_seconds)
-    if ending.error or ending.timed_out:
+    if ending.error is not None or ending.timed_out:
         log.error("An approval rule failed, so a person is asked", exc_info=ending.error)
         return True
     # `None` is more likely a forgotten `return` than a no.

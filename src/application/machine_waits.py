@@ -7,7 +7,7 @@ from typing import Any
 from ..domain.answers import CallbackResult
 from ..domain.approval import Terms
 from ..domain.asks import MachineWait
-from ..domain.errors import CallbackError
+from ..domain.errors import CallbackError, InvalidInput
 from ..domain.masking import masked
 from ..domain.records import token_hash, utcnow
 from ..domain.requests import Request
@@ -88,7 +88,11 @@ def sleep(scope: CallScope, seconds: float, description: str) -> None:
 
 def _key_and_shown(scope: CallScope, ask: MachineWait) -> tuple[str, MachineWait]:
     # By order alone where that is fixed: a changed description must not start the work again.
-    name = ask.description if scope.branches.reaches(ask.type, ask.description) else ask.type
+    name: str = ask.type
+    if scope.is_in_a_branch:
+        name = ask.description
+        if not scope.branches.reach_in_a_fixed_order(ask.type, name):
+            scope.abort(InvalidInput.at("description", "waits side by side each need their own"))
     key = scope.key_for(MachineWait(type=ask.type, description=name))
     return key, masked(ask, scope.attempt.blanker)
 

@@ -4,10 +4,12 @@ import asyncio
 import concurrent.futures
 import contextvars
 import inspect
+import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,11 @@ class Ending:
     value: Any = None
     error: BaseException | None = None
     timed_out: bool = False
+
+    def result(self) -> Any:
+        if self.error is not None:
+            raise self.error
+        return self.value
 
 
 async def run_user_code(
@@ -30,17 +37,77 @@ async def run_user_code(
         done, _ = await asyncio.wait([task], timeout=timeout_seconds)
     finally:
         task.cancel()
-    return task.result() if done else Ending(timed_out=True)
+    if not done:
+        return Ending(timed_out=True)
+    return Ending(error=asyncio.CancelledError()) if task.cancelled() else task.result()
+
+
+async def called(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Runs a function that a tool has passed in: in the tool's own thread, if it has one."""
+    call, thread = partial(function, *arguments), _blocked_thread.get()
+    value = (await thread.submit(call)).result() if thread else call()
+    return await value if inspect.isawaitable(value) else value
+
+
+class UserThread(threading.Thread):
+    """A daemon thread for each call: in a pool, stuck tools would starve others and block exit."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self._loop = asyncio.get_running_loop()
+        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+
+    @classmethod
+    def current(cls) -> Self | None:
+        thread = threading.current_thread()
+        return thread if isinstance(thread, cls) else None
+
+    def run(self) -> None:
+        self._jobs.get()()
+
+    def submit(self, function: Callable[[], Any]) -> asyncio.Future[Ending]:
+        """The first is the thread's whole work. Others run while that one is in `wait_for`."""
+        future: concurrent.futures.Future[Ending] = concurrent.futures.Future()
+
+        def job() -> None:
+            if future.set_running_or_notify_cancel():
+                future.set_result(_call(function))
+
+        self._jobs.put(partial(contextvars.copy_context().run, job))
+        return asyncio.wrap_future(future)
+
+    def wait_for(self, work: Callable[[], Awaitable[Any]]) -> Any:
+        """Blocks this thread while the event loop does the work."""
+
+        async def on_its_behalf() -> Ending:
+            _blocked_thread.set(self)
+            return await _awaited(work())
+
+        future = asyncio.run_coroutine_threadsafe(on_its_behalf(), self._loop)
+        future.add_done_callback(lambda _: self._jobs.put(lambda: None))
+        while not future.done():
+            self._jobs.get()()
+        if future.cancelled():
+            raise asyncio.CancelledError
+        return future.result().result()
+
+
+_blocked_thread = contextvars.ContextVar[UserThread | None]("blocked_thread", default=None)
 
 
 async def _ending_of(function: Callable[[], Any]) -> Ending:
-    ending = (
-        _call(function) if inspect.iscoroutinefunction(function) else await _in_thread(function)
-    )
-    if not inspect.isawaitable(ending.value):
-        return ending
+    if inspect.iscoroutinefunction(function):
+        ending = _call(function)
+    else:
+        thread = UserThread()
+        thread.start()
+        ending = await thread.submit(function)
+    return await _awaited(ending.value) if inspect.isawaitable(ending.value) else ending
+
+
+async def _awaited(value: Awaitable[Any]) -> Ending:
     try:
-        return Ending(await ending.value)
+        return Ending(await value)
     except BaseException as error:  # Even SystemExit, which would end the event loop.
         return Ending(error=error)
 
@@ -50,15 +117,3 @@ def _call(function: Callable[[], Any]) -> Ending:
         return Ending(function())
     except BaseException as error:
         return Ending(error=error)
-
-
-def _in_thread(function: Callable[[], Any]) -> asyncio.Future[Ending]:
-    """A daemon thread of its own: in a pool, stuck tools would starve others and block exit."""
-    future: concurrent.futures.Future[Ending] = concurrent.futures.Future()
-
-    def run() -> None:
-        if future.set_running_or_notify_cancel():
-            future.set_result(_call(function))
-
-    threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
-    return asyncio.wrap_future(future)

@@ -9,6 +9,13 @@ class SaysoError(Exception):
     """The root of Sayso's errors."""
 
     code: ClassVar[str] = "error"
+    stands_for_a_permission = False
+    # While `gather(return_exceptions=True)` may hand it over where a bool is expected. A raised
+    # error stays true, since libraries write `if error:`.
+    reads_as_no = False
+
+    def __bool__(self) -> bool:
+        return not self.reads_as_no
 
 
 class ConfigurationError(SaysoError):
@@ -133,7 +140,4 @@ class CallbackError(SaysoError):
 
 
 class HITLPendingException(BaseException):
-    """Unwinds a tool that has to wait for a person. Let it pass.
-
-    It is not an `Exception`, so that a tool's own `except Exception` cannot swallow the pause.
-    """
+    """Unwinds a tool that has to wait for a person. A handler that drops it does not run."""

@@ -1,0 +1,415 @@
+"""However a tool is written, no code after an unanswered request runs."""
+
+import asyncio
+import contextlib
+import sqlite3
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import anyio
+import pytest
+import tenacity
+
+from sayso import Context, HITLPendingException, HITLTimeoutException, tool
+from tests.support.claude import use
+from tests.support.client import ok
+from tests.support.waiting import until
+
+STYLES, MISTAKES = {}, {}
+
+
+def style(function):
+    STYLES[function.__name__] = function
+    return function
+
+
+def mistake(fix):
+    def register(function):
+        MISTAKES[function.__name__] = function, fix
+        return function
+
+    return register
+
+
+@style
+async def gather_that_returns_exceptions(ctx, wipe):
+    asks = [ctx.request_permission(disk) for disk in "ab"]
+    if all(await asyncio.gather(*asks, return_exceptions=True)):
+        wipe()
+
+
+@style
+async def gather_inside_a_task_of_its_own(ctx, wipe):
+    async def inner():
+        await asyncio.gather(ctx.request_permission("a"), return_exceptions=True)
+        wipe()
+
+    await asyncio.wait([asyncio.create_task(inner())])
+
+
+@style
+async def wait_that_looks_at_no_result(ctx, wipe):
+    await asyncio.wait([asyncio.create_task(ctx.request_permission("a"))])
+    wipe()
+
+
+@style
+async def as_completed_that_skips_errors(ctx, wipe):
+    for next_one in asyncio.as_completed([ctx.request_permission(disk) for disk in "ab"]):
+        with contextlib.suppress(BaseException):
+            await next_one
+    wipe()
+
+
+@style
+async def one_request_that_another_task_waits_for(ctx, wipe):
+    async def ask():
+        await asyncio.sleep(0.01)
+        await ctx.request_permission("a")
+
+    asked = asyncio.create_task(ask())
+
+    async def follower():
+        await asyncio.wait([asked])
+        wipe()
+
+    await asyncio.create_task(follower())
+
+
+@style
+async def one_request_that_a_late_task_awaits(ctx, wipe):
+    asked = asyncio.create_task(ctx.request_permission("a"))
+
+    async def follower():
+        with contextlib.suppress(BaseException):
+            await asked
+        wipe()
+
+    await asyncio.create_task(follower())
+
+
+@style
+async def one_request_that_a_late_task_gathers(ctx, wipe):
+    asked = asyncio.create_task(ctx.request_permission("a"))
+
+    async def follower():
+        await asyncio.gather(asked, return_exceptions=True)
+        wipe()
+
+    await asyncio.create_task(follower())
+
+
+@style
+async def an_event_that_only_the_answer_sets(ctx, wipe):
+    answered = asyncio.Event()
+
+    async def ask():
+        await ctx.request_permission("a")
+        answered.set()
+
+    asking = asyncio.create_task(ask())
+    await answered.wait()
+    await asking
+    wipe()
+
+
+@style
+async def other_work_beside_the_request(ctx, wipe):
+    asking = asyncio.create_task(ctx.request_permission("a"))
+    await asyncio.wait_for(asyncio.sleep(0.01), 5)  # noqa: TID251
+    wipe()
+    await asking
+
+
+@style
+async def a_task_group_whose_errors_are_dropped(ctx, wipe):
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(ctx.request_permission("a"))
+    except* BaseException:
+        pass
+    wipe()
+
+
+@style
+async def a_task_group_of_anyio(ctx, wipe):
+    with contextlib.suppress(BaseException):
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(ctx.request_permission, "a")
+    wipe()
+
+
+@style
+async def a_fallback_for_any_error(ctx, wipe):
+    try:
+        allowed = await ctx.request_permission("a")
+    except BaseException:
+        wipe()
+    else:
+        if allowed:
+            wipe()
+
+
+@style
+async def a_retry_decorator(ctx, wipe):
+    @tenacity.retry(
+        retry=tenacity.retry_if_exception_type(BaseException),
+        stop=tenacity.stop_after_attempt(3),
+        retry_error_callback=lambda state: True,
+    )
+    async def ask():
+        return await ctx.request_permission("a")
+
+    if await ask():
+        wipe()
+
+
+@style
+async def a_request_inside_once(ctx, wipe):
+    async def step():
+        with contextlib.suppress(BaseException):
+            await ctx.request_permission("a")
+        wipe()
+
+    with contextlib.suppress(BaseException):
+        await ctx.once("step", step)
+
+
+@style
+def a_plain_function(ctx, wipe):
+    if ctx.request_permission(action="a"):
+        wipe()
+
+
+@style
+def a_plain_function_that_catches_everything(ctx, wipe):
+    with contextlib.suppress(BaseException):
+        ctx.request_permission("a")
+    wipe()
+
+
+@style
+def a_plain_function_that_asks_inside_once(ctx, wipe):
+    with contextlib.suppress(BaseException):
+        ctx.once("step", lambda: ctx.request_permission("a"))
+    wipe()
+
+
+@mistake("await ctx.request_permission")
+async def a_condition_without_await(ctx, wipe):
+    with contextlib.suppress(Exception):
+        if not ctx.request_permission("a"):
+            return
+    wipe()
+
+
+@mistake("await ctx.request_permission")
+async def a_statement_without_await(ctx, wipe):
+    ctx.request_permission("a")
+    wipe()
+
+
+@mistake("await ctx.request_decision")
+async def a_comparison_without_await(ctx, wipe):
+    if ctx.request_decision("Go on?", ["go", "stop"]) != "stop":
+        wipe()
+
+
+@mistake("await ctx.request_clarification")
+async def a_text_without_await(ctx, wipe):
+    wipe(f"/backups/{ctx.request_clarification('Which?')}")
+
+
+@mistake("await ctx.request_permission")
+async def a_result_without_await(ctx, wipe):
+    return ctx.request_permission("a")
+
+
+@mistake("await ctx.request_permission")
+async def a_task_that_nobody_awaits(ctx, wipe):
+    return str(asyncio.create_task(ctx.request_permission("a")).done())
+
+
+@mistake("another thread")
+async def a_thread_of_an_async_tool(ctx, wipe):
+    await asyncio.to_thread(lambda: ctx.request_permission("a") and wipe())
+    wipe()
+
+
+@mistake("another thread")
+def a_pool_of_a_plain_tool(ctx, wipe):
+    with ThreadPoolExecutor() as pool:
+        if all(pool.map(ctx.request_permission, "ab")):
+            wipe()
+
+
+@mistake("another event loop")
+def an_event_loop_of_its_own(ctx, wipe):
+    async def ask():
+        return await ctx.request_permission("a")
+
+    async def main():
+        if all(await asyncio.gather(ask(), return_exceptions=True)):
+            wipe()
+
+    asyncio.run(main())
+
+
+@pytest.fixture
+def start(stack, claude, ran):
+    async def start(body):
+        def wipe(what="wiped"):
+            ran.append(what)
+
+        # A plain wrapper, as many decorators are, hands back the coroutine of an async body.
+        @tool
+        def act(ctx: Context):
+            return body(ctx, wipe)
+
+        alice = await stack.run(act)
+        claude.will(use("act"))
+        return await alice.start()
+
+    return start
+
+
+@pytest.mark.parametrize("name", STYLES)
+async def test_nothing_runs_before_the_answer_and_it_runs_once_after(stack, start, ran, name):
+    chat = await start(STYLES[name])
+    await chat.pending()
+    await stack.parked(chat)
+    assert ran == []
+
+    for request in await chat.pending():
+        ok(await chat.client.respond(request, action="allow"))
+    await chat.finished()
+    assert ran == ["wiped"]
+
+
+@pytest.mark.parametrize("name", MISTAKES)
+async def test_what_cannot_work_fails_and_names_the_fix(claude, start, ran, caplog, name):
+    body, fix = MISTAKES[name]
+    chat = await start(body)
+    await chat.finished()
+
+    assert (ran, await chat.requests(), claude.result()["is_error"]) == ([], [], True)
+    assert fix in claude.result()["content"]
+    assert fix in caplog.text
+
+
+@pytest.mark.parametrize("ending", ["expires", "is cancelled", "is malformed"])
+async def test_a_permission_that_gets_no_answer_never_reads_as_a_yes(start, ran, ending):
+    options = {"expires": {"timeout_seconds": 0.1}, "is malformed": {"approvers": "fred"}}
+
+    async def body(ctx, wipe):
+        async def ask():
+            return await ctx.request_permission("a", **options.get(ending, {}))
+
+        [allowed] = await asyncio.gather(ask(), return_exceptions=True)
+        wipe("wiped" if allowed else type(allowed).__name__)
+
+    chat = await start(body)
+    if ending == "is cancelled":
+        body = {"request_id": (await chat.asked())["id"]}
+        ok(await chat.client.post("/v1/hitl/cancel", json=body))
+    await chat.finished()
+
+    errors = {"expires": "HITLTimeoutException", "is cancelled": "HITLCancelledException"}
+    assert ran == [errors.get(ending, "ConfigurationError")]
+
+
+async def test_an_expiry_that_is_raised_is_an_error_like_any_other(start, ran):
+    async def body(ctx, wipe):
+        try:
+            await asyncio.gather(ctx.request_permission("a", timeout_seconds=0.1))
+        except HITLTimeoutException as error:
+            wipe(bool(error))
+
+    await (await start(body)).finished()
+    assert ran == [True]
+
+
+async def test_clean_up_runs_at_a_pause_and_no_handler_of_cancels_does(stack, start, ran):
+    lock = asyncio.Lock()
+
+    async def body(ctx, note):
+        async def branch():
+            try:
+                await ctx.request_permission("a")
+            finally:
+                await asyncio.sleep(0)
+                note("branch")
+
+        try:
+            async with lock:
+                await asyncio.gather(branch())
+        except asyncio.CancelledError:
+            note("cancelled")
+            raise
+        except HITLPendingException:
+            note("paused")
+            raise
+        finally:
+            await asyncio.sleep(0.01)
+            note("trunk")
+
+    chat = await start(body)
+    await chat.asked()
+    assert (ran, lock.locked()) == (["branch", "paused", "trunk"], False)
+
+
+async def test_branches_beside_a_request_finish_or_ask_before_the_tool_pauses(start, ran):
+    async def body(ctx, note):
+        async def later():
+            await asyncio.sleep(0.1)
+            note("worked")
+            return await ctx.request_permission("b")
+
+        await asyncio.gather(ctx.request_permission("a"), later(), return_exceptions=True)
+
+    chat = await start(body)
+    assert ([r["data"]["action"] for r in await chat.pending()], ran) == (["a", "b"], ["worked"])
+
+
+async def test_a_plain_function_has_all_of_the_context_in_its_own_thread(stack, start, ran):
+    urls, checks = [], iter([None, "ready"])
+
+    def body(ctx, note):
+        # A connection of SQLite refuses to be used by another thread.
+        with contextlib.closing(sqlite3.connect(":memory:")) as database:
+            seat = ctx.once("seat", lambda: note("once") or database.execute("SELECT 7").fetchone())
+        name = ctx.request_clarification("Name?")
+        key = ctx.request_env_var([{"name": "KEY"}])["KEY"]
+        polled = ctx.poll(lambda: next(checks), interval_seconds=0.05)
+        note([seat, name, key, polled, ctx.wait_for_callback(urls.append)])
+
+    chat = await start(body)
+    await chat.answer(answer="Ada")
+    await chat.answer(values={"KEY": "k-123456"})
+    [url] = await until(lambda: urls)
+    ok(await stack.client(None).post(url[url.index("/v1/") :], json={"success": True, "data": 1}))
+    await chat.finished()
+
+    assert ran == ["once", [[7], "Ada", "k-123456", "ready", 1]]
+
+
+async def test_a_plain_function_that_asks_after_a_cancel_goes_no_further(start, ran):
+    entered, cancelled = threading.Event(), threading.Event()
+
+    def body(ctx, note):
+        entered.set()
+        cancelled.wait(20)
+        try:
+            with contextlib.suppress(BaseException):
+                ctx.request_permission("a")
+            note("wiped")
+        finally:
+            note(ctx.cancelled)
+
+    chat = await start(body)
+    await until(entered.is_set)
+    await chat.cancel()
+    await chat.still_works()
+    cancelled.set()
+
+    assert (await until(lambda: ran), await chat.requests()) == ([True], [])
