@@ -7,7 +7,7 @@ from typing import Protocol
 
 from ..domain.errors import Conflict, NotFound, Unauthenticated
 from ..domain.records import JsonObject, token_hash, utcnow
-from ..domain.users import User
+from ..domain.users import Account, User
 from .ports import Directory
 
 
@@ -44,12 +44,18 @@ class Accounts:
         if not await self.directory.update_user(tenant, name, changes):
             raise NotFound(f"Tenant {tenant} has no user named {name}.")
 
+    async def named(self, tenant: str, name: str) -> Account:
+        user = await self.directory.user(tenant, name)
+        if user is None:
+            raise NotFound(f"Tenant {tenant} has no user named {name}.")
+        return user
+
     async def add_token(
         self, tenant: str, name: str, label: str | None, expires_at: datetime | None
     ) -> str:
-        user, token = await self.directory.user(tenant, name), new_token()
-        if user is None:
-            raise NotFound(f"Tenant {tenant} has no user named {name}.")
+        user, token = await self.named(tenant, name), new_token()
+        if user.disabled:
+            raise Conflict(f"{name} is disabled. `sayso users enable` lets them back in.")
         await self.directory.add_token(user, token_hash(token), label, expires_at)
         return token
 
@@ -74,7 +80,10 @@ class Accounts:
         """Keeps them as they now are: grants and Slack go by a user's groups when they are away."""
         user = User(**dict(user) | {"groups": sorted(set(user.groups))})
         stored = await self.directory.user(user.tenant, user.name)
-        if stored is None or stored != user.replace(slack_id=user.slack_id or stored.slack_id):
+        if stored and stored.disabled:
+            raise Unauthenticated("This user has been disabled.")
+        known = stored and User(**dict(stored))
+        if known is None or known != user.replace(slack_id=user.slack_id or known.slack_id):
             await self.directory.keep_user(user, as_of or utcnow())
 
     async def open_session(self, credential: Credential, lifetime: timedelta) -> str:

@@ -1,18 +1,22 @@
 """The one way a call waits: find the request's outcome, or pause until there is one."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import partial
+from itertools import chain, count
+from typing import NoReturn
 
 from ..domain.approval import DEFAULT, Terms
 from ..domain.asks import Ask, MachineWait, Permission
+from ..domain.consent import Standing, can_lapse, why_it_lapsed
 from ..domain.errors import HITLPendingException
 from ..domain.ledger import ToolCall
 from ..domain.outbox import slack_channel_for
-from ..domain.records import digest, new_id, utcnow
-from ..domain.requests import Origin, Request
+from ..domain.records import digest, new_id, same_json, utcnow
+from ..domain.requests import Origin, Request, latest_by_question
 from ..domain.users import ADMINS
 from .attempt import Attempt
+from .patience import patiently
 
 
 class Asker:
@@ -27,17 +31,37 @@ class Asker:
         self._attempt = attempt
         self._call = call
         self._denials = {
-            r.key: r for r in turn_requests if r.is_denied and r.origin != "interruption"
+            r.question_key: r for r in turn_requests if r.is_denied and r.origin != "interruption"
         }
-        self._occurrences: Counter[str] = Counter()
-        self.known = {r.key: r for r in turn_requests if r.call_id == call.id}
+        self._taken_keys: set[str] = set()
+        self._standing = Standing()
+        self._looked_up_at_load: int | None = None
+        self.known = latest_by_question(turn_requests, call.id)
         self.is_paused = False
         self.to_open: list[Request] = []
         self.repeated_denial: Request | None = None
 
     @property
     def settled(self) -> list[Request]:
-        return [request for request in self.known.values() if not request.is_pending]
+        return [r for r in self.known.values() if not r.is_pending and not r.void_because]
+
+    async def look_up_standing(self) -> None:
+        """Reads how the people and the grants behind this call's answers stand now."""
+        lease, yeses = self._attempt.lease, list(filter(can_lapse, self.settled))
+        names = {r.answered_by for r in yeses if r.answered_by and not r.grant_id}
+        names.update(name for request in yeses for name in request.voters)
+        granted = next((request for request in yeses if request.grant_id), None)
+        self._looked_up_at_load = lease.loads if names or granted else None
+        accounts = partial(lease.read.accounts, lease.conversation.tenant, names)
+        self._standing = Standing(
+            await patiently(accounts) if names else (),
+            await patiently(partial(lease.read.grants_for, granted)) if granted else (),
+        )
+
+    @property
+    def standing_may_be_stale(self) -> bool:
+        """A write has had to wait or start again since it was read, perhaps for a long outage."""
+        return self._looked_up_at_load not in (None, self._attempt.lease.loads)
 
     def key_for(self, ask: Ask, scope: object = None, *, shown: Ask | None = None) -> str:
         """The same question, asked for the nth time, has the same key at every entry.
@@ -45,26 +69,46 @@ class Asker:
         Position alone would hand an answer to a question that has changed since it was shown.
         A new key is made from the form that is `shown`: the hash of a secret could be guessed.
         """
-        key = self._next_key(ask, scope)
+        key = self._next_key(ask, scope, (shown or ask).context)
         if shown is None or shown == ask.replace(context=shown.context) or key in self.known:
             return key
-        return self._next_key(shown, scope)
+        return self._next_key(shown, scope, shown.context)
 
-    def _next_key(self, ask: Ask, scope: object) -> str:
+    def _next_key(self, ask: Ask, scope: object, context: object) -> str:
         question = digest([self._call.use.name, scope, ask.model_dump(exclude={"context"})])
-        self._occurrences[question] += 1
-        return f"{question}:{self._occurrences[question]}"
+        # Branches that ask the same of different things may come in another order this time.
+        about_the_same = (
+            key
+            for key, known in self.known.items()
+            if key.rpartition(":")[0] == question and same_json(known.data.context, context)
+        )
+        in_order = (f"{question}:{number}" for number in count(1))
+        key = next(key for key in chain(about_the_same, in_order) if key not in self._taken_keys)
+        self._taken_keys.add(key)
+        return key
 
     def outcome(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
         """Returns the settled request, or raises `HITLPendingException`."""
         request = self.known.get(key)
-        if request and not request.is_pending:
-            return request
-        if denial := self._denials.get(key):
+        if request is None and (denial := self._denials.get(key)):
             self.repeated_denial = denial
             return denial
+        if request and request.is_pending:
+            self.pause()
+        today = self.new_request(key, ask, terms, origin)
         if request is None:
-            self.to_open.append(self.new_request(key, ask, terms, origin))
+            self.pause(today)
+        if why := self.why_it_lapsed(request, today):
+            self.pause(today.in_place_of(request, why))
+        return request
+
+    def why_it_lapsed(
+        self, settled: Request, today: Request, *, is_needed: bool = True
+    ) -> str | None:
+        return why_it_lapsed(settled, today, self._standing, is_needed=is_needed)
+
+    def pause(self, *to_open: Request) -> NoReturn:
+        self.to_open += to_open
         self.is_paused = True
         raise HITLPendingException
 

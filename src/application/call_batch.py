@@ -11,7 +11,7 @@ from ..domain.records import utcnow
 from ..domain.requests import Request
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
-from .gates import interruption_key
+from .interruptions import interruption_key
 from .journal import fire_timers, open_request
 from .tools import Toolbox
 from .transaction import Transaction
@@ -143,5 +143,5 @@ def _can_go_on(call: ToolCall, requests: Sequence[Request], now: datetime) -> bo
     pending = [request for request in own if request.is_pending]
     if call.status == "running" or any(r.key == interruption_key(call.entries) for r in own):
         # It was cut off, perhaps before it had started the work that it would be waiting for.
-        return not any(request.origin == "interruption" for request in pending)
+        return not any(request.origin != "tool" for request in pending)
     return not pending or any(request.needs_a_check(now) for request in pending)

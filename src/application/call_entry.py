@@ -26,11 +26,12 @@ from ..domain.ledger import Outcome, Result, ToolCall
 from ..domain.records import utcnow
 from ..domain.requests import Request
 from ..domain.text import as_json, trimmed, well_formed
-from ..domain.users import User
+from ..domain.users import Account
 from .asker import Asker
 from .attempt import Attempt
 from .call_scope import CallScope
-from .gates import cleared_arguments, interruption_key, verdict_on_interruption
+from .gates import Gate
+from .interruptions import interruption_key, verdict_on_interruption
 from .journal import audit
 from .log_context import traced
 from .metrics import RESUME
@@ -56,7 +57,11 @@ class Finished:
 class Paused:
     call: ToolCall
     # Each with the grants that may settle it.
-    requests: list[tuple[Request, list[tuple[Grant, User]]]]
+    requests: list[tuple[Request, list[tuple[Grant, Account]]]]
+
+
+class _CheckAgain(Exception):
+    """The start was held up, so the answers that it rests on may no longer count."""
 
 
 class CallEntry:
@@ -72,35 +77,50 @@ class CallEntry:
         self._toolbox = toolbox
         self._call = call
         self._is_a_step = attempt.lease.conversation.is_on_a_step
-        self._asker = Asker(attempt, call, turn_requests, now)
+        self._new_asker = partial(Asker, attempt, call, turn_requests, now)
+        self._asker = self._new_asker()
 
     async def run(self) -> Finished | Paused:
         try:
-            result = await self._result()
+            result = await self._result_on_fresh_standing()
         except HITLPendingException:
             return Paused(self._call, [(r, await self._grants_for(r)) for r in self._asker.to_open])
         denial = self._asker.repeated_denial
         requests = [*self._asker.settled, *([denial] if denial else [])]
         return Finished(self._call, outcomes.with_notes(result, requests), denial is not None)
 
-    async def _grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+    async def _grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         if request.type != "permission":
             return []
         return await patiently(partial(self._attempt.lease.read.grants_for, request))
 
+    async def _result_on_fresh_standing(self) -> Result:
+        unstarted = self._call
+        while True:
+            try:
+                return await self._result()
+            except _CheckAgain:
+                self._call, self._asker = unstarted, self._new_asker()
+
     async def _result(self) -> Result:
         call, limits = self._call, self._attempt.limits
         tool = self._toolbox.tools.get(call.use.name)
-        if verdict := verdict_on_interruption(self._asker, call, tool):
-            return verdict
-        if tool is None:
-            return outcomes.failed(self._toolbox.why_it_lacks(call.use.name))
-        cleared = await cleared_arguments(self._asker, call, tool, limits.rule_timeout_seconds)
-        if isinstance(cleared, Result):
-            return cleared
-        self._call = call.started(cleared.shown)
         if self._attempt.lease.has_secrets:
             await self._attempt.learn_secrets()
+        gate = (
+            await Gate.before(self._asker, call, tool, limits.rule_timeout_seconds)
+            if tool
+            else outcomes.failed(self._toolbox.why_it_lacks(call.use.name))
+        )
+        # After all that may be slow, since it must still be true when the call starts.
+        await self._asker.look_up_standing()
+        if verdict := verdict_on_interruption(self._asker, call, tool):
+            return verdict
+        cleared = gate.passed() if isinstance(gate, Gate) else gate
+        if isinstance(cleared, Result):
+            return cleared
+        assert tool
+        self._call = call.started(cleared.shown)
         if self._is_a_step:
             try:
                 cleared = with_secrets(cleared, call, tool, self._attempt.run_secrets)
@@ -127,13 +147,16 @@ class CallEntry:
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))
 
     def _record_start(self, tx: Transaction) -> None:
+        if self._asker.standing_may_be_stale:
+            raise _CheckAgain
         tx.save(self._call)
         consume_answers(tx, self._call)
         if self._call.entries == 1:
             tx.emit("tool.started", self._call.view())
         for request in self._asker.settled:
-            is_retry = request.key == interruption_key(self._call.entries - 1)
-            if is_retry or (request.origin == "gate" and self._call.entries == 1):
+            is_retry = request.question_key == interruption_key(self._call.entries - 1)
+            is_first_use = self._call.entries == 1 or request.status == "answered"
+            if is_retry or (request.origin == "gate" and is_first_use):
                 audit(tx, request, "executed", arguments_run=self._call.arguments)
 
     async def _run_body(self, tool: AnyTool, arguments: Arguments) -> Result:

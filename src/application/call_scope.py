@@ -140,6 +140,7 @@ class CallScope:
                 await asyncio.sleep(_HELD_POLL_SECONDS)
                 await self.attempt.lease.expect_changes()
                 await self.change_pending(key, lambda tx, r: fire_timers(tx, r, utcnow()))
+            await self.asker.look_up_standing()
         return self.asker.outcome(key, ask, terms, "tool")
 
     async def open_now(self, request: Request) -> None:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
 from ..domain.approval import Approval
 from ..domain.asks import Permission
-from ..domain.errors import InvalidInput
+from ..domain.errors import FieldError, InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.requests import Request
 from ..domain.runbooks import RUNBOOK_PREFIX
@@ -44,6 +44,14 @@ async def check_answer(
 
     parameters, approval = _rules_for_an_edit(app, request)
     edit = parameters.validate(answer.arguments, "response", "arguments")
+    assert isinstance(request.data, Permission)
+    if fixed := request.data.forbidden_changes(request.arguments or {}, edit.shown):
+        raise InvalidInput(
+            *(
+                FieldError(field=f"response.arguments.{n}", message="may not be changed")
+                for n in fixed
+            )
+        )
     if parameters.reproduce(edit.shown, edit.shown) is None:
         raise InvalidInput.at(
             "response.arguments",

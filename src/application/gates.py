@@ -1,13 +1,14 @@
-"""The two questions that Sayso itself puts before a tool's body. Each may pause the call."""
+"""A tool's approval gate. A call passes it at every entry, on the terms of that moment."""
 
 import copy
 import logging
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 
 from ..domain import outcomes
-from ..domain.approval import DEFAULT, Approval, Terms
-from ..domain.asks import Decision, Option, Permission
+from ..domain.approval import Approval
+from ..domain.asks import Permission
+from ..domain.consent import forbidden_edits
 from ..domain.errors import InvalidInput
 from ..domain.ledger import Result, ToolCall
 from ..domain.records import JsonObject
@@ -19,101 +20,92 @@ from .user_code import run_user_code
 
 log = logging.getLogger(__name__)
 
-# An idempotent tool that keeps killing its worker must not go on doing so unasked.
-MAX_UNASKED_RETRIES = 3
 
-_AFTER_A_CRASH = [
-    Option(
-        id="retry",
-        label="Run it again",
-        risks=["It may take effect twice.", "The first run may still be going."],
-    ),
-    Option(id="assume_done", label="Treat it as done", risks=["It may not have taken effect."]),
-    Option(id="assume_failed", label="Treat it as failed", risks=["It may have taken effect."]),
-]
+@dataclass(frozen=True)
+class Gate:
+    asker: Asker
+    call: ToolCall
+    tool: AnyTool
+    # What would run.
+    arguments: Arguments
+    # Whether today's rule wants a yes for them.
+    is_needed: bool
+    # The last time that this gate was put to anyone.
+    asked: Request | None
 
+    @classmethod
+    async def before(
+        cls, asker: Asker, call: ToolCall, tool: AnyTool, rule_timeout: float
+    ) -> "Gate | Result":
+        """A result if the call cannot run whatever the terms are."""
+        asked = next((r for r in asker.known.values() if r.origin == "gate"), None)
+        # A no holds, even if a deploy has since taken the rule away.
+        if asked and not (asked.is_pending or asked.void_because or asked.is_allowed):
+            return outcomes.refused(asked, call)
+        shown = asked.final_arguments if asked else call.arguments
+        arguments = _as_the_model_gave(call, tool) if shown is None else _exactly(shown, call, tool)
+        if isinstance(arguments, Result):
+            return arguments
+        rule = tool.approval
+        is_needed = rule is not None and await rule_applies(rule, arguments, rule_timeout)
+        return cls(asker, call, tool, arguments, is_needed, _with_original(asked, call))
 
-def interruption_key(entry: int) -> str:
-    return f"interruption:{entry}"
+    def passed(self) -> Arguments | Result:
+        """The arguments to run with, or why it must not run. It pauses if a yes is missing."""
+        if self.asked is None:
+            return self._asked_first() if self.is_needed else self.arguments
+        if self.asked.is_pending:
+            self.asker.pause()
+        today = self._as_it_would_be_asked() if self.tool.approval else self.asked
+        why = self.asker.why_it_lapsed(self.asked, today, is_needed=self.is_needed)
+        return self._asked_again(self.asked, today, why) if why else self.arguments
 
+    @property
+    def _terms(self) -> Approval:
+        return self.tool.approval or Approval()
 
-def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) -> Result | None:
-    """A result if the call was cut off and must not run again; `None` if it may go on."""
-    key = interruption_key(call.entries)
-    harmless = tool is not None and tool.idempotent and call.interruptions < MAX_UNASKED_RETRIES
-    if key not in asker.known and (call.status != "running" or harmless):
-        return None
-    ask = Decision(
-        question=f"{call.use.name} was cut off while it ran, and may or may not have taken "
-        "effect. What should happen?",
-        options=_AFTER_A_CRASH,
-        decision_type="interrupted_call",
-        context={
-            "tool_name": call.use.name,
-            "arguments": call.arguments,
-            "idempotency_key": asker.idempotency_key,
-        },
-    )
-    request = asker.outcome(key, ask, _terms_after_a_crash(tool), "interruption")
-    if request.response is None:
-        return outcomes.unanswered(request)
-    if request.said("decision") != "retry":
-        return outcomes.assumed(request)
-    return _verdict_of_quorum(asker, call, tool.approval) if tool and tool.approval else None
+    def _asked_first(self) -> Result:
+        """It returns only if the same call was denied earlier in this turn."""
+        ask = self._ask(self.arguments)
+        key = self.asker.key_for(ask)
+        denial = self.asker.outcome(key, self._as_offered(ask), self._terms, "gate")
+        return outcomes.refused(denial, self.call)
 
-
-def _verdict_of_quorum(asker: Asker, call: ToolCall, approval: Approval) -> Result | None:
-    """What took several people to run once takes as many to run again."""
-    if approval.quorum == 1:
-        return None
-    ask = Permission(
-        action=f"Run {call.use.name} again",
-        description="It was cut off while it ran, and may already have taken effect.",
-        risk_level=approval.risk_level,
-        details=call.arguments,
-        tool_name=call.use.name,
-    )
-    request = asker.outcome(f"again:{call.entries}", ask, approval, "interruption")
-    if request.answered_by is None:
-        return outcomes.unanswered(request)
-    return outcomes.not_repeated() if request.is_denied else None
-
-
-def _terms_after_a_crash(tool: AnyTool | None) -> Terms:
-    """Running a gated call a second time is for its approvers to decide."""
-    gate = tool.approval if tool else None
-    if gate is None:
-        return Terms()
-    return replace(gate, quorum=1, timeout_seconds=DEFAULT)
-
-
-async def cleared_arguments(
-    asker: Asker, call: ToolCall, tool: AnyTool, rule_timeout: float
-) -> Arguments | Result:
-    """The arguments to run the tool with, or the result of a call that must not run."""
-    if call.arguments is not None:
-        return _exactly(call.arguments, call, tool)
-    # A gate that was opened holds, even if a deploy has since taken the rule away.
-    if gate := next((r for r in asker.settled if r.origin == "gate"), None):
-        return _through(gate, call, tool)
-    try:
-        arguments = tool.parameters.validate(call.use.input, "arguments")
-    except InvalidInput as error:
-        return outcomes.failed(f"Invalid arguments, so the tool did not run. {error}")
-    approval = tool.approval
-    if approval is None or not await rule_applies(approval, arguments, rule_timeout):
+    def _asked_again(self, lapsed: Request, today: Request, why: str) -> Result:
+        """An edit is kept if today's terms allow it, or if the call has already started with it."""
+        arguments: Arguments | Result = self.arguments
+        edit = lapsed.model_dump(include={"edited_by", "original_arguments"})
+        if self.call.entries:
+            edit["original_arguments"] = self.arguments.shown
+        elif forbidden_edits(lapsed, today):
+            arguments, edit = _as_the_model_gave(self.call, self.tool), {}
+        if isinstance(arguments, Arguments):
+            ask = self._as_offered(self._ask(arguments))
+            if edit.get("edited_by"):
+                ask = ask.replace(default_action=None, allow_remember=False)
+            again = self.asker.new_request(lapsed.key, ask, self._terms, "gate").replace(**edit)
+            self.asker.pause(again.in_place_of(lapsed, why))
         return arguments
-    ask = Permission(
-        action=f"Run {tool.name}",
-        description=tool.description or None,
-        risk_level=approval.risk_level,
-        default_action=approval.default_action,
-        tool_name=tool.name,
-        arguments=arguments.shown,
-        arguments_schema=tool.parameters.schema,
-    )
-    gate = asker.outcome(asker.key_for(ask), ask, approval, "gate")
-    return _through(gate, call, tool)
+
+    def _as_it_would_be_asked(self) -> Request:
+        return self.asker.new_request("", self._ask(self.arguments), self._terms, "gate")
+
+    def _ask(self, arguments: Arguments) -> Permission:
+        return Permission(
+            action=f"Run {self.tool.name}",
+            description=self.tool.description or None,
+            risk_level=self._terms.risk_level,
+            default_action=self._terms.default_action,
+            allow_remember=self._terms.allow_remember,
+            allow_edit=self._terms.editable,
+            tool_name=self.tool.name,
+            arguments=arguments.shown,
+            arguments_schema=self.tool.parameters.schema,
+        )
+
+    def _as_offered(self, ask: Permission) -> Permission:
+        """A call that has started has done part of its work with these arguments."""
+        return ask.replace(allow_edit=False) if self.call.entries else ask
 
 
 async def rule_applies(approval: Approval, arguments: Arguments, timeout_seconds: float) -> bool:
@@ -129,15 +121,18 @@ async def rule_applies(approval: Approval, arguments: Arguments, timeout_seconds
     return ending.value is None or bool(ending.value)
 
 
-def _through(gate: Request, call: ToolCall, tool: AnyTool) -> Arguments | Result:
-    if gate.is_denied:
-        return outcomes.denied(gate)
-    if gate.said("action") != "allow":
-        return outcomes.unanswered(gate)
-    assert isinstance(gate.data, Permission)
-    assert gate.data.arguments is not None
-    edited = gate.said("arguments")
-    return _exactly(gate.data.arguments if edited is None else edited, call, tool)
+def _with_original(asked: Request | None, call: ToolCall) -> Request | None:
+    """Release 0.2.0 did not keep what an edit replaced."""
+    if asked and asked.edited_by and asked.original_arguments is None:
+        return asked.replace(original_arguments=call.use.input)
+    return asked
+
+
+def _as_the_model_gave(call: ToolCall, tool: AnyTool) -> Arguments | Result:
+    try:
+        return tool.parameters.validate(call.use.input, "arguments")
+    except InvalidInput as error:
+        return outcomes.failed(f"Invalid arguments, so the tool did not run. {error}")
 
 
 def _exactly(shown: JsonObject, call: ToolCall, tool: AnyTool) -> Arguments | Result:

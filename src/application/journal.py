@@ -1,15 +1,16 @@
 """Every change to a request is written here, with its event, audit entry and Slack notice."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
 from ..domain.audit import AuditAction, AuditEntry
+from ..domain.consent import refusal_of_vote
 from ..domain.grants import Grant, deciding_grant
 from ..domain.outbox import Notice, NoticeKind
 from ..domain.records import new_id, utcnow
-from ..domain.requests import Request
-from ..domain.users import Actor, User
+from ..domain.requests import Request, latest_by_question
+from ..domain.users import Account, Actor
 from .transaction import Transaction
 
 
@@ -25,8 +26,11 @@ def audit(
     )
 
 
-def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant, User]]) -> None:
+def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant, Account]]) -> None:
     """Or settles it on the spot, if a remembered answer covers it."""
+    if why := request.asked_again_because:
+        lapsed = latest_by_question(tx.requests, request.call_id)[request.question_key]
+        audit(tx, lapsed, "lapsed", details={"reason": why, "asked_again_as": request.id})
     if grant := deciding_grant(request, given):
         settled = grant.settle(request, utcnow())
         tx.save(settled)
@@ -47,6 +51,17 @@ def change_request(tx: Transaction, changed: Request) -> Request:
     tx.emit("request.updated" if changed.is_pending else "request.closed", changed.view())
     _notify(tx, changed, "card")
     return changed
+
+
+def recount(tx: Transaction, request: Request, voters: Sequence[Account]) -> Request:
+    """Takes out the votes of those who may no longer answer it."""
+    kept = []
+    for vote in request.votes:
+        if why := refusal_of_vote(vote, request, voters):
+            audit(tx, request, "vote_withdrawn", details={"by": vote.by, "reason": why})
+        else:
+            kept.append(vote)
+    return request if kept == request.votes else change_request(tx, request.replace(votes=kept))
 
 
 def cancel_request(

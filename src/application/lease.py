@@ -44,6 +44,8 @@ class Lease:
         self.read = store.read
         # The messages that this attempt has stored.
         self.messages: list[Message] = []
+        # How often it has read the state: again after each write that was overtaken or failed.
+        self.loads = 0
         self._store = store
         self._redelivery = timedelta(seconds=limits.redelivery_seconds)
         self._conversation_id = conversation_id
@@ -141,6 +143,7 @@ class Lease:
     async def _current(self) -> State:
         if self._state is None:
             self._state = await patiently(partial(self._store.load, self._conversation_id))
+            self.loads += 1
         return self._state
 
     async def _try_commit(self, tx: Transaction) -> bool:

@@ -24,7 +24,7 @@ class OpenStreams:
 
     @contextmanager
     def holding(self, credential: Credential) -> Iterator[Ending]:
-        limits, who = self._limits, (credential.user.tenant, credential.user.name)
+        limits, who = self._limits, _who(credential)
         if self._by_user[who] >= limits.max_streams_per_user:
             raise TooManyStreams(f"You have {limits.max_streams_per_user} streams open. Close one.")
         if len(self._open) >= limits.max_streams:
@@ -44,7 +44,7 @@ class OpenStreams:
         self._end(list(self._open))
 
     async def check_forever(self) -> None:
-        """One query for all of them. A user whose rights have changed must connect again too."""
+        """A query serves all of them. A user whose rights have changed must connect again too."""
         while True:
             await asyncio.sleep(self._limits.event_poll_seconds)
             now, held = utcnow(), list(self._open.items())
@@ -53,8 +53,15 @@ class OpenStreams:
                 if hashes := {credential.hash for _, credential in held if credential.hash}:
                     users = await self._directory.users_by_hash(hashes)
                     self._end([e for e, c in held if c.hash and users.get(c.hash) != c.user])
+                if vouched_for := {_who(c) for _, c in held if not c.hash}:
+                    disabled = await self._directory.disabled_among(vouched_for)
+                    self._end([e for e, c in held if _who(c) in disabled])
 
     def _end(self, endings: list[Ending]) -> None:
         for ending in endings:
             if not ending.done():
                 ending.set_result(None)
+
+
+def _who(credential: Credential) -> tuple[str, str]:
+    return credential.user.tenant, credential.user.name

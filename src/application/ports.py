@@ -18,7 +18,7 @@ from ..domain.requests import Request, RequestStatus
 from ..domain.runs import RunSecret
 from ..domain.secrets import SavedSecret
 from ..domain.transcript import Message, Prompt
-from ..domain.users import Channel, Token, User
+from ..domain.users import Account, Channel, Token, User
 from ..domain.webhooks import Delivery, DeliveryStatus
 from .transaction import State, Transaction
 
@@ -82,7 +82,7 @@ class EventSource(Protocol):
 class Reader(EventSource, Protocol):
     """Given a user, it finds only what that user may see."""
 
-    async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
+    async def user_by_slack_id(self, slack_id: str, request_id: str) -> Account | None:
         """Within the request's own tenant."""
 
     async def pending_by_type(self) -> dict[str, tuple[int, datetime]]:
@@ -116,8 +116,12 @@ class Reader(EventSource, Protocol):
     ) -> tuple[list[SavedSecret], list[Request], list[RunSecret]]:
         """Those saved for its owner and project, the answers that hold its own, and its run's."""
 
-    async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+    async def grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         """Those for its tool that may reach it, each with its giver as they now are."""
+
+    async def accounts(self, tenant: str, names: Collection[str]) -> list[Account]: ...
+    async def grants_given_by(self, user: User) -> list[Grant]: ...
+    async def pending_with_vote_of(self, user: User) -> list[Request]: ...
 
 
 class Store(Protocol):
@@ -141,11 +145,17 @@ class Store(Protocol):
 
 
 class Directory(Protocol):
-    """Users, tokens and sessions. What has expired is not found."""
+    """Users, tokens and sessions. What has expired, or is a disabled user's, is not found."""
 
-    async def user(self, tenant: str, name: str) -> User | None: ...
+    async def user(self, tenant: str, name: str) -> Account | None: ...
 
-    async def users(self, tenant: str) -> list[User]: ...
+    async def users(self, tenant: str) -> list[Account]: ...
+
+    async def disabled_among(self, wanted: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
+        """Each is a tenant and a name."""
+
+    async def set_disabled(self, user: User, disabled: bool, entry: AuditEntry) -> None:
+        """Disabling also removes their tokens and sessions."""
 
     async def user_by_token(self, token_hash: str) -> User | None: ...
 

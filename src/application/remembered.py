@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..domain.audit import AuditEntry
 from ..domain.errors import Forbidden, NotFound
+from ..domain.grants import Grant
 from ..domain.users import Actor
 from .ports import Store
 
@@ -19,7 +20,10 @@ class Remembered:
         if grant.action == "deny" and not (actor.admin or actor.name == grant.created_by):
             # Or whoever was denied could clear the way for an allow that it outweighs.
             raise Forbidden(f"Only {grant.created_by} or an admin may revoke this denial.")
-        details = {"grant_id": grant.id, "action": grant.action}
+        await self.end_grant(grant, actor)
+
+    async def end_grant(self, grant: Grant, actor: Actor | None, **why: str) -> None:
+        details = {"grant_id": grant.id, "action": grant.action, **why}
         await self.store.revoke(
             grant, AuditEntry.about(grant, "grant_revoked", actor, details=details)
         )

@@ -14,7 +14,7 @@ from ..domain.users import Actor, User
 from .agents import App
 from .changing import change
 from .checked_answer import CheckedAnswer, check_answer
-from .journal import audit, cancel_request, change_request, fire_timers
+from .journal import audit, cancel_request, change_request, fire_timers, recount
 from .limits import Limits
 from .ports import Scheduler, Store
 from .recovery import signal_or_leave_to_recovery
@@ -64,14 +64,11 @@ class Requests:
         def answer(tx: Transaction, request: Request) -> Request:
             if not isinstance(checked.answer, PermissionAnswer):
                 return self._answer(tx, request, actor, checked, metadata)
-            is_stale = request.revision != (revision or seen.revision)
-            names_them = same_json(checked.answer.arguments, request.arguments)
-            if checked.answer.action == "allow" and is_stale and not names_them:
+            if checked.answer.action == "allow" and not _has_seen(
+                request, actor, checked.answer, revision, seen.revision
+            ):
                 raise RequestChanged(request)
-            is_blind = (
-                request.revision > 1 and revision is None and checked.answer.arguments is None
-            )
-            return _vote(tx, request, actor, checked, metadata, is_blind=is_blind)
+            return _vote(tx, request, actor, checked, metadata)
 
         return await self._settle(
             actor, seen, answer, lambda r: self._repeats(r, actor, checked), state
@@ -101,6 +98,9 @@ class Requests:
                 if repeats(request):
                     return request, False
                 raise AlreadySettled(request)
+            if request.votes:
+                voters = await self.store.read.accounts(request.tenant, request.voters)
+                request = recount(tx, request, voters)
             # The deadline holds even when no worker is up to notice it.
             request = fire_timers(tx, request, now) if request.is_due(now) else act(tx, request)
             if not request.is_pending:
@@ -140,7 +140,7 @@ class Requests:
     def _repeats(self, settled: Request, actor: Actor, checked: CheckedAnswer) -> bool:
         answer = checked.answer
         if isinstance(answer, PermissionAnswer) and answer.action == "allow":
-            ran = settled.said("arguments") or settled.arguments
+            ran = settled.final_arguments
             allowed = settled.answered_by is not None and not settled.is_denied
             meant = settled.arguments if answer.arguments is None else answer.arguments
             return allowed and settled.has_vote_of(actor.name) and same_json(meant, ran)
@@ -156,16 +156,29 @@ class Requests:
         )
 
 
+def _has_seen(
+    request: Request, actor: Actor, allow: PermissionAnswer, revision: int | None, checked: int
+) -> bool:
+    """Whether an allow shows that it means the arguments as they now stand, or an edit of them.
+
+    Args:
+        revision: The one that the actor says they saw.
+        checked: The one that their edit, if any, was checked against.
+    """
+    if same_json(allow.arguments, request.arguments):
+        return True
+    if allow.arguments is None:
+        return request.revision == (revision or 1) or request.has_vote_of(actor.name)
+    return request.revision == checked == (revision or checked)
+
+
 def _vote(
     tx: Transaction,
     request: Request,
     actor: Actor,
     checked: CheckedAnswer,
     metadata: JsonObject | None,
-    *,
-    is_blind: bool,
 ) -> Request:
-    """`is_blind`: the arguments were edited, and the voter does not say which ones they saw."""
     answer, now = checked.answer, utcnow()
     assert isinstance(answer, PermissionAnswer)
     edit = None if same_json(answer.arguments, request.arguments) else answer.arguments
@@ -177,8 +190,7 @@ def _vote(
         audit(tx, request, "edited", actor, details={"arguments": edit})
     voted = request.with_vote(actor.name, now, edit) if allows else request
     standing = voted if edit is None else voted.revised(edit)
-    doubt = {"revision_unconfirmed": True} if is_blind else {}
-    audit(tx, standing, "voted", actor, details=_details(response, metadata) | doubt)
+    audit(tx, standing, "voted", actor, details=_details(response, metadata))
     if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):
         return change_request(tx, standing)
 

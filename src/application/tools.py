@@ -50,6 +50,13 @@ class Tool(Generic[P, R]):
             [parameter for parameter in declared if parameter.name != self.context_parameter],
             {parameter.arg_name: parameter.description for parameter in docs.params},
         )
+        editable = self.approval.editable if self.approval else True
+        for name in [] if isinstance(editable, bool) else editable:
+            if name not in self.parameters.schema["properties"]:
+                raise ConfigurationError(
+                    f"Tool {self.name}: allow_edit names {name}, which is not one of its "
+                    "parameters."
+                )
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.function(*args, **kwargs)

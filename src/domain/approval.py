@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Final, get_args
@@ -104,6 +104,8 @@ class Approval(Terms):
         allow_self: Whether someone who has written in the conversation may be one of them.
         timeout_seconds: How long to wait; `None` is without limit.
         default_action: What happens on expiry. Only "allow" runs the tool.
+        allow_edit: Whether an approver may change the arguments, or the names of those they may.
+        allow_remember: Whether an approver may have their answer apply to later calls.
         remind_after: When to remind the approvers, once.
         escalate_after: When `escalate_to` join the approvers.
         slack_channel: Where its card goes: a channel's id, for the default tenant, or one for
@@ -113,6 +115,8 @@ class Approval(Terms):
     when: Callable[[JsonObject], bool | Awaitable[bool]] | None = None
     risk_level: RiskLevel = "medium"
     default_action: Action | None = None
+    allow_edit: bool | Collection[str] = True
+    allow_remember: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -122,3 +126,17 @@ class Approval(Terms):
             raise ConfigurationError(f"risk_level must be one of {get_args(RiskLevel)}.")
         if self.default_action not in (None, *get_args(Action)):
             raise ConfigurationError(f"default_action must be None or one of {get_args(Action)}.")
+        if not isinstance(self.allow_remember, bool):
+            raise ConfigurationError("allow_remember must be True or False.")
+        if not isinstance(self.allow_edit, bool) and not _is_a_list_of_names(self.allow_edit):
+            raise ConfigurationError("allow_edit must be True, False or a list of argument names.")
+
+    @property
+    def editable(self) -> bool | list[str]:
+        return self.allow_edit is True or sorted(self.allow_edit or ()) or False
+
+
+def _is_a_list_of_names(given: object) -> bool:
+    return isinstance(given, list | tuple | set | frozenset) and all(
+        isinstance(name, str) for name in given
+    )

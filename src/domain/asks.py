@@ -9,7 +9,7 @@ from pydantic import AfterValidator, ConfigDict, model_validator
 
 from .answers import Action, ClarificationAnswer, DecisionAnswer, EnvVarAnswer, PermissionAnswer
 from .errors import FieldError, InvalidInput
-from .records import JsonObject, Name, Record
+from .records import JsonObject, Name, Record, same_json
 
 MAX_OPTIONS = 100
 MAX_FIELDS = 50
@@ -215,6 +215,23 @@ class Permission(_Ask):
     arguments_schema: JsonObject | None = pydantic.Field(
         None, description="For an approval gate: the JSON Schema that an edit must fit."
     )
+    # Left out when true, since a request's key is made of its fields, and stored keys lack it.
+    allow_edit: bool | list[str] = pydantic.Field(
+        True,
+        description="For an approval gate: false, or the arguments that may change. Absent if all.",
+        exclude_if=lambda allowed: allowed is True,
+    )
+
+    def may_edit(self, name: str) -> bool:
+        return self.allow_edit if isinstance(self.allow_edit, bool) else name in self.allow_edit
+
+    def forbidden_changes(self, before: JsonObject, after: JsonObject) -> list[str]:
+        return [
+            name
+            for name in before | after
+            if not self.may_edit(name)
+            and not (name in before and name in after and same_json(before[name], after[name]))
+        ]
 
     def accept(self, response: JsonObject) -> PermissionAnswer:
         answer = PermissionAnswer.model_validate(response)

@@ -11,12 +11,14 @@ from .users import Actor, Channel
 AuditAction = Literal[
     "requested",
     "voted",
+    "vote_withdrawn",
     "edited",
     "answered",
     "reminded",
     "escalated",
     "expired",
     "cancelled",
+    "lapsed",
     "grant_created",
     "grant_used",
     "grant_revoked",
@@ -24,6 +26,8 @@ AuditAction = Literal[
     "executed",
     "conversation_deleted",
     "run_deleted",
+    "user_disabled",
+    "user_enabled",
 ]
 
 

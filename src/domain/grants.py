@@ -10,7 +10,7 @@ from .answers import Action, Scope
 from .asks import Permission, RiskLevel
 from .records import Record, new_id
 from .requests import Origin, Request
-from .users import User
+from .users import Account
 
 _RISKS = get_args(RiskLevel)
 
@@ -57,7 +57,7 @@ class Grant(GrantView):
             }
         )
 
-    def covers(self, request: Request, giver: User) -> bool:
+    def covers(self, request: Request, giver: Account) -> bool:
         """It speaks for its giver, so only where they could now give the answer themselves."""
         same = ("tenant", "agent", "tool_name", "origin", "project")
         if self.action == "deny":
@@ -71,6 +71,7 @@ class Grant(GrantView):
             and request.data.action == self.subject
             and all(getattr(self, name) == getattr(request, name) for name in same)
             and (self.scope == "project" or self.conversation_id == request.conversation_id)
+            and giver.stands_by(self.created_at)
             and request.refusal_of(giver) is None
         )
 
@@ -79,7 +80,7 @@ class Grant(GrantView):
         return request.answered(response, by=self.created_by, at=at).replace(grant_id=self.id)
 
 
-def deciding_grant(request: Request, given: Iterable[tuple[Grant, User]]) -> Grant | None:
+def deciding_grant(request: Request, given: Iterable[tuple[Grant, Account]]) -> Grant | None:
     """A denial wins."""
     covering = [grant for grant, giver in given if grant.covers(request, giver)]
     return min(covering, key=lambda grant: grant.action != "deny", default=None)

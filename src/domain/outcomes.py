@@ -10,6 +10,7 @@ from .ledger import Result, ToolCall
 from .requests import Request
 
 _PARTIAL = "It may or may not have taken effect."
+_NOT_RUN = "The tool did not run."
 
 
 def failed(text: str) -> Result:
@@ -32,20 +33,23 @@ def repeated_id() -> Result:
     return failed("This call had the id of an earlier call, so it did not run.")
 
 
-def denied(request: Request) -> Result:
-    return Result(
-        outcome="denied",
-        text=f"{denial(request)} The tool did not run. Do not repeat this call.",
-    )
+def refused(gate: Request, call: ToolCall) -> Result:
+    """For a gate that was not passed. One can be put again to a call that is under way."""
+    effect = f"The tool had started, and was stopped. {_PARTIAL}" if call.entries else _NOT_RUN
+    if gate.is_denied:
+        return Result(outcome="denied", text=f"{denial(gate)} {effect} Do not repeat this call.")
+    return unanswered(gate, effect)
 
 
-def unanswered(request: Request) -> Result:
+def unanswered(request: Request, effect: str | None = None) -> Result:
     """For a request that expired or was cancelled."""
-    effect = {
-        "gate": "The tool did not run.",
-        "tool": "The tool did not finish.",
-        "interruption": f"The tool had been cut off by a crash. {_PARTIAL}",
-    }[request.origin]
+    if effect is None:
+        is_in_doubt = request.origin == "interruption"
+        effect = (
+            f"The tool had been cut off by a crash. {_PARTIAL}"
+            if is_in_doubt
+            else "The tool did not finish."
+        )
     if request.status == "expired":
         return Result(outcome="expired", text=f"{expiry(request)} {effect}")
     reason = f" Reason: {request.cancel_reason}\n" if request.cancel_reason else " "
@@ -60,7 +64,7 @@ def expiry(request: Request) -> str:
 
 def abandoned(call: ToolCall) -> Result:
     """For a call that was still open when its turn ended."""
-    effect = f"The tool had started. {_PARTIAL}" if call.entries else "The tool did not run."
+    effect = f"The tool had started. {_PARTIAL}" if call.entries else _NOT_RUN
     return Result(outcome="cancelled", text=f"The turn ended and this call was cancelled. {effect}")
 
 
@@ -90,8 +94,8 @@ def _note(request: Request) -> str | None:
         return f"A request expired: nobody answered.{default}"
     if request.is_denied:
         return denial(request)
-    if request.said("arguments") is not None:
-        arguments = _json(request.said("arguments"))
+    if request.edited_by and request.is_allowed:
+        arguments = _json(request.final_arguments)
         return f"{request.edited_by} edited the arguments. The tool was given: {arguments}"
     return None
 

@@ -7,6 +7,7 @@
 A request leaves `pending` once, and how it left never changes.
 """
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, Literal, Self
 
@@ -94,7 +95,7 @@ class Request(RequestView):
     escalate_to: list[str] = []
     slack_channel: str | None = None
     callback_hash: str | None = None
-    # What the model asked for, once an edit has taken its place in `data`.
+    # What the model asked for, if that has been edited.
     original_arguments: JsonObject | None = None
     # Set if however it ended must not count, so that it is asked again.
     void_because: str | None = None
@@ -111,6 +112,24 @@ class Request(RequestView):
     def is_denied(self) -> bool:
         """By a person: a default that applied on expiry is not a denial."""
         return self.answered_by is not None and self.said("action") == "deny"
+
+    @property
+    def is_allowed(self) -> bool:
+        """By people, by a grant, or by its default."""
+        return bool(self.said("action") == "allow")
+
+    @property
+    def question_key(self) -> str:
+        """The same each time that it is asked again."""
+        return self.key.partition("/")[0]
+
+    @property
+    def times_asked(self) -> int:
+        return int(self.key.partition("/")[2] or 1)
+
+    def in_place_of(self, lapsed: "Request", why: str) -> Self:
+        key = f"{lapsed.question_key}/{lapsed.times_asked + 1}"
+        return self.replace(key=key, asked_again_because=why)
 
     def said(self, part: str) -> Any:
         return (self.response or {}).get(part)
@@ -135,6 +154,12 @@ class Request(RequestView):
     def arguments(self) -> JsonObject | None:
         return self.data.arguments if isinstance(self.data, Permission) else None
 
+    @property
+    def final_arguments(self) -> JsonObject | None:
+        """With any edit."""
+        edited: JsonObject | None = self.said("arguments")
+        return self.arguments if edited is None else edited
+
     def refusal_of(self, user: User) -> str | None:
         """Why this user may not answer, if they may not."""
         if self.is_for_a_machine:
@@ -145,15 +170,22 @@ class Request(RequestView):
             return f"Only these may answer this request: {', '.join(self.approvers)}."
         return None
 
+    @property
+    def voters(self) -> list[str]:
+        return [vote.by for vote in self.votes]
+
     def has_vote_of(self, name: str) -> bool:
-        return any(vote.by == name for vote in self.votes)
+        return name in self.voters
 
     def with_vote(self, by: str, at: datetime, edit: JsonObject | None = None) -> Self:
         """An edit makes it another question, so only its author's vote stands."""
         if not self.is_pending:
             raise AlreadySettled(self)
         if edit is not None:
-            return self.replace(votes=[Vote(by=by, at=at)], edited_by=by)
+            original = self.original_arguments if self.edited_by else self.arguments
+            return self.replace(
+                votes=[Vote(by=by, at=at)], edited_by=by, original_arguments=original
+            )
         return (
             self if self.has_vote_of(by) else self.replace(votes=[*self.votes, Vote(by=by, at=at)])
         )
@@ -208,6 +240,12 @@ class Request(RequestView):
         return self.replace(status=status, closed_at=at, check_at=None, **how)
 
 
+def latest_by_question(requests: Iterable[Request], call_id: str) -> dict[str, Request]:
+    """One call's requests, less those that have been asked again."""
+    own = [request for request in requests if request.call_id == call_id]
+    return {r.question_key: r for r in sorted(own, key=lambda request: request.times_asked)}
+
+
 class AlreadySettled(Conflict):
     """Tells the loser of a race who won."""
 
@@ -228,5 +266,8 @@ class RequestChanged(Conflict):
     code = "request_changed"
 
     def __init__(self, request: Request) -> None:
-        super().__init__(f"{request.edited_by} has edited the arguments. Look at them again.")
+        super().__init__(
+            f"{request.edited_by} has edited the arguments. Look at them again: an allow must "
+            f"name revision {request.revision}, or the arguments."
+        )
         self.request = request.view()

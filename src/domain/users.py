@@ -35,6 +35,18 @@ class Actor(User):
     channel: Channel
 
 
+class Account(User):
+    """A user as they are stored."""
+
+    disabled: bool = False
+    # The last time. It stays when they are enabled again.
+    disabled_at: datetime | None = None
+
+    def stands_by(self, said_at: datetime) -> bool:
+        """Whether a vote or a grant of theirs from that time still counts."""
+        return not self.disabled and (self.disabled_at is None or self.disabled_at < said_at)
+
+
 class TokenView(Record):
     """A token as it is listed. The token itself is stored only as a hash."""
 

@@ -7,6 +7,7 @@ from sayso import Context, tool
 from tests.support.claude import use
 from tests.support.client import ok
 from tests.support.pages import button, detail, dialog, rows, say, transcript
+from tests.support.stack import app_with
 
 
 async def test_the_owner_sees_the_votes_and_who_is_awaited_but_no_button(
@@ -95,3 +96,28 @@ async def test_a_remembered_answer_spells_out_its_scope_and_can_be_revoked(stack
         await button(section, "Revoke").click()
         await expect(section).to_contain_text("None.")
         assert ok(await alice.get(f"/v1/{path}"))["items"] == []
+
+
+async def test_the_form_offers_only_what_the_terms_allow_and_says_why_it_asks_again(
+    stack, claude, visit, gated, ran
+):
+    alice = await stack.run(gated(allow_edit=["amount"], allow_remember=False))
+    claude.will(use("refund", order_id="A-77"))
+    chat = await alice.start()
+    page = await visit(f"/chats/{chat.id}")
+
+    await button(page, "Edit").click()
+    await expect(dialog(page)).to_contain_text("A-77")
+    for absent in ("order_id", "Remember my answer"):
+        await expect(page.get_by_role("textbox", name=absent)).to_have_count(0)
+        await expect(page.get_by_role("combobox", name=absent)).to_have_count(0)
+    await page.get_by_role("textbox", name="amount").fill("3")
+    await stack.redeploy(app_with(gated(allow_edit=False)))
+    await button(page, "Approve with edits").click()
+
+    await expect(dialog(page)).to_contain_text("Asked again. alice changed amount")
+    await expect(dialog(page)).to_contain_text("A-77")
+    await expect(button(page, "Edit")).to_have_count(0)
+    await button(page, "Approve").click()
+    await chat.finished()
+    assert ran == [("A-77", 10)]

@@ -7,6 +7,7 @@ from tests.support.ag_ui import front_end, node, resolved
 from tests.support.claude import Error, reply, use
 from tests.support.client import Chat, invalid_fields, ok, problem
 from tests.support.docs import blocks
+from tests.support.stack import app_with
 from tests.support.waiting import until
 
 
@@ -164,3 +165,18 @@ async def test_an_answer_that_carries_a_new_message_lets_the_turn_finish(
 
     turns = await (await only_chat(alice)).turns()
     assert ([turn["status"] for turn in turns], ran) == (["completed"] * 2, [("A", 10)])
+
+
+async def test_the_schema_offers_only_what_may_be_edited(stack, claude, gated):
+    alice = await stack.run(gated(allow_edit=["amount"]))
+    claude.will(use("refund", order_id="A"))
+    async with front_end(alice) as run:
+        [first] = (await run("Refund it."))["interrupts"]
+        await stack.redeploy(app_with(gated(allow_edit=False)))
+        edit = {"approved": True, "editedArgs": {"order_id": "A", "amount": 1}}
+        [second] = (await run(resume=[resolved(first, edit)]))["interrupts"]
+
+    offered = first["responseSchema"]["properties"]["editedArgs"]["properties"]
+    assert (offered["order_id"]["const"], offered["amount"]["type"]) == ("A", "number")
+    assert "editedArgs" not in second["responseSchema"]["properties"]
+    assert "Asked again. alice changed amount" in second["message"]

@@ -147,7 +147,8 @@ async def test_an_edit_resets_the_votes_and_a_vote_on_the_old_arguments_is_refus
     stale = problem(await as_first_seen(fred, action="allow"), 409, "request_changed")["request"]
     assert (stale["data"]["arguments"], stale["data"]["default_action"]) == (edit, None)
 
-    assert ok(await fred.respond(request, action="allow"))["response"]["arguments"] == edit
+    allowed = ok(await fred.respond(request, action="allow", arguments=edit))
+    assert allowed["response"]["arguments"] == edit
     await chat.finished()
     assert ran == [("A", 9000)]
     assert "gina edited the arguments" in claude.result()["content"]

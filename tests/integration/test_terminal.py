@@ -8,6 +8,7 @@ from sayso import Context, tool
 from tests.support.claude import use
 from tests.support.client import ok
 from tests.support.docs import blocks
+from tests.support.stack import app_with
 from tests.support.terminal import terminal
 
 
@@ -68,3 +69,41 @@ async def test_the_how_to_needs_no_configuration_beside_a_dev_directory(
     first, *_, last = map(json.loads, (tmp_path / "events.jsonl").read_text().splitlines())
     assert ok(await alice.get(f"/v1/conversations/{first['id']}"))["status"] == "idle"
     assert (last["type"], "Not today." in claude.result()["content"]) == ("turn.finished", True)
+
+
+async def test_the_form_offers_only_what_may_be_edited(stack, claude, gated, ran):
+    alice = await stack.run(gated(allow_edit=["amount"]))
+    claude.will(use("refund", order_id="A"))
+    chat = await alice.start()
+    await chat.asked()
+    async with terminal(alice, "inbox") as user:
+        for prompt, line in [("Allow?", "e"), ("amount [", "2"), ("with these?", "y")]:
+            await user.types(prompt, line)
+        await chat.finished()
+
+    await stack.redeploy(app_with(gated(allow_edit=False)))
+    claude.will(use("refund", order_id="B"))
+    await chat.say("Again.")
+    await chat.asked()
+    async with terminal(alice, "inbox") as second:
+        await second.shows("Allow? [y]es, [n]o, [l]ater:")
+    assert (ran, "order_id [" in user.screen) == ([("A", 2)], False)
+
+
+async def test_an_allow_by_id_must_name_the_revision_of_an_edit(stack, claude, gated, ran):
+    alice = await stack.run(gated(approvers=["user:alice", "user:bob"], quorum=2))
+    claude.will(use("refund", order_id="A", amount=500))
+    chat = await alice.start()
+    edit = {"order_id": "A", "amount": 50_000}
+    request = await chat.through(await stack.add_user("bob")).answer(action="allow", arguments=edit)
+
+    allow = ("inbox", "answer", request["id"], '{"action": "allow"}')
+    async with terminal(alice, *allow) as blind:
+        await blind.shows("bob has edited the arguments")
+        assert (await blind.process.wait(), ran) == (1, [])
+    async with terminal(alice, "inbox", "--list") as listing:
+        await listing.shows("bob edited the arguments (revision 2)")
+    async with terminal(alice, *allow, "--revision", "2") as informed:
+        assert await informed.process.wait() == 0
+    await chat.finished()
+    assert ran == [("A", 50_000)]

@@ -56,8 +56,8 @@ class Client(httpx2.AsyncClient):
         await chat.say(text)
         return chat
 
-    async def respond(self, request, **response):
-        body = {"request_id": request["id"], "response": response}
+    async def respond(self, request, revision=None, **response):
+        body = {"request_id": request["id"], "response": response, "revision": revision}
         return await self.send_json("/v1/hitl/respond", body)
 
     async def audit(self, **filters):
@@ -108,7 +108,8 @@ class Chat:
         return request
 
     async def answer(self, **response):
-        return ok(await self.client.respond(await self.asked(), **response))
+        request = await self.asked()
+        return ok(await self.client.respond(request, request["revision"], **response))
 
     async def finished(self, status="completed"):
         """Waits until the conversation is idle, and returns its last turn."""

@@ -139,6 +139,15 @@ class Stack:
     def environment(self):
         return os.environ | {f"SAYSO_{k.upper()}": str(v) for k, v in self.config.items()}
 
+    async def sayso(self, *arguments):
+        """Runs a command that must succeed, and returns what it printed."""
+        process = await asyncio.create_subprocess_exec(
+            SAYSO, *arguments, env=self.environment, stdout=-1, stderr=-1
+        )
+        output, errors = await process.communicate()
+        assert process.returncode == 0, errors.decode()
+        return output.decode()
+
     async def add_user(self, name, **details):
         token = new_token()
         await self.backend.accounts.add(User(name=name, **details), token)

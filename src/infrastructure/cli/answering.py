@@ -17,9 +17,14 @@ def show(request: RequestView) -> None:
     risk = f", {request.risk_level} risk" if request.risk_level else ""
     say(f"\n{one_line(request.title)}", bold=True, fg="yellow")
     say(f"  {request.type}{risk} · {request.agent} for {request.owner} · {request.id}", dim=True)
+    if request.asked_again_because:
+        say(f"  Asked again. {one_line(request.asked_again_because)}", fg="yellow")
     if isinstance(ask, Permission):
         for part in (ask.description, ask.details, ask.arguments):
             _show_value(part)
+    if request.edited_by:
+        edit = f"{one_line(request.edited_by)} edited the arguments (revision {request.revision})."
+        say(f"  {edit}", fg="yellow")
     _show_value(ask.context)
     if isinstance(ask, Clarification | Decision):
         for mark, option in _marked(ask).items():
@@ -85,15 +90,17 @@ async def _response_to(request: RequestView) -> JsonObject | None:
 
 
 async def _verdict(ask: Permission) -> JsonObject | None:
-    choices = ["[y]es", "[n]o", *["[e]dit"] * bool(ask.arguments), "[l]ater"]
+    arguments = ask.arguments or {}
+    editable = [name for name in arguments if ask.may_edit(name)]
+    choices = ["[y]es", "[n]o", *["[e]dit"] * bool(editable), "[l]ater"]
     while True:
         match (await read(f"Allow? {', '.join(choices)}:")).strip().lower():
             case "y" | "yes":
                 return {"action": "allow"}
             case "n" | "no":
                 return {"action": "deny", "reason": await read("Reason (optional):")}
-            case "e" | "edit" if ask.arguments:
-                edited = {name: await _edited(name, old) for name, old in ask.arguments.items()}
+            case "e" | "edit" if editable:
+                edited = arguments | {n: await _edited(n, arguments[n]) for n in editable}
                 _show_value(edited)
                 if (await read("Allow with these? [y]es, [n]o:")).strip().lower() in ("y", "yes"):
                     return {"action": "allow", "arguments": edited}

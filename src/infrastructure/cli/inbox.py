@@ -38,8 +38,15 @@ async def inbox(client: Client, only_list: bool, project: str | None, as_json: b
 @inbox.command("answer")
 @click.argument("request_id")
 @click.argument("response", required=False)
+@click.option(
+    "--revision",
+    type=click.IntRange(1),
+    help="The one you saw. Once arguments are edited, an allow must name it or them.",
+)
 @with_client
-async def answer_one(client: Client, request_id: str, response: str | None, as_json: bool) -> int:
+async def answer_one(
+    client: Client, request_id: str, response: str | None, revision: int | None, as_json: bool
+) -> int:
     """Answer one request. RESPONSE is its JSON, or - for standard input; without it, be asked."""
     if response is None and as_json:
         raise click.UsageError("--json needs RESPONSE.")
@@ -55,7 +62,7 @@ async def answer_one(client: Client, request_id: str, response: str | None, as_j
         given = parse_json(sys.stdin.buffer.read() if response == "-" else response)
         if not isinstance(given, dict):
             raise InvalidInput.at("RESPONSE", 'must be an object, such as {"action": "allow"}')
-        answered = await client.respond(request_id, given)
+        answered = await client.respond(request_id, given, revision=revision)
     if answered and as_json:
         say_json(answered)
     elif answered:

@@ -125,11 +125,17 @@ class Client:
         )
         return [RequestView(**item) async for item in found]
 
-    async def respond(self, request: RequestView | str, response: Mapping[str, Any]) -> RequestView:
-        """Pass the request and not its id, and an allow is refused if it has since been edited."""
-        body: dict[str, Any] = {"request_id": request, "response": dict(response)}
+    async def respond(
+        self,
+        request: RequestView | str,
+        response: Mapping[str, Any],
+        *,
+        revision: int | None = None,
+    ) -> RequestView:
+        """An allow of edited arguments needs their `revision`, which a `RequestView` carries."""
         if isinstance(request, RequestView):
-            body |= {"request_id": request.id, "revision": request.revision}
+            revision, request = revision or request.revision, request.id
+        body = {"request_id": request, "response": dict(response), "revision": revision}
         return RequestView(**await self._api.call("POST", "/v1/hitl/respond", json=body))
 
     async def cancel_request(self, request_id: str, reason: str | None = None) -> RequestView:

@@ -41,7 +41,7 @@ def deny(reason: str | None = None) -> JsonObject:
 class People:
     def __init__(self, use: Services, owner: Actor, script: Iterable[Answer]) -> None:
         self._use = use
-        self._owner = owner
+        self._owner = self._stand_in = owner
         self.unsaid = deque(script)
 
     async def attend(self, request: Request) -> None:
@@ -77,17 +77,21 @@ class People:
                 if not request.refusal_of(named := self._owner.replace(name=name)):
                     yield named
                 continue
-            role = {"admin": True} if f"{kind}:{name}" == ADMINS else {"groups": [name]}
+            # They keep each role, or their earlier answers would stop counting.
+            if f"{kind}:{name}" == ADMINS:
+                self._stand_in = self._stand_in.replace(admin=True)
+            else:
+                self._stand_in = self._stand_in.replace(groups=[*self._stand_in.groups, name])
             for _ in range(request.quorum):
-                yield self._owner.replace(name=next(names), **role)
+                yield self._stand_in.replace(name=next(names))
 
     async def _let_expire(self, request: Request) -> None:
         if request.expires_at is None:
             raise AssertionError(f"This request waits without limit: {request.title}")
 
         async def expire(tx: Transaction) -> None:
-            if current := tx.request(request.id):
-                fire_timers(tx, current.replace(expires_at=utcnow()), utcnow())
+            if (current := tx.request(request.id)) and current.expires_at:
+                fire_timers(tx, current, current.expires_at)
                 tx.wake_at(utcnow())
 
         await change(self._use.store, request.conversation_id, expire)

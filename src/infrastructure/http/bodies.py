@@ -38,7 +38,9 @@ class Respond(Body):
     response: JsonObject
     metadata: JsonObject | None = Field(None, description="Kept with the request, in the clear.")
     revision: int | None = Field(
-        None, ge=1, description="The one you saw. If it has been edited since, an allow gets 409."
+        None,
+        ge=1,
+        description="The one you saw. After an edit, an allow must name it or the arguments.",
     )
 
     @field_validator("response", mode="before", json_schema_input_type=Answer)

@@ -9,21 +9,22 @@ from sqlalchemy.dialects.postgresql import ARRAY, insert
 from sqlalchemy.exc import IntegrityError
 
 from ...application.ports import Slice
+from ...domain.audit import AuditEntry
 from ...domain.errors import Conflict
 from ...domain.records import JsonObject, utcnow
-from ...domain.users import Token, User
+from ...domain.users import Account, Token, User
 from .database import Database
 from .reader import part_of
-from .tables import sessions, tokens, users
+from .tables import audit, sessions, tokens, users
 
 # The start of its hash, which says nothing of the token.
 _TOKEN_ID = sa.literal("tok_", sa.Text) + sa.func.left(tokens.c.hash, 16, type_=sa.Text)
 _IS_LIVE = tokens.c.expires_at.is_(None) | (tokens.c.expires_at > sa.func.now())
-_WITH_TOKENS = sa.select(users, tokens.c.hash).join(tokens).where(_IS_LIVE)
+_WITH_TOKENS = sa.select(users, tokens.c.hash).join(tokens).where(_IS_LIVE, ~users.c.disabled)
 _WITH_SESSIONS = (
     sa.select(users, sessions.c.hash)
     .select_from(users.join(tokens).join(sessions))
-    .where(_IS_LIVE, sessions.c.expires_at > sa.func.now())
+    .where(_IS_LIVE, ~users.c.disabled, sessions.c.expires_at > sa.func.now())
 )
 _USER = sa.select(users).filter_by(tenant=sa.bindparam("tenant"), name=sa.bindparam("name"))
 _BY_TOKEN = _WITH_TOKENS.where(tokens.c.hash == sa.bindparam("hash"))
@@ -33,18 +34,38 @@ _BY_HASHES = sa.union_all(
     _WITH_TOKENS.where(tokens.c.hash == _ANY_HASH),
     _WITH_SESSIONS.where(sessions.c.hash == _ANY_HASH),
 )
+_DISABLED = sa.text(
+    """
+    SELECT tenant, name FROM unnest(CAST(:tenants AS text[]), CAST(:names AS text[]))
+        AS wanted (tenant, name) JOIN users USING (tenant, name) WHERE disabled
+    """
+)
 
 
 class PostgresDirectory:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def user(self, tenant: str, name: str) -> User | None:
-        return await self._database.record(User, _USER, {"tenant": tenant, "name": name})
+    async def user(self, tenant: str, name: str) -> Account | None:
+        return await self._database.record(Account, _USER, {"tenant": tenant, "name": name})
 
-    async def users(self, tenant: str) -> list[User]:
+    async def users(self, tenant: str) -> list[Account]:
         query = sa.select(users).filter_by(tenant=tenant).order_by(users.c.name)
-        return await self._database.records(User, query)
+        return await self._database.records(Account, query)
+
+    async def disabled_among(self, wanted: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
+        tenants, names = zip(*wanted, strict=True)
+        rows = await self._database.rows(_DISABLED, {"tenants": tenants, "names": names})
+        return {(row["tenant"], row["name"]) for row in rows}
+
+    async def set_disabled(self, user: User, disabled: bool, entry: AuditEntry) -> None:
+        changed = users.update().filter_by(tenant=user.tenant, name=user.name)
+        async with self._database.transaction() as connection:
+            await connection.execute(changed.values(disabled=disabled))
+            if disabled:
+                await connection.execute(changed.values(disabled_at=entry.at))
+                await connection.execute(tokens.delete().where(*_owned_by(user.tenant, user.name)))
+            await connection.execute(audit.insert(), entry.model_dump())
 
     async def user_by_token(self, token_hash: str) -> User | None:
         return await self._database.record(User, _BY_TOKEN, {"hash": token_hash})

@@ -54,9 +54,8 @@ class PostgresOutbox:
         await self._database.rows(card.on_conflict_do_nothing())
 
     async def slack_ids(self, request: Request, limit: int) -> list[str]:
-        linked = (
-            sa.select(users).filter_by(tenant=request.tenant).where(users.c.slack_id.is_not(None))
-        )
+        enabled = sa.select(users).filter_by(tenant=request.tenant, disabled=False)
+        linked = enabled.where(users.c.slack_id.is_not(None))
         return [
             user.slack_id
             for user in await self._database.records(User, linked.order_by(users.c.name))

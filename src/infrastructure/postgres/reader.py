@@ -19,7 +19,7 @@ from ...domain.requests import Request
 from ...domain.runs import RunSecret
 from ...domain.secrets import SavedSecret
 from ...domain.transcript import Message, PinnedPrompt, Prompt
-from ...domain.users import User
+from ...domain.users import Account, User
 from .access import AWAITS_CALLER, caller, visible
 from .database import Database
 from .tables import (
@@ -64,16 +64,17 @@ _GRANTS = sa.text(
     AND (g.scope = 'project' OR g.conversation_id = :conversation_id) ORDER BY g.id
     """
 )
+_ACCOUNTS = sa.text("SELECT * FROM users WHERE tenant = :tenant AND name = ANY(:names)")
 
 
 class PostgresReader:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def user_by_slack_id(self, slack_id: str, request_id: str) -> User | None:
+    async def user_by_slack_id(self, slack_id: str, request_id: str) -> Account | None:
         tenant = sa.select(requests.c.tenant).filter_by(id=request_id).scalar_subquery()
         return await self._database.record(
-            User, sa.select(users).filter_by(tenant=tenant, slack_id=slack_id)
+            Account, sa.select(users).filter_by(tenant=tenant, slack_id=slack_id)
         )
 
     async def conversation(self, user: User, conversation_id: str) -> ConversationView | None:
@@ -148,9 +149,23 @@ class PostgresReader:
     async def grants(self, user: User, part: Slice[str]) -> list[Grant]:
         return await self._listed(Grant, grants, user, part)
 
-    async def grants_for(self, request: Request) -> list[tuple[Grant, User]]:
+    async def grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         rows = await self._database.rows(_GRANTS, vars(request))
-        return [(Grant(**row["given"]), User(**row["giver"])) for row in rows]
+        return [(Grant(**row["given"]), Account(**row["giver"])) for row in rows]
+
+    async def grants_given_by(self, user: User) -> list[Grant]:
+        query = sa.select(grants).filter_by(tenant=user.tenant, created_by=user.name)
+        return await self._database.records(Grant, query)
+
+    async def accounts(self, tenant: str, names: Collection[str]) -> list[Account]:
+        given = {"tenant": tenant, "names": list(names)}
+        return await self._database.records(Account, _ACCOUNTS, given)
+
+    async def pending_with_vote_of(self, user: User) -> list[Request]:
+        query = sa.select(requests).filter_by(tenant=user.tenant, status="pending")
+        return await self._database.records(
+            Request, query.where(requests.c.votes.contains([{"by": user.name}]))
+        )
 
     async def saved_secret(self, user: User, secret_id: str) -> SavedSecret | None:
         return await self._by_id(SavedSecret, saved_secrets, user, secret_id)

@@ -44,7 +44,9 @@ def card(request: Request, base_url: str, *, is_brief: bool = False) -> JsonObje
     title, link = request.title, f"{base_url}/inbox/{request.id}"
     is_short = blocks.fits(title, _HEADER_LIMIT) and "\n" not in title
     heading = [{"type": "header", "text": blocks.plain(title, _HEADER_LIMIT)}] if is_short else []
-    sections = [*([] if is_short else [[title]]), *filter(None, _body(request))]
+    why = request.asked_again_because
+    again = [f"Asked again. {why}"] if why else []
+    sections = [*([] if is_short else [[title]]), *filter(None, [again, *_body(request)])]
     limit = min(blocks.SECTION_LIMIT, (600 if is_brief else _BODY_LIMIT) // max(len(sections), 1))
     texts = [_fitted(lines, limit) for lines in sections]
     parts = [*heading, *map(blocks.section, texts)]
@@ -87,7 +89,7 @@ def awaited(request: Request) -> str:
 def _body(request: Request) -> list[list[str]]:
     ask = request.data
     if isinstance(ask, Permission):
-        arguments = request.said("arguments") or ask.arguments
+        arguments = request.final_arguments
         return [_lines(part) for part in (ask.description, arguments, ask.details, ask.context)]
     if isinstance(ask, EnvVar):
         names = ", ".join(field.name for field in ask.fields)

@@ -128,6 +128,8 @@ class SlackInteractions:
                 "Your Slack account is not linked to a Sayso user. An admin can link it: "
                 f"sayso users update NAME --slack-id {slack_id}"
             )
+        if user.disabled:
+            raise Forbidden("Your Sayso user has been disabled.")
         request = await self._read.request(user, target.request_id)
         if request is None:
             raise Forbidden("You are not one of this request's approvers.")

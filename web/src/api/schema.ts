@@ -849,7 +849,7 @@ export interface components {
              * Action
              * @enum {string}
              */
-            action: "requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted";
+            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled";
             /**
              * Actor
              * @description Null where Sayso itself acted.
@@ -1505,6 +1505,12 @@ export interface components {
             arguments_schema: {
                 [key: string]: unknown;
             } | null;
+            /**
+             * Allow Edit
+             * @description For an approval gate: false, or the arguments that may change. Absent if all.
+             * @default true
+             */
+            allow_edit?: boolean | string[];
         };
         /** PermissionAnswer */
         PermissionAnswer: {
@@ -1693,7 +1699,7 @@ export interface components {
             } | null;
             /**
              * Revision
-             * @description The one you saw. If it has been edited since, an allow gets 409.
+             * @description The one you saw. After an edit, an allow must name it or the arguments.
              */
             revision?: number | null;
         };
@@ -5208,7 +5214,7 @@ export interface operations {
                 order?: "oldest" | "newest";
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -5284,7 +5290,7 @@ export interface operations {
             query?: {
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;

@@ -3,7 +3,7 @@ import type { Request } from "../api/types";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import { isSubmitChord } from "../ui/keys";
-import { Value } from "../ui/Value";
+import { Value, visible } from "../ui/Value";
 import { mayAnswer } from "./approvers";
 import { KindIcon, Risk } from "./Badges";
 import { Countdown } from "./Countdown";
@@ -37,6 +37,9 @@ export function CardBody({ request, aside, children }: BodyProps) {
       </div>
       <div className="card-body">
         <h2>{title(request)}</h2>
+        {request.asked_again_because && (
+          <p className="note warning">Asked again. {visible(request.asked_again_because)}</p>
+        )}
         {context != null && <Value value={context} />}
         {children}
         <p className="more-below" aria-hidden="true">

@@ -23,6 +23,14 @@ export function PermissionFacts({ ask }: { ask: Ask }) {
   );
 }
 
+/** The arguments that an approver may change, and the others. */
+function partition({ arguments: given, allow_edit: allowed = true }: Ask) {
+  const mayEdit = (name: string) => (Array.isArray(allowed) ? allowed.includes(name) : allowed);
+  const those = (wanted: boolean) =>
+    Object.fromEntries(Object.entries(given ?? {}).filter(([name]) => mayEdit(name) === wanted));
+  return { editable: those(true), fixed: those(false) };
+}
+
 export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
   const { request, settle } = frame;
   const [reason, setReason] = useDraft(`${request.id}:reason`, "");
@@ -31,7 +39,8 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
     `${request.id}:edits:${request.revision}`,
     false,
   );
-  const fields = fieldsOf(ask.arguments ?? {}, ask.arguments_schema ?? {});
+  const { editable, fixed } = partition(ask);
+  const fields = fieldsOf(editable, ask.arguments_schema ?? {});
   const { values, faults, isEdited } = applyEdits(ask.arguments ?? {}, fields, edits || {});
 
   const [scope, setRemember] = useState<Scope>();
@@ -70,6 +79,7 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
           </button>
         </div>
       )}
+      {edits && Object.keys(fixed).length > 0 && <Value value={fixed} />}
       {edits
         ? fields.map((field) => (
             <Field
@@ -88,7 +98,7 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
               )}
             </Field>
           ))
-        : fields.length > 0 && <Value value={ask.arguments} />}
+        : Object.keys(ask.arguments ?? {}).length > 0 && <Value value={ask.arguments} />}
       {isEdited && request.votes.length > 0 && (
         <p className="note warning">An edit discards the approvals so far.</p>
       )}

@@ -26,6 +26,8 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
     else:
         assert isinstance(ask, Clarification | Decision)
         reason, message, schema = "input_required", ask.question, _choice_schema(ask)
+    if request.asked_again_because:
+        message += f" (Asked again. {request.asked_again_because})"
     if request.refusal_of(user) or request.has_vote_of(user.name):
         message += f" (Someone else must answer this, at {link})"
     return Interrupt(
@@ -87,8 +89,14 @@ def _response(request: Request, payload: Any) -> JsonObject:
 def _approval_schema(ask: Permission) -> JsonObject:
     properties: JsonObject = {"approved": {"type": "boolean"}, "reason": {"type": "string"}}
     schema: JsonObject = {"type": "object", "properties": properties, "required": ["approved"]}
-    if ask.arguments_schema:
-        properties["editedArgs"] = dict(ask.arguments_schema)
+    if ask.arguments_schema and ask.allow_edit:
+        declared = ask.arguments_schema.get("properties", {})
+        fixed = {
+            name: {"const": value, "readOnly": True}
+            for name, value in (ask.arguments or {}).items()
+            if not ask.may_edit(name)
+        }
+        properties["editedArgs"] = ask.arguments_schema | {"properties": declared | fixed}
         # A `$ref` counts from the top.
         if definitions := properties["editedArgs"].pop("$defs", None):
             schema["$defs"] = definitions
