@@ -159,3 +159,21 @@ async def test_an_older_jwt_does_not_bring_back_what_a_newer_one_took_away(stack
         ok(await stack.client(token).get("/v1/me"))
 
     assert not (await stack.backend.accounts.directory.user("acme", "fred")).admin
+
+
+async def test_a_disabled_users_jwt_its_stream_and_its_session_end(stack, provider):
+    await stack.run()
+    fred = stack.client(provider.token())
+    browser = stack.client(None)
+    browser.headers["Origin"] = stack.api.value
+    ok(await browser.post("/session", json={"token": fred.token}))
+    async with (await fred.open_chat()).stream() as stream:
+        await stack.sayso("users", "disable", "fred", "--tenant", "acme")
+        await until(lambda: stream.ended)
+
+    for client in (fred, browser, stack.client(provider.token(realm={"roles": ["ops"]}))):
+        problem(await client.get("/v1/me"), 401, "unauthenticated")
+    ok(await stack.client(provider.token(org="other")).get("/v1/me"))
+    await stack.sayso("users", "enable", "fred", "--tenant", "acme")
+    ok(await fred.get("/v1/me"))
+    problem(await browser.get("/v1/me"), 401, "unauthenticated")

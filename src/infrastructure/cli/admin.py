@@ -6,12 +6,14 @@ from contextlib import aclosing, asynccontextmanager
 import click
 
 from ...application.accounts import Accounts, new_token
+from ...application.disabling import Disabling
 from ...domain.users import User
 from ..cipher import FernetCipher
 from ..postgres.database import Database
 from ..postgres.directory import PostgresDirectory
 from ..postgres.schema import check_schema, migrate
 from ..postgres.sealed_values import seal_all_again
+from ..postgres.store import PostgresStore
 from ..settings import DatabaseSettings, Settings
 
 
@@ -40,8 +42,30 @@ async def rotate_key() -> None:
         )
 
 
+async def disable_user(tenant: str, name: str) -> None:
+    async with disabling() as found:
+        await found.disable(tenant, name)
+
+
+async def enable_user(tenant: str, name: str) -> None:
+    async with disabling() as found:
+        await found.enable(tenant, name)
+
+
 @asynccontextmanager
 async def accounts() -> AsyncIterator[Accounts]:
+    async with _database() as database:
+        yield Accounts(PostgresDirectory(database))
+
+
+@asynccontextmanager
+async def disabling() -> AsyncIterator[Disabling]:
+    async with _database() as database:
+        yield Disabling(Accounts(PostgresDirectory(database)), PostgresStore(database))
+
+
+@asynccontextmanager
+async def _database() -> AsyncIterator[Database]:
     async with aclosing(Database(DatabaseSettings.load())) as database:
         await check_schema(database)
-        yield Accounts(PostgresDirectory(database))
+        yield database

@@ -69,6 +69,28 @@ def users_update(
     _with_accounts(lambda accounts: accounts.update(tenant, name, changes))
 
 
+@users.command("disable")
+@click.argument("name")
+@_tenant
+def users_disable(name: str, tenant: str) -> None:
+    """Shut a user out, and end their tokens, sessions, open votes and remembered answers."""
+    from .admin import disable_user
+
+    run_to_end(disable_user(tenant, name))
+    say(f"{name} is disabled.")
+
+
+@users.command("enable")
+@click.argument("name")
+@_tenant
+def users_enable(name: str, tenant: str) -> None:
+    """Let a disabled user back in. What was ended stays ended."""
+    from .admin import enable_user
+
+    run_to_end(enable_user(tenant, name))
+    say(f"{name} is enabled. `sayso tokens add` gives them a new token.")
+
+
 def _user(given: dict[str, Any]) -> User:
     try:
         return User(**given)
@@ -81,7 +103,7 @@ def _user(given: dict[str, Any]) -> User:
 def users_list(tenant: str) -> None:
     """List a tenant's users, with each way in which a list of approvers can name them."""
     for user in _with_accounts(lambda accounts: accounts.directory.users(tenant)):
-        say("  ".join(user.principals))
+        say("  ".join([*user.principals, *["(disabled)"] * user.disabled]))
 
 
 @click.group()

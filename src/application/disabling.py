@@ -1,0 +1,47 @@
+"""Shutting a user out, and letting them back in."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from ..domain.audit import AuditAction, AuditEntry
+from ..domain.errors import NotFound
+from ..domain.users import Account
+from .accounts import Accounts
+from .changing import change
+from .journal import recount
+from .ports import Store
+from .remembered import Remembered
+from .transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Disabling:
+    accounts: Accounts
+    store: Store
+
+    async def disable(self, tenant: str, name: str) -> None:
+        """The first write stops all of theirs from counting. The rest only makes that visible."""
+        user = await self.accounts.named(tenant, name)
+        if not user.disabled:
+            await self.accounts.directory.set_disabled(user, True, _entry(user, "user_disabled"))
+        for grant in await self.store.read.grants_given_by(user):
+            await Remembered(self.store).end_grant(grant, None, reason=f"{name} was disabled.")
+        for request in await self.store.read.pending_with_vote_of(user):
+            with suppress(NotFound):
+                await change(
+                    self.store, request.conversation_id, partial(self._recount, request.id)
+                )
+
+    async def enable(self, tenant: str, name: str) -> None:
+        user = await self.accounts.named(tenant, name)
+        if user.disabled:
+            await self.accounts.directory.set_disabled(user, False, _entry(user, "user_enabled"))
+
+    async def _recount(self, request_id: str, tx: Transaction) -> None:
+        if (request := tx.request(request_id)) and request.is_pending:
+            recount(tx, request, await self.store.read.accounts(request.tenant, request.voters))
+
+
+def _entry(user: Account, action: AuditAction) -> AuditEntry:
+    return AuditEntry.about(user, action, None, owner=user.name, project="", tool_name="")
