@@ -1,20 +1,31 @@
 """Saved secrets, and the blanking of secrets in whatever a tool hands back."""
 
-import base64
-import html
-import json
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
-from urllib.parse import quote, quote_plus
 
+from .coincidence import is_ordinary, stands_alone
 from .records import Record
+from .spellings import lines_of, spellings_of
 from .text import map_scalars
+from .text_search import Needles, Span, Squeezed
 
 BLANK = "[secret]"
+MIN_SECRET_CHARS = 4
+TOO_SHORT_TO_HIDE = (
+    f"A value of fewer than {MIN_SECRET_CHARS} characters is too short to hide. "
+    "It is stored encrypted, but it shows wherever the tool repeats it."
+)
 
+# Pieces of a shorter spelling would also meet by chance, on either side of a space.
+_MIN_BROKEN_UP_CHARS = 8
+_MAX_HELD_WORD_CHARS = 256
+_LAST_WORD = re.compile(r"(?<!\S)\S*\Z")
 _REFERENCE = re.compile(r"\[secret [^\x00-\x1f]{1,200}? of call_[0-9a-f]{30}\]")
+
+# Gives what is shown in place of a hidden text.
+Label = Callable[[str], str]
 
 
 def reference_to(name: str, call_id: str) -> str:
@@ -46,72 +57,110 @@ class SavedSecret(SavedSecretView):
     secret: bool
 
 
+def _unnumbered(_hidden: str) -> str:
+    return BLANK
+
+
+def is_too_short_to_hide(secret: str) -> bool:
+    return len(secret.strip()) < MIN_SECRET_CHARS
+
+
 class Blanker:
-    """Replaces known secrets, also as the usual encodings spell them."""
+    """Replaces known secrets, also as the usual encodings spell them, wrapped or quoted."""
 
     def __init__(self) -> None:
-        self._spellings: set[str] = set()
+        self.secrets: frozenset[str] = frozenset()
+        self.on_learning: Callable[[frozenset[str]], None] | None = None
+        self._exact, self._squeezed = Needles(), Needles()
+        self._numbers: set[str] = set()
+        self._knows_ordinary = False
 
     def learn(self, secrets: Iterable[str]) -> None:
-        # A new set, since a plain tool's thread may be reading the old one.
-        self._spellings = self._spellings.union(*map(_spellings, secrets)) - {""}
+        new = frozenset(s for s in secrets if not is_too_short_to_hide(s)) - self.secrets
+        for secret in new:
+            self._look_for(secret)
+        self.secrets |= new
+        if new and self.on_learning:
+            self.on_learning(new)
 
-    def text(self, text: str) -> str:
-        found = [spelling for spelling in self._spellings if spelling in text]
-        if not found:
-            return text
-        longest_first = sorted(found, key=len, reverse=True)
-        return re.sub("|".join(map(re.escape, longest_first)), BLANK, text)
+    def _look_for(self, secret: str) -> None:
+        lines = lines_of(secret)
+        found_line_by_line = Squeezed(" ".join(lines)).text if len(lines) > 1 else None
+        for spelling in spellings_of(secret):
+            self._exact.add(spelling)
+            self._knows_ordinary |= is_ordinary(spelling)
+            squeezed = Squeezed(spelling).text
+            if len(squeezed) >= _MIN_BROKEN_UP_CHARS and squeezed != found_line_by_line:
+                self._squeezed.add(squeezed)
+        if secret.strip().isdigit():
+            self._numbers.add(secret.strip())
+
+    def spans(self, text: str) -> list[Span]:
+        """Where the secrets are, in order. Those that overlap count as one."""
+        if not self.secrets:
+            return []
+        squeezed = Squeezed(text)
+        broken_up = list(self._squeezed.found_in(squeezed.text))
+        place = squeezed.in_original(at for _, (start, end) in broken_up for at in (start, end - 1))
+        found = [
+            *self._exact.found_in(text),
+            *((needle, (place[start], place[end - 1] + 1)) for needle, (start, end) in broken_up),
+        ]
+        return merged(
+            span for needle, span in found if not is_ordinary(needle) or stands_alone(text, *span)
+        )
+
+    def text(self, text: str, label: Label = _unnumbered) -> str:
+        return blanked(text, self.spans(text), label=label)
+
+    def json(self, value: Any, label: Label = _unnumbered) -> Any:
+        def scalar(item: Any) -> Any:
+            # A PIN may come back as a number.
+            if type(item) is int and 0 <= item < 10**100:
+                digits = str(item)
+                return label(digits) if digits in self._numbers else item
+            return self.text(item, label) if isinstance(item, str) else item
+
+        return map_scalars(value, scalar)
+
+    def unfinished_from(self, text: str) -> int:
+        """Where an end of the text starts that may be the beginning of a secret."""
+        squeezed = Squeezed(text)
+        at = self._squeezed.unfinished_from(squeezed.text)
+        return min(squeezed.in_original([at])[at], self._exact.unfinished_from(text))
 
     def split(self, text: str) -> tuple[str, str]:
         """For a stream: what can be shown now, blanked, and an end that may begin a secret."""
-        cut = len(text)
-        for spelling in self._spellings:
-            starts = range(max(len(text) - len(spelling) + 1, 0), cut)
-            cut = next((at for at in starts if spelling.startswith(text[at:])), cut)
-        while through := [
-            at
-            for spelling in self._spellings
-            if 0 <= (at := text.find(spelling, max(cut - len(spelling) + 1, 0))) < cut
-        ]:
-            cut = min(through)
-        return self.text(text[:cut]), text[cut:]
-
-    def json(self, value: Any) -> Any:
-        return map_scalars(value, self._scalar)
-
-    def _scalar(self, item: Any) -> Any:
-        if isinstance(item, str):
-            return self.text(item)
-        # A PIN may come back as a number. A shorter one would also match by chance.
-        is_secret = type(item) is int and 1000 <= item < 10**100 and str(item) in self._spellings
-        return BLANK if is_secret else item
+        cut, spans = self.unfinished_from(text), self.spans(text)
+        if self._knows_ordinary:
+            # Whether it stands alone cannot be told from half a word.
+            earliest = max(cut - _MAX_HELD_WORD_CHARS, 0)
+            word = _LAST_WORD.search(text, earliest, cut)
+            cut = word.start() if word else earliest
+        cut = outside(spans, cut)
+        return blanked(text[:cut], spans), text[cut:]
 
 
-def _spellings(secret: str) -> set[str]:
-    raw = secret.encode()
-    return {
-        secret,
-        secret.strip(),
-        # A shell joins a key's lines, and a log may put something before each.
-        *(line.strip() for line in secret.splitlines() if len(line.strip()) >= 8),
-        repr(secret)[1:-1],
-        repr(raw)[2:-1],
-        json.dumps(secret)[1:-1],
-        json.dumps(secret, ensure_ascii=False)[1:-1],
-        html.escape(secret),
-        quote(secret),
-        quote(secret, safe=""),
-        quote_plus(secret),
-        base64.b64encode(raw).decode().rstrip("="),
-        base64.urlsafe_b64encode(raw).decode().rstrip("="),
-        *_inside_base64(raw),
-    }
+def outside(spans: Iterable[Span], cut: int) -> int:
+    """Moves a cut back, if it would go through a secret."""
+    return next((start for start, end in spans if start < cut < end), cut)
 
 
-def _inside_base64(raw: bytes) -> set[str]:
-    """How it reads within longer data, such as a Basic credential, at each of three alignments."""
-    middles = (raw[skip : len(raw) - (len(raw) - skip) % 3] for skip in range(3))
-    encoders = (base64.b64encode, base64.urlsafe_b64encode)
-    # A shorter piece would also match by chance.
-    return {encode(part).decode() for part in middles if len(part) >= 6 for encode in encoders}
+def blanked(text: str, spans: Iterable[Span], since: int = 0, label: Label = _unnumbered) -> str:
+    """The text from `since` on, with a label for each span that reaches into it."""
+    parts, at = [], since
+    for start, end in spans:
+        if end > since and start < len(text):
+            parts += [text[at:start], label(text[start:end])]
+            at = end
+    return "".join([*parts, text[at:]])
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start < joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        else:
+            joined.append((start, end))
+    return joined

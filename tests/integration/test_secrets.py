@@ -3,6 +3,7 @@
 import base64
 import json
 import logging
+import re
 from urllib.parse import quote
 
 import pytest
@@ -11,6 +12,7 @@ from sayso import Context, tool
 from sayso.domain.secrets import Blanker
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields, ok, problem
+from tests.support.runs import job_of, start
 from tests.support.stack import app_with
 
 # Every encoding leaves the middle as it is, so a search for it finds them all but base64.
@@ -232,3 +234,105 @@ def test_a_secret_inside_a_basic_credential_is_blanked(user):
     blanker.learn([CORE])
 
     assert "[secret]" in blanker.text(base64.b64encode(f"{user}:{CORE}".encode()).decode())
+
+
+async def test_a_secret_that_a_step_encodes_and_wraps_is_stored_nowhere(stack):
+    secret = f"sk-live-{CORE * 4}end"
+    run = await start(
+        await stack.run_books(),
+        job_of("""
+        - {id: keys, uses: ask/env-var, with: {fields: [{name: KEY}]}}
+        - uses: shell
+          with:
+            run: echo "$K" | base64; printf %s "$K" | od -An -v -tx1; echo "$K" | fold -w 9
+            env: {K: "${{ steps.keys.outputs.KEY }}"}
+        """),
+    )
+    await run.answer(values={"KEY": secret})
+    await run.ended()
+
+    *_, outputs = (await run.outputs()).values()
+    assert outputs["stdout"] == "[secret]=\n [secret]\n[secret]"
+    assert await run.output() == f"{outputs['stdout']}\n"
+
+
+def tool_that_pays(ran, amount):
+    @tool
+    async def pay(ctx: Context) -> dict:
+        await ctx.request_env_var([{"name": "PIN"}])
+        ran.append(await ctx.request_permission(f"Pay {amount} EUR", details={"sum": amount}))
+        return {"paid": f"{amount} EUR"}
+
+    return pay
+
+
+@pytest.mark.parametrize(
+    ("pin", "amount"),
+    [
+        ("26", "1260"),
+        ("26", "26"),
+        (" 26 ", "26"),
+        ("4321", "143210"),
+        ("4321", "4321.50"),
+        ("10000000", "100000000"),
+    ],
+)
+async def test_a_secret_garbles_no_amount(stack, claude, ran, pin, amount):
+    alice = await stack.run(tool_that_pays(ran, amount))
+    claude.will(use("pay"))
+    chat = await alice.start()
+    await chat.answer(values={"PIN": pin})
+    shown = (await chat.answer(action="allow"))["data"]
+    await chat.finished()
+
+    assert (shown["action"], shown["details"]) == (f"Pay {amount} EUR", {"sum": amount})
+    assert json.loads(claude.result()["content"]) == {"paid": f"{amount} EUR"}
+
+
+async def test_two_secrets_in_a_request_do_not_look_alike(stack, claude, ran):
+    @tool
+    async def move(ctx: Context) -> None:
+        old, new = (await ctx.request_env_var([{"name": "OLD"}, {"name": "NEW"}])).values()
+        ran.append(await ctx.request_decision("Keep which?", [old, new], context={new: 1, old: 2}))
+
+    alice = await stack.run(move)
+    claude.will(use("move"))
+    chat = await alice.start()
+    await chat.answer(values={"NEW": "4321", "OLD": "8765"})
+    shown = (await chat.answer(decision="[option 2]"))["data"]
+    await chat.finished()
+
+    assert [option["label"] for option in shown["options"]] == ["[secret]", "[secret 2]"]
+    assert shown["context"] == {"[secret 2]": 1, "[secret]": 2}
+    assert len(ran) == 1
+
+
+@pytest.mark.parametrize(
+    ("pin", "amount", "shown"),
+    [
+        ("26", "1260", ["Pay 1[secret]0 EUR", "Pay 1260 EUR"]),
+        ("4321", "143210", ["Pay 1[secret]0 EUR", "Pay 143210 EUR"]),
+        ("4321", "4321", ["Pay [secret] EUR"]),
+        (CORE, f"by {CORE}", ["Pay by [secret] EUR"]),
+    ],
+)
+async def test_a_request_masked_by_an_older_release_is_asked_again_only_if_it_was_garbled(
+    stack, claude, ran, monkeypatch, pin, amount, shown
+):
+    def anywhere(blanker, text):
+        return [found.span() for found in re.finditer(pin, text)]
+
+    alice = await stack.run(tool_that_pays(ran, amount))
+    claude.will(use("pay"))
+    with monkeypatch.context() as release_0_2_0:
+        release_0_2_0.setattr(Blanker, "spans", anywhere)
+        chat = await alice.start()
+        await chat.answer(values={"PIN": pin})
+        await chat.asked()
+        await stack.parked(chat)
+
+    for action in shown:
+        assert ran == []
+        assert (await chat.answer(action="allow"))["data"]["action"] == action
+    await chat.finished()
+    assert len(ran) == 1
