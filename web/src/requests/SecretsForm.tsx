@@ -4,6 +4,16 @@ import type { Schemas } from "../api/types";
 import { CardFrame, type FormProps } from "./CardFrame";
 import { Field } from "./Field";
 
+// The server's own limit and words, which a browser test holds these to.
+const MIN_SECRET_CHARS = 4;
+const TOO_SHORT_TO_HIDE =
+  `A value of fewer than ${MIN_SECRET_CHARS} characters is too short to hide. ` +
+  "It is stored encrypted, but it shows wherever the tool repeats it.";
+
+function isTooShortToHide(field: Schemas["Field"], value: string): boolean {
+  return field.secret && value !== "" && [...value.trim()].length < MIN_SECRET_CHARS;
+}
+
 function faultIn(field: Schemas["Field"], value: string): string | undefined {
   if (!value) return field.required ? "This is required." : undefined;
   // The pattern is Python's. Where the two dialects differ, the server alone judges.
@@ -37,11 +47,12 @@ export function SecretsForm({ ask, ...frame }: FormProps<Schemas["EnvVar"]>) {
       {ask.fields.map((field, index) => {
         const label = field.label ?? field.name;
         const isMasked = field.secret && revealed !== field.name;
+        const warning = isTooShortToHide(field, values[index] ?? "") && TOO_SHORT_TO_HIDE;
         return (
           <Field
             key={field.name}
             label={field.required ? label : `${label} (optional)`}
-            hint={field.description}
+            hint={[field.description, warning].filter(Boolean).join(" ")}
             fault={(wasTried && faults[index]) || frame.settle.faultAt(`values.${field.name}`)}
           >
             {(control) => (
