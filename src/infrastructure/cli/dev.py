@@ -20,6 +20,7 @@ from ..sockets import listen, url_of
 from ..wiring import connect, in_background, run_api, run_worker
 from .admin import add_user, migrate_database
 from .apps import has_model_key
+from .output_capture import blank_own_output
 from .serve import observed_settings
 
 _NOT_KNOWN_YET = {"database_url": "postgresql://", "redis_url": "redis://", "temporal_address": ""}
@@ -39,6 +40,7 @@ async def run_services(data_dir: Path) -> AsyncIterator[None]:
 async def run_everything(
     app: App | None, host: str, port: int, data_dir: Path, allows_shell: bool
 ) -> AsyncIterator[None]:
+    blank_own_output()
     scripted = app is None and not has_model_key()
     with locked_data_directory(data_dir) as directory, listen(host, port) as listener:
         url = url_of(listener)

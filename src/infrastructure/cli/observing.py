@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 
 from opentelemetry import trace
 
-from ...application.log_blanking import blanked_for_log
 from ...application.log_context import ids_for_log
 
 # Chatty, and at DEBUG some print whole bodies and frames, which may hold a secret.
@@ -22,9 +21,6 @@ class _Text(logging.Formatter):
         ids = "".join(f" {name}={value!r}" for name, value in ids_for_log().items())
         return f"{self.formatTime(record)} {record.levelname} {record.name}: {record.message}{ids}"
 
-    def format(self, record: logging.LogRecord) -> str:
-        return blanked_for_log(super().format(record))
-
 
 class _Json(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
@@ -32,7 +28,7 @@ class _Json(logging.Formatter):
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(),
             "level": record.levelname,
             "logger": record.name,
-            "message": blanked_for_log(super().format(record)),
+            "message": super().format(record),
         }
         return json.dumps(said | dict(ids_for_log()))
 

@@ -9,6 +9,7 @@ from ..settings import Settings, warn_of_unknown_variables
 from ..sockets import listen, url_of
 from ..wiring import connect, run_api, run_worker
 from .observing import configure_logging, configure_tracing
+from .output_capture import blank_own_output
 
 log = logging.getLogger("sayso")
 
@@ -33,6 +34,7 @@ async def serve_api(app: App, host: str, port: int) -> AsyncIterator[None]:
 @asynccontextmanager
 async def serve_worker(app: App, queue: str | None, allows_shell: bool) -> AsyncIterator[None]:
     settings = observed_settings()
+    blank_own_output()
     queue = queue or settings.task_queue
     if not settings.public_url:
         log.warning(
