@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, StrictBool
 
 from .records import JsonObject, Record
+from .secrets import TOO_SHORT_TO_HIDE
 
 MAX_ANSWER_CHARS = 20_000
 
@@ -28,7 +29,7 @@ class DecisionAnswer(_Answer):
 
 
 class EnvVarAnswer(_Answer):
-    values: dict[str, AnswerText] = Field(repr=False)
+    values: dict[str, AnswerText] = Field(repr=False, description=TOO_SHORT_TO_HIDE)
     save: StrictBool = Field(False, description="Keep them for this user, project and tool.")
 
 

@@ -107,3 +107,16 @@ async def test_an_allow_by_id_must_name_the_revision_of_an_edit(stack, claude, g
         assert await informed.process.wait() == 0
     await chat.finished()
     assert ran == [("A", 50_000)]
+
+
+async def test_the_form_says_when_a_secret_is_too_short_to_hide(stack, claude):
+    @tool
+    async def unlock(ctx: Context) -> None:
+        await ctx.request_env_var([{"name": "PIN"}])
+
+    alice = await stack.run(unlock)
+    claude.will(use("unlock"))
+    await (await alice.start()).asked()
+    async with terminal(alice, "inbox") as user:
+        await user.types("PIN (", "26")
+        await user.shows("too short to hide")

@@ -7,6 +7,7 @@ from typing import Any
 from ...domain.asks import Clarification, Decision, EnvVar, MachineWait, Option, Permission
 from ...domain.records import JsonObject
 from ...domain.requests import RequestView
+from ...domain.secrets import TOO_SHORT_TO_HIDE, is_too_short_to_hide
 from ..client.client import Client
 from ..client.transport import APIError
 from .screen import forget_typed_ahead, one_line, read, say
@@ -139,6 +140,8 @@ async def _values(ask: EnvVar) -> JsonObject | None:
         hint = "empty for later" if field.required else "optional"
         label = one_line(field.label or field.name)
         values[field.name] = await read(f"{label} ({hint}):", hidden=field.secret)
+        if field.secret and values[field.name] and is_too_short_to_hide(values[field.name]):
+            say(TOO_SHORT_TO_HIDE, fg="yellow")
         if field.required and not values[field.name]:
             return None
     saves = ask.allow_save and (await read("Save for next time? [y/N]:")).strip().lower()

@@ -1116,7 +1116,10 @@ export interface components {
         };
         /** EnvVarAnswer */
         EnvVarAnswer: {
-            /** Values */
+            /**
+             * Values
+             * @description A value of fewer than 4 characters is too short to hide. It is stored encrypted, but it shows wherever the tool repeats it.
+             */
             values: {
                 [key: string]: string;
             };
