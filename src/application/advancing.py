@@ -39,6 +39,14 @@ class Advancer:
             token: Higher than every earlier call's for this conversation, which it fences off.
             now: Timers that are due by this time fire.
         """
+        stop = await self._advance(conversation_id, token, now, host)
+        if servers := self.turns.remote_tools.servers:
+            servers.note_waiting(conversation_id, isinstance(stop, Waiting))
+            if isinstance(stop, JobOver):
+                servers.close_sessions_of(conversation_id)
+        return stop
+
+    async def _advance(self, conversation_id: str, token: int, now: datetime, host: Host) -> Stop:
         lease = Lease(self.store, self.turns.limits, conversation_id, token)
         try:
             has_work = await lease.claim(is_retry=host.is_retry)

@@ -33,6 +33,11 @@ class Limits(BaseModel):
     max_streams_per_user: Count = 2_000
     retention_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
 
+    mcp_timeout_seconds: Seconds = 10
+    mcp_idle_seconds: Seconds = 1800
+    mcp_wait_seconds: Seconds = 60
+    max_mcp_sessions: Count = 16
+
     model_max_attempts: Count = 6
     model_backoff_seconds: Seconds = 0.5
     model_max_backoff_seconds: Seconds = 120

@@ -16,12 +16,14 @@ class MCPServer:
     Attributes:
         name: The model sees its tool `search` as `NAME__search`.
         url: For streamable HTTP, with `headers`.
-        command: For stdio: the program and its arguments, with `env`. Each worker starts its own.
+        command: For stdio: the program and its arguments, with `env`. Each session starts its own.
         tools: The ones to take, by the server's names for them. By default, all.
         approval: For every tool; or by name, and then a tool that is not named needs approval.
         idempotent: The tools that may run again unasked after a crash.
         timeout_seconds: For one call. Waiting for a person does not count.
         legacy: For a server that asks in mid-call (`ctx.elicit()`), but offers the newer protocol.
+        shared: For a server that keeps nothing between calls, so that all conversations may use
+            one session. By default each has its own.
     """
 
     name: str
@@ -35,6 +37,7 @@ class MCPServer:
     idempotent: Collection[str] = ()
     timeout_seconds: Wait = DEFAULT
     legacy: bool = False
+    shared: bool = False
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9-]+(_[A-Za-z0-9-]+)*", self.name) or len(self.name) > 24:
@@ -49,6 +52,8 @@ class MCPServer:
         rules = self.approval.values() if isinstance(self.approval, Mapping) else [self.approval]
         if not all(isinstance(rule, bool | Approval) for rule in rules):
             raise self._fault("each approval must be True, False or an Approval")
+        if not isinstance(self.shared, bool):
+            raise self._fault("shared must be True or False")
         check_wait(self.timeout_seconds)
 
     @property

@@ -1,24 +1,18 @@
 """One call to an MCP server's tool, through however many questions the server asks."""
 
-import asyncio
-from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-from ..domain import outcomes
-from ..domain.approval import DEFAULT
 from ..domain.errors import ToolFailed
 from ..domain.records import JsonObject, Record, digest
 from ..domain.text import trimmed, well_formed
-from .call_scope import CallScope
 from .context import Context
 from .elicitation import elicited
+from .mcp_caller import Caller
 from .mcp_server import MCPServer
 
 _MOST_ROUNDS = 30
-
-Elicit = Callable[[JsonObject], Awaitable[JsonObject]]
 
 
 @dataclass(frozen=True)
@@ -42,22 +36,40 @@ class RoundResult(Record):
 class ToolServers(Protocol):
     """Raises `ToolFailed` for a server that is down or refuses."""
 
+    # This worker's name, under which a conversation can come back to its sessions.
+    worker: str
+
     async def tools(self, server: MCPServer) -> list[JsonObject]:
         """Each with `name`, `description` and `input_schema`."""
 
-    async def call(self, server: MCPServer, sent: Round, elicit: Elicit) -> RoundResult:
-        """`elicit` serves the older protocol, in which the server asks while the call is open."""
+    async def call(self, sent: Round, caller: Caller) -> RoundResult: ...
+
+    @property
+    def owners(self) -> set[str]:
+        """The conversations that have a session here."""
+
+    def note_waiting(self, conversation_id: str, is_waiting: bool) -> None:
+        """The sessions of one that waits for an answer are the last to make room."""
+
+    def close_sessions_of(self, conversation_id: str) -> None: ...
 
 
-async def call_remotely(
-    servers: ToolServers, server: MCPServer, first: Round, scope: CallScope
-) -> str:
+async def call_remotely(servers: ToolServers, first: Round, caller: Caller) -> str:
+    try:
+        text = await _through_its_rounds(servers, first, caller)
+    except ToolFailed as error:
+        raise ToolFailed(f"{error}{await caller.finish()}") from None
+    return f"{text}{await caller.finish()}"
+
+
+async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller) -> str:
     """Each round is a `once`, so after a pause on any worker the call goes on from the last."""
+    server, scope = caller.server, caller.scope
     sent, ctx = first, Context(scope)
     answers: dict[str, JsonObject] = {}
     reusable: dict[str, JsonObject] = {}
     for number in range(_MOST_ROUNDS):
-        send = partial(_send, servers, server, sent, scope)
+        send = partial(_send, servers, sent, caller)
         result = RoundResult(**await scope.once(f"round {number}", send))
         if result.is_error:
             raise ToolFailed(result.text or "The tool failed, and gave no reason.")
@@ -75,28 +87,9 @@ async def call_remotely(
     raise ToolFailed(f"The MCP server {server.name} had not finished after {_MOST_ROUNDS} rounds.")
 
 
-async def _send(
-    servers: ToolServers, server: MCPServer, sent: Round, scope: CallScope
-) -> RoundResult:
-    limits, loop = scope.attempt.limits, asyncio.get_running_loop()
-    seconds = server.timeout_seconds
-    seconds = limits.tool_timeout_seconds if seconds is DEFAULT else seconds
-
-    async def elicit(question: JsonObject) -> JsonObject:
-        timeout.reschedule(None)
-        scope.holds_open = True
-        try:
-            return await elicited(Context(scope), server.name, question)
-        finally:
-            if not scope.closed:
-                timeout.reschedule(seconds and loop.time() + seconds)
-
-    try:
-        async with asyncio.timeout(seconds) as timeout:
-            result = await servers.call(server, sent, elicit)
-    except TimeoutError:
-        raise ToolFailed(outcomes.timed_out(seconds).text) from None
+async def _send(servers: ToolServers, sent: Round, caller: Caller) -> RoundResult:
+    result, attempt = await servers.call(sent, caller), caller.scope.attempt
     if result.text is None:
         return result
-    text = well_formed(scope.attempt.blanker.text(result.text))
-    return result.replace(text=trimmed(text, limits.max_tool_result_chars - 50))
+    text = well_formed(attempt.blanker.text(result.text))
+    return result.replace(text=trimmed(text, attempt.limits.max_tool_result_chars - 50))

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from jsonschema import SchemaError
@@ -13,7 +14,10 @@ from ..domain.records import JsonObject
 from ..domain.text import well_formed
 from .agents import Agent
 from .call_scope import CallScope
+from .mcp_caller import Caller
 from .mcp_server import MCPServer
+from .patience import patiently
+from .ports import Reader
 from .remote_call import Round, ToolServers, call_remotely
 from .schema_parameters import SchemaParameters
 from .tools import AnyTool, Tool
@@ -30,8 +34,8 @@ _SCOPE = "\0scope"
 class RemoteTool(Tool[..., Any]):
     def __init__(self, servers: ToolServers, server: MCPServer, listed: JsonObject) -> None:
         async def call(**arguments: Any) -> str:
-            scope = arguments.pop(_SCOPE)
-            return await call_remotely(servers, server, Round(listed["name"], arguments), scope)
+            caller = Caller(server, arguments.pop(_SCOPE))
+            return await call_remotely(servers, Round(listed["name"], arguments), caller)
 
         self.name = server.local_name(listed["name"])
         self.function = call
@@ -71,6 +75,16 @@ class RemoteTools:
             return agent
         found = await asyncio.gather(*map(self._tools_of, agent.mcp_servers))
         return agent.with_tools([tool for tools in found for tool in tools])
+
+    async def close_sessions_of_the_deleted(self, read: Reader, every_seconds: float) -> None:
+        """It has to look, since whichever process deletes a conversation tells no worker."""
+        assert self.servers is not None
+        while True:
+            await asyncio.sleep(every_seconds)
+            if owners := self.servers.owners:
+                existing = await patiently(partial(read.last_event_ids, owners))
+                for conversation_id in owners - existing.keys():
+                    self.servers.close_sessions_of(conversation_id)
 
     async def aclose(self) -> None:
         reads = [listing.reading for listing in self._listings.values() if listing.reading]

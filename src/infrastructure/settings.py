@@ -116,8 +116,6 @@ class Settings(DatabaseSettings, Limits):
     webhook_timeout_seconds: Seconds = 15
     webhook_retry_seconds: list[Seconds] = [5, 60, 300, 1800, 7200, 18000, 36000, 86400]
 
-    mcp_timeout_seconds: Seconds = 10
-
     slow_reader_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 30
     max_body_bytes: Annotated[int, Field(ge=1024)] = 1024 * 1024
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"

@@ -39,6 +39,7 @@ from ..application.runs.watchdog import Watchdog
 from ..application.vault import Vault
 from ..domain.errors import SecretUnreadable, Unavailable
 from ..domain.events import Event
+from ..domain.records import new_id
 from .cipher import FernetCipher
 from .postgres.commits import Committer
 from .postgres.database import Database
@@ -202,10 +203,10 @@ async def run_worker(
     settings, store = backend.settings, backend.store
     claude = Claude(settings.model_timeout_seconds)
     tool_servers = None
-    if any(agent.mcp_servers for agent in app.agents.values()):
+    if mcp_servers := {server for agent in app.agents.values() for server in agent.mcp_servers}:
         from .mcp.servers import McpServers
 
-        tool_servers = McpServers(settings.mcp_timeout_seconds)
+        tool_servers = McpServers(mcp_servers, settings, new_id("worker"))
     runner = TurnRunner(
         app=app,
         model=model or claude,
@@ -231,6 +232,13 @@ async def run_worker(
         aclosing(claude),
         aclosing(tool_servers) if tool_servers else nullcontext(),
         aclosing(runner.remote_tools),
+        in_background(
+            runner.remote_tools.close_sessions_of_the_deleted(
+                store.read, settings.recovery_interval_seconds
+            )
+        )
+        if tool_servers
+        else nullcontext(),
         # Before the worker, so that cards are kept up to date even while Temporal is down.
         in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
         in_background(_send_webhooks(backend)) if settings.webhook_secret else nullcontext(),

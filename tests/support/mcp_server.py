@@ -1,11 +1,15 @@
 """A real MCP server. As a script it serves stdio."""
 
+import asyncio
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import Annotated, Literal
 
 from mcp.server.mcpserver import Context, Elicit, MCPServer, Resolve
+from mcp.server.mcpserver.exceptions import ToolError
 from mcp_types import ToolAnnotations
 from pydantic import BaseModel
 
@@ -56,5 +60,56 @@ def build(ran):
     return server
 
 
+def build_stateful():
+    """Keeps one page for each session of the older HTTP, and otherwise one for its process."""
+    server, pages, arrived = MCPServer("browser"), {}, []
+
+    def session_of(ctx):
+        request = ctx.request_context.request
+        return request and request.headers.get("mcp-session-id")
+
+    @server.tool()
+    async def visit(ctx: Context, page: str) -> str:
+        pages[session_of(ctx)] = page
+        return f"Opened {page}."
+
+    @server.tool()
+    async def look(ctx: Context) -> str:
+        return pages.get(session_of(ctx), "blank")
+
+    @server.tool()
+    async def click(ctx: Context) -> str:
+        if session_of(ctx) not in pages:
+            raise ToolError("There is nothing to click.")
+        return f"Clicked on {pages[session_of(ctx)]}."
+
+    @server.tool()
+    async def leave(ctx: Context, name: str) -> str:
+        answer = await ctx.elicit(f"{name}: leave {pages.get(session_of(ctx))}?", Sure)
+        return f"{name}: {answer.data.sure}"
+
+    @server.tool()
+    async def meet(count: int) -> str:
+        """Returns once `count` calls are under way together."""
+        arrived.append(None)
+        while len(arrived) < count:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        return "Met."
+
+    @server.tool()
+    async def freeze() -> None:
+        time.sleep(600)  # noqa: ASYNC251
+
+    @server.tool()
+    def spawn() -> None:
+        subprocess.Popen(["sleep", "600"])
+
+    @server.tool()
+    def die() -> None:
+        os._exit(1)
+
+    return server
+
+
 if __name__ == "__main__":
-    build([]).run()
+    (build_stateful() if "stateful" in sys.argv else build([])).run()

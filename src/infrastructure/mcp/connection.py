@@ -1,35 +1,62 @@
-"""One connection to an MCP server."""
+"""One connection to an MCP server, with its process if it is on stdio."""
 
 import asyncio
-from contextlib import AsyncExitStack
-from typing import Any
+import os
+import sys
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import AsyncExitStack, nullcontext
+from typing import Any, TypeVar
 
+import anyio
 import httpx2
 from mcp import Client, StdioServerParameters
 from mcp.client.streamable_http import streamable_http_client
+from mcp.shared.exceptions import MCPError
 from mcp_types import INVALID_REQUEST, ElicitRequestParams, ElicitResult, ErrorData
 from mcp_types.version import MODERN_PROTOCOL_VERSIONS
 
+from ...application.mcp_caller import Caller
 from ...application.mcp_server import MCPServer
-from ...application.remote_call import Elicit
 from ...domain.records import JsonObject
+from . import keeper
+from .turn_taking import TurnTaking
+
+T = TypeVar("T")
+
+# For an HTTP server to hear that its session is over. The SDK bounds a process's end itself.
+_GOODBYE_SECONDS = 5
+
+
+class Gone(Exception):
+    """The connection was found dead before anything was sent on it."""
 
 
 class Connection:
     """A task of its own holds it open, since the SDK must enter and leave it in one task."""
 
-    def __init__(self, server: MCPServer) -> None:
-        # Set while a call has the connection to itself.
-        self.elicit: Elicit | None = None
+    def __init__(
+        self,
+        server: MCPServer,
+        timeout_seconds: float,
+        starting: asyncio.Semaphore,
+        replaces: "Connection | None" = None,
+    ) -> None:
+        self._timeout_seconds = timeout_seconds
+        self._turns = TurnTaking()
+        self._is_new = True
+        self._calls_under_way = 0
         self._client: asyncio.Future[Client] = asyncio.Future()
         self._closing = asyncio.Event()
-        self.task = asyncio.create_task(self._hold(server))
+        # The SDK shields a process's shutdown from this kind of cancel, and not from asyncio's.
+        self._life = anyio.CancelScope()
+        earlier = replaces.task if replaces else None
+        self.task: asyncio.Task[None] = asyncio.create_task(self._hold(server, starting, earlier))
 
     async def client(self) -> Client:
         either: list[asyncio.Future[Any]] = [self._client, self.task]
         await asyncio.wait(either, return_when="FIRST_COMPLETED")
-        if self.task.done():
-            self.task.result()
+        if not self._client.done():
+            raise self.task.exception() or TimeoutError
         return self._client.result()
 
     @property
@@ -37,33 +64,90 @@ class Connection:
         return not (self._closing.is_set() or self.task.done())
 
     @property
-    def can_be_shared(self) -> bool:
-        """In the older protocol a server's question does not say which call it belongs to."""
+    def is_legacy(self) -> bool:
+        """False until the server has said."""
         is_known = self._client.done()
-        return is_known and self._client.result().protocol_version in MODERN_PROTOCOL_VERSIONS
+        return is_known and self._client.result().protocol_version not in MODERN_PROTOCOL_VERSIONS
 
     def close(self) -> None:
-        self._closing.set()
-        if not self._client.done():
-            self.task.cancel()
+        if self.is_open:
+            self._closing.set()
+            grace = _GOODBYE_SECONDS if self._client.done() else 0
+            self._life.deadline = anyio.current_time() + grace
 
-    async def _hold(self, server: MCPServer) -> None:
-        async with AsyncExitStack() as stack:
-            client = Client(
-                await _transport(server, stack),
-                mode="legacy" if server.legacy else "auto",
-                elicitation_callback=self._on_question,
-                cache=None,
-            )
-            self._client.set_result(await stack.enter_async_context(client))
-            await self._closing.wait()
+    async def call(
+        self,
+        begin: Callable[[], Awaitable[None]],
+        send: Callable[[Client], Coroutine[Any, Any, T]],
+        caller: Caller,
+    ) -> T:
+        """Raises `Gone`, or `TimeoutError` past the caller's time."""
+        client = await self.client()
+
+        async def prepare() -> None:
+            await self.check()
+            await begin()
+
+        async def counted() -> T:
+            self._calls_under_way += 1
+            try:
+                return await send(client)
+            finally:
+                self._calls_under_way -= 1
+
+        if self.is_legacy:
+            return await self._turns.run(prepare, counted, caller)
+        await prepare()
+        async with asyncio.timeout(caller.timeout_seconds):
+            return await counted()
+
+    async def check(self) -> None:
+        """A call that meets a dead connection cannot safely be sent again. This probe can."""
+        client = await self.client()
+        is_new, self._is_new = self._is_new, False
+        try:
+            if self.is_open and not is_new:
+                async with asyncio.timeout(self._timeout_seconds):
+                    await client.list_tools()
+        except TimeoutError:
+            # With a call under way it may only be busy, and that call has its own timeout.
+            if not self._calls_under_way:
+                self.close()
+        except MCPError:
+            self.close()
+        if not self.is_open:
+            raise Gone
+
+    async def _hold(
+        self, server: MCPServer, starting: asyncio.Semaphore, earlier: asyncio.Task[None] | None
+    ) -> None:
+        if earlier:
+            # It may hold a lock or a port, and its process counts towards the bound.
+            await asyncio.wait([earlier])
+        with self._life:
+            async with AsyncExitStack() as stack:
+                async with starting if server.command else nullcontext():
+                    if not self.is_open:
+                        return
+                    self._life.deadline = anyio.current_time() + self._timeout_seconds
+                    client = Client(
+                        await _transport(server, stack),
+                        mode="legacy" if server.legacy else "auto",
+                        elicitation_callback=self._on_question,
+                        cache=None,
+                    )
+                    self._client.set_result(await stack.enter_async_context(client))
+                if self.is_open:
+                    self._life.deadline = float("inf")
+                await self._closing.wait()
 
     async def _on_question(
         self, context: Any, params: ElicitRequestParams
     ) -> ElicitResult | ErrorData:
-        if self.elicit is None:
+        answer = await self._turns.ask(as_sent(params))
+        if answer is None:
             return ErrorData(code=INVALID_REQUEST, message="No tool call is under way.")
-        return ElicitResult.model_validate(await self.elicit(as_sent(params)))
+        return ElicitResult.model_validate(answer)
 
 
 def as_sent(params: ElicitRequestParams) -> JsonObject:
@@ -73,8 +157,8 @@ def as_sent(params: ElicitRequestParams) -> JsonObject:
 
 async def _transport(server: MCPServer, stack: AsyncExitStack) -> Any:
     if server.url is None:
+        kept = ["-I", "-S", keeper.__file__, str(os.getpid()), *map(str, server.command)]
         # The SDK adds only a few harmless variables, so the worker's keys stay with the worker.
-        program, *arguments = map(str, server.command)
-        return StdioServerParameters(command=program, args=arguments, env=dict(server.env))
+        return StdioServerParameters(command=sys.executable, args=kept, env=dict(server.env))
     http = await stack.enter_async_context(httpx2.AsyncClient(headers=server.headers, timeout=None))
     return streamable_http_client(server.url, http_client=http, keep_open_on_network_error=True)

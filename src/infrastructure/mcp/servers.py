@@ -1,159 +1,162 @@
-"""The `ToolServers` port: a pool of connections to each server, opened when first needed."""
+"""The `ToolServers` port: each server's sessions, opened when first needed."""
 
 import asyncio
 import json
-from collections import defaultdict
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import Any
+from collections.abc import Awaitable, Callable, Collection
+from contextlib import AsyncExitStack, suppress
+from functools import partial
+from typing import Any, TypeVar
 
 import mcp_types as types
 from mcp import Client
 from mcp.shared.exceptions import ConnectionClosedError, MCPError, SessionNotFoundError
 
+from ...application.limits import Limits
+from ...application.mcp_caller import Caller
 from ...application.mcp_server import MCPServer
-from ...application.remote_call import Elicit, Round, RoundResult
-from ...domain.errors import ToolFailed
+from ...application.remote_call import Round, RoundResult
+from ...domain import outcomes
+from ...domain.errors import InvalidInput, ToolFailed
 from ...domain.records import JsonObject
-from .connection import Connection, as_sent
+from .connection import Connection, Gone, as_sent
+from .pool import Pool, Session
+
+T = TypeVar("T")
 
 MAX_TOOLS = 500
-MAX_CONNECTIONS = 16
 _MAX_PAGES = 100
-_PROBE_SECONDS = 1
 _LOST = (ConnectionClosedError, SessionNotFoundError)
+_UNREACHABLE = "cannot be reached"
 
 
 class McpServers:
-    def __init__(self, timeout_seconds: float) -> None:
-        self._timeout_seconds = timeout_seconds
-        self._idle: defaultdict[MCPServer, list[Connection]] = defaultdict(list)
-        self._all: dict[Connection, MCPServer] = {}
-        self._connecting: defaultdict[MCPServer, asyncio.Lock] = defaultdict(asyncio.Lock)
+    def __init__(self, servers: Collection[MCPServer], limits: Limits, worker: str) -> None:
+        self.worker = worker
+        self._limits = limits
+        self._pools = {server: Pool(server, limits) for server in servers}
 
     async def tools(self, server: MCPServer) -> list[JsonObject]:
+        if server.shared:
+            return await self._using(server, None, lambda s: self._listed(server, s.connection))
+        # One of its own, outside the bound, so that it neither sees nor displaces a conversation's.
+        connection = self._pools[server].connect()
+        try:
+            return await self._listed(server, connection)
+        except Gone as error:
+            raise _failure(server, _UNREACHABLE, error) from None
+        finally:
+            connection.close()
+            await asyncio.wait([connection.task])
+
+    async def call(self, sent: Round, caller: Caller) -> RoundResult:
+        return await self._using(caller.server, caller, partial(self._called, sent, caller))
+
+    @property
+    def owners(self) -> set[str]:
+        return {session.owner for session in self._sessions if session.owner}
+
+    def note_waiting(self, conversation_id: str, is_waiting: bool) -> None:
+        for session in self._sessions:
+            if session.owner == conversation_id:
+                session.is_owner_waiting = is_waiting
+
+    def close_sessions_of(self, conversation_id: str) -> None:
+        for session in self._sessions:
+            if session.owner == conversation_id:
+                session.connection.close()
+
+    async def aclose(self) -> None:
+        await asyncio.gather(*(pool.aclose() for pool in self._pools.values()))
+
+    @property
+    def _sessions(self) -> list[Session]:
+        return [session for pool in self._pools.values() for session in pool.sessions]
+
+    async def _using(
+        self, server: MCPServer, caller: Caller | None, work: Callable[[Session], Awaitable[T]]
+    ) -> T:
+        # After a server's restart, every session with it may be dead.
+        for _ in range(self._limits.max_mcp_sessions + 1):
+            async with AsyncExitStack() as stack:
+                try:
+                    session = await stack.enter_async_context(
+                        self._pools[server].session_for(caller)
+                    )
+                except Exception as error:
+                    raise _failure(server, _UNREACHABLE, error) from None
+                with suppress(Gone):
+                    return await work(session)
+        raise _failure(server, _UNREACHABLE, Gone())
+
+    async def _listed(self, server: MCPServer, connection: Connection) -> list[JsonObject]:
         found: list[types.Tool] = []
-        async with self._using(server) as client, asyncio.timeout(self._timeout_seconds):
-            cursor = None
-            for _ in range(_MAX_PAGES):
-                page = await client.list_tools(cursor=cursor)
-                found += [t for t in page.tools if server.tools is None or t.name in server.tools]
-                if (cursor := page.next_cursor) is None:
-                    break
+        try:
+            await connection.check()
+            client, cursor = await connection.client(), None
+            async with asyncio.timeout(self._limits.mcp_timeout_seconds):
+                for _ in range(_MAX_PAGES):
+                    page = await client.list_tools(cursor=cursor)
+                    found += [
+                        t for t in page.tools if server.tools is None or t.name in server.tools
+                    ]
+                    if (cursor := page.next_cursor) is None:
+                        break
+        except Gone:
+            raise
+        except Exception as error:
+            raise _failure(server, _UNREACHABLE, error) from None
         if cursor or len(found) > MAX_TOOLS:
             raise ToolFailed(
                 f"The MCP server {server.name} has over {MAX_TOOLS} tools. Name some in `tools`."
             )
         return [tool.model_dump(include={"name", "description", "input_schema"}) for tool in found]
 
-    async def call(self, server: MCPServer, sent: Round, elicit: Elicit) -> RoundResult:
-        responses: Any = sent.responses and {
-            name: types.ElicitResult.model_validate(answer)
-            for name, answer in sent.responses.items()
-        }
-        async with self._using(server, elicit) as client:
-            try:
-                result = await client.session.call_tool(
-                    sent.tool_name,
-                    sent.arguments,
-                    input_responses=responses,
-                    request_state=sent.state,
-                    allow_input_required=True,
-                )
-            except MCPError as error:
-                if sent.state and error.code == types.INVALID_PARAMS:
-                    return RoundResult(is_stale=True)
-                raise
+    async def _called(self, sent: Round, caller: Caller, session: Session) -> RoundResult:
+        server, connection = caller.server, session.connection
+        begin = partial(caller.begin, session.id, self.worker)
+        # A question of an unfinished call's may still come, and must not reach a stranger.
+        must_close = session.is_for_one_call
+        try:
+            result = await connection.call(begin, partial(_sent, sent), caller)
+            must_close = False
+        except Gone:
+            raise
+        except TimeoutError:
+            raise ToolFailed(outcomes.timed_out(caller.timeout_seconds).text) from None
+        except Exception as error:
+            if not isinstance(error, MCPError) or isinstance(error, _LOST):
+                # A broken HTTP request need not mean a lost session. The next call finds out.
+                must_close |= isinstance(error, _LOST) and server.url is None
+                raise _failure(server, "failed, perhaps after it had acted", error) from None
+            must_close = False
+            if sent.state and error.code == types.INVALID_PARAMS:
+                return RoundResult(is_stale=True)
+            raise _failure(server, "refused", error) from None
+        finally:
+            if must_close:
+                connection.close()
         return _round_result(result)
 
-    async def aclose(self) -> None:
-        connections = list(self._all)
-        for connection in connections:
-            connection.close()
-        await asyncio.gather(*(c.task for c in connections), return_exceptions=True)
 
-    @asynccontextmanager
-    async def _using(
-        self, server: MCPServer, elicit: Elicit | None = None
-    ) -> AsyncIterator[Client]:
-        try:
-            async with asyncio.timeout(self._timeout_seconds), self._connecting[server]:
-                connection, client = await self._connected(server)
-        except Exception as error:
-            raise _failure(server, "cannot be reached", error) from None
-        is_shared = connection.can_be_shared
-        connection.elicit = None if is_shared else elicit
-        try:
-            yield client
-        except Exception as error:
-            if isinstance(error, MCPError) and not isinstance(error, _LOST):
-                raise _failure(server, "refused", error) from None
-            if isinstance(error, _LOST) or not is_shared:
-                connection.close()
-            raise _failure(server, "failed, perhaps after it had acted", error) from None
-        except asyncio.CancelledError:
-            if not is_shared:
-                # A question of this call's may still come, and would be taken for the next one's.
-                connection.close()
-            raise
-        finally:
-            connection.elicit = None
-            if not is_shared:
-                self._idle[server].append(connection)
-
-    async def _connected(self, server: MCPServer) -> tuple[Connection, Client]:
-        """One that can be shared stays among the idle."""
-        idle = self._idle[server]
-        while True:
-            is_new = not idle
-            connection = self._open(server) if is_new else idle.pop()
-            try:
-                if connection.is_open:
-                    client = await connection.client()
-                    if is_new or await _still_answers(client, connection):
-                        idle += [connection] if connection.can_be_shared else []
-                        return connection, client
-            except BaseException:
-                # One that is only slow to answer may be busy with another conversation's call.
-                if connection.can_be_shared and connection.is_open:
-                    idle.append(connection)
-                else:
-                    connection.close()
-                raise
-            connection.close()
-
-    def _open(self, server: MCPServer) -> Connection:
-        if sum(s is server and c.is_open for c, s in self._all.items()) >= MAX_CONNECTIONS:
-            raise ToolFailed(f"all {MAX_CONNECTIONS} connections to it are in use")
-        connection = Connection(server)
-        self._all[connection] = server
-
-        def forget(task: asyncio.Task[None]) -> None:
-            del self._all[connection]
-            if not task.cancelled():
-                task.exception()  # Whoever was using it has reported it.
-
-        connection.task.add_done_callback(forget)
-        return connection
-
-
-async def _still_answers(client: Client, connection: Connection) -> bool:
-    """A call that meets a dead connection cannot safely be sent again. This one can."""
-    try:
-        async with asyncio.timeout(_PROBE_SECONDS):
-            await client.list_tools()
-    except TimeoutError:
-        pass  # A dead one fails at once. This one is busy, and the call has its own timeout.
-    except MCPError as error:
-        return not isinstance(error, _LOST)
-    return connection.is_open
+async def _sent(sent: Round, client: Client) -> types.CallToolResult | types.InputRequiredResult:
+    responses: Any = sent.responses and {
+        name: types.ElicitResult.model_validate(answer) for name, answer in sent.responses.items()
+    }
+    return await client.session.call_tool(
+        sent.tool_name,
+        sent.arguments,
+        input_responses=responses,
+        request_state=sent.state,
+        allow_input_required=True,
+    )
 
 
 def _failure(server: MCPServer, what: str, error: BaseException) -> ToolFailed:
     while isinstance(error, BaseExceptionGroup):
         error = error.exceptions[0]
     # Other errors' words may hold the URL, and with it a key.
-    cause = str(error) if isinstance(error, MCPError | ToolFailed) else type(error).__name__
+    is_ours_to_show = isinstance(error, MCPError | ToolFailed | InvalidInput)
+    cause = str(error) if is_ours_to_show else type(error).__name__
     return ToolFailed(f"The MCP server {server.name} {what}: {cause}")
 
 
