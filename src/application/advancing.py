@@ -8,6 +8,7 @@ from .lease import Lease, TurnOver
 from .ports import Store
 from .runner import Host, Stopped, TurnRunner, Waiting
 from .runs.job_runner import Jobs
+from .transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,19 @@ class Elsewhere:
 
 
 @dataclass(frozen=True)
+class HeldBy:
+    """Another worker has the conversation's MCP sessions."""
+
+    worker: str
+
+
+@dataclass(frozen=True)
 class JobOver:
     run_id: str
     attempt: int
 
 
-Stop = Waiting | Stopped | Elsewhere | JobOver
+Stop = Waiting | Stopped | Elsewhere | HeldBy | JobOver
 
 
 @dataclass(frozen=True)
@@ -63,8 +71,18 @@ class Advancer:
         return Stopped(has_more_to_do=bool(lease.job or lease.conversation.turn_id))
 
     async def _work(self, lease: Lease, now: datetime, host: Host) -> Stop | None:
-        if lease.job is None:
-            return await self.turns.run(lease, now, host)
-        if lease.job.queue and lease.job.queue != host.queue:
+        if lease.job and lease.job.queue and lease.job.queue != host.queue:
             return Elsewhere(lease.job.queue)
-        return await self.jobs.run(lease, now, host)
+        sessions, servers = lease.conversation.mcp_sessions, self.turns.remote_tools.servers
+        holder = sessions.holder(now) if sessions else None
+        if holder and holder != (servers and servers.worker):
+            if holder != host.silent_worker:
+                return HeldBy(holder)
+            await lease.write(_forget_holder)
+        return await (self.jobs if lease.job else self.turns).run(lease, now, host)
+
+
+def _forget_holder(tx: Transaction) -> None:
+    """So that a worker that has gone is waited for only once."""
+    assert tx.conversation.mcp_sessions
+    tx.conversation.mcp_sessions = tx.conversation.mcp_sessions.replace(worker=None)

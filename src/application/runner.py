@@ -59,6 +59,10 @@ class Host(Protocol):
     def queue(self) -> str: ...
 
     @property
+    def silent_worker(self) -> str | None:
+        """The one that was offered this attempt first, and did not take it."""
+
+    @property
     def is_retry(self) -> bool: ...
 
     def enter(self, phase: str) -> None: ...

@@ -198,15 +198,16 @@ async def run_worker(
 ) -> AsyncIterator[None]:
     from .anthropic.claude import Claude
     from .temporal.activity import Activities
-    from .temporal.worker import build_worker
+    from .temporal.worker import polling
 
     settings, store = backend.settings, backend.store
     claude = Claude(settings.model_timeout_seconds)
-    tool_servers = None
+    tool_servers, name = None, new_id("worker")
     if mcp_servers := {server for agent in app.agents.values() for server in agent.mcp_servers}:
         from .mcp.servers import McpServers
 
-        tool_servers = McpServers(mcp_servers, settings, new_id("worker"))
+        tool_servers = McpServers(mcp_servers, settings, name)
+    holds_sessions = not all(server.shared for server in mcp_servers)
     runner = TurnRunner(
         app=app,
         model=model or claude,
@@ -223,7 +224,10 @@ async def run_worker(
     conductor = backend.runs.conductor
     jobs = Jobs(runner, backend.runs.store, conductor.plans, catalog_of(app), allows_shell)
     activities = Activities(
-        Advancer(store, runner, jobs), conductor, settings.heartbeat_interval_seconds
+        Advancer(store, runner, jobs),
+        conductor,
+        settings.heartbeat_interval_seconds,
+        queue or settings.task_queue,
     )
     recovery = HITLRecoveryService(
         store, backend.scheduler, settings, backend.counters, Watchdog(backend.runs).sweep
@@ -237,7 +241,7 @@ async def run_worker(
                 store.read, settings.recovery_interval_seconds
             )
         )
-        if tool_servers
+        if holds_sessions
         else nullcontext(),
         # Before the worker, so that cards are kept up to date even while Temporal is down.
         in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
@@ -246,7 +250,9 @@ async def run_worker(
         if settings.retention_days
         else nullcontext(),
         in_background(runner.feed.poll_forever()),
-        build_worker(await _temporal_client(backend), activities, settings, queue),
+        polling(
+            await _temporal_client(backend), activities, settings, name if holds_sessions else None
+        ),
         in_background(recovery.run_forever()),
     ):
         yield

@@ -9,7 +9,7 @@ from datetime import datetime
 from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
-from ...application.advancing import Advancer, Elsewhere, JobOver, Stop
+from ...application.advancing import Advancer, Elsewhere, HeldBy, JobOver, Stop
 from ...application.lease import Superseded
 from ...application.runner import Stopped
 from ...application.runs.conductor import Conductor
@@ -19,16 +19,16 @@ from .run_workflow import ADVANCE_RUN, RunMarker, run_workflow_id
 from .workflow import ADVANCE, NOTE_NO_WORKER, Advance, Marker
 
 
+@dataclass
 class _Host:
-    phase = "claim"
-
-    @property
-    def queue(self) -> str:
-        return activity.info().task_queue
+    queue: str
+    silent_worker: str | None
+    phase: str = "claim"
 
     @property
     def is_retry(self) -> bool:
-        return activity.info().attempt > 1
+        # The silent one may have begun the work, and then frozen.
+        return activity.info().attempt > 1 or self.silent_worker is not None
 
     def enter(self, phase: str) -> None:
         self.phase = phase
@@ -47,13 +47,15 @@ class Activities:
     advancer: Advancer
     conductor: Conductor
     heartbeat_seconds: float
+    # The one that this worker shares with others.
+    queue: str
 
     @activity.defn(name=ADVANCE)
     async def advance(self, given: Advance) -> Marker:
         # The server's clock orders the attempts, even one that froze before it could begin.
         token = int(activity.info().started_time.timestamp() * 1_000_000)
         now = max(utcnow(), datetime.fromisoformat(given.reached)) if given.reached else utcnow()
-        async with self._hosting() as host:
+        async with self._hosting(given.silent_worker) as host:
             return _marker(
                 await self.advancer.advance(given.conversation_id, token, now, host), now
             )
@@ -74,9 +76,9 @@ class Activities:
         return False
 
     @asynccontextmanager
-    async def _hosting(self) -> AsyncIterator[_Host]:
+    async def _hosting(self, silent_worker: str | None = None) -> AsyncIterator[_Host]:
         """What has been deleted leaves the block early, with nothing to do."""
-        host = _Host()
+        host = _Host(self.queue, silent_worker)
         beating = asyncio.create_task(host.beat(self.heartbeat_seconds))
         try:
             yield host
@@ -100,6 +102,8 @@ class Activities:
 def _marker(stop: Stop, began: datetime) -> Marker:
     if isinstance(stop, Elsewhere):
         return Marker("elsewhere", target=stop.queue)
+    if isinstance(stop, HeldBy):
+        return Marker("ready", worker=stop.worker)
     if isinstance(stop, JobOver):
         return Marker("over", target=run_workflow_id(stop.run_id, stop.attempt))
     if isinstance(stop, Stopped):

@@ -19,6 +19,7 @@ NOTE_NO_WORKER = "note_no_worker"
 RETRY_FOREVER = RetryPolicy(
     initial_interval=timedelta(milliseconds=200), maximum_interval=timedelta(seconds=5)
 )
+_PATIENCE = timedelta(seconds=3)
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Advance:
     conversation_id: str
     # The deadline whose timer has fired. It counts as reached, whatever the worker's clock says.
     reached: str | None = None
+    # The worker that was offered this first, and did not take it.
+    silent_worker: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,16 @@ class Marker:
     wait_seconds: float | None = None
     # For a job: the queue that it belongs on; or, once it is over, its run's workflow.
     target: str | None = None
+    # With "ready": the worker that has the conversation's MCP sessions, and so should go on.
+    worker: str | None = None
 
 
 def workflow_id(conversation_id: str) -> str:
     return f"sayso-{conversation_id}"
+
+
+def own_queue(worker: str) -> str:
+    return f"sayso-{worker}"
 
 
 def history_is_long(max_events: int) -> bool:
@@ -64,6 +73,22 @@ async def wake_if_running(target: str) -> None:
     """One that is not running is left to recovery."""
     with suppress(FailureError):
         await workflow.get_external_workflow_handle(target).signal("wake")
+
+
+async def _execute(
+    given: WorkflowInput, asked: Advance, queue: str | None, patience: timedelta | None
+) -> Marker:
+    marker: Marker = await workflow.execute_activity(
+        ADVANCE,
+        asked,
+        result_type=Marker,
+        task_queue=queue,
+        schedule_to_start_timeout=patience,
+        start_to_close_timeout=timedelta(seconds=given.activity_timeout_seconds),
+        heartbeat_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
+        retry_policy=RETRY_FOREVER,
+    )
+    return marker
 
 
 @workflow.defn(name="SaysoConversation")
@@ -108,19 +133,25 @@ class ConversationWorkflow:
                 workflow.continue_as_new(given)
 
     async def _advance(self, given: WorkflowInput, reached: str | None) -> Marker:
+        asked = Advance(given.conversation_id, reached)
+        marker = await self._on_any_worker(given, asked)
+        if marker.worker and workflow.patched("own-queue"):
+            try:
+                held = await _execute(given, asked, own_queue(marker.worker), _PATIENCE)
+                # A job that is retried on another queue cannot stay with that worker.
+                if held.status != "elsewhere":
+                    return held
+            except ActivityError as error:
+                if not isinstance(error.cause, exceptions.TimeoutError):
+                    raise
+            return await self._on_any_worker(given, replace(asked, silent_worker=marker.worker))
+        return marker
+
+    async def _on_any_worker(self, given: WorkflowInput, asked: Advance) -> Marker:
         # A job's queue may have no worker, and the job must then say so.
-        patience = timedelta(seconds=60 if self._has_said_no_worker else 3)
+        patience = timedelta(seconds=60) if self._has_said_no_worker else _PATIENCE
         try:
-            marker: Marker = await workflow.execute_activity(
-                ADVANCE,
-                Advance(given.conversation_id, reached),
-                result_type=Marker,
-                task_queue=given.queue,
-                schedule_to_start_timeout=patience if given.queue else None,
-                start_to_close_timeout=timedelta(seconds=given.activity_timeout_seconds),
-                heartbeat_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
-                retry_policy=RETRY_FOREVER,
-            )
+            marker = await _execute(given, asked, given.queue, patience if given.queue else None)
         except ActivityError as error:
             if not isinstance(error.cause, exceptions.TimeoutError):
                 raise
