@@ -1,14 +1,17 @@
 """What a worker does when it is told to look at a conversation, which may be a run's job."""
 
+import logging
 from dataclasses import dataclass
 from datetime import datetime
 
-from ..domain.errors import NotFound
-from .lease import Lease, TurnOver
-from .ports import Store
+from ..domain.errors import NotFound, RestoreNoticed
+from .lease import Held, Lease, TurnOver
+from .ports import Store, WriteMarks
 from .runner import Host, Stopped, TurnRunner, Waiting
 from .runs.job_runner import Jobs
 from .transaction import Transaction
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Advancer:
     store: Store
     turns: TurnRunner
     jobs: Jobs
+    marks: WriteMarks
 
     async def advance(self, conversation_id: str, token: int, now: datetime, host: Host) -> Stop:
         """Safe to call at any time, and again after any crash: it starts from what is stored.
@@ -55,13 +59,16 @@ class Advancer:
         return stop
 
     async def _advance(self, conversation_id: str, token: int, now: datetime, host: Host) -> Stop:
-        lease = Lease(self.store, self.turns.limits, conversation_id, token)
+        lease = Lease(self.store, self.turns.limits, conversation_id, token, self.marks)
         try:
             has_work = await lease.claim(is_retry=host.is_retry)
             if has_work and (stop := await self._work(lease, now, host)):
                 return stop
         except TurnOver:
             pass
+        except Held:
+            log.error("%s", RestoreNoticed())
+            return Stopped()
         except NotFound:
             self.turns.snapshots.discard(conversation_id)
             return Stopped()

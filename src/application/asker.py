@@ -45,6 +45,11 @@ class Asker:
     def settled(self) -> list[Request]:
         return [r for r in self.known.values() if not r.is_pending and not r.void_because]
 
+    @property
+    def gate(self) -> Request | None:
+        """The last time that the call's approval gate was put to anyone."""
+        return next((r for r in self.known.values() if r.origin == "gate"), None)
+
     async def look_up_standing(self) -> None:
         """Reads how the people and the grants behind this call's answers stand now."""
         lease, yeses = self._attempt.lease, list(filter(can_lapse, self.settled))

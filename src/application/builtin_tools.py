@@ -43,3 +43,6 @@ async def ask_decision(
     return await ctx.request_decision(
         question, options, max_selections=max_selections, allow_custom=allow_custom
     )
+
+
+ask_clarification.only_waits = ask_decision.only_waits = True

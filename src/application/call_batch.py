@@ -8,10 +8,10 @@ from functools import partial
 
 from ..domain.ledger import ToolCall
 from ..domain.records import utcnow
-from ..domain.requests import Request
+from ..domain.requests import Request, latest_by_question
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
-from .interruptions import interruption_key
+from .interruptions import interruption_key, restore_key
 from .journal import fire_timers, open_request
 from .tools import Toolbox
 from .transaction import Transaction
@@ -113,7 +113,9 @@ class CallBatch:
         ready = [
             call
             for call in calls
-            if not call.result and call.id not in self._entries and _can_go_on(call, requests, now)
+            if not call.result
+            and call.id not in self._entries
+            and self._can_go_on(call, requests, now)
         ]
         if not ready and not self._entries:
             tx.wake_at(next_deadline(pending))
@@ -137,11 +139,12 @@ class CallBatch:
             open_request(tx, request, grants)
         return True
 
-
-def _can_go_on(call: ToolCall, requests: Sequence[Request], now: datetime) -> bool:
-    own = [request for request in requests if request.call_id == call.id]
-    pending = [request for request in own if request.is_pending]
-    if call.status == "running" or any(r.key == interruption_key(call.entries) for r in own):
-        # It was cut off, perhaps before it had started the work that it would be waiting for.
-        return not any(request.origin != "tool" for request in pending)
-    return not pending or any(request.needs_a_check(now) for request in pending)
+    def _can_go_on(self, call: ToolCall, requests: Sequence[Request], now: datetime) -> bool:
+        own = latest_by_question(requests, call.id)
+        pending = [request for request in own.values() if request.is_pending]
+        key = restore_key(self._attempt.lease, self._toolbox.tools.get(call.use.name), own)
+        is_in_doubt = key is not None and (key not in own or own[key].status != "completed")
+        if is_in_doubt or call.status == "running" or interruption_key(call.entries) in own:
+            # The work that it would be waiting for may never have begun, or have ended long ago.
+            return all(request.origin == "tool" for request in pending)
+        return not pending or any(request.needs_a_check(now) for request in pending)

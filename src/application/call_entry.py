@@ -31,7 +31,7 @@ from .asker import Asker
 from .attempt import Attempt
 from .call_scope import CallScope
 from .gates import Gate
-from .interruptions import interruption_key, verdict_on_interruption
+from .interruptions import RUN_ALL, interruption_key, verdict_on_interruption, verdict_on_restore
 from .journal import audit
 from .log_context import traced
 from .metrics import RESUME
@@ -114,7 +114,10 @@ class CallEntry:
         )
         # After all that may be slow, since it must still be true when the call starts.
         await self._asker.look_up_standing()
-        if verdict := verdict_on_interruption(self._asker, call, tool):
+        if verdict := (
+            verdict_on_restore(self._asker, self._attempt.lease, call, tool)
+            or verdict_on_interruption(self._asker, call, tool)
+        ):
             return verdict
         cleared = gate.passed() if isinstance(gate, Gate) else gate
         if isinstance(cleared, Result):
@@ -154,6 +157,10 @@ class CallEntry:
         if self._call.entries == 1:
             tx.emit("tool.started", self._call.view())
         for request in self._asker.settled:
+            doubt = tx.conversation.doubt
+            is_about_the_doubt = doubt and request.question_key == doubt.request_key
+            if is_about_the_doubt and request.said("decision") == RUN_ALL:
+                tx.conversation.doubt = None
             is_retry = request.question_key == interruption_key(self._call.entries - 1)
             is_first_use = self._call.entries == 1 or request.status == "answered"
             if is_retry or (request.origin == "gate" and is_first_use):

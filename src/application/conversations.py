@@ -10,6 +10,7 @@ from ..domain.errors import (
     InvalidInput,
     NotFound,
     QueueFull,
+    RestoreNoticed,
     Unavailable,
 )
 from ..domain.records import digest, new_id, utcnow
@@ -91,6 +92,8 @@ class Conversations:
                 if earlier.text_digest != digest(text):
                     raise IdempotencyKeyReused("This Idempotency-Key was used for another message.")
                 return earlier, False
+            if tx.is_held:
+                raise RestoreNoticed
             if outage:
                 raise outage
             if tx.conversation.turn_id:

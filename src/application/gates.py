@@ -30,7 +30,6 @@ class Gate:
     arguments: Arguments
     # Whether today's rule wants a yes for them.
     is_needed: bool
-    # The last time that this gate was put to anyone.
     asked: Request | None
 
     @classmethod
@@ -38,7 +37,7 @@ class Gate:
         cls, asker: Asker, call: ToolCall, tool: AnyTool, rule_timeout: float
     ) -> "Gate | Result":
         """A result if the call cannot run whatever the terms are."""
-        asked = next((r for r in asker.known.values() if r.origin == "gate"), None)
+        asked = asker.gate
         # A no holds, even if a deploy has since taken the rule away.
         if asked and not (asked.is_pending or asked.void_because or asked.is_allowed):
             return outcomes.refused(asked, call)

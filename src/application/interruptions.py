@@ -1,12 +1,17 @@
-"""The question that Sayso puts before a call that may already have taken effect."""
+"""The questions that Sayso puts before a call that may already have taken effect."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from ..domain import outcomes
 from ..domain.approval import DEFAULT, Approval, Terms
 from ..domain.asks import Decision, Option, Permission
 from ..domain.ledger import Result, ToolCall
+from ..domain.records import JsonObject
+from ..domain.requests import Request
+from ..domain.restores import RESTORE_KEY_PREFIX
 from .asker import Asker
+from .lease import Lease
 from .tools import AnyTool
 
 # An idempotent tool that keeps killing its worker must not go on doing so unasked.
@@ -21,6 +26,43 @@ _AFTER_A_CRASH = [
     Option(id="assume_done", label="Treat it as done", risks=["It may not have taken effect."]),
     Option(id="assume_failed", label="Treat it as failed", risks=["It may have taken effect."]),
 ]
+RUN_ALL = "retry_all"
+_AFTER_A_RESTORE = [
+    Option(id="retry", label="Go on with it", risks=["It may take effect twice."]),
+    *_AFTER_A_CRASH[1:],
+    Option(
+        id=RUN_ALL,
+        label="Go on with it and all that follows",
+        description="For when you know that the work had not got this far.",
+        risks=["Later calls are not put to anyone, unless they need approval."],
+    ),
+]
+
+
+def restore_key(lease: Lease, tool: AnyTool | None, known: Collection[str]) -> str | None:
+    """Of the question about a call that a restore has left in doubt, if it has."""
+    doubt = lease.conversation.doubt
+    if doubt and doubt.covers(lease.turn.number) and not (tool and tool.only_waits):
+        return doubt.request_key
+    # An answer to a sibling may have lifted the doubt since this call was put to someone.
+    return max((key for key in known if key.startswith(RESTORE_KEY_PREFIX)), default=None)
+
+
+def verdict_on_restore(
+    asker: Asker, lease: Lease, call: ToolCall, tool: AnyTool | None
+) -> Result | None:
+    """A result if a person says that it must not run; `None` if it may go on."""
+    key, gate = restore_key(lease, tool, asker.known), asker.gate
+    if key is None or (gate and gate.is_denied):
+        return None
+    ask = Decision(
+        question=f"The database was restored from a backup. {call.use.name} may have run, or been "
+        "refused, after that backup was made. What should happen?",
+        options=_AFTER_A_RESTORE,
+        decision_type="restored_call",
+        context=_about(asker, call, (gate and gate.final_arguments) or call.view().arguments),
+    )
+    return _verdict(asker.outcome(key, ask, _terms_of_a_doubt(tool), "interruption"))
 
 
 def interruption_key(entry: int) -> str:
@@ -38,18 +80,25 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) 
         "effect. What should happen?",
         options=_AFTER_A_CRASH,
         decision_type="interrupted_call",
-        context={
-            "tool_name": call.use.name,
-            "arguments": call.arguments,
-            "idempotency_key": asker.idempotency_key,
-        },
+        context=_about(asker, call, call.arguments),
     )
-    request = asker.outcome(key, ask, _terms_after_a_crash(tool), "interruption")
-    if request.response is None:
-        return outcomes.unanswered(request)
-    if request.said("decision") != "retry":
-        return outcomes.assumed(request)
+    if verdict := _verdict(asker.outcome(key, ask, _terms_of_a_doubt(tool), "interruption")):
+        return verdict
     return _verdict_of_quorum(asker, call, tool.approval) if tool and tool.approval else None
+
+
+def _about(asker: Asker, call: ToolCall, arguments: JsonObject | None) -> JsonObject:
+    return {
+        "tool_name": call.use.name,
+        "arguments": arguments,
+        "idempotency_key": asker.idempotency_key,
+    }
+
+
+def _verdict(decision: Request) -> Result | None:
+    if decision.response is None:
+        return outcomes.unanswered(decision)
+    return None if decision.said("decision") in ("retry", RUN_ALL) else outcomes.assumed(decision)
 
 
 def _verdict_of_quorum(asker: Asker, call: ToolCall, approval: Approval) -> Result | None:
@@ -69,7 +118,7 @@ def _verdict_of_quorum(asker: Asker, call: ToolCall, approval: Approval) -> Resu
     return outcomes.not_repeated() if request.is_denied else None
 
 
-def _terms_after_a_crash(tool: AnyTool | None) -> Terms:
+def _terms_of_a_doubt(tool: AnyTool | None) -> Terms:
     """Running a gated call a second time is for its approvers to decide."""
     gate = tool.approval if tool else None
     if gate is None:

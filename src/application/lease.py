@@ -12,17 +12,27 @@ from ..domain.errors import SaysoError, Unavailable
 from ..domain.records import utcnow
 from ..domain.runs import Job
 from ..domain.transcript import Message
+from .doubting import put_in_doubt
 from .limits import Limits
 from .patience import RETRY_SECONDS, patiently
-from .ports import Store
+from .ports import Store, WriteMarks
 from .transaction import State, Transaction
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
+_WRITES_WERE_LOST = (
+    "The database has lost later work on %s, so a person decides on each of its calls. If it was "
+    "restored from a backup, stop the workers and run `sayso restored`."
+)
+
 
 class Superseded(SaysoError):
     """Another attempt has written to the conversation."""
+
+
+class Held(Superseded):
+    """The database has been restored, and no attempt may write to it yet."""
 
 
 class TurnOver(SaysoError):
@@ -40,13 +50,21 @@ class Lease:
     turn: Turn
     job: Job | None
 
-    def __init__(self, store: Store, limits: Limits, conversation_id: str, token: int) -> None:
+    def __init__(
+        self,
+        store: Store,
+        limits: Limits,
+        conversation_id: str,
+        token: int,
+        marks: WriteMarks | None = None,
+    ) -> None:
         self.read = store.read
         # The messages that this attempt has stored.
         self.messages: list[Message] = []
         # How often it has read the state: again after each write that was overtaken or failed.
         self.loads = 0
         self._store = store
+        self._marks = marks
         self._redelivery = timedelta(seconds=limits.redelivery_seconds)
         self._conversation_id = conversation_id
         self._token = token
@@ -61,6 +79,8 @@ class Lease:
 
         Only a retry is likely to have one that is still running, so only it writes at once.
         """
+        # Before the state, since a mark is made after its write.
+        marked = await self._marks.last(self._conversation_id) if self._marks else (0, 0)
         while True:
             tx = Transaction(await self._current())
             if tx.conversation.lease >= self._token:
@@ -70,7 +90,10 @@ class Lease:
             if self._turn_id:
                 self.turn = tx.turn
             if self._turn_id or (tx.job and tx.job.status == "running"):
-                if is_retry:
+                if marked > _last_write(tx.conversation):
+                    log.error(_WRITES_WERE_LOST, self._conversation_id)
+                    await self.write(put_in_doubt)
+                elif is_retry:
                     await self.confirm()
                 return True
             tx.wake_at(None)
@@ -129,6 +152,8 @@ class Lease:
                     tried[self._tries] = tx, result
                     if not await self._try_commit(tx):
                         continue
+                    if self._marks:
+                        self._marks.note(row.id, _last_write(row))
                 return self._after(tx, result)
 
     def _after(self, tx: Transaction, result: T) -> T:
@@ -144,6 +169,8 @@ class Lease:
         if self._state is None:
             self._state = await patiently(partial(self._store.load, self._conversation_id))
             self.loads += 1
+        if self._state.is_held:
+            raise Held
         return self._state
 
     async def _try_commit(self, tx: Transaction) -> bool:

@@ -229,6 +229,16 @@ class Snapshots(Protocol):
     def discard(self, conversation_id: str) -> None: ...
 
 
+class WriteMarks(Protocol):
+    """Each conversation's last write by a worker, kept outside the database to catch it going back.
+
+    Best effort: it never raises, and may lose anything.
+    """
+
+    def note(self, conversation_id: str, write: tuple[int, int]) -> None: ...
+    async def last(self, conversation_id: str) -> tuple[int, int]: ...
+
+
 @dataclass(frozen=True)
 class Stream:
     """A conversation or a run, as far as announcing its events goes."""

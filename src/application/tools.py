@@ -22,6 +22,9 @@ R = TypeVar("R")
 class Tool(Generic[P, R]):
     """What `@tool` returns. Calling it calls the bare function, with no gate and no ledger."""
 
+    # True of Sayso's own tools that do nothing but ask or sleep.
+    only_waits = False
+
     def __init__(
         self,
         function: Callable[P, R],

@@ -50,6 +50,8 @@ class State(Record):
     # Whether a tool here may have been given a secret. Most have not, and are spared the read.
     has_secrets: bool
     job: Job | None
+    # The database came from a dump, and nobody has run `sayso restored`.
+    is_held: bool = False
 
 
 class Transaction:
@@ -62,6 +64,7 @@ class Transaction:
         self._requests = {request.id: request for request in state.requests}
         self.conversation = state.conversation.model_copy()
         self.job = state.job and state.job.model_copy()
+        self.is_held = state.is_held
         self.run_events: list[Event] = []
         self.additions: list[Addition] = []
         self.events: list[Event] = []
@@ -161,6 +164,7 @@ class Transaction:
             has_secrets=self._before.has_secrets
             or any(isinstance(added, RunSecret) for added in self.additions),
             job=self.job,
+            is_held=self.is_held,
         )
 
 

@@ -35,8 +35,9 @@ class WorkingTranscript:
     async def _restored(self) -> list[Message]:
         conversation = self._lease.conversation
         snapshot = await self._snapshots.load(conversation.id) if self._lease.turn.pauses else None
-        if snapshot is None or snapshot.turn_id != conversation.turn_id:
+        if snapshot is None or snapshot.turn_id != conversation.turn_id or not snapshot.transcript:
             return []
-        # Redis is ahead of a database that was restored from a backup.
-        is_ahead = any(m.number > conversation.last_message for m in snapshot.transcript[-1:])
-        return [] if is_ahead else snapshot.transcript
+        # After a restore it may end in messages that the database has lost, or has others for.
+        last, read = snapshot.transcript[-1], self._lease.read.messages
+        stored = await patiently(lambda: read(conversation.id, Slice(1, last.number - 1)))
+        return snapshot.transcript if [message.id for message in stored] == [last.id] else []

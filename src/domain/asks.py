@@ -89,6 +89,10 @@ Options = Annotated[list[Option], pydantic.Field(max_length=MAX_OPTIONS), _disti
 class _Ask(_Strict):
     context: Any = pydantic.Field(None, description="Background for the person who answers.")
 
+    def without_default(self) -> Self:
+        defaults = {"default_action", "default_option", "default_value"}
+        return self.replace(**dict.fromkeys(defaults & type(self).model_fields.keys()))
+
 
 class _Question(_Ask):
     question: Text

@@ -107,6 +107,14 @@ class Unavailable(SaysoError):
     code = "unavailable"
 
 
+class RestoreNoticed(Unavailable):
+    def __init__(self) -> None:
+        super().__init__(
+            "The database was restored from a dump, so no work is done until an operator has run "
+            "`sayso restored`."
+        )
+
+
 class SecretUnreadable(SaysoError):
     """A stored secret was encrypted with another key."""
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from .ledger import Result, ToolCall
 from .requests import Request
+from .restores import RESTORE_KEY_PREFIX
 
 _PARTIAL = "It may or may not have taken effect."
 _NOT_RUN = "The tool did not run."
@@ -45,11 +46,7 @@ def unanswered(request: Request, effect: str | None = None) -> Result:
     """For a request that expired or was cancelled."""
     if effect is None:
         is_in_doubt = request.origin == "interruption"
-        effect = (
-            f"The tool had been cut off by a crash. {_PARTIAL}"
-            if is_in_doubt
-            else "The tool did not finish."
-        )
+        effect = f"{_in_doubt(request)}. {_PARTIAL}" if is_in_doubt else "The tool did not finish."
     if request.status == "expired":
         return Result(outcome="expired", text=f"{expiry(request)} {effect}")
     reason = f" Reason: {request.cancel_reason}\n" if request.cancel_reason else " "
@@ -70,7 +67,7 @@ def abandoned(call: ToolCall) -> Result:
 
 def assumed(request: Request) -> Result:
     """For a call that was cut off, and that a person chose not to run again."""
-    intro = f"The tool was cut off by a crash, so its output is lost. {request.answered_by} says"
+    intro = f"{_in_doubt(request)}, so its output is lost. {request.answered_by} says"
     if request.said("decision") == "assume_done":
         return Result(outcome="succeeded", text=f"{intro} to treat it as done.")
     return failed(f"{intro} to treat it as failed.")
@@ -103,6 +100,12 @@ def _note(request: Request) -> str | None:
 def denial(request: Request) -> str:
     reason = f" Reason: {request.said('reason')}\n" if request.said("reason") else ""
     return f"Permission was denied by {request.answered_by}.{reason}"
+
+
+def _in_doubt(request: Request) -> str:
+    if request.key.startswith(RESTORE_KEY_PREFIX):
+        return "The record of this call was lost when a backup was restored"
+    return "The tool was cut off by a crash"
 
 
 def _json(value: object) -> str:

@@ -37,7 +37,7 @@ from ..application.runs.runbooks import Runbooks
 from ..application.runs.runs import Runs
 from ..application.runs.watchdog import Watchdog
 from ..application.vault import Vault
-from ..domain.errors import SecretUnreadable, Unavailable
+from ..domain.errors import RestoreNoticed, SecretUnreadable, Unavailable
 from ..domain.events import Event
 from ..domain.records import new_id
 from .cipher import FernetCipher
@@ -47,6 +47,7 @@ from .postgres.deliveries import PostgresDeliveries
 from .postgres.directory import PostgresDirectory
 from .postgres.eraser import PostgresEraser
 from .postgres.outbox import PostgresOutbox
+from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
 from .postgres.sealed_values import check_key
@@ -56,6 +57,7 @@ from .redis.counters import RedisCounters
 from .redis.link import RedisLink
 from .redis.rate_limiter import RateLimiter
 from .redis.state_store import HITLStateStore
+from .redis.write_marks import RedisWriteMarks
 from .settings import Settings
 from .steps.catalog import catalog_of
 from .temporal.scheduler import TemporalScheduler
@@ -95,9 +97,10 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         await check_schema(database)
         cipher = FernetCipher(settings)
         try:
+            await PostgresRestores(database).check()
             await check_key(database, cipher)
-        except SecretUnreadable as error:
-            # No refusal: with a key that is lost for good, people can give their secrets again.
+        except (RestoreNoticed, SecretUnreadable) as error:
+            # No refusal: reads still work, and people can give their secrets again.
             log.error("%s", error)
         bus = RedisBus(redis)
         await stack.enter_async_context(in_background(bus.listen_forever()))
@@ -224,7 +227,7 @@ async def run_worker(
     conductor = backend.runs.conductor
     jobs = Jobs(runner, backend.runs.store, conductor.plans, catalog_of(app), allows_shell)
     activities = Activities(
-        Advancer(store, runner, jobs),
+        Advancer(store, runner, jobs, RedisWriteMarks(backend.redis)),
         conductor,
         settings.heartbeat_interval_seconds,
         queue or settings.task_queue,

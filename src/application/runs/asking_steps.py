@@ -157,7 +157,7 @@ def _who(scope: CallScope) -> JsonObject:
     return {"answered_by": scope.asker.settled[-1].answered_by}
 
 
-_waiting = partial(BuiltIn, is_harmless=lambda arguments: True)
+_waiting = partial(BuiltIn, is_harmless=lambda arguments: True, only_waits=True)
 
 ASKING_STEPS = [
     _waiting("ask/clarification", clarification),

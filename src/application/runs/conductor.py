@@ -123,6 +123,7 @@ def _start(tx: RunTransaction, job: Job) -> None:
         title=f"{run.runbook}: {job.name}",
         wake_at=now + timedelta(seconds=5),
         created_at=now,
+        doubt=run.doubt,
         **run.model_dump(include={"tenant", "owner", "project", "requesters"}),
     )
     tx.records += [job, conversation]

@@ -24,6 +24,7 @@ class BuiltIn(Tool[..., Any]):
         literal: Parameters that are run as code, and so may hold no expression.
         acts_on_the_machine: Whether only a worker started with `--allow-shell` runs it.
         is_harmless: Given its arguments, whether it may run again unasked after a crash.
+        only_waits: Whether it does nothing but ask or sleep.
     """
 
     def __init__(
@@ -34,12 +35,14 @@ class BuiltIn(Tool[..., Any]):
         literal: Collection[str] = (),
         acts_on_the_machine: bool = False,
         is_harmless: Callable[[JsonObject], bool] = lambda arguments: False,
+        only_waits: bool = False,
     ) -> None:
         super().__init__(function)
         self.name = name
         self.literal = literal
         self.acts_on_the_machine = acts_on_the_machine
         self.is_harmless = is_harmless
+        self.only_waits = only_waits
 
     def context_for(self, scope: CallScope) -> dict[str, Any]:
         return {"scope": scope}

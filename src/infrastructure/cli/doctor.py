@@ -13,6 +13,7 @@ from ..cipher import FernetCipher
 from ..client.address import attach_to_dev
 from ..identity.jwt_verifier import published_keys
 from ..postgres.database import Database
+from ..postgres.restores import PostgresRestores
 from ..postgres.schema import check_schema
 from ..postgres.sealed_values import check_key
 from ..redis.link import RedisLink
@@ -44,7 +45,7 @@ async def examine(queues: Sequence[str], *, this_host: bool, as_json: bool) -> b
     async with aclosing(Database(settings)) as database, aclosing(RedisLink(settings)) as redis:
         passed = [
             await report("PostgreSQL", database.check(), "SAYSO_DATABASE_URL")
-            and await report("schema", check_schema(database))
+            and await report("schema", _is_ready(database))
             and await report("secret key", check_key(database, FernetCipher(settings))),
             await report("Redis", redis.check(), "SAYSO_REDIS_URL"),
             await report("Temporal", temporal.client(), "the SAYSO_TEMPORAL_ settings"),
@@ -74,6 +75,11 @@ async def _fault_in(check: Awaitable[object], setting: str) -> str | None:
         )
         return f"{error}{cause}{f' Check {setting}.' if setting else ''}"
     return None
+
+
+async def _is_ready(database: Database) -> None:
+    await check_schema(database)
+    await PostgresRestores(database).check()
 
 
 async def _serves(temporal: TemporalScheduler, queue: str) -> None:

@@ -112,6 +112,22 @@ def migrate() -> None:
     click.echo("The schema is up to date.")
 
 
+@main.command()
+@click.option(
+    "--nothing-lost",
+    is_flag=True,
+    help="No process ran after the dump was made, as in a planned move. Work just goes on.",
+)
+def restored(nothing_lost: bool) -> None:
+    """Run once after restoring the database, before any worker starts.
+
+    Whatever was unfinished in the backup may have run since, so it is put to a person.
+    """
+    from .restored import after_a_restore
+
+    run_to_end(after_a_restore(nothing_lost=nothing_lost))
+
+
 @main.command("rotate-key")
 def rotate_key() -> None:
     """Encrypt every stored secret again, under SAYSO_SECRET_KEY."""

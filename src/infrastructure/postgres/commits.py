@@ -148,7 +148,8 @@ def _insert(table: sa.Table) -> str:
     if table is tables.conversations:
         # A job that is retried keeps its conversation, and whoever has loaded it must look again.
         return f"""{statement} ON CONFLICT (id) DO UPDATE SET version = conversations.version + 1,
-            wake_at = excluded.wake_at, requesters = excluded.requesters"""
+            wake_at = excluded.wake_at, requesters = excluded.requesters,
+            doubt = excluded.doubt"""
     if table not in _REWRITTEN:
         return statement
     changes = ", ".join(f'"{c.name}" = excluded."{c.name}"' for c in table.c if not c.primary_key)

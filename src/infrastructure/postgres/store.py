@@ -15,9 +15,10 @@ from ...domain.secrets import SavedSecret
 from .commits import TABLES, Committer
 from .database import Database
 from .reader import PostgresReader
+from .restores import WAS_RESTORED
 from .tables import audit, conversations
 
-_STATE = """
+_STATE = f"""
     SELECT to_json(c) AS conversation,
         (SELECT coalesce(json_agg(t ORDER BY t.number), '[]') FROM turns t
             WHERE t.conversation_id = c.id AND t.finished_at IS NULL) AS turns,
@@ -30,7 +31,8 @@ _STATE = """
             OR EXISTS (SELECT FROM saved_secrets s
                 WHERE (s.tenant, s.owner, s.project) = (c.tenant, c.owner, c.project))
             OR EXISTS (SELECT FROM run_secrets WHERE run_id = c.run_id) AS has_secrets,
-        (SELECT to_json(j) FROM jobs j WHERE c.run_id IS NOT NULL AND j.id = c.id) AS job
+        (SELECT to_json(j) FROM jobs j WHERE c.run_id IS NOT NULL AND j.id = c.id) AS job,
+        {WAS_RESTORED} AS is_held
     FROM conversations c
 """
 _LOAD = sa.text(f"{_STATE} WHERE c.id = :id")

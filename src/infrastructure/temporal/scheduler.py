@@ -16,6 +16,7 @@ from temporalio.api.workflowservice.v1 import (
 )
 from temporalio.client import Client, WorkflowFailureError
 from temporalio.client import WorkflowExecutionStatus as Status
+from temporalio.common import WorkflowIDConflictPolicy as IfRunning
 from temporalio.service import RPCError, RPCStatusCode
 
 from ...domain.errors import Unavailable
@@ -68,9 +69,10 @@ class TemporalScheduler:
                 return
         await self._signal(conversation_id, "handle_hitl_response", request_id)
 
-    async def wake_run(self, run: Run) -> None:
+    async def wake_run(self, run: Run, *, afresh: bool = False) -> None:
         given = RunInput(run.id, run.attempt, self._input_for(""))
-        await self._start(RunWorkflow.run, given, run_workflow_id(run.id, run.attempt), "wake")
+        target = run_workflow_id(run.id, run.attempt)
+        await self._start(RunWorkflow.run, given, target, "wake", afresh=afresh)
 
     async def run_was_ended(self, run: Run) -> bool | None:
         async with self._reaching() as client:
@@ -130,7 +132,7 @@ class TemporalScheduler:
         await self._start(ConversationWorkflow.run, given, target, signal, *arguments)
 
     async def _start(
-        self, kind: Any, given: Any, target: str, signal: str, *arguments: str
+        self, kind: Any, given: Any, target: str, signal: str, *arguments: str, afresh: bool = False
     ) -> None:
         """A signal with a start, so it also works on a workflow that has ended or been lost."""
         settings = self._settings
@@ -144,6 +146,9 @@ class TemporalScheduler:
                 task_timeout=timedelta(seconds=settings.heartbeat_timeout_seconds / 2),
                 # Or the SDK would go on retrying after we have stopped waiting.
                 rpc_timeout=timedelta(seconds=settings.temporal_timeout_seconds),
+                id_conflict_policy=IfRunning.TERMINATE_EXISTING
+                if afresh
+                else IfRunning.UNSPECIFIED,
                 start_signal=signal,
                 start_signal_args=arguments,
             )

@@ -1,0 +1,69 @@
+"""After a backup is restored, whatever was unfinished in it may since have run, or been refused."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..domain.grants import Grant
+from ..domain.records import utcnow
+from ..domain.restores import Doubt
+from ..domain.runs import Run
+from .changing import change
+from .doubting import RESTORED, put_in_doubt
+from .ports import Store
+from .remembered import Remembered
+from .transaction import Transaction
+
+
+class RestoredDatabase(Protocol):
+    async def unfinished_conversations(self) -> list[str]:
+        """With the jobs of unfinished runs."""
+
+    async def doubt_unfinished_runs(self, doubt: Doubt) -> list[Run]: ...
+
+    async def remembered_allows(self) -> list[Grant]: ...
+
+    async def accept(self) -> None:
+        """Lets workers work on it again."""
+
+
+class NewerWorkflows(Protocol):
+    async def start_afresh(self, unfinished: list[Run]) -> None:
+        """Ends every workflow, and gives each of these runs a new one."""
+
+
+class NewerCache(Protocol):
+    async def forget_conversations(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Restored:
+    conversations: int
+    runs: int
+    grants: int
+
+
+@dataclass(frozen=True)
+class Restoring:
+    store: Store
+    database: RestoredDatabase
+    workflows: NewerWorkflows
+    cache: NewerCache
+
+    async def run(self) -> Restored:
+        """Safe to repeat. Nothing that holds the workers back is lifted before the doubt is set."""
+        runs = await self.database.doubt_unfinished_runs(Doubt(since=utcnow()))
+        await self.workflows.start_afresh(runs)
+        conversations = await self.database.unfinished_conversations()
+        for conversation_id in conversations:
+            await change(self.store, conversation_id, _doubt)
+        # Any of them may have been revoked since, and losing one only means being asked.
+        grants = await self.database.remembered_allows()
+        for grant in grants:
+            await Remembered(self.store).end_grant(grant, None, reason=RESTORED)
+        await self.cache.forget_conversations()
+        await self.database.accept()
+        return Restored(len(conversations), len(runs), len(grants))
+
+
+async def _doubt(tx: Transaction) -> None:
+    put_in_doubt(tx)
