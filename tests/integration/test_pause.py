@@ -13,6 +13,7 @@ import tenacity
 from sayso import Context, HITLPendingException, HITLTimeoutException, tool
 from tests.support.claude import use
 from tests.support.client import ok
+from tests.support.docs import blocks, module_of
 from tests.support.waiting import until
 
 STYLES, MISTAKES = {}, {}
@@ -413,3 +414,17 @@ async def test_a_plain_function_that_asks_after_a_cancel_goes_no_further(start, 
     cancelled.set()
 
     assert (await until(lambda: ran), await chat.requests()) == ([True], [])
+
+
+async def test_the_plain_function_in_the_docs(stack, claude, tmp_path):
+    [source], file = blocks("docs/agents.md", "python"), tmp_path / "file"
+    file.touch()
+    alice = await stack.run(module_of(source).delete_file)
+    claude.will(use("delete_file", path=str(file)))
+    chat = await alice.start()
+    await chat.asked()
+    assert file.exists()
+    await chat.answer(action="allow")
+    await chat.finished()
+
+    assert (file.exists(), claude.result()["content"]) == (False, "It was deleted.")
