@@ -7,7 +7,7 @@ PACKAGE := pyproject.toml setup.py constraints.txt web/package-lock.json
 WEB := $(shell find web -name node_modules -prune -o -type f -print)
 OPENAPI := $(BIN)/python -c 'import json; from sayso.infrastructure.http.api import build_api; print(json.dumps(build_api().openapi()))'
 
-.PHONY: run test chaos bench check format types pins
+.PHONY: run test chaos consent bench check format types pins
 
 run: .venv/.run ## Start everything: make run [APP=module:attr] [ARGS="--port 8001"]
 	@exec $(BIN)/sayso dev $(APP) $(ARGS)
@@ -18,6 +18,9 @@ test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
 
 chaos: .venv/.dev ## Kill and freeze things under load, for about seven minutes: [ARGS="--seed 7"]
 	$(BIN)/python -m tests.chaos $(ARGS)
+
+consent: .venv/.dev ## Hold 10,000 sequences of votes, edits and deploys to an oracle
+	$(BIN)/pytest -n0 --capture=no --timeout=0 --sequences=10000 tests/consent/test_consent.py::test_sayso_agrees_with_the_oracle
 
 bench: .venv/.bench ## Measure against bare Temporal and LangGraph: [ARGS="--only resume"]
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -23,6 +23,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--sequences", type=int, default=100, help="For tests/consent.")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _own_environment():
     """A developer's real key or database must never be reached from a test."""

@@ -1,0 +1,188 @@
+"""Sayso's own use cases on a real PostgreSQL, with the worker and the clock moved by hand."""
+
+import asyncio
+import uuid
+from datetime import UTC, datetime, timedelta
+from unittest.mock import AsyncMock, Mock
+
+from sayso import Approval, Context, SaysoError, User, tool
+from sayso.application.accounts import Accounts, new_token
+from sayso.application.attempt import Attempt
+from sayso.application.call_batch import CallBatch
+from sayso.application.changing import change
+from sayso.application.conversations import Conversations
+from sayso.application.disabling import Disabling
+from sayso.application.doubting import put_in_doubt
+from sayso.application.lease import Lease
+from sayso.application.limits import Limits
+from sayso.application.remembered import Remembered
+from sayso.application.requests import Requests
+from sayso.application.turns import finish_turn
+from sayso.domain.grants import Grant
+from sayso.domain.ledger import ToolCall, ToolUse
+from sayso.domain.records import new_id, utcnow
+from sayso.infrastructure.postgres.directory import PostgresDirectory
+from sayso.infrastructure.postgres.store import PostgresStore
+from tests.consent.oracle import ADMIN, OWNER, Rule
+from tests.support.stack import app_with
+
+LIMITS = Limits()
+
+
+class Clock(datetime):
+    """Stands in for `datetime`. It moves a microsecond at each look, and when it is told to."""
+
+    time = datetime.now(UTC)
+
+    @classmethod
+    def now(cls, tz=None):
+        cls.time += timedelta(microseconds=1)
+        return cls.time
+
+
+class Deployment:
+    def __init__(self, database):
+        self.store, self.accounts = PostgresStore(database), Accounts(PostgresDirectory(database))
+        self.tenant, self.tokens, self.attempts = uuid.uuid4().hex, {}, 0
+        self.entered, self.asks_midway = [], False
+        self._scheduler = AsyncMock()
+
+    async def open(self, groups, rule):
+        self.deploy(rule)
+        for name, given in groups.items():
+            user = User(tenant=self.tenant, name=name, groups=given, admin=name == ADMIN)
+            self.tokens[name] = new_token()
+            await self.accounts.add(user, self.tokens[name])
+        self.owner, self.admin = await self._signed_in(OWNER), await self._signed_in(ADMIN)
+        self.id = (await self._conversations.create(self.owner, "agent", "shop")).id
+
+    def deploy(self, rule):
+        async def entered(ctx, **arguments):
+            self.entered.append(arguments)
+            if self.asks_midway:
+                await ctx.request_clarification("Which account?", timeout_seconds=None)
+
+        if rule.takes_a_currency:
+
+            async def pay(ctx: Context, amount: int, payee: str, currency: str = "EUR"):
+                await entered(ctx, amount=amount, payee=payee, currency=currency)
+        else:
+
+            async def pay(ctx: Context, amount: int, payee: str):
+                await entered(ctx, amount=amount, payee=payee)
+
+        self.app = app_with(tool(approval=rule.exists and _approval(rule))(pay), can_ask=False)
+
+    async def call(self, arguments, asks_midway):
+        """What the model's reply would store."""
+        self.asks_midway = asks_midway
+        await self._conversations.send(self.owner, self.id, "Pay.")
+
+        async def store(tx):
+            tx.turn.open_reply_id = reply_id = new_id("msg")
+            where = {"conversation_id": self.id, "turn_id": tx.turn.id, "reply_id": reply_id}
+            use = ToolUse(id=new_id("toolu"), name="pay", input=arguments)
+            tx.save(ToolCall(id=new_id("call"), position=0, use=use, **where))
+
+        await change(self.store, self.id, store)
+
+    async def work(self):
+        """Returns the arguments of each entry into the tool, and whether the call goes on."""
+        self.attempts, self.entered = self.attempts + 1, []
+        lease = Lease(self.store, LIMITS, self.id, self.attempts)
+        await lease.claim(is_retry=False)
+        attempt = Attempt(lease, LIMITS, Mock(), Mock(), "", None)
+        waiting = await CallBatch(attempt, self.app.agents["agent"], asyncio.Event()).run(utcnow())
+        if not waiting:
+            await lease.write(lambda tx: finish_turn(tx, "completed"))
+        return self.entered, bool(waiting)
+
+    async def pending(self):
+        requests = (await self.store.load(self.id)).requests
+        return next((r for r in requests if r.is_pending and not r.is_due(utcnow())), None)
+
+    async def answer(self, name, response, revision=None):
+        """Returns whether it was taken."""
+        request = await self.pending()
+        try:
+            await self._requests.respond(
+                await self._signed_in(name), request.id, response, revision=revision
+            )
+        except SaysoError:
+            return False
+        return True
+
+    async def cancel(self):
+        await self._requests.cancel(self.admin, (await self.pending()).id)
+
+    async def void(self):
+        """What a restore does to requests. Its question about each call is tested elsewhere."""
+
+        async def void(tx):
+            put_in_doubt(tx)
+            tx.conversation.doubt = None
+
+        await change(self.store, self.id, void)
+
+    async def admin_writes(self):
+        async def write(tx):
+            tx.conversation.requesters = [OWNER, ADMIN]
+
+        await change(self.store, self.id, write)
+
+    async def disable(self, name):
+        await Disabling(self.accounts, self.store).disable(self.tenant, name)
+
+    async def enable(self, name):
+        await Disabling(self.accounts, self.store).enable(self.tenant, name)
+        self.tokens[name] = await self.accounts.add_token(self.tenant, name, None, None)
+
+    async def remember(self, name, action, risk):
+        """What an answer to a request of another conversation would store."""
+        grant = Grant(
+            **dict.fromkeys(["conversation_id", "request_id"], "another"),
+            **{"tenant": self.tenant, "owner": OWNER, "project": "shop", "scope": "project"},
+            **{"agent": "agent", "tool_name": "pay", "origin": "gate", "subject": "Run pay"},
+            id=new_id("grant"),
+            action=action,
+            risk_level=risk,
+            reason=None,
+            created_by=name,
+            created_at=utcnow(),
+        )
+
+        async def store(tx):
+            tx.add(grant)
+
+        await change(self.store, self.id, store)
+
+    async def revoke_oldest_grant_of(self, name):
+        grants = await self.store.read.grants_given_by(User(tenant=self.tenant, name=name))
+        await Remembered(self.store).revoke_grant(self.admin, min(grant.id for grant in grants))
+
+    @property
+    def _conversations(self):
+        return Conversations(self.app, self.store, self._scheduler, LIMITS)
+
+    @property
+    def _requests(self):
+        return Requests(self.app, self.store, self._scheduler, Mock(), LIMITS)
+
+    async def _signed_in(self, name):
+        return (await self.accounts.authenticate(self.tokens[name])).user.through("api")
+
+
+def _approval(rule):
+    return Approval(
+        when=(lambda call: call["amount"] > rule.above) if rule.above else None,
+        approvers=None if rule.approvers == Rule().approvers else rule.approvers,
+        quorum=rule.quorum,
+        allow_self=rule.allow_self,
+        default_action="allow" if rule.allows_by_default else None,
+        timeout_seconds=rule.timeout,
+        escalate_after=rule.escalate_after,
+        escalate_to=["group:directors"] if rule.escalate_after else (),
+        allow_edit=rule.editable == Rule().editable or rule.editable,
+        allow_remember=rule.allow_remember,
+        risk_level=rule.risk,
+    )
