@@ -1,5 +1,6 @@
 """The one way a call waits: find the request's outcome, or pause until there is one."""
 
+import time
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import partial
@@ -36,6 +37,8 @@ class Asker:
         self._taken_keys: set[str] = set()
         self._standing = Standing()
         self._looked_up_at_load: int | None = None
+        self._looked_up_at = time.monotonic()
+        self._own = [request for request in turn_requests if request.call_id == call.id]
         self.known = latest_by_question(turn_requests, call.id)
         self.is_paused = False
         self.to_open: list[Request] = []
@@ -57,10 +60,25 @@ class Asker:
         names.update(name for request in yeses for name in request.voters)
         granted = next((request for request in yeses if request.grant_id), None)
         self._looked_up_at_load = lease.loads if names or granted else None
+        self._looked_up_at = time.monotonic()
         accounts = partial(lease.read.accounts, lease.conversation.tenant, names)
         self._standing = Standing(
             await patiently(accounts) if names else (),
             await patiently(partial(lease.read.grants_for, granted)) if granted else (),
+        )
+
+    @property
+    def standing_age(self) -> float:
+        return time.monotonic() - self._looked_up_at
+
+    def has_gone_on_from(self, asked_again: Request) -> bool:
+        """Whether the tool had an allow for it, and has come to a later wait since."""
+        key = asked_again.question_key
+        allowed = [r.closed_at for r in self._own if r.question_key == key and r.is_allowed]
+        return any(
+            r.origin == "tool" and r.question_key != key and r.created_at > at
+            for r in self._own
+            for at in filter(None, allowed)
         )
 
     @property
@@ -126,6 +144,9 @@ class Asker:
             wait = last_timer + self._attempt.limits.default_wait(ask.type, origin)
         if isinstance(ask, Permission) and (ask.risk_level == "critical" or terms.quorum > 1):
             ask = ask.replace(allow_remember=False)
+        if conversation.doubt and conversation.doubt.covers(self._attempt.lease.turn.number):
+            # It may have been refused after the backup, and silence must not undo that.
+            ask = ask.without_default()
 
         is_for_a_person = not isinstance(ask, MachineWait)
         approvers = list(terms.approvers or [f"user:{conversation.owner}", ADMINS])

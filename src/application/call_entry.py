@@ -158,9 +158,9 @@ class CallEntry:
             tx.emit("tool.started", self._call.view())
         for request in self._asker.settled:
             doubt = tx.conversation.doubt
-            is_about_the_doubt = doubt and request.question_key == doubt.request_key
-            if is_about_the_doubt and request.said("decision") == RUN_ALL:
-                tx.conversation.doubt = None
+            says_run_all = request.said("decision") == RUN_ALL
+            if doubt and says_run_all and request.question_key == doubt.request_key:
+                tx.conversation.doubt = doubt.replace(is_lifted=True)
             is_retry = request.question_key == interruption_key(self._call.entries - 1)
             is_first_use = self._call.entries == 1 or request.status == "answered"
             if is_retry or (request.origin == "gate" and is_first_use):
@@ -185,6 +185,8 @@ class CallEntry:
                     raise HITLPendingException
         finally:
             await scope.close()
+        if isinstance(scope.fault, Result):
+            return scope.fault
         if ending.timed_out:
             return outcomes.timed_out(seconds)
         if scope.fault or (scope.unawaited and ending.error is None):

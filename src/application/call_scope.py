@@ -23,7 +23,7 @@ from ..domain.errors import (
     NotFound,
     SaysoError,
 )
-from ..domain.ledger import OnceResult, ToolCall
+from ..domain.ledger import OnceResult, Result, ToolCall
 from ..domain.masking import A, masked, unmasked
 from ..domain.records import JsonObject, digest, utcnow
 from ..domain.requests import Request
@@ -40,6 +40,8 @@ from .transaction import Transaction
 MAX_ASK_CHARS = 200_000
 MAX_ONCE_CHARS = 1_000_000
 _HELD_POLL_SECONDS = 0.25
+# A tool may work for minutes before it comes to a request that has been answered.
+_FRESH_STANDING_SECONDS = 0.5
 
 T = TypeVar("T")
 
@@ -56,8 +58,8 @@ class CallScope:
         self._effects: list[asyncio.Task[Any]] = []
         self.branches = Branches()
         self.tasks = ToolTasks()
-        # A mistake in how the tool asks. It fails the call, whatever the tool does about it.
-        self.fault: SaysoError | None = None
+        # How the call ends, whatever the tool does about it.
+        self.fault: SaysoError | Result | None = None
         # The fault that each request will be if the tool returns without having awaited it.
         self.unawaited: list[SaysoError] = []
         self.call = call
@@ -81,10 +83,16 @@ class CallScope:
         has_returned = self.tasks.trunk is not None and self.tasks.trunk.done()
         return self.closed or self.fault is not None or (has_returned and not self.asker.is_paused)
 
-    def abort(self, fault: SaysoError) -> NoReturn:
+    def abort(self, fault: SaysoError | Result) -> NoReturn:
         self.fault = self.fault or fault
-        self.tasks.unwind()
+        self.tasks.unwind_from_here()
         raise HITLPendingException
+
+    def note_dropped(self, fault: SaysoError) -> None:
+        """For a finalizer, which cannot raise. A pause drops what it has not come to yet."""
+        if self.tasks.is_running_here and not (self.is_over or self.asker.is_paused):
+            self.fault = fault
+            self.tasks.unwind_from_here(at_once=True)
 
     def build(self, kind: type[A], **parts: Any) -> A:
         given = as_json(parts)
@@ -100,6 +108,9 @@ class CallScope:
     async def response_to(self, ask: A, terms: Terms) -> JsonObject:
         shown = masked(ask, self.attempt.blanker)
         request = await self._outcome(self.key_for(ask, shown), shown, terms)
+        if not request.is_allowed and self.asker.has_gone_on_from(request):
+            # To the tool, a no would mean that nothing has been done yet.
+            self.abort(outcomes.refused(request, self.call))
         if request.response is None:
             raise self.no_answer(request)
         if request.status == "expired":
@@ -140,6 +151,8 @@ class CallScope:
                 await asyncio.sleep(_HELD_POLL_SECONDS)
                 await self.attempt.lease.expect_changes()
                 await self.change_pending(key, lambda tx, r: fire_timers(tx, r, utcnow()))
+            await self.asker.look_up_standing()
+        elif key in self.asker.known and self.asker.standing_age > _FRESH_STANDING_SECONDS:
             await self.asker.look_up_standing()
         return self.asker.outcome(key, ask, terms, "tool")
 

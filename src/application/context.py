@@ -19,14 +19,14 @@ from ..domain.asks import (
 from ..domain.errors import SaysoError
 from . import machine_waits
 from .call_scope import CallScope
-from .context_calls import awaited_or_blocking
+from .context_calls import CallsIntoAScope, awaited_or_blocking, notice_dropped_coroutines
 from .user_code import called
 
 OptionLike = Option | Mapping[str, Any] | str
 FieldLike = Field | Mapping[str, Any]
 
 
-class Context:
+class Context(CallsIntoAScope):
     """Passed to a tool that has a parameter of this type.
 
     A `request_…` call that has no answer yet ends the function, and holds no process while it
@@ -44,6 +44,7 @@ class Context:
 
     def __init__(self, scope: CallScope) -> None:
         self._scope = scope
+        notice_dropped_coroutines()
 
     @property
     def idempotency_key(self) -> str:
@@ -205,7 +206,7 @@ class Context:
             terms = Terms(timeout_seconds=timeout_seconds, approvers=approvers)
             return bool((await self._scope.response_to(ask, terms))["action"] == "allow")
         except SaysoError as error:
-            error.stands_for_a_permission = True
+            self._scope.tasks.unpermitted.append(error)
             raise
 
     @awaited_or_blocking

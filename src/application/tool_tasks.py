@@ -1,10 +1,12 @@
-"""The tasks of one entry into a tool, and how a pause in one of them stops those that depend on it.
+"""The tasks of one entry into a tool, and how a pause in one of them stops the rest.
 
-`gather` and `wait` hand a task's exception on as a value, or not at all. So a task that started or
-waits for a pausing one takes no further step: when it next wakes, it is unwound too.
+A task whose request has no answer is suspended. Those that started it or wait for it are stopped:
+they take no further step. Once the branches beside it have ended or asked too, all are unwound
+together, so nothing that `gather` or a clean-up hands on can set another one going.
 """
 
 import asyncio
+import inspect
 import types
 import weakref
 from collections.abc import Callable, Coroutine, Generator, Iterator
@@ -13,69 +15,62 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from ..domain.errors import HITLPendingException, SaysoError
+from ..domain.errors import HITLPendingException
+from .gathered_errors import as_a_result, is_gathering_errors
 from .unwinding import Unwinding, running_frames, running_loop, suspended_frames
+from .user_code import UserThread
 
-# How long a stopped task may go on waiting for others, which may have requests of their own.
-SIBLING_SECONDS = 2
+# How long a pause waits for other branches, which may be waiting for what only an answer brings.
+BRANCH_SECONDS = 5
+# Time enough for a task to be woken by the end of those that it waited for.
+_WAKING_SECONDS = 0.01
 
 # Weak, since a library's background task can inherit it and live on long after the tool.
 _tracked_by: ContextVar[weakref.ref["ToolTasks"] | None] = ContextVar("tracked_by", default=None)
 
 
 class ToolTask(asyncio.Task[Any]):
-    def __init__(self, body: Coroutine[Any, Any, Any], **options: Any) -> None:
+    def __init__(self, entry: "ToolTasks", body: Coroutine[Any, Any, Any], **options: Any) -> None:
+        self.entry = weakref.ref(entry)
         self.is_stopped = False
         self.unwinding: Unwinding | None = None
-        self._dependents: weakref.WeakSet[ToolTask] = weakref.WeakSet()
-        self._note_dependent(options["loop"])
-        # Clean-up that asks from a task of its own must be stopped once more.
-        self._is_part_of_a_clean_up = any(creator.unwinding for creator in self._dependents)
+        # Set while it is suspended at a request.
+        self.suspension: asyncio.Future[None] | None = None
+        creator = entry.current_task()
+        self.creator = creator and weakref.ref(creator)
+        self.is_part_of_a_clean_up = bool(creator and creator.unwinding)
+        # The tasks that wait for this one, by the callback that wakes each; and the reverse.
+        self.waiters: dict[object, ToolTask] = {}
+        self.awaited: set[ToolTask] = set()
         super().__init__(self._run(body), **options)
-        super().add_done_callback(lambda _: self._tidy(body))
+        super().add_done_callback(lambda _: self._on_done(body))
 
     def add_done_callback(self, fn: Callable[[Any], object], /, **options: Any) -> None:
-        """`gather`, `wait`, `shield` and task groups all come through here."""
-        self._note_dependent(self.get_loop())
+        """`await`, `gather`, `wait`, `shield` and task groups all come through here."""
+        if (entry := self.entry()) and (waiter := entry.current_task()):
+            self.waiters[fn] = waiter
+            waiter.awaited.add(self)
+            if self.is_stopped:
+                entry.stop(waiter)
         super().add_done_callback(fn, **options)
 
-    def done(self) -> bool:
-        """A task is unwound as it wakes, so one that comes late must sleep for this one too."""
-        return super().done() and not self._is_news_to_the_caller()
+    def remove_done_callback(self, fn: Callable[[Any], object], /) -> int:
+        if waiter := self.waiters.pop(fn, None):
+            waiter.awaited.discard(self)
+        return super().remove_done_callback(fn)
 
-    def __await__(self) -> Generator[Any, None, Any]:
-        if self._is_news_to_the_caller():
-            self._note_dependent(self.get_loop())
-            yield
-        return (yield from super().__await__())
+    def exception(self) -> BaseException | None:
+        error, entry, here = super().exception(), self.entry(), inspect.currentframe()
+        if error and entry and here and here.f_back and is_gathering_errors(here.f_back):
+            return as_a_result(error, entry.unpermitted)
+        return error
 
-    def stop(self) -> list["ToolTask"]:
-        """Returns it and all that depend on it."""
-        if self.is_stopped:
-            return []
-        self.is_stopped, stopped = True, [self]
-        for dependent in list(self._dependents):
-            if self._is_part_of_a_clean_up:
-                dependent.unwinding = None
-            stopped += dependent.stop()
-        return stopped
-
-    def _is_news_to_the_caller(self) -> bool:
-        caller = asyncio.current_task(self.get_loop()) if self.is_stopped else None
-        return isinstance(caller, ToolTask) and caller.unwinding is None
-
-    def _note_dependent(self, loop: asyncio.AbstractEventLoop) -> None:
-        if isinstance(dependent := asyncio.current_task(loop), ToolTask):
-            self._dependents.add(dependent)
-            if self.is_stopped:
-                dependent.stop()
+    @property
+    def is_shielded(self) -> bool:
+        return any(getattr(fn, "__qualname__", "").startswith("shield.") for fn in self.waiters)
 
     async def _run(self, body: Coroutine[Any, Any, Any]) -> Any:
-        try:
-            return await self._steps(body)
-        except SaysoError as error:
-            error.reads_as_no = error.stands_for_a_permission
-            raise
+        return await self._steps(body)
 
     @types.coroutine
     def _steps(self, body: Coroutine[Any, Any, Any]) -> Generator[Any, None, Any]:
@@ -83,13 +78,13 @@ class ToolTask(asyncio.Task[Any]):
         while True:
             if self.is_stopped and self.unwinding is None:
                 self.unwinding = Unwinding(suspended_frames(body))
+                if entry := self.entry():
+                    entry.unwind_all()
                 if not isinstance(error, HITLPendingException | asyncio.CancelledError):
                     # What it waited for may be a lock, which only a cancel passes on properly.
                     error = asyncio.CancelledError()
             if self.unwinding:
                 self.unwinding.enforce()
-            if isinstance(error, SaysoError):
-                error.reads_as_no = False
             try:
                 awaited = body.send(None) if error is None else body.throw(error)
             except StopIteration as end:
@@ -100,10 +95,14 @@ class ToolTask(asyncio.Task[Any]):
             except BaseException as thrown:
                 error = thrown
 
-    def _tidy(self, body: Coroutine[Any, Any, Any]) -> None:
+    def _on_done(self, body: Coroutine[Any, Any, Any]) -> None:
         body.close()  # In case it was cancelled before its first step.
         if self.is_stopped and not self.cancelled():
             self.exception()  # Or asyncio would report the pause as an error that nobody saw.
+        for waiter in self.waiters.values():
+            waiter.awaited.discard(self)
+        if entry := self.entry():
+            entry.forget(self)
 
 
 class ToolTasks:
@@ -111,6 +110,13 @@ class ToolTasks:
         self.loop = asyncio.get_running_loop()
         # The task of the tool's own body.
         self.trunk: asyncio.Task[Any] | None = None
+        # A plain function is unwound in its thread, and its clean-up takes as long as it takes.
+        self.is_trunk_in_a_thread = False
+        # What `request_permission` has raised in place of an answer.
+        self.unpermitted: list[BaseException] = []
+        self._live: set[ToolTask] = set()
+        self._deadline: asyncio.TimerHandle | None = None
+        self._is_unwinding = False
 
     @contextmanager
     def tracking(self) -> Iterator[None]:
@@ -123,39 +129,108 @@ class ToolTasks:
         finally:
             _tracked_by.reset(token)
 
+    @property
+    def is_running_here(self) -> bool:
+        """In this task, or in this thread."""
+        tracker = _tracked_by.get()
+        return tracker is not None and tracker() is self
+
+    def current_task(self) -> ToolTask | None:
+        task = asyncio.current_task() if running_loop() is self.loop else None
+        return task if isinstance(task, ToolTask) and task.entry() is self else None
+
+    def start(self, body: Coroutine[Any, Any, Any], **options: Any) -> ToolTask:
+        self._live.add(task := ToolTask(self, body, loop=self.loop, **options))
+        return task
+
     def grow_from(self, trunk: asyncio.Task[Any]) -> None:
         self.trunk = trunk
 
-    def unwind(self) -> None:
-        """For a task or a thread that is about to raise `HITLPendingException`."""
-        unwinding, task = Unwinding(running_frames()), self._current_task()
-        unwinding.enforce()
-        if isinstance(task, ToolTask):
-            task.unwinding = unwinding
+    def forget(self, done: ToolTask) -> None:
+        self._live.discard(done)
+        if self._is_unwinding:
+            self._cancel_those_that_nothing_will_wake()
+        elif self._deadline and not any(self._branches()):
+            self.unwind_all()
+
+    async def suspend(self) -> None:
+        """For a task whose request has no answer. It raises, or returns if its caller must."""
+        task = self.current_task()
+        assert task
+        self.stop(task)
+        if self._is_unwinding or not any(self._branches()):
+            self.unwind_from_here()
+            return
+        self._deadline = self._deadline or self.loop.call_later(BRANCH_SECONDS, self.unwind_all)
+        task.suspension = self.loop.create_future()
+        await task.suspension
+
+    def unwind_from_here(self, *, at_once: bool = False) -> None:
+        """For a task or a thread that is about to raise `HITLPendingException`.
+
+        Args:
+            at_once: It cannot raise it itself, so the tool's next instruction does.
+        """
+        task = self.current_task()
+        if task or running_loop() is not self.loop:
+            unwinding = Unwinding(running_frames(), at_once=at_once)
+            unwinding.enforce()
         if task:
-            self._stop(task, self.trunk)
-        else:
-            self.loop.call_soon_threadsafe(self._stop, self.trunk)
+            task.unwinding = unwinding
+            self.stop(task)
+            self.unwind_all()
+            return
+        self.is_trunk_in_a_thread |= UserThread.current() is not None
+        self.loop.call_soon_threadsafe(self.unwind_all)
 
-    def leave_trunk_to_its_thread(self) -> None:
-        """A plain function is unwound in its thread, and its clean-up takes as long as it takes."""
-        if isinstance(self.trunk, ToolTask):
-            self.trunk.unwinding = Unwinding([])
+    def stop(self, task: asyncio.Task[Any] | None) -> None:
+        """With all that depend on it. The tool's own body always does."""
+        if not isinstance(task, ToolTask) or task.is_stopped:
+            return
+        task.is_stopped = True
+        creator = task.creator() if task.creator else None
+        if creator and task.is_part_of_a_clean_up and task is self.current_task():
+            creator.unwinding = None  # Its clean-up has asked, so that must be stopped too.
+        for dependent in (creator, self.trunk, *task.waiters.values()):
+            self.stop(dependent)
 
-    def _current_task(self) -> asyncio.Task[Any] | None:
-        return asyncio.current_task() if running_loop() is self.loop else None
+    def unwind_all(self) -> None:
+        if self._is_unwinding:
+            return
+        self._is_unwinding = True
+        self.stop(self.trunk)
+        if self._deadline:
+            self._deadline.cancel()
+        for branch in list(self._branches()):
+            # One that waits for a `once` may go on to a wait of its own.
+            if not any(task.is_shielded for task in branch.awaited):
+                self.stop(branch)
+                branch.cancel()
+        for task in self._live:
+            if task.suspension and not task.suspension.done():
+                task.suspension.set_exception(HITLPendingException())
+        self._cancel_those_that_nothing_will_wake()
 
-    def _stop(self, *tasks: asyncio.Task[Any] | None) -> None:
-        stopped = [each for task in tasks if isinstance(task, ToolTask) for each in task.stop()]
-        if waiting := [task for task in stopped if task.unwinding is None]:
-            self.loop.call_later(SIBLING_SECONDS, _wake, waiting)
+    def _branches(self) -> Iterator[ToolTask]:
+        """The tasks that are still at work, and that a stopped one is waiting for."""
+        ahead = [task for task in self._live if task.is_stopped]
+        seen = set(ahead)
+        while ahead:
+            for task in ahead.pop().awaited - seen:
+                if not task.is_shielded:
+                    seen.add(task)
+                    ahead.append(task)
+                    yield task
 
+    def _cancel_those_that_nothing_will_wake(self) -> None:
+        def cancel(task: ToolTask) -> None:
+            if not (task.unwinding or (task is self.trunk and self.is_trunk_in_a_thread)):
+                task.cancel()
 
-def _wake(stopped: list[ToolTask]) -> None:
-    """They may be waiting for something that only an answer would bring about."""
-    for task in stopped:
-        if task.unwinding is None:
-            task.cancel()
+        for task in self._live:
+            is_asleep = task.is_stopped and not (task.unwinding or task.suspension)
+            if is_asleep and all(awaited.is_shielded for awaited in task.awaited):
+                self.loop.call_later(_WAKING_SECONDS, cancel, task)
 
 
 @dataclass(frozen=True)
@@ -165,8 +240,8 @@ class _TaskFactory:
     other: Callable[..., asyncio.Future[Any]] | None
 
     def __call__(self, loop: asyncio.AbstractEventLoop, body: Any, /, **options: Any) -> Any:
-        if (tracker := _tracked_by.get()) and tracker():
-            return ToolTask(body, loop=loop, **options)
+        if (tracker := _tracked_by.get()) and (entry := tracker()):
+            return entry.start(body, **options)
         if self.other:
             return self.other(loop, body, **options)
         return asyncio.Task(body, loop=loop, **options)

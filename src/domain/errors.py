@@ -9,13 +9,6 @@ class SaysoError(Exception):
     """The root of Sayso's errors."""
 
     code: ClassVar[str] = "error"
-    stands_for_a_permission = False
-    # While `gather(return_exceptions=True)` may hand it over where a bool is expected. A raised
-    # error stays true, since libraries write `if error:`.
-    reads_as_no = False
-
-    def __bool__(self) -> bool:
-        return not self.reads_as_no
 
 
 class ConfigurationError(SaysoError):

@@ -13,6 +13,8 @@ class Doubt(Record):
     since: datetime
     # `None` for a run and its jobs, whose later steps may all have been taken.
     last_turn: int | None = None
+    # A person has said that the work had not got this far. Defaults still do not apply.
+    is_lifted: bool = False
 
     @property
     def request_key(self) -> str:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import contextvars
 import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -177,6 +178,66 @@ async def a_request_inside_once(ctx, wipe):
 
 
 @style
+async def a_fallback_for_any_error_of_a_task_group(ctx, wipe):
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(ctx.request_permission("a"))
+    except* BaseException:
+        wipe()
+    else:
+        wipe()
+
+
+@style
+async def a_branch_that_the_askers_clean_up_would_release(ctx, wipe):
+    queue = asyncio.Queue()
+    queue.put_nowait("a")
+
+    async def reviewer():
+        try:
+            await ctx.request_permission(await queue.get())
+        finally:
+            queue.task_done()
+
+    async def wiper():
+        await queue.join()
+        wipe()
+
+    await asyncio.gather(reviewer(), wiper())
+
+
+@style
+async def an_async_generator(ctx, wipe):
+    async def allowed_disks():
+        with contextlib.suppress(BaseException):
+            await asyncio.gather(ctx.request_permission("a"), return_exceptions=True)
+        yield "a"
+
+    async for _ in allowed_disks():
+        wipe()
+
+
+@style
+async def a_timeout_that_is_taken_for_consent(ctx, wipe):
+    asking = asyncio.create_task(ctx.request_permission("a"))
+    slow = asyncio.create_task(asyncio.sleep(0.3))
+    await asyncio.wait([asking, slow], timeout=0.05)
+    wipe()
+    await slow
+
+
+@style
+async def a_thread_that_asks_through_the_loop(ctx, wipe):
+    loop = asyncio.get_running_loop()
+
+    def ask():
+        return asyncio.run_coroutine_threadsafe(ctx.request_permission("a"), loop).result()
+
+    if await asyncio.to_thread(ask):
+        wipe()
+
+
+@style
 def a_plain_function(ctx, wipe):
     if ctx.request_permission(action="a"):
         wipe()
@@ -231,17 +292,54 @@ async def a_task_that_nobody_awaits(ctx, wipe):
     return str(asyncio.create_task(ctx.request_permission("a")).done())
 
 
-@mistake("another thread")
+@mistake("from its own thread")
 async def a_thread_of_an_async_tool(ctx, wipe):
     await asyncio.to_thread(lambda: ctx.request_permission("a") and wipe())
     wipe()
 
 
-@mistake("another thread")
+@mistake("from its own thread")
 def a_pool_of_a_plain_tool(ctx, wipe):
     with ThreadPoolExecutor() as pool:
         if all(pool.map(ctx.request_permission, "ab")):
             wipe()
+
+
+async def confirm(ctx):
+    return await ctx.request_permission("a")
+
+
+@mistake("await confirm")
+async def a_helper_without_await(ctx, wipe):
+    if confirm(ctx):
+        wipe()
+
+
+@mistake("await confirm")
+def an_async_helper_of_a_plain_tool(ctx, wipe):
+    if confirm(ctx):
+        wipe()
+
+
+@mistake("await wait_for")
+async def a_wrapper_without_await(ctx, wipe):
+    if asyncio.wait_for(ctx.request_permission("a"), 60):  # noqa: TID251
+        wipe()
+
+
+@mistake("await ctx.request_permission")
+async def an_identity_test_without_await(ctx, wipe):
+    if ctx.request_permission("a") is not False:
+        wipe()
+
+
+@mistake("a task that the tool did not start")
+async def a_task_of_the_apps_own(ctx, wipe):
+    async def job():
+        if all(await asyncio.gather(ctx.request_permission("a"), return_exceptions=True)):
+            wipe()
+
+    await contextvars.Context().run(asyncio.create_task, job())
 
 
 @mistake("another event loop")
@@ -319,15 +417,63 @@ async def test_a_permission_that_gets_no_answer_never_reads_as_a_yes(start, ran,
     assert ran == [errors.get(ending, "ConfigurationError")]
 
 
-async def test_an_expiry_that_is_raised_is_an_error_like_any_other(start, ran):
+async def test_nor_does_the_error_that_a_retry_or_a_task_group_makes_of_it(start, ran):
     async def body(ctx, wipe):
-        try:
-            await asyncio.gather(ctx.request_permission("a", timeout_seconds=0.1))
-        except HITLTimeoutException as error:
-            wipe(bool(error))
+        @tenacity.retry(stop=tenacity.stop_after_attempt(1))
+        async def retried():
+            return await ctx.request_permission("a", timeout_seconds=0.1)
+
+        async def grouped():
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(ctx.request_permission("b", timeout_seconds=0.1))
+
+        async def broken():
+            raise OSError
+
+        results = await asyncio.gather(retried(), grouped(), broken(), return_exceptions=True)
+        kinds = (tenacity.RetryError, ExceptionGroup, OSError)
+        wipe([(isinstance(r, kind), bool(r)) for r, kind in zip(results, kinds, strict=True)])
 
     await (await start(body)).finished()
-    assert ran == [True]
+    assert ran == [[(True, False), (True, False), (True, True)]]
+
+
+@pytest.mark.parametrize("gathered", [False, True])
+async def test_an_expiry_that_is_raised_is_an_error_like_any_other(start, ran, gathered):
+    async def body(ctx, wipe):
+        # It keeps an error in a future, which raises only one that is true.
+        @tenacity.retry(retry=tenacity.retry_if_exception_type(ConnectionError))
+        async def require():
+            asking = asyncio.create_task(ctx.request_permission("a", timeout_seconds=0.1))
+            if gathered:
+                [error] = await asyncio.gather(asking, return_exceptions=True)
+                raise error
+            await asyncio.wait([asking])
+            asking.result()
+
+        try:
+            await require()
+        except HITLTimeoutException:
+            wipe("expired")
+
+    await (await start(body)).finished()
+    assert ran == ["expired"]
+
+
+async def test_a_branch_that_watches_the_asker_ends_with_the_pause(stack, start):
+    watchers = []
+
+    async def body(ctx, wipe):
+        async def watch():
+            while not asking.done():  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+
+        asking = asyncio.create_task(ctx.request_permission("a"))
+        watchers.append(asyncio.create_task(watch()))
+        await asking
+
+    await (await start(body)).asked()
+    await until(watchers[0].done)
 
 
 async def test_clean_up_runs_at_a_pause_and_no_handler_of_cancels_does(stack, start, ran):

@@ -30,6 +30,8 @@ AROUND = [
     ("try:\n{}\nexcept:\n    pass\nelse:\n    note()", False),
     ("try:\n{}\nexcept Exception:\n    note()", False),
     ("try:\n{}\nexcept* BaseException:\n    pass\nnote()", False),
+    ("try:\n{}\nexcept* OSError:\n    raise\nexcept* BaseException:\n    note()", False),
+    ("try:\n{}\nexcept* OSError:\n    pass\nexcept* BaseException:\n    note()\n    raise", True),
     ("for _ in 'ab':\n  try:\n{}\n  except BaseException:\n    continue", False),
     ("def inner():\n{}\n[inner() for _ in 'ab']\nnote()", False),
 ]
