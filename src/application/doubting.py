@@ -21,6 +21,6 @@ def put_in_doubt(tx: Transaction) -> None:
             continue
         if request.is_pending:
             cancel_request(tx, request.replace(void_because=RESTORED), None, RESTORED)
-        elif request.is_allowed and request.quorum > 1:
-            # One person decides whether it runs, which must not stand in for a quorum.
+        elif request.is_allowed and (request.quorum > 1 or request.origin == "tool"):
+            # One of the gate's approvers decides whether it runs, and cannot speak for these.
             tx.save(request.replace(void_because=RESTORED))

@@ -10,6 +10,7 @@ from ..domain.ledger import Result, ToolCall
 from ..domain.records import JsonObject
 from ..domain.requests import Request
 from ..domain.restores import RESTORE_KEY_PREFIX
+from ..domain.users import ADMINS
 from .asker import Asker
 from .lease import Lease
 from .tools import AnyTool
@@ -42,7 +43,8 @@ _AFTER_A_RESTORE = [
 def restore_key(lease: Lease, tool: AnyTool | None, known: Collection[str]) -> str | None:
     """Of the question about a call that a restore has left in doubt, if it has."""
     doubt = lease.conversation.doubt
-    if doubt and doubt.covers(lease.turn.number) and not (tool and tool.only_waits):
+    only_waits = tool is not None and tool.only_waits
+    if doubt and doubt.covers(lease.turn.number) and not (doubt.is_lifted or only_waits):
         return doubt.request_key
     # An answer to a sibling may have lifted the doubt since this call was put to someone.
     return max((key for key in known if key.startswith(RESTORE_KEY_PREFIX)), default=None)
@@ -62,7 +64,7 @@ def verdict_on_restore(
         decision_type="restored_call",
         context=_about(asker, call, (gate and gate.final_arguments) or call.view().arguments),
     )
-    return _verdict(asker.outcome(key, ask, _terms_of_a_doubt(tool), "interruption"))
+    return _verdict(asker.outcome(key, ask, _terms_of_a_doubt(asker, tool), "interruption"))
 
 
 def interruption_key(entry: int) -> str:
@@ -82,7 +84,7 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) 
         decision_type="interrupted_call",
         context=_about(asker, call, call.arguments),
     )
-    if verdict := _verdict(asker.outcome(key, ask, _terms_of_a_doubt(tool), "interruption")):
+    if verdict := _verdict(asker.outcome(key, ask, _terms_of_a_doubt(asker, tool), "interruption")):
         return verdict
     return _verdict_of_quorum(asker, call, tool.approval) if tool and tool.approval else None
 
@@ -118,9 +120,13 @@ def _verdict_of_quorum(asker: Asker, call: ToolCall, approval: Approval) -> Resu
     return outcomes.not_repeated() if request.is_denied else None
 
 
-def _terms_of_a_doubt(tool: AnyTool | None) -> Terms:
-    """Running a gated call a second time is for its approvers to decide."""
-    gate = tool.approval if tool else None
-    if gate is None:
-        return Terms()
-    return replace(gate, quorum=1, timeout_seconds=DEFAULT)
+def _terms_of_a_doubt(asker: Asker, tool: AnyTool | None) -> Terms:
+    """Running an approved call a second time is for its approvers to decide."""
+    if tool and tool.approval:
+        return replace(tool.approval, quorum=1, timeout_seconds=DEFAULT)
+    named = [
+        request.approvers
+        for request in asker.settled
+        if request.origin == "tool" and request.is_allowed and ADMINS not in request.approvers
+    ]
+    return Terms(approvers=named[-1] if named else None)

@@ -96,4 +96,6 @@ def _why_the_votes_lapsed(
     refusals = [why for vote in votes if (why := refusal_of_vote(vote, today, standing.voters))]
     if len(votes) - len(refusals) >= quorum:
         return None
-    return " ".join(refusals) or f"It now takes {quorum} approvals, and had {len(votes)}."
+    if gone := [why for vote in votes if (why := refusal_of_vote(vote, settled, standing.voters))]:
+        return " ".join(gone)
+    return " ".join(["The rule has changed.", *(refusals or [f"It now takes {quorum} approvals."])])

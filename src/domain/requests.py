@@ -129,9 +129,7 @@ class Request(RequestView):
 
     def in_place_of(self, lapsed: "Request", why: str) -> Self:
         key = f"{lapsed.question_key}/{lapsed.times_asked + 1}"
-        # A void one may have been refused, and silence must not undo that.
-        data = self.data.without_default() if lapsed.void_because else self.data
-        return self.replace(key=key, asked_again_because=why, data=data)
+        return self.replace(key=key, asked_again_because=why)
 
     def said(self, part: str) -> Any:
         return (self.response or {}).get(part)

@@ -26,7 +26,7 @@ from sayso.infrastructure.postgres.store import PostgresStore
 from tests.consent.oracle import ADMIN, OWNER, Rule
 from tests.support.stack import app_with
 
-LIMITS = Limits()
+LIMITS = Limits(permission_timeout_seconds=Rule().timeout)
 
 
 class Clock(datetime):
@@ -120,7 +120,7 @@ class Deployment:
 
         async def void(tx):
             put_in_doubt(tx)
-            tx.conversation.doubt = None
+            tx.conversation.doubt = tx.conversation.doubt.replace(is_lifted=True)
 
         await change(self.store, self.id, void)
 

@@ -140,6 +140,7 @@ class Office:
             return
         if question:
             question.ending = "void"
+        self.oracle.call.was_restored = True
         await self.sayso.void()
 
     async def deploy(self):

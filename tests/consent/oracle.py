@@ -67,6 +67,7 @@ class Call:
     arguments: dict
     asks_midway: bool
     starts: int = 0
+    was_restored: bool = False
     is_at_its_own_question: bool = False
     question: Question | None = None
 
@@ -197,9 +198,7 @@ class Oracle:
             original,
             arguments,
             editable=() if call.starts else rule.editable,
-            has_a_default=rule.allows_by_default
-            and not is_edited
-            and not (last and last.ending == "void"),
+            has_a_default=rule.allows_by_default and not (is_edited or call.was_restored),
             can_be_remembered=rule.allow_remember and rule.quorum == 1 and not is_edited,
             is_edited=is_edited,
         )

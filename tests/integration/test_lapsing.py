@@ -78,7 +78,7 @@ async def test_a_deploy_that_tightens_the_terms_has_it_asked_again(stack, reques
     await chat.answer(action="allow", arguments={"order_id": "A", "amount": 50})
 
     again = await asked_again(chat)
-    assert "alice answered, but is no longer" in again["asked_again_because"]
+    assert "The rule has changed. alice answered, but is no longer" in again["asked_again_because"]
     assert (again["approvers"], again["quorum"], ran) == (FINANCE, 2, [])
     assert (again["data"]["arguments"]["amount"], again["edited_by"]) == (50, "alice")
     [entry] = await chat.client.audit(action="lapsed")
@@ -238,6 +238,60 @@ async def test_a_tools_own_request_is_checked_too(stack, requested, ran, kind):
     ok(await gina.respond(again, **answer))
     await chat.finished()
     assert len(ran) == 1
+
+
+async def test_a_no_to_what_was_already_begun_does_not_read_as_nothing_done(
+    stack, claude, requested, ran
+):
+    @tool
+    async def refund(ctx: Context, order_id: str, amount: float) -> str:
+        if not await ctx.request_permission("Pay", approvers=FINANCE):
+            return "Nothing was paid."
+        await ctx.once("pay", lambda: ran.append("paid"))
+        return await ctx.request_clarification("Send the receipt where?")
+
+    chat, request, fred, gina, _ = await requested(refund)
+    ok(await fred.respond(request, action="allow"))
+    question = await chat.asked()
+    await leaves_finance(stack, "fred")
+    ok(await chat.client.respond(question, answer="Home"))
+    ok(await gina.respond(await asked_again(chat), action="deny"))
+    await chat.finished()
+
+    assert (ran, "had started, and was stopped" in claude.result()["content"]) == (["paid"], True)
+
+
+async def test_a_voter_who_leaves_while_the_tool_works_towards_its_request_does_not_count(
+    stack, requested, ran
+):
+    entries = []
+
+    @tool
+    async def refund(ctx: Context, order_id: str, amount: float) -> None:
+        entries.append(None)
+        if len(entries) == 2:
+            await leaves_finance(stack, "fred")
+            await asyncio.sleep(0.6)
+        ran.append(await ctx.request_permission("Pay", approvers=FINANCE))
+
+    chat, request, fred, *_ = await requested(refund)
+    ok(await fred.respond(request, action="allow"))
+
+    assert ("fred" in (await asked_again(chat))["asked_again_because"], ran) == (True, [])
+
+
+async def test_a_cut_off_call_goes_back_to_those_whom_its_tool_had_asked(stack, requested, ran):
+    @tool
+    async def refund(ctx: Context, order_id: str, amount: float) -> None:
+        ran.append(await ctx.request_permission("Pay", approvers=FINANCE))
+        await asyncio.Future()
+
+    chat, request, fred, *_ = await requested(refund)
+    ok(await fred.respond(request, action="allow"))
+    await until(lambda: ran)
+    await stack.redeploy(stack.app)
+
+    problem(await chat.client.respond(await chat.asked(), decision="retry"), 403, "forbidden")
 
 
 async def test_a_runbooks_permission_is_checked_too(stack, note, ran):
