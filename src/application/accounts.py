@@ -47,7 +47,7 @@ class Accounts:
     async def named(self, tenant: str, name: str) -> Account:
         user = await self.directory.user(tenant, name)
         if user is None:
-            raise NotFound(f"Tenant {tenant} has no user named {name}.")
+            raise NotFound(f"Tenant {tenant} has no user named {name}. `sayso users add` adds one.")
         return user
 
     async def add_token(
@@ -73,7 +73,10 @@ class Accounts:
             return credential
         user = await self.directory.user_by_token(token_hash(token))
         if user is None:
-            raise Unauthenticated("This token is not valid. `sayso users add NAME` makes one.")
+            raise Unauthenticated(
+                "This token is not valid. `sayso users add NAME` makes one for a new user, and "
+                "`sayso tokens add NAME` for one who exists."
+            )
         return Credential(user, token_hash(token))
 
     async def vouched_for(self, user: User, as_of: datetime | None = None) -> None:

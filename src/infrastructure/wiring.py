@@ -175,6 +175,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
             "postgres": backend.database.check,
             "temporal": scheduler.check,
             "redis": backend.redis.check,
+            "restore": PostgresRestores(backend.database).check,
         },
         settings=settings,
     )

@@ -74,3 +74,13 @@ async def test_an_allow_that_has_not_been_used_lapses(
     await slack.click(card, "Approve", "U_ALICE")
     assert "disabled" in str(await until(lambda: slack.private))
     assert ((await chat.asked())["votes"], ran) == ([], [])
+
+
+async def test_the_link_of_sayso_dev_works_again_once_its_user_is_enabled(dev):
+    await dev.start("--services-only")
+    for change in ("disable", "enable"):
+        assert (await sayso("users", change, "dev", cwd=dev.folder))[0] == 0
+    await dev.press_ctrl_c()
+    await dev.start()
+
+    assert ok(await dev.client().get("/v1/me"))["name"] == "dev"

@@ -3,14 +3,14 @@
 import os
 import shlex
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import click
 
 from ...application.agents import App
-from ...domain.errors import Conflict
-from ...domain.users import User
+from ...domain.records import token_hash
+from ...domain.users import DEFAULT_TENANT, User
 from ..demo.agent import demo_app
 from ..demo.scripted_model import ScriptedModel
 from ..embedded.data_directory import DataDirectory, locked_data_directory
@@ -18,7 +18,7 @@ from ..embedded.servers import embedded_servers
 from ..settings import Settings
 from ..sockets import listen, url_of
 from ..wiring import connect, in_background, run_api, run_worker
-from .admin import add_user, migrate_database
+from .admin import accounts, migrate_database
 from .apps import has_model_key
 from .output_capture import blank_own_output
 from .serve import observed_settings
@@ -77,9 +77,20 @@ async def _services(directory: DataDirectory) -> AsyncIterator[dict[str, str]]:
         os.environ.update(servers.environment)
         await migrate_database()
         token = directory.state.admin_token
-        with suppress(Conflict):
-            await add_user(User(name="dev", admin=True), token)
+        await _keep_admin(token)
         yield {**servers.environment, "SAYSO_TOKEN": token}
+
+
+async def _keep_admin(token: str) -> None:
+    """The printed link must work again after its user was disabled and enabled."""
+    async with accounts() as found:
+        user = await found.directory.user(DEFAULT_TENANT, "dev")
+        if user is None:
+            await found.add(User(name="dev", admin=True), token)
+        elif user.disabled:
+            click.echo("The user dev is disabled. Run `sayso users enable dev`, and start again.")
+        elif await found.directory.user_by_token(token_hash(token)) is None:
+            await found.directory.add_token(user, token_hash(token), None, None)
 
 
 def _attach(directory: DataDirectory) -> str:

@@ -40,8 +40,12 @@ async def readyz(use: Use, response: Response) -> Readiness:
 
 
 async def states_of(use: Services) -> dict[str, State]:
-    states = await asyncio.gather(*map(_state, use.checks.values()))
-    return dict(zip(use.checks, states, strict=True))
+    found = await asyncio.gather(*map(_state, use.checks.values()))
+    states = dict(zip(use.checks, found, strict=True))
+    # A restore is no dependency, and is named only while it holds up the work.
+    if states["restore"] == "ok" or states["postgres"] == "down":
+        del states["restore"]
+    return states
 
 
 async def _state(check: Callable[[], Awaitable[None]]) -> State:

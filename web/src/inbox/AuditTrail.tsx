@@ -55,7 +55,7 @@ export function AuditTrail({ requestId }: { requestId: string }) {
             <li key={entry.id}>
               <p className="row-line">
                 <span className="grow">
-                  {sentence(entry)} {CHANNELS[entry.channel]}
+                  {`${sentence(entry)} ${CHANNELS[entry.channel]}`.trim()}
                   {reason ? `: “${reason}”` : ""}
                 </span>
                 <small title={entry.at}>{moment(entry.at)}</small>

@@ -19,6 +19,10 @@ def upgrade() -> None:
     op.add_column("conversations", sa.Column("mcp_sessions", json, nullable=True))
     op.add_column("conversations", sa.Column("doubt", json, nullable=True))
     op.add_column("runs", sa.Column("doubt", json, nullable=True))
+    if sa.inspect(op.get_bind()).has_table("restore_marker"):
+        # An older release's dump was loaded over this schema, and left the table as it was.
+        op.execute("UPDATE restore_marker SET written_as = 'before a restore'")
+        return
     op.create_table("restore_marker", sa.Column("written_as", sa.Text(), nullable=False))
     op.execute("INSERT INTO restore_marker VALUES ('')")
     op.execute("UPDATE restore_marker SET written_as = concat(tableoid, ':', xmin)")
