@@ -87,15 +87,16 @@ class Deployment:
         await change(self.store, self.id, store)
 
     async def work(self):
-        """Returns the arguments of each entry into the tool, and whether the call goes on."""
+        """Returns the tool's entries, whether the call goes on, and how often it has been gated."""
         self.attempts, self.entered = self.attempts + 1, []
         lease = Lease(self.store, LIMITS, self.id, self.attempts)
         await lease.claim(is_retry=False)
         attempt = Attempt(lease, LIMITS, Mock(), Mock(), "", None)
         waiting = await CallBatch(attempt, self.app.agents["agent"], asyncio.Event()).run(utcnow())
+        gates = [r for r in (await self.store.load(self.id)).requests if r.origin == "gate"]
         if not waiting:
             await lease.write(lambda tx: finish_turn(tx, "completed"))
-        return self.entered, bool(waiting)
+        return self.entered, bool(waiting), len(gates)
 
     async def pending(self):
         requests = (await self.store.load(self.id)).requests

@@ -89,9 +89,10 @@ class Office:
     async def work(self):
         call = self.oracle.call
         before, expected = call.question, self.oracle.work()
-        entered, goes_on = await self.sayso.work()
+        entered, goes_on, times_asked = await self.sayso.work()
         self._agree("the tool is entered with", entered, [expected] if expected else [])
         self._agree("the call goes on", goes_on, self.oracle.call is not None)
+        self._agree("its gate has been put", times_asked, call.times_asked)
         self.starts += len(entered)
         self.lapses += before not in (None, call.question)
 

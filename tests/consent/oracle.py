@@ -67,6 +67,7 @@ class Call:
     arguments: dict
     asks_midway: bool
     starts: int = 0
+    times_asked: int = 0
     was_restored: bool = False
     is_at_its_own_question: bool = False
     question: Question | None = None
@@ -187,6 +188,7 @@ class Oracle:
 
     def _ask(self, call, arguments):
         last, rule = call.question, self.rule if self.rule.exists else Rule()
+        call.times_asked += 1
         is_edited = bool(last and last.is_edited)
         original = last.original if last and not call.starts else arguments
         if is_edited and not call.starts and self._has_a_forbidden_edit(last, rule):
