@@ -86,27 +86,31 @@ class Asker:
         """A write has had to wait or start again since it was read, perhaps for a long outage."""
         return self._looked_up_at_load not in (None, self._attempt.lease.loads)
 
-    def key_for(self, ask: Ask, scope: object = None, *, shown: Ask | None = None) -> str:
+    def key_for(
+        self, ask: Ask, scope: object = None, *, shown: Ask | None = None, in_order: bool = True
+    ) -> str:
         """The same question, asked for the nth time, has the same key at every entry.
 
         Position alone would hand an answer to a question that has changed since it was shown.
         A new key is made from the form that is `shown`: the hash of a secret could be guessed.
+        Branches are not `in_order`: those that ask the same are told apart by their context.
         """
-        key = self._next_key(ask, scope, (shown or ask).context)
+        key = self._next_key(ask, scope, None if in_order else shown or ask)
         if shown is None or shown == ask.replace(context=shown.context) or key in self.known:
             return key
-        return self._next_key(shown, scope, shown.context)
+        return self._next_key(shown, scope, None if in_order else shown)
 
-    def _next_key(self, ask: Ask, scope: object, context: object) -> str:
+    def _next_key(self, ask: Ask, scope: object, about: Ask | None) -> str:
         question = digest([self._call.use.name, scope, ask.model_dump(exclude={"context"})])
-        # Branches that ask the same of different things may come in another order this time.
         about_the_same = (
             key
             for key, known in self.known.items()
-            if key.rpartition(":")[0] == question and same_json(known.data.context, context)
+            if about
+            and key.rpartition(":")[0] == question
+            and same_json(known.data.context, about.context)
         )
-        in_order = (f"{question}:{number}" for number in count(1))
-        key = next(key for key in chain(about_the_same, in_order) if key not in self._taken_keys)
+        numbered = (f"{question}:{number}" for number in count(1))
+        key = next(key for key in chain(about_the_same, numbered) if key not in self._taken_keys)
         self._taken_keys.add(key)
         return key
 

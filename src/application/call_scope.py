@@ -232,7 +232,8 @@ class CallScope:
             return value
 
     def key_for(self, ask: Ask, shown: Ask | None = None) -> str:
-        return self.asker.key_for(ask, [self.call.arguments, _inside_once.get()], shown=shown)
+        scope = [self.call.arguments, _inside_once.get()]
+        return self.asker.key_for(ask, scope, shown=shown, in_order=not self.is_in_a_branch)
 
     def no_answer(self, request: Request) -> Exception:
         self.unanswered = request
