@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import partial
 
 from ..domain.ledger import ToolCall
-from ..domain.records import utcnow
+from ..domain.records import new_id, utcnow
 from ..domain.requests import Request, latest_by_question
 from .attempt import Attempt
 from .call_entry import CallEntry, Finished, Paused
@@ -136,7 +136,8 @@ class CallBatch:
                 if request.call_id == pause.call.id and request.needs_a_check(now):
                     tx.save(request.with_next_check(now))
         for request, grants in requests:
-            open_request(tx, request, grants)
+            # Lists go by id and streams by event, and both must show one order.
+            open_request(tx, request.replace(id=new_id("req")), grants)
         return True
 
     def _can_go_on(self, call: ToolCall, requests: Sequence[Request], now: datetime) -> bool:

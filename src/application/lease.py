@@ -63,6 +63,7 @@ class Lease:
         self.messages: list[Message] = []
         # How often it has read the state: again after each write that was overtaken or failed.
         self.loads = 0
+        self.has_secrets = False
         self._store = store
         self._marks = marks
         self._redelivery = timedelta(seconds=limits.redelivery_seconds)
@@ -103,10 +104,6 @@ class Lease:
     @property
     def turn_is_running(self) -> bool:
         return self._turn_id is not None
-
-    @property
-    def has_secrets(self) -> bool:
-        return self._state is None or self._state.has_secrets
 
     @property
     def is_fenced_in(self) -> bool:
@@ -169,6 +166,7 @@ class Lease:
         if self._state is None:
             self._state = await patiently(partial(self._store.load, self._conversation_id))
             self.loads += 1
+            self.has_secrets = self._state.has_secrets
         if self._state.is_held:
             raise Held
         return self._state
@@ -178,6 +176,7 @@ class Lease:
         try:
             if await self._store.commit(tx):
                 self._state = tx.committed()
+                self.has_secrets = self._state.has_secrets
         except Unavailable as error:
             log.warning("A write will be tried again: %s", error)
             await asyncio.sleep(RETRY_SECONDS)
