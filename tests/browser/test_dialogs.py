@@ -78,7 +78,7 @@ async def test_secrets_are_masked_checked_and_saved_and_never_kept_in_the_browse
 
     # A pattern in Python's own dialect is left to the server.
     await key.fill("sk-hunter2")
-    await pin.fill("no")
+    await pin.fill("nope")
     await button(page, "Provide").click()
     await expect(pin).to_have_accessible_description("must match (?i)ab")
     assert "hunter2" not in await page.evaluate("JSON.stringify([sessionStorage, localStorage])")
