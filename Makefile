@@ -7,7 +7,7 @@ PACKAGE := pyproject.toml setup.py constraints.txt web/package-lock.json
 WEB := $(shell find web -name node_modules -prune -o -type f -print)
 OPENAPI := $(BIN)/python -c 'import json; from sayso.infrastructure.http.api import build_api; print(json.dumps(build_api().openapi()))'
 
-.PHONY: run test chaos consent bench check format types pins
+.PHONY: run test interop chaos consent bench check format types pins
 
 run: .venv/.run ## Start everything: make run [APP=module:attr] [ARGS="--port 8001"]
 	@exec $(BIN)/sayso dev $(APP) $(ARGS)
@@ -15,6 +15,9 @@ run: .venv/.run ## Start everything: make run [APP=module:attr] [ARGS="--port 80
 test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
 	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest $(ARGS)
+
+interop: .venv/.interop ## Run against real third-party programs: [ARGS="-k pgbouncer"]
+	$(BIN)/pytest -n0 tests/interop $(ARGS)
 
 chaos: .venv/.dev ## Kill and freeze things under load, for about seven minutes: [ARGS="--seed 7"]
 	$(BIN)/python -m tests.chaos $(ARGS)
@@ -63,6 +66,10 @@ $(BIN)/pip:
 
 .venv/.bench: .venv/.dev
 	$(INSTALL) ".[embedded,otel,dev,bench]"
+	@touch $@
+
+.venv/.interop: .venv/.dev
+	$(INSTALL) ".[embedded,otel,dev,interop]"
 	@touch $@
 
 .venv/.web: .venv/.dev $(WEB)
