@@ -4,7 +4,7 @@ from pathlib import Path
 
 from opentelemetry import trace
 from temporalio.client import Client, Interceptor, TLSConfig
-from temporalio.service import GrpcCompression
+from temporalio.service import GrpcCompression, KeepAliveConfig
 
 from ..settings import Settings
 
@@ -22,6 +22,9 @@ async def connect_to_temporal(settings: Settings) -> Client:
         tls=tls if uses_tls else False,
         # Temporal Cloud routes by it, also for calls whose message names no namespace.
         rpc_metadata={"temporal-namespace": settings.temporal_namespace},
+        # So that a worker soon leaves a connection that was cut and left open. A server allows a
+        # ping every ten seconds.
+        keep_alive_config=KeepAliveConfig(interval_millis=15_000, timeout_millis=10_000),
         interceptors=_tracing(),
         # Payloads are a few ids.
         grpc_compression=GrpcCompression.NONE,

@@ -2,11 +2,12 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, timedelta
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from temporalio.api.taskqueue.v1 import TaskQueue
 from temporalio.api.workflowservice.v1 import (
@@ -27,6 +28,9 @@ from .connection import connect_to_temporal
 from .run_workflow import RunInput, RunWorkflow, run_workflow_id
 from .workflow import ConversationWorkflow, WorkflowInput, workflow_id
 
+T = TypeVar("T")
+
+_RECONNECT_SECONDS = 0.01
 # Under load, the calls that succeed say as much as a health check would.
 _STILL_UP_SECONDS = 0.02
 _REFUSALS = (RPCStatusCode.UNAUTHENTICATED, RPCStatusCode.PERMISSION_DENIED)
@@ -41,33 +45,38 @@ class TemporalScheduler:
         self._settings = settings
         self._client: Client | None = None
         self._reached_at = 0.0
+        self._timeout = timedelta(seconds=settings.temporal_timeout_seconds)
 
     async def client(self) -> Client:
         """A client that has just reached its namespace."""
-        async with self._reaching() as client:
-            request = DescribeNamespaceRequest(namespace=client.namespace)
-            await client.workflow_service.describe_namespace(request)
+        asked = DescribeNamespaceRequest(namespace=self._settings.temporal_namespace)
+
+        async def reached(client: Client) -> Client:
+            await client.workflow_service.describe_namespace(asked)
             return client
+
+        return await self._call(reached)
 
     async def check(self) -> None:
         if time.monotonic() - self._reached_at > _STILL_UP_SECONDS:
-            async with self._reaching() as client:
-                await client.workflow_service.get_system_info(GetSystemInfoRequest())
+            asked = GetSystemInfoRequest()
+            await self._call(lambda client: client.workflow_service.get_system_info(asked))
 
     async def wake(self, conversation_id: str) -> None:
         await self._signal(conversation_id, "wake")
 
     async def deliver_response(self, conversation_id: str, request_id: str) -> None:
-        async with self._reaching() as client:
-            # Nearly always it is waiting, and a plain signal is the cheaper call.
+        async def signal_if_running(client: Client) -> bool:
             with suppress(RPCError):
                 await client.get_workflow_handle(workflow_id(conversation_id)).signal(
-                    ConversationWorkflow.handle_hitl_response,
-                    request_id,
-                    rpc_timeout=timedelta(seconds=self._settings.temporal_timeout_seconds),
+                    ConversationWorkflow.handle_hitl_response, request_id, rpc_timeout=self._timeout
                 )
-                return
-        await self._signal(conversation_id, "handle_hitl_response", request_id)
+                return True
+            return False
+
+        # Nearly always it is waiting, and a plain signal is the cheaper call.
+        if not await self._call(signal_if_running):
+            await self._signal(conversation_id, "handle_hitl_response", request_id)
 
     async def wake_run(self, run: Run, *, afresh: bool = False) -> None:
         given = RunInput(run.id, run.attempt, self._input_for(""))
@@ -75,16 +84,17 @@ class TemporalScheduler:
         await self._start(RunWorkflow.run, given, target, "wake", afresh=afresh)
 
     async def run_was_ended(self, run: Run) -> bool | None:
-        async with self._reaching() as client:
+        async def status_of(client: Client) -> Status | None:
             handle = client.get_workflow_handle(run_workflow_id(run.id, run.attempt))
-            timeout = timedelta(seconds=self._settings.temporal_timeout_seconds)
             try:
-                status = (await handle.describe(rpc_timeout=timeout)).status
+                return (await handle.describe(rpc_timeout=self._timeout)).status
             except RPCError as error:
                 if error.status != RPCStatusCode.NOT_FOUND:
                     raise
                 return None
-        if status == Status.COMPLETED:
+
+        status = await self._call(status_of)
+        if status in (None, Status.COMPLETED):
             return None
         return status not in (Status.RUNNING, Status.CONTINUED_AS_NEW)
 
@@ -106,11 +116,10 @@ class TemporalScheduler:
         return True
 
     async def polling_hosts(self, queue: str) -> list[str]:
-        async with self._reaching() as client:
-            asked = DescribeTaskQueueRequest(
-                namespace=client.namespace, task_queue=TaskQueue(name=queue)
-            )
-            described = await client.workflow_service.describe_task_queue(asked)
+        asked = DescribeTaskQueueRequest(
+            namespace=self._settings.temporal_namespace, task_queue=TaskQueue(name=queue)
+        )
+        described = await self._call(lambda c: c.workflow_service.describe_task_queue(asked))
         return [
             poller.identity.partition("@")[2]
             for poller in described.pollers
@@ -136,8 +145,8 @@ class TemporalScheduler:
     ) -> None:
         """A signal with a start, so it also works on a workflow that has ended or been lost."""
         settings = self._settings
-        async with self._reaching() as client:
-            await client.start_workflow(
+        await self._call(
+            lambda client: client.start_workflow(
                 kind,
                 given,
                 id=target,
@@ -145,26 +154,40 @@ class TemporalScheduler:
                 # How long a task that a dying or frozen worker has taken stays lost.
                 task_timeout=timedelta(seconds=settings.heartbeat_timeout_seconds / 2),
                 # Or the SDK would go on retrying after we have stopped waiting.
-                rpc_timeout=timedelta(seconds=settings.temporal_timeout_seconds),
+                rpc_timeout=self._timeout,
                 id_conflict_policy=IfRunning.TERMINATE_EXISTING
                 if afresh
                 else IfRunning.UNSPECIFIED,
                 start_signal=signal,
                 start_signal_args=arguments,
             )
+        )
 
-    @asynccontextmanager
-    async def _reaching(self) -> AsyncIterator[Client]:
-        settings = self._settings
+    async def _call(self, call: Callable[[Client], Awaitable[T]]) -> T:
+        """`call` must be safe to repeat."""
         try:
-            async with asyncio.timeout(settings.temporal_timeout_seconds):
-                self._client = self._client or await connect_to_temporal(settings)
-                yield self._client
-            self._reached_at = time.monotonic()
+            async with asyncio.timeout(self._settings.temporal_timeout_seconds):
+                self._client = self._client or await connect_to_temporal(self._settings)
+                result = await _past_a_closing_connection(partial(call, self._client))
         # A failed connect is a bare RuntimeError.
         except (RPCError, RuntimeError, TimeoutError) as error:
+            if isinstance(error, TimeoutError):
+                self._client = None  # Its connection may have been cut, and left open.
             if isinstance(error, RPCError) and error.status == RPCStatusCode.NOT_FOUND:
                 raise Unavailable("Temporal has no such namespace.") from error
             if isinstance(error, RPCError) and error.status in _REFUSALS:
                 raise Unavailable("Temporal refuses these credentials.") from error
             raise Unavailable("Temporal cannot be reached.") from error
+        self._reached_at = time.monotonic()
+        return result
+
+
+async def _past_a_closing_connection(call: Callable[[], Awaitable[T]]) -> T:
+    """A healthy server closes each connection after five minutes, which cancels a call or two."""
+    while True:
+        try:
+            return await call()
+        except RPCError as error:
+            if error.status != RPCStatusCode.CANCELLED:
+                raise
+        await asyncio.sleep(_RECONNECT_SECONDS)
