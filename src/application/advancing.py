@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ..domain.errors import NotFound, RestoreNoticed
+from ..domain.records import digest, utcnow
 from .lease import Held, Lease, TurnOver
-from .ports import Store, WriteMarks
+from .ports import Presence, Store, WriteMarks
 from .runner import Host, Stopped, TurnRunner, Waiting
 from .runs.job_runner import Jobs
+from .slots import Slots
 from .transaction import Transaction
 
 log = logging.getLogger(__name__)
@@ -29,12 +31,20 @@ class HeldBy:
 
 
 @dataclass(frozen=True)
+class OverShare:
+    """The conversation's owner has their share of this worker, so it queues behind their others."""
+
+    # Stands for the owner, without naming them.
+    share: str
+
+
+@dataclass(frozen=True)
 class JobOver:
     run_id: str
     attempt: int
 
 
-Stop = Waiting | Stopped | Elsewhere | HeldBy | JobOver
+Stop = Waiting | Stopped | Elsewhere | HeldBy | OverShare | JobOver
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Advancer:
     turns: TurnRunner
     jobs: Jobs
     marks: WriteMarks
+    presence: Presence
+    slots: Slots
 
     async def advance(self, conversation_id: str, token: int, now: datetime, host: Host) -> Stop:
         """Safe to call at any time, and again after any crash: it starts from what is stored.
@@ -51,6 +63,9 @@ class Advancer:
             token: Higher than every earlier call's for this conversation, which it fences off.
             now: Timers that are due by this time fire.
         """
+        # After an outage of its own, Temporal gives up on attempts that are alive and well.
+        if host.is_retry and await self.presence.wait_until_nobody_is_at_work(conversation_id):
+            return Stopped(has_more_to_do=True)
         stop = await self._advance(conversation_id, token, now, host)
         if servers := self.turns.remote_tools.servers:
             servers.note_waiting(conversation_id, isinstance(stop, Waiting))
@@ -78,6 +93,24 @@ class Advancer:
         return Stopped(has_more_to_do=bool(lease.job or lease.conversation.turn_id))
 
     async def _work(self, lease: Lease, now: datetime, host: Host) -> Stop | None:
+        if stop := await self._another_workers(lease, now, host):
+            return stop
+        share = digest([lease.conversation.tenant, lease.conversation.owner])
+        if self.slots.is_over_share(share) and not host.may_wait_for_a_slot:
+            return OverShare(share)
+        async with self.slots.held_by(share) as has_waited:
+            if has_waited:
+                now = max(now, utcnow())
+                await lease.expect_changes()
+                if host.is_stopping() or not await lease.claim(is_retry=False):
+                    return None
+                if stop := await self._another_workers(lease, now, host):
+                    return stop
+            with self.presence.at_work(lease.conversation.id):
+                return await (self.jobs if lease.job else self.turns).run(lease, now, host)
+
+    async def _another_workers(self, lease: Lease, now: datetime, host: Host) -> Stop | None:
+        """Says where the work belongs, unless it may be done here."""
         if lease.job and lease.job.queue and lease.job.queue != host.queue:
             return Elsewhere(lease.job.queue)
         sessions, servers = lease.conversation.mcp_sessions, self.turns.remote_tools.servers
@@ -86,7 +119,7 @@ class Advancer:
             if holder != host.silent_worker:
                 return HeldBy(holder)
             await lease.write(_forget_holder)
-        return await (self.jobs if lease.job else self.turns).run(lease, now, host)
+        return None
 
 
 def _forget_holder(tx: Transaction) -> None:

@@ -1,22 +1,29 @@
 """The tool calls of one model reply, run side by side until all have finished or are waiting."""
 
 import asyncio
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 
+from ..domain.errors import NotFound
 from ..domain.ledger import ToolCall
 from ..domain.records import new_id, utcnow
 from ..domain.requests import Request, latest_by_question
 from .attempt import Attempt
-from .call_entry import CallEntry, Finished, Paused
-from .interruptions import interruption_key, restore_key
+from .call_entry import CallEntry, Finished, Paused, Stop
+from .interruptions import interruption_key, restore_key, withdraw_questions_about
 from .journal import fire_timers, open_request
+from .lease import Superseded, TurnOver
 from .tools import Toolbox
 from .transaction import Transaction
 from .turns import consume_answers, fail_turn, finish_call, finish_turn, report_results
 
+log = logging.getLogger(__name__)
+
+_TOO_LATE = "%s has ended, but %s had been settled or started again by then."
 # A pause is held this long for its siblings, so that one reply's requests open together and a
 # slow sibling still does not keep a person waiting.
 GATHER_SECONDS = 0.1
@@ -26,6 +33,8 @@ GATHER_SECONDS = 0.1
 class Readiness:
     ready: list[ToolCall] = field(default_factory=list)
     requests: list[Request] = field(default_factory=list)
+    # Those that will end the turn, which waits for the tools that are still running.
+    held_back: list[Stop] = field(default_factory=list)
 
     @property
     def pending(self) -> list[Request]:
@@ -41,32 +50,54 @@ class CallBatch:
         self._attempt = attempt
         self._toolbox = toolbox
         self._request_closed = request_closed
-        self._entries: dict[str, asyncio.Task[Finished | Paused]] = {}
+        self._entries: dict[str, asyncio.Task[Stop | None]] = {}
+        self._unrecorded: list[Stop] = []
 
     async def run(self, now: datetime) -> list[Request]:
         """Returns the requests that the turn now waits for; none if it can go on."""
-        stopped: list[Finished | Paused] = []
         try:
-            while True:
-                if self._request_closed.is_set():
-                    self._request_closed.clear()
-                    await self._attempt.lease.expect_changes()
-                readiness = await self._attempt.lease.write(partial(self._advance, stopped, now))
-                for call in readiness.ready:
-                    entry = CallEntry(self._attempt, self._toolbox, call, readiness.requests, now)
-                    self._entries[call.id] = asyncio.create_task(entry.run())
-                if not self._entries or not self._attempt.lease.turn_is_running:
-                    return readiness.pending
-                # A call that is being entered is seeing to its own waits.
-                idle = [r for r in readiness.pending if r.call_id not in self._entries]
-                stopped = await self._next_stops(next_deadline(idle))
-                now = utcnow()
+            return await self._run(now)
+        except (TurnOver, NotFound):
+            raise
+        except Exception:
+            await self._let_running_tools_finish()
+            raise
         finally:
             for task in self._entries.values():
                 task.cancel()
             await asyncio.gather(*self._entries.values(), return_exceptions=True)
 
-    async def _next_stops(self, deadline: datetime | None) -> list[Finished | Paused]:
+    async def _run(self, now: datetime) -> list[Request]:
+        while True:
+            if self._request_closed.is_set():
+                self._request_closed.clear()
+                await self._attempt.lease.expect_changes()
+            readiness = await self._attempt.lease.write(partial(self._advance, now))
+            self._unrecorded = readiness.held_back
+            for call in readiness.ready:
+                entry = CallEntry(self._attempt, self._toolbox, call, readiness.requests, now)
+                self._entries[call.id] = asyncio.create_task(entry.run())
+            if not self._entries or not self._attempt.lease.turn_is_running:
+                return readiness.pending
+            # A call that is being entered is seeing to its own waits.
+            idle = [r for r in readiness.pending if r.call_id not in self._entries]
+            await self._await_stops(next_deadline(idle))
+            now = utcnow()
+
+    async def _let_running_tools_finish(self) -> None:
+        """The attempt can go no further. What never came to run is left to the next one."""
+        while self._unrecorded or self._entries:
+            if not self._unrecorded:
+                await asyncio.wait(self._entries.values(), return_when="FIRST_COMPLETED")
+                with suppress(Superseded):
+                    self._collect()
+            elif (stop := self._unrecorded.pop()).has_run:
+                try:
+                    await self._attempt.lease.write_for(stop.call, partial(self._record_late, stop))
+                except Superseded:
+                    log.warning(_TOO_LATE, stop.call.use.name, stop.call.id)
+
+    async def _await_stops(self, deadline: datetime | None) -> None:
         """Waits until a call stops, a request is settled, or one is due to expire."""
         settled = asyncio.create_task(self._request_closed.wait())
         timeout = (deadline - utcnow()).total_seconds() if deadline else None
@@ -76,27 +107,32 @@ class CallBatch:
             )
         finally:
             settled.cancel()
-        stopped = newly = self._collect()
-        while newly and self._entries and any(isinstance(stop, Paused) for stop in stopped):
+        while self._collect() and self._entries and _pauses(self._unrecorded):
             await asyncio.wait(self._entries.values(), timeout=GATHER_SECONDS)
-            newly = self._collect()
-            stopped = stopped + newly
-        return sorted(stopped, key=lambda stop: stop.call.position)
+        self._unrecorded.sort(key=lambda stop: stop.call.position)
 
-    def _collect(self) -> list[Finished | Paused]:
+    def _collect(self) -> bool:
+        """Whether any entry has ended. It raises what one has raised."""
         done = [call_id for call_id, task in self._entries.items() if task.done()]
-        return [self._entries.pop(call_id).result() for call_id in done]
+        for call_id in done:
+            if stop := self._entries.pop(call_id).result():
+                self._unrecorded.append(stop)
+        return bool(done)
 
-    def _advance(
-        self, stopped: Sequence[Finished | Paused], now: datetime, tx: Transaction
-    ) -> Readiness:
+    def _advance(self, now: datetime, tx: Transaction) -> Readiness:
         """Records what has stopped, fires the timers that are due, and says what can be entered."""
         limits, turn = self._attempt.limits, tx.turn
-        for stop in stopped:
+        # An earlier attempt's tool may have ended while this one was about to ask about it.
+        stops = [stop for stop in self._unrecorded if any(map(stop.call.is_open_in, tx.calls))]
+        for stop in stops:
             if isinstance(stop, Finished):
-                finish_call(tx, stop.call, stop.result)
-                turn.repeated_denials += stop.repeated_denial
-        if not self._open(tx, [stop for stop in stopped if isinstance(stop, Paused)], now):
+                _finish(tx, stop)
+        if not self._open(tx, pauses := _pauses(stops), now):
+            if self._entries:
+                return Readiness(held_back=[*pauses])
+            limit = limits.max_pauses_per_turn
+            message = f"The turn reached its limit of {limit} requests (SAYSO_MAX_PAUSES_PER_TURN)."
+            fail_turn(tx, "too_many_pauses", message)
             return Readiness()
 
         calls = tx.calls
@@ -121,12 +157,18 @@ class CallBatch:
             tx.wake_at(next_deadline(pending))
         return Readiness(ready, requests)
 
+    def _record_late(self, stop: Stop, tx: Transaction) -> None:
+        """Either way, it withdraws the question that another attempt has put about the call."""
+        if isinstance(stop, Finished):
+            _finish(tx, stop)
+        # As another entry, so that nobody takes the withdrawn question for an answered one.
+        elif self._open(tx, [replace(stop, call=stop.call.counted_again())], utcnow()):
+            withdraw_questions_about(tx, stop.call)
+
     def _open(self, tx: Transaction, pauses: Sequence[Paused], now: datetime) -> bool:
+        """False if the turn may not make so many requests."""
         requests = [request for pause in pauses for request in pause.requests]
-        limit = self._attempt.limits.max_pauses_per_turn
-        if requests and tx.turn.pauses + len(requests) > limit:
-            message = f"The turn reached its limit of {limit} requests (SAYSO_MAX_PAUSES_PER_TURN)."
-            fail_turn(tx, "too_many_pauses", message)
+        if requests and tx.turn.pauses + len(requests) > self._attempt.limits.max_pauses_per_turn:
             return False
         tx.turn.pauses += len(requests)
         for pause in pauses:
@@ -149,3 +191,12 @@ class CallBatch:
             # The work that it would be waiting for may never have begun, or have ended long ago.
             return all(request.origin == "tool" for request in pending)
         return not pending or any(request.needs_a_check(now) for request in pending)
+
+
+def _pauses(stops: Sequence[Stop]) -> list[Paused]:
+    return [stop for stop in stops if isinstance(stop, Paused)]
+
+
+def _finish(tx: Transaction, stop: Finished) -> None:
+    finish_call(tx, stop.call, stop.result)
+    tx.turn.repeated_denials += stop.repeated_denial

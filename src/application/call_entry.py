@@ -4,7 +4,6 @@ import json
 import logging
 import traceback
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -42,6 +41,7 @@ from .tools import AnyTool, Toolbox
 from .transaction import Transaction
 from .turns import consume_answers
 from .user_code import Ending, run_user_code
+from .user_tasks import tasks_of
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +51,7 @@ class Finished:
     call: ToolCall
     result: Result
     repeated_denial: bool
+    has_run: bool
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,18 @@ class Paused:
     call: ToolCall
     # Each with the grants that may settle it.
     requests: list[tuple[Request, list[tuple[Grant, Account]]]]
+    has_run: bool
+
+
+Stop = Finished | Paused
 
 
 class _CheckAgain(Exception):
     """The start was held up, so the answers that it rests on may no longer count."""
+
+
+class _Overtaken(Exception):
+    """An earlier attempt's entry into the call has come to an end of its own meanwhile."""
 
 
 class CallEntry:
@@ -79,15 +88,21 @@ class CallEntry:
         self._is_a_step = attempt.lease.conversation.is_on_a_step
         self._new_asker = partial(Asker, attempt, call, turn_requests, now)
         self._asker = self._new_asker()
+        self._has_run = False
 
-    async def run(self) -> Finished | Paused:
+    async def run(self) -> Stop | None:
+        """`None` if the call has to be looked at afresh."""
         try:
             result = await self._result_on_fresh_standing()
         except HITLPendingException:
-            return Paused(self._call, [(r, await self._grants_for(r)) for r in self._asker.to_open])
+            to_open = [(r, await self._grants_for(r)) for r in self._asker.to_open]
+            return Paused(self._call, to_open, self._has_run)
+        except _Overtaken:
+            return None
         denial = self._asker.repeated_denial
         requests = [*self._asker.settled, *([denial] if denial else [])]
-        return Finished(self._call, outcomes.with_notes(result, requests), denial is not None)
+        result = outcomes.with_notes(result, requests)
+        return Finished(self._call, result, denial is not None, self._has_run)
 
     async def _grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         if request.type != "permission":
@@ -132,7 +147,8 @@ class CallEntry:
                     self._attempt.blanker.text(f"A secret does not fit. {error}")
                 )
         # The last wait before the body, since this write is what checks the fence.
-        await self._attempt.lease.write(self._record_start)
+        await self._attempt.lease.write(partial(self._record_start, call))
+        self._has_run = True
         answered = [request for request in self._asker.settled if request.status == "answered"]
         latest = max(
             answered, key=lambda request: request.closed_at or request.created_at, default=None
@@ -149,7 +165,9 @@ class CallEntry:
         text = well_formed(self._attempt.blanker.text(result.text))
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))
 
-    def _record_start(self, tx: Transaction) -> None:
+    def _record_start(self, unstarted: ToolCall, tx: Transaction) -> None:
+        if not any(map(unstarted.is_open_in, tx.calls)):
+            raise _Overtaken
         if self._asker.standing_may_be_stale:
             raise _CheckAgain
         tx.save(self._call)
@@ -173,8 +191,8 @@ class CallEntry:
         if seconds is DEFAULT:
             seconds = self._attempt.limits.tool_timeout_seconds
         try:
-            # A tool without a context cannot pause, so its tasks are left alone.
-            with scope.tasks.tracking() if context else nullcontext():
+            # A tool without a context cannot pause, so its tasks need no tracking.
+            with tasks_of(f"the tool {tool.name}", scope.tasks if context else None):
                 body = partial(tool.function, **context, **arguments.values)
                 ending = await run_user_code(body, seconds, scope.tasks.grow_from)
             if self._asker.is_paused:

@@ -36,6 +36,7 @@ from .lease import Superseded, TurnOver
 from .patience import patiently
 from .tool_tasks import ToolTasks
 from .transaction import Transaction
+from .user_tasks import ExitInATask
 
 MAX_ASK_CHARS = 200_000
 MAX_ONCE_CHARS = 1_000_000
@@ -161,6 +162,8 @@ class CallScope:
         limit = self.attempt.limits.max_pauses_per_turn
 
         def open_it(tx: Transaction) -> None:
+            if tx.request(request.id):
+                return
             if tx.turn.pauses >= limit:
                 raise InvalidInput.at("request", f"a turn may make no more than {limit}")
             tx.turn.pauses += 1
@@ -204,6 +207,8 @@ class CallScope:
             if not self.asker.is_paused:
                 effect.cancel()
             raise
+        except ExitInATask as error:
+            raise error.__cause__ or error from None
 
     async def finish_side_effects(self) -> None:
         """Lets each `once` that runs beside a pausing ask store its result."""
@@ -242,11 +247,11 @@ class CallScope:
         return HITLCancelledException("The request was cancelled.")
 
     async def write(self, change: Callable[[Transaction], T]) -> T:
-        """To a tool, losing the right to run is a cancel, which `except Exception` lets pass."""
+        """To a tool, the closing of its entry is a cancel, which `except Exception` lets pass."""
         if self.closed:
             raise asyncio.CancelledError
         try:
-            return await self.attempt.lease.write(change)
+            return await self.attempt.lease.write_for(self.call, change)
         except (Superseded, TurnOver, NotFound):
             raise asyncio.CancelledError from None
 

@@ -12,8 +12,10 @@ from ..domain.requests import Request
 from ..domain.restores import RESTORE_KEY_PREFIX
 from ..domain.users import ADMINS
 from .asker import Asker
+from .journal import cancel_request
 from .lease import Lease
 from .tools import AnyTool
+from .transaction import Transaction
 
 # An idempotent tool that keeps killing its worker must not go on doing so unasked.
 MAX_UNASKED_RETRIES = 3
@@ -71,6 +73,18 @@ def interruption_key(entry: int) -> str:
     return f"interruption:{entry}"
 
 
+def _again_key(entry: int) -> str:
+    return f"again:{entry}"
+
+
+def withdraw_questions_about(tx: Transaction, call: ToolCall) -> None:
+    """It was not cut off after all."""
+    keys = (interruption_key(call.entries), _again_key(call.entries))
+    for request in tx.requests:
+        if request.call_id == call.id and request.is_pending and request.question_key in keys:
+            cancel_request(tx, request, None, "Its tool call was still running.")
+
+
 def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) -> Result | None:
     """A result if the call was cut off and must not run again; `None` if it may go on."""
     key = interruption_key(call.entries)
@@ -114,7 +128,7 @@ def _verdict_of_quorum(asker: Asker, call: ToolCall, approval: Approval) -> Resu
         details=call.arguments,
         tool_name=call.use.name,
     )
-    request = asker.outcome(f"again:{call.entries}", ask, approval, "interruption")
+    request = asker.outcome(_again_key(call.entries), ask, approval, "interruption")
     if request.answered_by is None:
         return outcomes.unanswered(request)
     return outcomes.not_repeated() if request.is_denied else None

@@ -3,12 +3,14 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from typing import TypeVar
 
 from ..domain.conversations import Conversation, Turn
 from ..domain.errors import SaysoError, Unavailable
+from ..domain.ledger import ToolCall
 from ..domain.records import utcnow
 from ..domain.runs import Job
 from ..domain.transcript import Message
@@ -40,7 +42,7 @@ class TurnOver(SaysoError):
 
 
 class Lease:
-    """A fence: once an attempt with a higher token has written, this one can write nothing.
+    """A fence: once an attempt with a higher token has written, this one can start nothing.
 
     It keeps the state that it last saw, so a write that meets no other is one round trip.
     """
@@ -84,7 +86,7 @@ class Lease:
         marked = await self._marks.last(self._conversation_id) if self._marks else (0, 0)
         while True:
             tx = Transaction(await self._current())
-            if tx.conversation.lease >= self._token:
+            if _last_write(tx.conversation) > (self._token, self._tries):
                 raise Superseded
             self.conversation, self.job = tx.conversation, tx.job
             self._turn_id = tx.conversation.turn_id
@@ -152,6 +154,27 @@ class Lease:
                     if self._marks:
                         self._marks.note(row.id, _last_write(row))
                 return self._after(tx, result)
+
+    async def write_for(self, entry: ToolCall, change: Callable[[Transaction], T]) -> T:
+        """For a tool that is running, which outlives its attempt while its entry is open.
+
+        Past the fence a write has no number, so `change` must do no harm if it lands twice.
+        """
+        with suppress(Superseded):
+            return await self.write(change)
+        async with self._one_at_a_time:
+            self._state = None
+            while True:
+                tx = Transaction(await self._current())
+                if not any(map(entry.is_open_in, tx.calls)):
+                    raise Superseded
+                result = change(tx)
+                if tx.is_empty:
+                    return result
+                # Whoever has taken over may have gone to rest, and recovery then wakes it.
+                tx.wake_at(utcnow())
+                if await self._try_commit(tx):
+                    return result
 
     def _after(self, tx: Transaction, result: T) -> T:
         self.conversation, self.job = tx.conversation, tx.job

@@ -239,6 +239,15 @@ class WriteMarks(Protocol):
     async def last(self, conversation_id: str) -> tuple[int, int]: ...
 
 
+class Presence(Protocol):
+    """Tells of attempts that are still at work, whatever Temporal takes them for. Best effort."""
+
+    def at_work(self, conversation_id: str) -> AbstractContextManager[None]: ...
+
+    async def wait_until_nobody_is_at_work(self, conversation_id: str) -> bool:
+        """Whether anyone was."""
+
+
 @dataclass(frozen=True)
 class Stream:
     """A conversation or a run, as far as announcing its events goes."""

@@ -65,6 +65,10 @@ class Host(Protocol):
     @property
     def is_retry(self) -> bool: ...
 
+    @property
+    def may_wait_for_a_slot(self) -> bool:
+        """Waiting here keeps no newcomer's work from reaching this worker."""
+
     def enter(self, phase: str) -> None: ...
     def is_stopping(self) -> bool: ...
 

@@ -9,24 +9,19 @@ import asyncio
 import inspect
 import types
 import weakref
-from collections.abc import Callable, Coroutine, Generator, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Awaitable, Callable, Coroutine, Generator, Iterator
+from typing import Any, cast
 
 from ..domain.errors import HITLPendingException
 from .gathered_errors import as_a_result, is_gathering_errors
 from .unwinding import Unwinding, running_frames, running_loop, suspended_frames
 from .user_code import UserThread
+from .user_tasks import current_tracker, unable_to_exit
 
 # How long a pause waits for other branches, which may be waiting for what only an answer brings.
 BRANCH_SECONDS = 5
 # Time enough for a task to be woken by the end of those that it waited for.
 _WAKING_SECONDS = 0.01
-
-# Weak, since a library's background task can inherit it and live on long after the tool.
-_tracked_by: ContextVar[weakref.ref["ToolTasks"] | None] = ContextVar("tracked_by", default=None)
 
 
 class ToolTask(asyncio.Task[Any]):
@@ -42,7 +37,8 @@ class ToolTask(asyncio.Task[Any]):
         # The tasks that wait for this one, by the callback that wakes each; and the reverse.
         self.waiters: dict[object, ToolTask] = {}
         self.awaited: set[ToolTask] = set()
-        super().__init__(self._run(body), **options)
+        steps = cast(Awaitable[Any], self._steps(body))
+        super().__init__(unable_to_exit(steps), **options)
         super().add_done_callback(lambda _: self._on_done(body))
 
     def add_done_callback(self, fn: Callable[[Any], object], /, **options: Any) -> None:
@@ -68,9 +64,6 @@ class ToolTask(asyncio.Task[Any]):
     @property
     def is_shielded(self) -> bool:
         return any(getattr(fn, "__qualname__", "").startswith("shield.") for fn in self.waiters)
-
-    async def _run(self, body: Coroutine[Any, Any, Any]) -> Any:
-        return await self._steps(body)
 
     @types.coroutine
     def _steps(self, body: Coroutine[Any, Any, Any]) -> Generator[Any, None, Any]:
@@ -118,22 +111,10 @@ class ToolTasks:
         self._deadline: asyncio.TimerHandle | None = None
         self._is_unwinding = False
 
-    @contextmanager
-    def tracking(self) -> Iterator[None]:
-        """Tasks that are started inside it are the tool's, and so are those that they start."""
-        if not isinstance(factory := self.loop.get_task_factory(), _TaskFactory):
-            self.loop.set_task_factory(_TaskFactory(factory))
-        token = _tracked_by.set(weakref.ref(self))
-        try:
-            yield
-        finally:
-            _tracked_by.reset(token)
-
     @property
     def is_running_here(self) -> bool:
         """In this task, or in this thread."""
-        tracker = _tracked_by.get()
-        return tracker is not None and tracker() is self
+        return current_tracker() is self
 
     def current_task(self) -> ToolTask | None:
         task = asyncio.current_task() if running_loop() is self.loop else None
@@ -231,17 +212,3 @@ class ToolTasks:
             is_asleep = task.is_stopped and not (task.unwinding or task.suspension)
             if is_asleep and all(awaited.is_shielded for awaited in task.awaited):
                 self.loop.call_later(_WAKING_SECONDS, cancel, task)
-
-
-@dataclass(frozen=True)
-class _TaskFactory:
-    """The loop may be a host application's, whose own factory then makes every other task."""
-
-    other: Callable[..., asyncio.Future[Any]] | None
-
-    def __call__(self, loop: asyncio.AbstractEventLoop, body: Any, /, **options: Any) -> Any:
-        if (tracker := _tracked_by.get()) and (entry := tracker()):
-            return entry.start(body, **options)
-        if self.other:
-            return self.other(loop, body, **options)
-        return asyncio.Task(body, loop=loop, **options)

@@ -4,12 +4,19 @@ import asyncio
 import concurrent.futures
 import contextvars
 import inspect
+import math
 import queue
 import threading
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
+
+from .user_tasks import has_an_owner, tasks_of
+
+_FEWEST_TICKS = 10
+_LONGEST_TICK_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -30,16 +37,27 @@ async def run_user_code(
     on_start: Callable[[asyncio.Task[Any]], None] | None = None,
 ) -> Ending:
     """On a timeout or a cancel the function is told to stop, but not waited for: it may refuse."""
-    task = asyncio.create_task(_ending_of(function))
+    with nullcontext() if has_an_owner() else tasks_of("a function of the app"):
+        task = asyncio.create_task(_ending_of(function))
     if on_start:
         on_start(task)
     try:
-        done, _ = await asyncio.wait([task], timeout=timeout_seconds)
+        has_ended = await ends_within(timeout_seconds, task)
     finally:
         task.cancel()
-    if not done:
+    if not has_ended:
         return Ending(timed_out=True)
     return Ending(error=asyncio.CancelledError()) if task.cancelled() else task.result()
+
+
+async def ends_within(seconds: float | None, task: asyncio.Future[Any]) -> bool:
+    """It counts ticks of the loop, so that time in which others have blocked it is not charged."""
+    left = math.inf if seconds is None else seconds
+    tick = min(left / _FEWEST_TICKS, _LONGEST_TICK_SECONDS)
+    while left > 0 and not task.done():
+        await asyncio.wait([task], timeout=None if seconds is None else min(tick, left))
+        left -= tick
+    return task.done()
 
 
 async def called(function: Callable[..., Any], *arguments: Any) -> Any:

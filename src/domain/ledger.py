@@ -63,8 +63,15 @@ class ToolCall(Record):
     def paused(self) -> Self:
         return self.replace(status="waiting")
 
+    def counted_again(self) -> Self:
+        return self.replace(entries=self.entries + 1)
+
     def finished(self, result: Result) -> Self:
         return self.replace(status="finished", result=result)
+
+    def is_open_in(self, stored: "ToolCall") -> bool:
+        """Whether this is still the call's latest entry, and nobody has given it a result."""
+        return stored.id == self.id and stored.entries <= self.entries and stored.result is None
 
     def view(self) -> CallView:
         return CallView(

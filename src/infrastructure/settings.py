@@ -75,6 +75,7 @@ class Settings(DatabaseSettings, Limits):
     temporal_tls_cert: FilePath | None = None
     temporal_tls_key: FilePath | None = None
     temporal_timeout_seconds: Seconds = 2
+    temporal_pollers: Count = 1
     task_queue: str = "sayso"
 
     secret_key: Annotated[SecretStr, Field(min_length=32)]

@@ -36,6 +36,7 @@ from ..application.runs.plans import Plans
 from ..application.runs.runbooks import Runbooks
 from ..application.runs.runs import Runs
 from ..application.runs.watchdog import Watchdog
+from ..application.slots import Slots
 from ..application.vault import Vault
 from ..domain.errors import RestoreNoticed, SecretUnreadable, Unavailable
 from ..domain.events import Event
@@ -55,6 +56,7 @@ from .postgres.store import PostgresStore
 from .redis.bus import RedisBus
 from .redis.counters import RedisCounters
 from .redis.link import RedisLink
+from .redis.presence import RedisPresence
 from .redis.rate_limiter import RateLimiter
 from .redis.state_store import HITLStateStore
 from .redis.write_marks import RedisWriteMarks
@@ -202,6 +204,7 @@ async def run_worker(
 ) -> AsyncIterator[None]:
     from .anthropic.claude import Claude
     from .temporal.activity import Activities
+    from .temporal.work_loop import WorkLoop
     from .temporal.worker import polling
 
     settings, store = backend.settings, backend.store
@@ -227,12 +230,15 @@ async def run_worker(
     )
     conductor = backend.runs.conductor
     jobs = Jobs(runner, backend.runs.store, conductor.plans, catalog_of(app), allows_shell)
-    activities = Activities(
-        Advancer(store, runner, jobs, RedisWriteMarks(backend.redis)),
-        conductor,
-        settings.heartbeat_interval_seconds,
-        queue or settings.task_queue,
+    advancer = Advancer(
+        store,
+        runner,
+        jobs,
+        RedisWriteMarks(backend.redis),
+        RedisPresence(backend.redis, settings),
+        Slots(settings.max_concurrent_turns),
     )
+    activities = Activities(advancer, conductor, settings, queue or settings.task_queue, WorkLoop())
     recovery = HITLRecoveryService(
         store, backend.scheduler, settings, backend.counters, Watchdog(backend.runs).sweep
     )
@@ -254,9 +260,7 @@ async def run_worker(
         if settings.retention_days
         else nullcontext(),
         in_background(runner.feed.poll_forever()),
-        polling(
-            await _temporal_client(backend), activities, settings, name if holds_sessions else None
-        ),
+        polling(await _temporal_client(backend), activities, name if holds_sessions else None),
         in_background(recovery.run_forever()),
     ):
         yield

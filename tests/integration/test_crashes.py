@@ -15,14 +15,6 @@ from tests.support.waiting import until
 
 
 @pytest.fixture
-def effects(tmp_path, monkeypatch):
-    path = tmp_path / "effects"
-    path.touch()
-    monkeypatch.setenv("EFFECTS", str(path))
-    return lambda: sorted(path.read_text().split())
-
-
-@pytest.fixture
 async def worker(stack, effects, tmp_path):
     """A worker process in which `charge` and `sync` never return."""
     await stack.run(
@@ -93,8 +85,7 @@ async def test_a_frozen_attempt_that_thaws_can_write_nothing_and_start_no_tool(
         worker.process.send_signal(signal.SIGSTOP)
         release.set()
         await stack.start_worker()
-        # Each poll that the frozen worker left open can swallow a retry, for a heartbeat timeout.
-        await until(lambda: stream.of("turn.finished"), seconds=90)
+        await stream.until("turn.finished")
     worker.process.send_signal(signal.SIGCONT)
     assert await worker.stop(signal.SIGTERM) == 0
 
@@ -140,15 +131,6 @@ async def test_an_idempotent_call_that_is_cut_off_again_and_again_goes_to_a_pers
 
     assert (await chat.asked())["origin"] == "interruption"
     assert len(effects()) == 4
-
-
-async def test_an_exit_in_a_tools_own_task_does_not_stop_the_worker(stack, claude, worker):
-    claude.will(use("quits"))
-    chat = await stack.alice.start()
-    await chat.finished()
-
-    assert "SystemExit: 2" in claude.result()["content"]
-    await chat.still_works()
 
 
 async def test_on_sigterm_a_running_tool_finishes_and_the_turn_is_handed_over(

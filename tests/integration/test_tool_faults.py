@@ -1,5 +1,6 @@
 """Whatever a tool call does wrong, the model gets a result and the turn goes on."""
 
+import argparse
 import asyncio
 import json
 import sys
@@ -7,7 +8,7 @@ import threading
 
 import pytest
 
-from sayso import Context, tool
+from sayso import Approval, Context, tool
 from tests.support.claude import reply, use
 from tests.support.waiting import until
 
@@ -147,3 +148,43 @@ async def test_a_plain_function_can_see_that_it_was_cancelled(stack, claude):
     await until(lambda: ctx.cancelled)
     await chat.still_works()
     done.set()
+
+
+async def test_an_exit_anywhere_in_a_tool_is_an_error_result_on_a_loop_that_is_not_ours(
+    stack, claude
+):
+    def parse():
+        argparse.ArgumentParser().parse_args(["--no-such-flag"])
+
+    async def command_line():
+        parse()
+
+    @tool
+    async def in_once(ctx: Context) -> None:
+        await ctx.once("parse", parse)
+
+    @tool
+    async def in_a_branch(ctx: Context) -> None:
+        await asyncio.gather(command_line(), ctx.once("parse", command_line))
+
+    @tool
+    async def in_a_task() -> None:
+        async with asyncio.TaskGroup() as group:
+            group.create_task(command_line())
+
+    async def rule(_):
+        await asyncio.gather(command_line())
+
+    @tool(approval=Approval(when=rule))
+    async def in_a_rule() -> None:
+        await asyncio.to_thread(parse)
+
+    tools = [in_once, in_a_branch, in_a_task, in_a_rule]
+    claude.will(reply(*(use(each.name) for each in tools)))
+    chat = await (await stack.run(*tools)).start()
+    await chat.answer(action="allow")
+    await chat.finished()
+
+    assert [r["is_error"] and "SystemExit: 2" in r["content"] for r in claude.results()] == [
+        True
+    ] * 4

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-import sys
 import time
 from pathlib import Path
 
@@ -52,12 +51,4 @@ def patient(until: str) -> None:
         time.sleep(0.5)
 
 
-@tool
-async def quits() -> None:
-    async def command_line():
-        sys.exit(2)
-
-    await asyncio.create_task(command_line())
-
-
-app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, quits, patient])])
+app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, patient])])

@@ -78,3 +78,12 @@ def note(ran, broken):
         return {"what": what}
 
     return note
+
+
+@pytest.fixture
+def effects(tmp_path, monkeypatch):
+    """Reads the record of tools that may run in another process."""
+    path = tmp_path / "effects"
+    path.touch()
+    monkeypatch.setenv("EFFECTS", str(path))
+    return lambda: sorted(path.read_text().split())

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import timedelta
 from functools import partial
 from importlib.metadata import version
@@ -10,50 +10,75 @@ from importlib.metadata import version
 from temporalio.client import Client
 from temporalio.worker import PollerBehaviorSimpleMaximum, UnsandboxedWorkflowRunner, Worker
 
-from ..settings import Settings
 from .activity import Activities
+from .own_thread import in_its_own_thread
 from .run_workflow import RunWorkflow
-from .workflow import ConversationWorkflow, own_queue
+from .workflow import ConversationWorkflow, overflow_queue, own_queue
 
 # Most waits outlast any cache, and a short history is quick to replay.
 _CACHED_WORKFLOWS = 200
+# Temporal must not give up on an attempt that the work loop is still winding up.
+_WINDING_UP = timedelta(seconds=30)
 
 
 @asynccontextmanager
-async def polling(
-    client: Client, activities: Activities, settings: Settings, name: str | None
-) -> AsyncIterator[None]:
+async def polling(client: Client, activities: Activities, name: str | None) -> AsyncIterator[None]:
     """With a `name` it also polls a queue of its own, by which conversations come back to it."""
+    draining = None
+    try:
+        async with in_its_own_thread(_workers(client, activities, name)):
+            try:
+                yield
+            finally:
+                seconds = activities.settings.shutdown_timeout_seconds
+                draining = asyncio.create_task(activities.work_loop.drain(seconds))
+    finally:
+        if draining:
+            await draining
+
+
+@asynccontextmanager
+async def _workers(client: Client, activities: Activities, name: str | None) -> AsyncIterator[None]:
+    settings = activities.settings
+    grace = timedelta(seconds=settings.shutdown_timeout_seconds) + _WINDING_UP
     worker = partial(
         Worker,
         client,
         # The default hashes every loaded module, which takes seconds.
         build_id=f"sayso-{version('sayso')}",
+        activities=[activities.advance],
         max_concurrent_activities=settings.max_concurrent_turns,
+        # Each open poll of a frozen worker swallows a try, for a whole heartbeat timeout.
+        activity_task_poller_behavior=PollerBehaviorSimpleMaximum(settings.temporal_pollers),
         max_heartbeat_throttle_interval=timedelta(seconds=settings.heartbeat_interval_seconds),
-        graceful_shutdown_timeout=timedelta(seconds=settings.shutdown_timeout_seconds),
+        graceful_shutdown_timeout=grace,
     )
-    async with worker(
-        task_queue=activities.queue,
-        workflows=[ConversationWorkflow, RunWorkflow],
-        activities=[activities.advance, activities.advance_run, activities.note_no_worker],
-        # The workflow reads nothing but its input, and replay tests hold it to that.
-        workflow_runner=UnsandboxedWorkflowRunner(),
-        max_cached_workflows=_CACHED_WORKFLOWS,
-        # How long a resume waits for a dead worker that had the workflow cached.
-        sticky_queue_schedule_to_start_timeout=timedelta(seconds=settings.sticky_timeout_seconds),
-    ) as common:
-        if name is None:
+    workers = [
+        worker(
+            task_queue=activities.queue,
+            workflows=[ConversationWorkflow, RunWorkflow],
+            activities=[activities.advance, activities.advance_run, activities.note_no_worker],
+            # The workflow reads nothing but its input, and replay tests hold it to that.
+            workflow_runner=UnsandboxedWorkflowRunner(),
+            # One for the workflows that this worker has cached, and one for the rest.
+            workflow_task_poller_behavior=PollerBehaviorSimpleMaximum(
+                2 * settings.temporal_pollers
+            ),
+            max_cached_workflows=_CACHED_WORKFLOWS,
+            # How long a resume waits for a dead worker that had the workflow cached.
+            sticky_queue_schedule_to_start_timeout=timedelta(
+                seconds=settings.sticky_timeout_seconds
+            ),
+        ),
+        worker(task_queue=overflow_queue(activities.queue)),
+        *([worker(task_queue=own_queue(name))] if name else []),
+    ]
+    async with AsyncExitStack() as stack:
+        stack.callback(asyncio.create_task(activities.work_loop.watch_forever()).cancel)
+        for each in workers:
+            await stack.enter_async_context(each)
+        try:
             yield
-            return
-        async with worker(
-            task_queue=own_queue(name),
-            activities=[activities.advance],
-            # Each open poll of a frozen worker swallows a try, for a whole heartbeat timeout.
-            activity_task_poller_behavior=PollerBehaviorSimpleMaximum(1),
-        ) as own:
-            try:
-                yield
-            finally:
-                # Together, or one would go on taking work while the other drains.
-                await asyncio.gather(common.shutdown(), own.shutdown())
+        finally:
+            # Together, or one would go on taking work while another drains.
+            await asyncio.gather(*(each.shutdown() for each in workers))

@@ -4,13 +4,14 @@ Running workflows replay this code. A change to the commands that it issues need
 `workflow.patched`, and a new field of a payload needs a default.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Literal
 
 from temporalio import exceptions, workflow
-from temporalio.common import RetryPolicy
+from temporalio.common import Priority, RetryPolicy
 from temporalio.exceptions import ActivityError, FailureError
 
 ADVANCE = "advance_conversation"
@@ -20,6 +21,9 @@ RETRY_FOREVER = RetryPolicy(
     initial_interval=timedelta(milliseconds=200), maximum_interval=timedelta(seconds=5)
 )
 _PATIENCE = timedelta(seconds=3)
+# Then it is offered afresh, in case the queue's workers are gone.
+_OVERFLOW_PATIENCE = timedelta(minutes=10)
+_SOMEONE_IS_WAITING = Priority(priority_key=2)
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Marker:
     target: str | None = None
     # With "ready": the worker that has the conversation's MCP sessions, and so should go on.
     worker: str | None = None
+    # With "ready": it stands for the owner, who has their share of the worker already.
+    share: str | None = None
 
 
 def workflow_id(conversation_id: str) -> str:
@@ -62,6 +68,11 @@ def workflow_id(conversation_id: str) -> str:
 
 def own_queue(worker: str) -> str:
     return f"sayso-{worker}"
+
+
+def overflow_queue(queue: str) -> str:
+    """Where a user's turns wait once that user has their share, out of everyone else's way."""
+    return f"{queue}:overflow"
 
 
 def history_is_long(max_events: int) -> bool:
@@ -76,7 +87,11 @@ async def wake_if_running(target: str) -> None:
 
 
 async def _execute(
-    given: WorkflowInput, asked: Advance, queue: str | None, patience: timedelta | None
+    given: WorkflowInput,
+    asked: Advance,
+    queue: str | None,
+    patience: timedelta | None,
+    priority: Priority = Priority.default,
 ) -> Marker:
     marker: Marker = await workflow.execute_activity(
         ADVANCE,
@@ -87,20 +102,31 @@ async def _execute(
         start_to_close_timeout=timedelta(seconds=given.activity_timeout_seconds),
         heartbeat_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
         retry_policy=RETRY_FOREVER,
+        priority=priority,
     )
     return marker
+
+
+@contextmanager
+def _unless_nobody_takes_it() -> Iterator[None]:
+    try:
+        yield
+    except ActivityError as error:
+        if not isinstance(error.cause, exceptions.TimeoutError):
+            raise
 
 
 @workflow.defn(name="SaysoConversation")
 class ConversationWorkflow:
     def __init__(self) -> None:
         self._woken = False
+        self._is_answered = False
         self._has_said_no_worker = False
 
     @workflow.signal
     def handle_hitl_response(self, request_id: str) -> None:
         """The answer is in PostgreSQL, so an early, late or repeated signal does no harm."""
-        self._woken = True
+        self._woken = self._is_answered = True
 
     @workflow.signal
     def wake(self) -> None:
@@ -136,35 +162,42 @@ class ConversationWorkflow:
         asked = Advance(given.conversation_id, reached)
         marker = await self._on_any_worker(given, asked)
         if marker.worker and workflow.patched("own-queue"):
-            try:
+            with _unless_nobody_takes_it():
                 held = await _execute(given, asked, own_queue(marker.worker), _PATIENCE)
                 # A job that is retried on another queue cannot stay with that worker.
                 if held.status != "elsewhere":
                     return held
-            except ActivityError as error:
-                if not isinstance(error.cause, exceptions.TimeoutError):
-                    raise
             return await self._on_any_worker(given, replace(asked, silent_worker=marker.worker))
         return marker
 
     async def _on_any_worker(self, given: WorkflowInput, asked: Advance) -> Marker:
+        marker = await self._on_its_queue(given, asked)
+        if marker.share and workflow.patched("overflow-queue"):
+            queue = overflow_queue(given.queue or workflow.info().task_queue)
+            with _unless_nobody_takes_it():
+                in_turn = Priority(fairness_key=marker.share)
+                return await _execute(given, asked, queue, _OVERFLOW_PATIENCE, in_turn)
+        return marker
+
+    async def _on_its_queue(self, given: WorkflowInput, asked: Advance) -> Marker:
         # A job's queue may have no worker, and the job must then say so.
         patience = timedelta(seconds=60) if self._has_said_no_worker else _PATIENCE
-        try:
-            marker = await _execute(given, asked, given.queue, patience if given.queue else None)
-        except ActivityError as error:
-            if not isinstance(error.cause, exceptions.TimeoutError):
-                raise
-            self._has_said_no_worker = True
-            needs_one = await workflow.execute_activity(
-                NOTE_NO_WORKER,
-                given.conversation_id,
-                start_to_close_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
-                retry_policy=RETRY_FOREVER,
+        priority = _SOMEONE_IS_WAITING if self._is_answered else Priority.default
+        self._is_answered = False
+        with _unless_nobody_takes_it():
+            marker = await _execute(
+                given, asked, given.queue, patience if given.queue else None, priority
             )
-            return Marker("ready" if needs_one else "idle")
-        self._has_said_no_worker = False
-        return marker
+            self._has_said_no_worker = False
+            return marker
+        self._has_said_no_worker = True
+        needs_one = await workflow.execute_activity(
+            NOTE_NO_WORKER,
+            given.conversation_id,
+            start_to_close_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
+            retry_policy=RETRY_FOREVER,
+        )
+        return Marker("ready" if needs_one else "idle")
 
     async def _until_woken(self, seconds: float | None) -> None:
         if not self._woken:
