@@ -4,7 +4,6 @@ import asyncio
 import concurrent.futures
 import contextvars
 import inspect
-import math
 import queue
 import threading
 from collections.abc import Awaitable, Callable
@@ -13,10 +12,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
+from .time_limit import time_limit
 from .user_tasks import has_an_owner, tasks_of
-
-_FEWEST_TICKS = 10
-_LONGEST_TICK_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -42,22 +39,14 @@ async def run_user_code(
     if on_start:
         on_start(task)
     try:
-        has_ended = await ends_within(timeout_seconds, task)
+        async with time_limit(timeout_seconds):
+            await asyncio.wait([task])
+    except TimeoutError:
+        if not task.done():
+            return Ending(timed_out=True)
     finally:
         task.cancel()
-    if not has_ended:
-        return Ending(timed_out=True)
     return Ending(error=asyncio.CancelledError()) if task.cancelled() else task.result()
-
-
-async def ends_within(seconds: float | None, task: asyncio.Future[Any]) -> bool:
-    """It counts ticks of the loop, so that time in which others have blocked it is not charged."""
-    left = math.inf if seconds is None else seconds
-    tick = min(left / _FEWEST_TICKS, _LONGEST_TICK_SECONDS)
-    while left > 0 and not task.done():
-        await asyncio.wait([task], timeout=None if seconds is None else min(tick, left))
-        left -= tick
-    return task.done()
 
 
 async def called(function: Callable[..., Any], *arguments: Any) -> Any:
