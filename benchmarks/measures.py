@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import signal
 import statistics
 import sys
 import time
@@ -216,8 +217,8 @@ async def waiting(arena, sizes=(100, 10_000)):
     return figures
 
 
-async def failover(arena, samples=10):
-    """Kills the worker that has the conversation, with a second one standing by."""
+async def failover(arena, samples=10, harm=signal.SIGKILL):
+    """Harms the worker that has the conversation, with a second one standing by."""
     first = arena.services["worker"]
     second = Service(first.command, first.log.with_name("second.log"), first.env)
     after_answer, after_kill = [], []
@@ -231,10 +232,11 @@ async def failover(arena, samples=10):
             await arena.sayso.say(running, f"#hang:{tag}")
             await arena.reports.of(tag)
             await second.start()
-            await first.stop()
+            first.process.send_signal(harm)
             killed = time.monotonic()
             after_answer.append(await resumed(arena, arena.sayso, *waiting))
             after_kill.append(await arena.reports.of(tag) - killed)
+            await first.stop()
             await arena.sayso.post(f"/v1/conversations/{running.id}/cancel")
             first, second = second, first
             progress("kills", number, samples)
@@ -244,7 +246,42 @@ async def failover(arena, samples=10):
     return {"paused": spread(after_answer), "running": spread(after_kill)}
 
 
+async def frozen(arena):
+    return await failover(arena, samples=5, harm=signal.SIGSTOP)
+
+
+async def shares(arena, turns=200, rounds=3):
+    """One user starts turns that never end. Another answers at once, and five times later on."""
+    at_once, later = [], []
+    for _ in range(rounds):
+        waiting, slow = [await paused(arena.admin) for _ in range(6)], []
+
+        async def start_one(slow=slow):
+            slow.append(thread := await arena.sayso.open())
+            await arena.sayso.say(thread, f"#hang:{uuid.uuid4().hex}")
+
+        await side_by_side("slow turns", turns, start_one)
+        for number, each in enumerate(waiting):
+            (later if number else at_once).append(await resumed(arena, arena.admin, *each))
+            await asyncio.sleep(2)
+        for thread in slow:
+            await arena.sayso.post(f"/v1/conversations/{thread.id}/cancel")
+        await asyncio.sleep(5)
+    return {"at_once": [round(1000 * seconds) for seconds in at_once], "later": spread(later)}
+
+
 MEASURES = {
     measure.__name__: measure
-    for measure in (resume, length, cycles, tokens, streams, failover, runs, waiting)
+    for measure in (
+        resume,
+        length,
+        cycles,
+        tokens,
+        streams,
+        failover,
+        frozen,
+        shares,
+        runs,
+        waiting,
+    )
 }
