@@ -2,6 +2,8 @@
 
 import json
 
+from starlette.responses import HTMLResponse, PlainTextResponse
+
 from sayso import Context, tool
 from tests.support.claude import reply, use
 from tests.support.slack import error, rate_limited
@@ -15,6 +17,10 @@ async def refund_requested(client, claude, order="A"):
     chat = await client.start()
     await chat.asked()
     return chat
+
+
+async def nothing_waits(stack):
+    return not await stack.sql("SELECT id FROM notices")
 
 
 def markup_in(value):
@@ -103,11 +109,7 @@ async def test_one_tenants_requests_never_reach_anothers_channel(
     for client, order in [(beta, "beta-order"), (acme, "acme-order"), (alice, "own-order")]:
         await refund_requested(client, claude, order)
     await slack.card(2)
-
-    async def all_is_sent():
-        return not await stack.sql("SELECT id FROM notices")
-
-    await until(all_is_sent)
+    await until(lambda: nothing_waits(stack))
     by_channel = {card.channel: card.text for card in slack.cards}
     assert (len(slack.cards), "acme-order" in by_channel["C_ACME"]) == (2, True)
     assert "own-order" in by_channel["C_REFUNDS"]
@@ -156,6 +158,66 @@ async def test_a_deleted_card_does_not_hold_up_its_channel(with_slack, slack, cl
 
     await slack.card(2)
     assert len(slack.attempts) == 3
+
+
+async def test_a_locked_thread_loses_its_reminder_and_nothing_else(
+    with_slack, stack, slack, claude, gated
+):
+    alice = await with_slack(gated(remind_after=0.1))
+    slack.fails = lambda body: "thread_ts" in body and error("restricted_action_thread_locked")
+    await refund_requested(alice, claude)
+    await until(lambda: any("thread_ts" in body for _, body in slack.attempts))
+    await refund_requested(alice, claude)
+
+    await slack.card(2)
+    await until(lambda: stack.sql("SELECT 1 FROM requests HAVING count(reminded_at) = 2"))
+    await until(lambda: nothing_waits(stack))
+    assert sum("thread_ts" in body for _, body in slack.attempts) == 2
+
+
+async def test_cards_that_keep_failing_hold_up_no_other_and_are_not_lost(
+    with_slack, stack, slack, claude, refund
+):
+    failures = {
+        "unheard-of": error("an_error_of_next_year"),
+        "passing": error("internal_error"),
+        "seems-shared": error("not_in_channel"),
+        "firewall": HTMLResponse("<h1>Blocked</h1>", 403),
+        "proxy": PlainTextResponse("ok"),
+    }
+    slack.fails = lambda body: next((f for o, f in failures.items() if o in str(body)), None)
+    alice = await with_slack(refund)
+    claude.will(reply(*(use("refund", order_id=order) for order in [*failures, "sound"])))
+    await alice.start()
+    assert "sound" in (await slack.card()).text
+
+    failures.clear()
+    await until(lambda: nothing_waits(stack))
+    assert len(slack.cards) == 6
+    assert [row["name"] for row in await stack.sql("SELECT name FROM destinations")] == [
+        "C_DEFAULT"
+    ]
+
+
+async def test_a_requests_notices_keep_their_order_through_a_bad_token_and_a_failing_one(
+    with_slack, stack, slack, claude, gated
+):
+    terms = {"remind_after": 0.1, "escalate_after": 0.3, "escalate_to": ["group:directors"]}
+    alice = await with_slack(gated(**terms), slack_bot_token="xoxb-revoked")
+    await refund_requested(alice, claude)
+    await until(lambda: stack.sql("SELECT 1 FROM notices WHERE kind = 'escalation'"))
+    await until(lambda: stack.sql("SELECT 1 FROM notices WHERE attempts > 0"))
+    refusals = [error("fatal_error")] * 2
+    slack.fails = lambda body: "Reminder" in body["text"] and refusals and refusals.pop()
+    stack.config |= slack.settings("http")
+    await stack.redeploy(stack.app)
+
+    await until(lambda: nothing_waits(stack))
+    assert [reply.body["text"].partition(":")[0] for reply in slack.replies] == [
+        "Reminder",
+        "Escalated",
+    ]
+    assert (len(slack.cards), refusals) == (1, [])
 
 
 async def test_a_long_argument_hides_no_other_and_a_refused_card_is_sent_brief(

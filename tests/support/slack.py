@@ -65,7 +65,11 @@ class SlackStandIn:
         self.is_down = False
         # Responses for the next posts and updates.
         self.failures = deque()
+        # Given each post and update, it returns a failure or `None`.
+        self.fails = lambda body: None
         self.sockets = []
+        self.link_url, self.link_is_down, self.handshakes = None, False, 0
+        self._tickets = set()
         self._triggers, self._last_post, self._acks = {}, {}, {}
 
     def settings(self, transport):
@@ -130,6 +134,14 @@ class SlackStandIn:
         return response.json() if response.content else None
 
     async def _link(self, socket):
+        # A URL works once, even if that handshake fails.
+        ticket = socket.query_params["ticket"]
+        is_fresh = ticket in self._tickets
+        self._tickets.discard(ticket)
+        self.handshakes += 1
+        if self.link_is_down or not is_fresh:
+            await socket.close()
+            return
         await socket.accept()
         await socket.send_json({"type": "hello"})
         self.sockets.append(socket)
@@ -148,6 +160,8 @@ class SlackStandIn:
             self.attempts.append((time.monotonic(), body))
             if self.failures:
                 return self.failures.popleft()
+            if failure := self.fails(body):
+                return failure
         if self.is_down:
             return HTMLResponse("<h1>Down</h1>", 503)
         try:
@@ -161,7 +175,10 @@ class SlackStandIn:
         require(not method.startswith("chat.") or body["text"].strip(), "no text")
         match method:
             case "apps.connections.open":
-                return {"url": f"{self.url.replace('http', 'ws')}/link"}
+                self._tickets.add(ticket := f"ticket-{uuid.uuid4().hex}")
+                return {
+                    "url": f"{self.link_url or self.url.replace('http', 'ws')}/link?ticket={ticket}"
+                }
             case "chat.postMessage":
                 channel, now = body["channel"], time.monotonic()
                 require(now - self._last_post.get(channel, 0) >= INTERVAL, "too soon")

@@ -1,14 +1,19 @@
-"""The SDK's client, and what it can raise."""
+"""The SDK's client, what it can raise, and how long to wait afterwards."""
 
 import math
+import random
+from dataclasses import dataclass
+from typing import Self
 
 import aiohttp
-from slack_sdk.errors import SlackClientError
+from slack_sdk.errors import SlackApiError, SlackClientError
 from slack_sdk.web.async_client import AsyncWebClient
 
+from ..retry_after import retry_after_seconds
 from ..settings import Settings
 
 FAILURES = (SlackClientError, aiohttp.ClientError, OSError)
+LONGEST_BACKOFF_SECONDS = 30
 
 
 def web_client(settings: Settings) -> AsyncWebClient:
@@ -20,3 +25,29 @@ def web_client(settings: Settings) -> AsyncWebClient:
         # The outbox retries, durably.
         retry_handlers=[],
     )
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Safe to log, unlike aiohttp's errors, which can hold a token or a socket's ticket."""
+
+    # Slack's own, if it gave one.
+    code: str
+    retry_after: float = 0
+
+    @classmethod
+    def of(cls, error: Exception) -> Self:
+        if isinstance(error, aiohttp.ClientResponseError):
+            wait = retry_after_seconds(error.headers.get("Retry-After") if error.headers else None)
+            return cls(f"HTTP {error.status}", wait)
+        if not isinstance(error, SlackApiError):
+            return cls(type(error).__name__)
+        data = getattr(error.response, "data", None)
+        code = data.get("error") if isinstance(data, dict) else None
+        wait = retry_after_seconds(error.response.headers.get("Retry-After"))
+        return cls(str(code or "an unreadable reply"), wait)
+
+
+def backoff(settings: Settings, failures: int, longest: float = LONGEST_BACKOFF_SECONDS) -> float:
+    doubled = settings.slack_interval_seconds * 2.0 ** min(failures, 20)
+    return min(doubled, longest) * random.uniform(1, 1.25)

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import random
 import re
 from contextlib import suppress
 
@@ -16,15 +15,13 @@ from ...domain.requests import Request
 from ..settings import Settings
 from . import blocks
 from .cards import awaited, card
-from .client import FAILURES, web_client
+from .client import FAILURES, LONGEST_BACKOFF_SECONDS, Failure, backoff, web_client
 
 log = logging.getLogger(__name__)
 
-_LONGEST_BACKOFF_SECONDS = 30
 _MOST_MENTIONS = 20
 _BAD_CARD = ("invalid_blocks", "invalid_blocks_format", "msg_too_long", "msg_blocks_too_long")
-# Faults of one message, which must not hold up its channel. Any other may be mended by time or by
-# an operator, such as a bot that has not been invited yet.
+# No later try can mend these, so the notice is dropped. After any other error it is kept.
 _HOPELESS = (
     *_BAD_CARD,
     "invalid_arguments",
@@ -32,7 +29,14 @@ _HOPELESS = (
     "cant_update_message",
     "edit_window_closed",
     "cannot_reply_to_message",
+    "restricted_action_thread_locked",
+    "restricted_action_non_threadable_channel",
 )
+# The next notice would meet these too, so for a few tries the channel waits and keeps its order.
+_OF_THE_WHOLE_CHANNEL = ("ratelimited", "rate_limited", "not_in_channel", "invalid_auth")
+_TRIES_IN_PLACE = 3
+# Nobody waits for a settled request's card, so one that keeps failing is tried less often.
+_LONGEST_BACKOFF_ONCE_SETTLED = 300
 
 
 class SlackPoster:
@@ -60,31 +64,34 @@ class SlackPoster:
                 was_sent = await self._send_or_shorten(notice, request)
             except Unavailable:
                 raise
-            except FAILURES as error:
-                code, retry_after = _failure(error)
+            except Exception as error:
+                failure = Failure.of(error)
                 log.warning(
-                    "Slack did not take a %s for %s: %s", notice.kind, notice.destination, code
+                    "Slack did not take the %s of %s in %s: %s",
+                    *(notice.kind, request.id, notice.destination, failure.code),
+                    exc_info=not isinstance(error, FAILURES),
                 )
-                if code in _HOPELESS:
-                    await self._outbox.finish(notice, interval)
-                else:
-                    backoff = min(
-                        interval * 2 ** min(notice.attempts, 20), _LONGEST_BACKOFF_SECONDS
-                    )
-                    await self._outbox.retry(
-                        notice, retry_after or backoff * random.uniform(1, 1.25)
-                    )
-            except Exception:
-                log.exception("The %s for %s could not be made", notice.kind, request.id)
-                await self._outbox.finish(notice, interval)
+                await self._after_failure(notice, request, failure)
             else:
                 await self._outbox.finish(notice, interval if was_sent else 0)
+
+    async def _after_failure(self, notice: Notice, request: Request, failure: Failure) -> None:
+        settings = self._settings
+        rest = max(failure.retry_after, settings.slack_interval_seconds)
+        longest = LONGEST_BACKOFF_SECONDS if request.is_pending else _LONGEST_BACKOFF_ONCE_SETTLED
+        wait = backoff(settings, notice.attempts, longest)
+        if failure.code in _HOPELESS:
+            await self._outbox.finish(notice, rest)
+        elif failure.code in _OF_THE_WHOLE_CHANNEL and notice.attempts < _TRIES_IN_PLACE:
+            await self._outbox.retry(notice, failure.retry_after or wait)
+        else:
+            await self._outbox.set_aside(notice, wait, rest)
 
     async def _send_or_shorten(self, notice: Notice, request: Request) -> bool:
         try:
             return await self._send(notice, request, is_brief=False)
         except SlackApiError as error:
-            if _failure(error)[0] not in _BAD_CARD:
+            if Failure.of(error).code not in _BAD_CARD:
                 raise
         await asyncio.sleep(self._settings.slack_interval_seconds)
         return await self._send(notice, request, is_brief=True)
@@ -117,15 +124,3 @@ class SlackPoster:
         if mentions := " ".join(f"<@{i}>" for i in ids if re.fullmatch(r"[A-Z0-9_]+", i)):
             parts.append({"type": "section", "text": blocks.markup(mentions)})
         return {"text": blocks.escaped(text), "blocks": parts}
-
-
-def _failure(error: Exception) -> tuple[str, float]:
-    """Slack's code for it, and how long it asks us to wait."""
-    if not isinstance(error, SlackApiError):
-        return repr(error), 0
-    data, wait = (
-        getattr(error.response, "data", None),
-        error.response.headers.get("Retry-After", ""),
-    )
-    code = data.get("error") if isinstance(data, dict) else None
-    return code or "an unreadable reply", float(wait) if wait.isdecimal() else 0
