@@ -8,7 +8,7 @@ import pytest
 
 from sayso import Context, tool
 from tests.support.claude import reply, use
-from tests.support.client import invalid_fields, problem
+from tests.support.client import invalid_fields, ok, problem
 from tests.support.slack import signed
 from tests.support.waiting import until
 
@@ -202,13 +202,22 @@ async def test_a_click_is_acknowledged_in_time_with_a_server_frozen(
     assert ran == [("A", 10)]
 
 
-async def test_socket_mode_connects_again_when_slack_asks_it_to(
-    with_slack, slack, claude, refund, ran
+async def test_socket_mode_outlasts_a_handshake_that_is_down_and_readiness_shows_it(
+    with_slack, slack, claude, refund
 ):
     alice = await with_slack(refund, transport="socket")
-    [first] = await until(lambda: list(slack.sockets))
-    await first.send_json({"type": "disconnect", "reason": "refresh_requested"})
-    await until(lambda: slack.sockets and first not in slack.sockets)
+
+    async def is_ready_as(status, state):
+        found = ok(await alice.get("/readyz"))
+        return (found["status"], found["dependencies"]["slack"]) == (status, state)
+
+    await until(lambda: is_ready_as("ok", "ok"))
+    slack.link_is_down = True
+    await slack.sockets[0].close()
+    await until(lambda: slack.handshakes > 2)
+    assert await is_ready_as("degraded", "down")
+    slack.link_is_down = False
+    await until(lambda: is_ready_as("ok", "ok"))
     claude.will(use("refund", order_id="A"))
     chat = await alice.start()
 
@@ -223,6 +232,7 @@ async def test_a_forged_old_or_malformed_post_settles_nothing(
     alice = await with_slack(refund)
     claude.will(use("refund", order_id="A"))
     chat = await alice.start()
+    assert "slack" not in ok(await alice.get("/readyz"))["dependencies"]
     click = slack.click_payload(await slack.card(), "Approve", "U_ALICE")
     body = urlencode({"payload": json.dumps(click)}).encode()
 

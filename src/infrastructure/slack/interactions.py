@@ -1,15 +1,10 @@
 """Turns a click or a submitted modal into an answer, whether it came by HTTP or Socket Mode."""
 
-import asyncio
 import logging
 from collections.abc import Mapping
 from urllib.parse import parse_qs
 
 from slack_sdk.signature import SignatureVerifier
-from slack_sdk.socket_mode.aiohttp import SocketModeClient
-from slack_sdk.socket_mode.async_client import AsyncBaseSocketModeClient
-from slack_sdk.socket_mode.request import SocketModeRequest
-from slack_sdk.socket_mode.response import SocketModeResponse
 
 from ...application.patience import within
 from ...application.ports import Reader
@@ -17,12 +12,12 @@ from ...application.requests import Requests
 from ...domain.errors import Forbidden, InvalidInput, SaysoError, Unauthenticated, Unavailable
 from ...domain.records import JsonObject
 from ...domain.requests import AlreadySettled, Request
-from ...domain.text import parse_json, well_formed
+from ...domain.text import parse_json
 from ...domain.users import Actor
 from ..settings import Settings
 from . import blocks, modals
 from .cards import Target
-from .client import FAILURES, web_client
+from .client import FAILURES, Failure, web_client
 
 log = logging.getLogger(__name__)
 
@@ -51,27 +46,9 @@ class SlackInteractions:
             raise Unauthenticated("The Slack signature is wrong, or over five minutes old.")
         # Slack's check of the certificate has no payload.
         [payload, *_] = parse_qs(body.decode()).get("payload", ["{}"])
-        return await self._acknowledgement(parse_json(payload))
+        return await self.acknowledgement(parse_json(payload))
 
-    async def listen_forever(self) -> None:
-        """Socket Mode. The SDK connects again by itself."""
-        assert self._settings.slack_app_token
-        token = self._settings.slack_app_token.get_secret_value()
-        socket = SocketModeClient(token, web_client=self._slack)
-        socket.socket_mode_request_listeners.append(self._from_socket)
-        try:
-            await socket.connect()  # type: ignore[no-untyped-call]
-            await asyncio.Future()
-        finally:
-            await socket.close()  # type: ignore[no-untyped-call]
-
-    async def _from_socket(
-        self, socket: AsyncBaseSocketModeClient, envelope: SocketModeRequest
-    ) -> None:
-        reply = await self._acknowledgement(well_formed(envelope.payload))
-        await socket.send_socket_mode_response(SocketModeResponse(envelope.envelope_id, reply))
-
-    async def _acknowledgement(self, payload: JsonObject) -> JsonObject | None:
+    async def acknowledgement(self, payload: JsonObject) -> JsonObject | None:
         """Comes after the commit when that is quick, and in time when it is not."""
         try:
             if payload.get("type") == "block_actions":
@@ -106,7 +83,7 @@ class SlackInteractions:
         except SaysoError as error:
             await self._tell_privately(payload, _explained(error))
         except FAILURES as error:
-            log.warning("A Slack modal could not be opened: %s", error)
+            log.warning("A Slack modal could not be opened: %s", Failure.of(error).code)
             await self._tell_privately(payload, "The form could not be opened. Try again.")
 
     async def _on_submit(self, payload: JsonObject) -> JsonObject | None:
@@ -145,7 +122,7 @@ class SlackInteractions:
                 text=blocks.escaped(message),
             )
         except FAILURES as error:
-            log.warning("A private reply could not be sent to Slack: %s", error)
+            log.warning("A private reply could not be sent to Slack: %s", Failure.of(error).code)
 
 
 def _explained(error: SaysoError) -> str:
