@@ -1,16 +1,19 @@
 """The `Deliveries` port on PostgreSQL."""
 
 from collections.abc import Collection
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
 from ...application.ports import Slice
-from ...domain.records import utcnow
-from ...domain.webhooks import Delivery, DeliveryStatus
+from ...domain.records import digest, utcnow
+from ...domain.webhooks import FOR_GOOD, NOT_SENT, Delivery, DeliveryStatus
 from .database import Database
+from .destinations import FORGET_STALE, paused
 from .reader import part_of
-from .tables import deliveries
+from .tables import deliveries, destinations
+
+_SERVER = sa.func.split_part(deliveries.c.url, "/", 3)
 
 
 class PostgresDeliveries:
@@ -21,7 +24,8 @@ class PostgresDeliveries:
         now = utcnow()
         due = (
             sa.select(deliveries.c.id)
-            .where(deliveries.c.due_at <= now, deliveries.c.url.not_in(besides))
+            .where(deliveries.c.due_at <= now)
+            .where(deliveries.c.url.not_in(besides), _SERVER.not_in(besides))
             .order_by(deliveries.c.due_at)
             .limit(limit)
             .with_for_update(skip_locked=True)
@@ -29,7 +33,15 @@ class PostgresDeliveries:
         )
         hold = deliveries.update().where(deliveries.c.id == due.c.id)
         held = hold.values(due_at=now + timedelta(seconds=seconds)).returning(deliveries)
-        return sorted(await self._database.records(Delivery, held), key=lambda found: found.id)
+        claimed = await self._database.records(Delivery, held)
+        pauses = await self._pauses_of({delivery.url for delivery in claimed}, now)
+        for url, until in pauses.items():
+            await self._hold_back(url, until, [delivery.id for delivery in claimed])
+        return sorted((d for d in claimed if d.url not in pauses), key=lambda found: found.id)
+
+    async def pause(self, url: str, until: datetime) -> None:
+        await self._database.rows(paused(_name_of(url), until))
+        await self._database.rows(FORGET_STALE)
 
     async def finish(self, delivery: Delivery) -> None:
         await self._database.rows(deliveries.delete().filter_by(id=delivery.id))
@@ -47,6 +59,38 @@ class PostgresDeliveries:
         return await self._database.records(Delivery, query, vars(part))
 
     async def send_again(self, tenant: str, delivery_id: str) -> Delivery | None:
+        query = sa.select(deliveries).filter_by(tenant=tenant, id=delivery_id)
+        # First, or a worker could find it due and its URL still paused.
+        if found := await self._database.record(Delivery, query):
+            await self._database.rows(destinations.delete().filter_by(name=_name_of(found.url)))
         statement = deliveries.update().filter_by(tenant=tenant, id=delivery_id)
         afresh = statement.values(status="pending", attempts=0, due_at=utcnow())
         return await self._database.record(Delivery, afresh.returning(deliveries))
+
+    async def _pauses_of(self, urls: Collection[str], now: datetime) -> dict[str, datetime]:
+        named = {_name_of(url): url for url in urls}
+        query = sa.select(destinations).where(
+            destinations.c.name.in_(named), destinations.c.free_at > now
+        )
+        rows = await self._database.rows(query) if urls else []
+        return {named[row["name"]]: row["free_at"] for row in rows}
+
+    async def _hold_back(self, url: str, until: datetime, claimed: Collection[str]) -> None:
+        """All that are due at once, so that no later claim has to wade through them."""
+        waiting = (
+            sa.select(deliveries.c.id)
+            .filter_by(url=url)
+            .where((deliveries.c.due_at <= utcnow()) | deliveries.c.id.in_(claimed))
+            .with_for_update(skip_locked=True)
+        )
+        change = deliveries.update().where(deliveries.c.id.in_(waiting))
+        await self._database.rows(
+            change.values(status="failed", due_at=None, error=NOT_SENT)
+            if until == FOR_GOOD
+            else change.values(due_at=until)
+        )
+
+
+def _name_of(url: str) -> str:
+    """A URL may hold a secret, and be too long for an index."""
+    return f"url_{digest(url)}"
