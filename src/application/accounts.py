@@ -10,9 +10,11 @@ from ..domain.records import JsonObject, token_hash, utcnow
 from ..domain.users import Account, User
 from .ports import Directory
 
+_TOKEN_PREFIX = "sayso_"
+
 
 def new_token() -> str:
-    return f"sayso_{secrets.token_urlsafe(32)}"
+    return f"{_TOKEN_PREFIX}{secrets.token_urlsafe(32)}"
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,11 @@ class Accounts:
             await self.vouched_for(credential.user, credential.issued_at)
             return credential
         user = await self.directory.user_by_token(token_hash(token))
+        if user is None and self.provider and not token.startswith(_TOKEN_PREFIX):
+            raise Unauthenticated(
+                "This token is neither Sayso's own nor a signed JWT. If your identity provider's "
+                "access tokens are opaque or encrypted, send its ID token."
+            )
         if user is None:
             raise Unauthenticated(
                 "This token is not valid. `sayso users add NAME` makes one for a new user, and "

@@ -1,46 +1,20 @@
 """JWTs, and tokens that are listed and revoked."""
 
 import time
+import uuid
 from datetime import timedelta
 
-import jwt
 import pytest
 import websockets
 from cryptography.hazmat.primitives.asymmetric import ec
-from fastapi import FastAPI, Response
 
 from sayso.domain.records import utcnow
 from tests.support.claude import use
 from tests.support.client import ok, problem
 from tests.support.dev import sayso
+from tests.support.identity import Provider
 from tests.support.loopback import served
 from tests.support.waiting import until
-
-
-class Provider:
-    def __init__(self):
-        self.keys = {"first": ec.generate_private_key(ec.SECP256R1())}
-        self.is_up, self.fetches = True, 0
-        self.asgi = FastAPI()
-        self.asgi.get("/keys")(self._published)
-
-    async def _published(self):
-        self.fetches += 1
-        to_jwk = jwt.algorithms.ECAlgorithm.to_jwk
-        keys = [to_jwk(key.public_key(), True) | {"kid": kid} for kid, key in self.keys.items()]
-        return {"keys": keys} if self.is_up else Response(status_code=500)
-
-    def token(self, kid="first", key=None, algorithm="ES256", **claims):
-        usual = {
-            "iss": "idp",
-            "aud": "sayso",
-            "sub": "fred",
-            "org": "acme",
-            "exp": time.time() + 600,
-        }
-        given = {name: value for name, value in (usual | claims).items() if value is not None}
-        signer = None if algorithm == "none" else key or self.keys[kid]
-        return jwt.encode(given, signer, algorithm, {"kid": kid})
 
 
 @pytest.fixture
@@ -100,7 +74,7 @@ async def test_a_jwt_that_is_wrong_in_any_way_is_refused(stack, provider):
 
 async def test_new_keys_are_fetched_and_known_ones_outlast_an_outage(stack, provider, monkeypatch):
     for name in ("_REST_SECONDS", "_FRESH_SECONDS"):
-        monkeypatch.setattr(f"sayso.infrastructure.identity.jwt_verifier.{name}", 0)
+        monkeypatch.setattr(f"sayso.infrastructure.identity.key_set.{name}", 0)
     await stack.run(worker=False)
     first, provider.is_up = stack.client(provider.token()), False
     problem(await first.get("/v1/me"), 503, "unavailable")
@@ -159,6 +133,29 @@ async def test_an_older_jwt_does_not_bring_back_what_a_newer_one_took_away(stack
         ok(await stack.client(token).get("/v1/me"))
 
     assert not (await stack.backend.accounts.directory.user("acme", "fred")).admin
+
+
+async def test_a_jwt_whose_groups_were_left_out_is_refused_and_the_stored_ones_stay(
+    stack, provider
+):
+    await stack.run(worker=False, jwt_groups_claim="groups")
+    groups = ["ops", *(str(uuid.uuid4()) for _ in range(199))]
+    fred, browser = stack.client(provider.token(groups=groups)), stack.client(None)
+    browser.headers["Origin"] = stack.api.value
+    ok(await browser.post("/session", json={"token": fred.token}))
+    async with (await fred.open_chat()).socket():
+        pass
+
+    for overage in ({"_claim_names": {"groups": "src1"}}, {"hasgroups": True}):
+        token = provider.token(**overage)
+        for refused in (
+            await stack.client(token).get("/v1/me"),
+            await browser.post("/session", json={"token": token}),
+        ):
+            problem(refused, 401, "unauthenticated")
+            assert "too many groups" in refused.json()["detail"]
+    me = ok(await browser.get("/v1/me"))
+    assert (me["groups"], me["admin"]) == (sorted(groups), True)
 
 
 async def test_a_disabled_users_jwt_its_stream_and_its_session_end(stack, provider):

@@ -12,6 +12,8 @@ from ...domain.users import Actor, Channel, User
 from .services import Services, services_of
 
 COOKIE = "sayso_session"
+# A JWT with a few hundred groups is far over the 8 KB that servers often allow a header.
+LONGEST_TOKEN = 64_000
 
 
 class CrossOrigin(Forbidden):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...domain.users import User
 from .bodies import Body
-from .credentials import COOKIE, require_own_origin
+from .credentials import COOKIE, LONGEST_TOKEN, require_own_origin
 from .guard import CheckedRoute
 from .problems import documented
 from .services import Use
@@ -24,7 +24,7 @@ router = APIRouter(
 
 
 class SignIn(Body):
-    token: str = Field(min_length=1, max_length=16_000, description="Sayso's own, or a JWT.")
+    token: str = Field(min_length=1, max_length=LONGEST_TOKEN, description="Sayso's own, or a JWT.")
 
 
 @router.post("", responses=documented(401, 413, 415, 422, 429))
