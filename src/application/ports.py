@@ -279,13 +279,16 @@ class LiveBus(Protocol):
 
 
 class Outbox(Protocol):
-    """Hands out each destination's notices in order, one at a time across all processes."""
+    """Hands out a destination's notices one at a time across processes, a request's in order."""
 
     async def claim(self, seconds: float) -> list[tuple[Notice, Request]]:
-        """The oldest notice of each destination that is free, which is then held this long."""
+        """The next notice of each destination that is free, which is then held this long."""
 
     async def finish(self, notice: Notice, rest_seconds: float) -> None: ...
     async def retry(self, notice: Notice, rest_seconds: float) -> None: ...
+
+    async def set_aside(self, notice: Notice, seconds: float, rest_seconds: float) -> None:
+        """Its request's notices wait this long, then go behind those that never failed."""
 
     async def card(self, request_id: str) -> tuple[str, str] | None:
         """The channel and the timestamp of the request's card, once it has been posted."""
@@ -298,7 +301,10 @@ class Outbox(Protocol):
 
 class Deliveries(Protocol):
     async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[Delivery]:
-        """Those that are due and not for these URLs. Each is then held this long."""
+        """Those that are due and not for these URLs or servers. Each is held this long."""
+
+    async def pause(self, url: str, until: datetime) -> None:
+        """Its deliveries wait. With `FOR_GOOD` they fail unsent, until one is retried."""
 
     async def finish(self, delivery: Delivery) -> None: ...
 

@@ -5,9 +5,11 @@ import json
 import logging
 import os
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self, get_origin
 
 from pydantic import (
+    AfterValidator,
     Field,
     FilePath,
     HttpUrl,
@@ -35,6 +37,16 @@ def _with_scheme(url: SecretStr, *schemes: str) -> SecretStr:
     if url.get_secret_value().partition("://")[0] not in schemes:
         raise ValueError(f"must start with {schemes[0]}://")
     return url
+
+
+def _is_a_signing_key(secret: SecretStr) -> SecretStr:
+    pattern = r"whsec_([A-Za-z0-9+/]{4}){8,}([A-Za-z0-9+/]{2,3}={0,2})?"
+    if not re.fullmatch(pattern, secret.get_secret_value()):
+        raise ValueError('make one with: echo "whsec_$(openssl rand -base64 32)"')
+    return secret
+
+
+SigningKey = Annotated[SecretStr, AfterValidator(_is_a_signing_key)]
 
 
 class DatabaseSettings(BaseSettings):
@@ -96,10 +108,13 @@ class Settings(DatabaseSettings, Limits):
     session_seconds: Seconds = 7 * 24 * 3600
 
     jwt_jwks_url: HttpUrl | None = None
-    jwt_issuer: str | None = None
-    jwt_audience: str | None = None
+    jwt_issuer: list[str] = []
+    jwt_audience: list[str] = []
+    jwt_required_claims: dict[str, Any] = {}
+    jwt_leeway_seconds: Annotated[float, Field(ge=0, le=600)] = 30
     jwt_user_claim: str = "sub"
     jwt_groups_claim: str = "groups"
+    jwt_groups_separator: str | None = None
     jwt_tenant_claim: str | None = None
     jwt_admin_group: str | None = None
 
@@ -113,7 +128,8 @@ class Settings(DatabaseSettings, Limits):
     slack_interval_seconds: Seconds = 1
 
     webhook_urls: list[HttpUrl] = []
-    webhook_secret: SecretStr | None = None
+    webhook_secret: SigningKey | None = None
+    webhook_other_secrets: list[SigningKey] = []
     webhook_timeout_seconds: Seconds = 15
     webhook_retry_seconds: list[Seconds] = [5, 60, 300, 1800, 7200, 18000, 36000, 86400]
 
@@ -136,13 +152,21 @@ class Settings(DatabaseSettings, Limits):
         except ValueError:
             raise ValueError("must be JSON") from None
 
-    @field_validator("webhook_secret")
+    @field_validator("jwt_issuer", "jwt_audience", mode="wrap")
     @classmethod
-    def _is_a_signing_key(cls, secret: SecretStr | None) -> SecretStr | None:
-        pattern = r"whsec_([A-Za-z0-9+/]{4}){8,}([A-Za-z0-9+/]{2,3}={0,2})?"
-        if secret and not re.fullmatch(pattern, secret.get_secret_value()):
-            raise ValueError('make one with: echo "whsec_$(openssl rand -base64 32)"')
-        return secret
+    def _also_as_a_whole(cls, given: Any, parse: Callable[[Any], list[str]]) -> list[str]:
+        """A single value may have a comma in it."""
+        is_plain = isinstance(given, str) and "," in given and not given.lstrip().startswith("[")
+        return [*parse(given or []), *([given] if is_plain else [])]
+
+    @field_validator("jwt_required_claims")
+    @classmethod
+    def _can_be_met(cls, claims: dict[str, Any]) -> dict[str, Any]:
+        for name, wanted in claims.items():
+            values = wanted if isinstance(wanted, list) else [wanted]
+            if not values or not all(isinstance(value, str | int) for value in values):
+                raise ValueError(f"`{name}` needs a text, an integer, a boolean or a list of them")
+        return claims
 
     @field_validator("redis_url")
     @classmethod
@@ -191,7 +215,7 @@ class Settings(DatabaseSettings, Limits):
             ("jwt_jwks_url", "jwt_issuer", "jwt_audience"),
             ("temporal_tls_cert", "temporal_tls_key"),
         ]:
-            missing = [name for name in names if getattr(self, name) is None]
+            missing = [name for name in names if not getattr(self, name)]
             if 0 < len(missing) < len(names):
                 together = ", ".join(f"{PREFIX}{name.upper()}" for name in names)
                 raise ValueError(

@@ -149,10 +149,14 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
     settings, store, scheduler = backend.settings, backend.store, backend.scheduler
     requests = Requests(app, store, scheduler, backend.vault, settings)
     rates, slack = RateLimiter(backend.redis, settings.max_requests_per_minute), None
+    slack_socket = None
     if settings.slack_bot_token:
         from .slack.interactions import SlackInteractions
+        from .slack.socket_mode import SlackSocket
 
         slack = SlackInteractions(settings, store.read, requests)
+        if settings.slack_app_token:
+            slack_socket = SlackSocket(settings, slack.acknowledgement)
     services = Services(
         app=app,
         accounts=backend.accounts,
@@ -178,6 +182,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
             "temporal": scheduler.check,
             "redis": backend.redis.check,
             "restore": PostgresRestores(backend.database).check,
+            **({"slack": slack_socket.check} if slack_socket else {}),
         },
         settings=settings,
     )
@@ -186,9 +191,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         in_background(services.streams.check_forever()),
         in_background(rates.share_forever()),
         in_background(services.run_feed.poll_forever()),
-        in_background(slack.listen_forever())
-        if slack and settings.slack_app_token
-        else nullcontext(),
+        in_background(slack_socket.listen_forever()) if slack_socket else nullcontext(),
     ):
         yield services
 

@@ -11,7 +11,7 @@ import click
 from ...domain.errors import SaysoError, Unavailable
 from ..cipher import FernetCipher
 from ..client.address import attach_to_dev
-from ..identity.jwt_verifier import published_keys
+from ..identity.key_set import published_keys
 from ..postgres.database import Database
 from ..postgres.restores import PostgresRestores
 from ..postgres.schema import check_schema

@@ -7,8 +7,10 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
+from websockets import http11
 
 from .api import serving
+from .credentials import LONGEST_TOKEN
 from .services import Services
 
 
@@ -20,6 +22,8 @@ class _Server(uvicorn.Server):
 
 @asynccontextmanager
 async def http_server(services: Services, listener: socket.socket) -> AsyncIterator[None]:
+    # uvicorn has no option for the length of a WebSocket handshake's `Authorization` line.
+    http11.MAX_LINE_LENGTH = max(http11.MAX_LINE_LENGTH, LONGEST_TOKEN + 100)
     config = uvicorn.Config(
         serving(services),
         lifespan="off",
