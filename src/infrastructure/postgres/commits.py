@@ -143,7 +143,7 @@ def _insert(table: sa.Table) -> str:
     names = ", ".join(f'"{column.name}"' for column in table.c)
     values = ", ".join(map(_value, table.c))
     statement = f"INSERT INTO {table.name} ({names}) SELECT {values} FROM won, {_rows(table)}"
-    if table is tables.prompts:
+    if table in (tables.prompts, tables.once_results):
         return f"{statement} ON CONFLICT DO NOTHING"
     if table is tables.conversations:
         # A job that is retried keeps its conversation, and whoever has loaded it must look again.
