@@ -25,7 +25,11 @@ def test_settings_come_from_the_environment_and_hide_their_secrets(monkeypatch):
     [
         ("SAYSO_DATABASE_URL", ""),
         ("SAYSO_DATABASE_URL", "mysql://sayso:hunter2@127.0.0.1"),
+        ("SAYSO_DATABASE_URL", "postgresql://sayso:hunter2"),
+        ("SAYSO_DATABASE_SCHEMA", "my schema"),
         ("SAYSO_REDIS_URL", "127.0.0.1"),
+        ("SAYSO_TEMPORAL_ADDRESS", "127.0.0.1:99999"),
+        ("SAYSO_TEMPORAL_API_KEY", "hunter2\n"),
         ("SAYSO_SECRET_KEY", "hunter2"),
         ("SAYSO_TOOL_TIMEOUT_SECONDS", "5m"),
         ("SAYSO_DECISION_TIMEOUT_SECONDS", "0"),
