@@ -11,6 +11,7 @@ from sayso import Context, tool
 from sayso.infrastructure.embedded.server import bundled
 from tests.support.claude import reply, use
 from tests.support.client import ok, problem
+from tests.support.command import output_of
 from tests.support.dev import sayso
 from tests.support.docs import blocks
 from tests.support.runs import start
@@ -319,6 +320,28 @@ async def test_a_database_that_went_back_in_time_is_noticed_through_redis(
     await chat.finished()
     assert (ran, "sayso restored" in caplog.text) == ([("A", 10)], True)
     assert [result["is_error"] for result in claude.results()] == [True]
+
+
+async def test_a_schema_of_saysos_own_is_restored_and_its_neighbour_is_left_alone(
+    stack, claude, refund, ran, shell, restore
+):
+    stack.config |= {"database_url": await new_database(stack.servers), "database_schema": "user"}
+    await stack.sql("CREATE TABLE conversations (topic text)")
+    await output_of("migrate", **stack.config)
+    chat = await waiting_refund(stack, claude, refund)
+    await shell(BACK_UP)
+    await stack.sql("INSERT INTO conversations VALUES ('since the backup')")
+    await restore(ONLY_PG_RESTORE)
+    await output_of("rotate-key", **stack.config)
+    assert ok(await chat.client.get("/readyz"))["dependencies"]["restore"] == "down"
+
+    await output_of("restored", **stack.config)
+    await decide(chat, "retry")
+    await chat.answer(action="allow")
+    await chat.finished()
+    theirs = await stack.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
+    assert (ran, [row[0] for row in theirs]) == ([("A", 10)], ["conversations"])
+    assert [row[0] for row in await stack.sql("TABLE public.conversations")] == ["since the backup"]
 
 
 async def test_a_planned_move_and_a_vacuum_put_nothing_in_doubt(
