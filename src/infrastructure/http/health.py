@@ -7,7 +7,7 @@ from typing import Literal
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
-from ...domain.errors import Unavailable
+from ...domain.errors import RestoreNoticed, Unavailable
 from .services import Services, Use
 
 router = APIRouter(tags=["health"])
@@ -40,17 +40,17 @@ async def readyz(use: Use, response: Response) -> Readiness:
 
 
 async def states_of(use: Services) -> dict[str, State]:
-    found = await asyncio.gather(*map(_state, use.checks.values()))
-    states = dict(zip(use.checks, found, strict=True))
+    found = await asyncio.gather(*map(_fault, use.checks.values()))
+    faults = dict(zip(use.checks, found, strict=True))
     # A restore is no dependency, and is named only while it holds up the work.
-    if states["restore"] == "ok" or states["postgres"] == "down":
-        del states["restore"]
-    return states
+    if not isinstance(faults["restore"], RestoreNoticed):
+        del faults["restore"]
+    return {name: "down" if fault else "ok" for name, fault in faults.items()}
 
 
-async def _state(check: Callable[[], Awaitable[None]]) -> State:
+async def _fault(check: Callable[[], Awaitable[None]]) -> Unavailable | None:
     try:
         await check()
-    except Unavailable:
-        return "down"
-    return "ok"
+    except Unavailable as error:
+        return error
+    return None

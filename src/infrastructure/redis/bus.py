@@ -1,7 +1,7 @@
 """Carries events and text between processes, on one subscribed connection for each process."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
@@ -10,9 +10,11 @@ from redis.asyncio.client import Pipeline, PubSub
 
 from ...application.ports import ChangeListener, Listener, Stream
 from ...domain.events import Change, Delta, Event
+from ...domain.records import new_id
 from .link import FAILURES, REST_SECONDS, RedisLink
 
 _DRAFT_TTL_SECONDS = 3600
+_ECHO_SECONDS = 2
 _ITEM: TypeAdapter[Event | Delta | Change] = TypeAdapter(Event | Delta | Change)
 
 
@@ -79,12 +81,28 @@ class RedisBus:
     async def listen_forever(self) -> None:
         while True:
             try:
-                async with self._link.client.pubsub() as pubsub, asyncio.TaskGroup() as tasks:
+                async with self._link.client.pubsub() as pubsub:
                     await pubsub.connect()  # type: ignore[no-untyped-call]
-                    tasks.create_task(self._keep_subscribed(pubsub))
-                    tasks.create_task(self._deliver(pubsub))
-            except* FAILURES:
+                    await _until_one_ends(
+                        self._keep_subscribed(pubsub), self._deliver(pubsub), self._until_deaf()
+                    )
+            except FAILURES:
                 await asyncio.sleep(REST_SECONDS)
+
+    async def _until_deaf(self) -> None:
+        """Returns once this process no longer hears what it publishes itself.
+
+        Nothing else shows a subscription that has been cut, or left behind on an old primary.
+        """
+        channel, heard = self._link.key("echo", new_id("process")), asyncio.Event()
+        with self._subscribed([channel], lambda _: heard.set()):
+            silences = 0
+            # More than one, since a busy process may not have read its echo yet.
+            while silences < 2:
+                heard.clear()
+                sent = await self._link.attempt(self._link.probe, lambda r: r.publish(channel, ""))
+                await asyncio.sleep(_ECHO_SECONDS)
+                silences = silences + 1 if sent and not heard.is_set() else 0
 
     async def _keep_subscribed(self, pubsub: PubSub) -> None:
         subscribed: set[str] = set()
@@ -107,6 +125,19 @@ class RedisBus:
             item = _parsed(message["data"]) if message["type"] == "message" else None
             for listener in self._listeners.get(message["channel"].decode(), ()):
                 listener(item)
+
+
+async def _until_one_ends(*work: Coroutine[Any, Any, None]) -> None:
+    """Not a task group, which would wait for ever after the client has swallowed its one cancel."""
+    tasks = [asyncio.create_task(each) for each in work]
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        while running := [task for task in tasks if task.cancel()]:
+            await asyncio.wait(running, timeout=0.1)
+        failures = [task.exception() for task in tasks if not task.cancelled()]
+    for failure in filter(None, failures):
+        raise failure
 
 
 def _parsed(payload: bytes) -> Event | Delta | Change | None:

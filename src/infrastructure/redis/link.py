@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from redis.asyncio import BlockingConnectionPool, Redis
@@ -13,8 +14,9 @@ from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError as RedisConnectionError
 from redis.exceptions import RedisError
 
-from ...domain.errors import Unavailable
 from ..settings import Settings
+from .faults import advice, unavailable
+from .url_options import connection_options
 
 log = logging.getLogger(__name__)
 
@@ -29,21 +31,25 @@ Commands = Callable[[Pipeline], object]
 class RedisLink:
     def __init__(self, settings: Settings) -> None:
         timeout = settings.redis_timeout_seconds
-        pool = BlockingConnectionPool.from_url(
-            settings.redis_url.get_secret_value(),
-            timeout=timeout,
-            socket_timeout=timeout,
-            socket_connect_timeout=timeout,
-            socket_keepalive=True,
+        options: dict[str, Any] = {
+            "timeout": timeout,
+            "socket_timeout": timeout,
+            "socket_connect_timeout": timeout,
+            "socket_keepalive": True,
             # Once, for a pooled connection that a restart of Redis has closed.
-            retry=Retry(NoBackoff(), 1, supported_errors=(RedisConnectionError,)),
-        )
-        self.client = Redis.from_pool(pool)
+            "retry": Retry(NoBackoff(), 1, supported_errors=(RedisConnectionError,)),
+        }
+        options |= connection_options(settings.redis_url.get_secret_value())
+        if "path" in options:
+            del options["socket_keepalive"]
+        self.client = Redis.from_pool(BlockingConnectionPool(**options))
         self._prefix = settings.redis_prefix
         self._resting_until = 0.0
         self._failure: Exception | None = None
         self._unsent: list[Commands] = []
         self._has_unsent = asyncio.Event()
+        # A command that only checks Redis reports the failure itself.
+        self._is_sending = False
 
     def key(self, kind: str, subject: str) -> str:
         return f"{self._prefix}{kind}:{subject}"
@@ -61,15 +67,21 @@ class RedisLink:
         try:
             replies: list[Any] = await pipeline.execute()
         except FAILURES as error:
-            if self._failure is None:
-                log.warning("Redis failed; PostgreSQL stands in until it is back: %s", error)
+            if self._failure is None and self._is_sending:
+                log.warning(
+                    "Redis failed; PostgreSQL stands in until it is back. %s", advice(error)
+                )
             self._failure, self._resting_until = error, time.monotonic() + REST_SECONDS
+            # The others may be as dead as this one, or lead to a primary that has been deposed.
+            with suppress(*FAILURES):
+                await self.client.connection_pool.disconnect(inuse_connections=False)
             return None
         finally:
             # On Python 3.11 the client can swallow a cancel, and its caller would never stop.
             if task.cancelling() > cancels:
                 raise asyncio.CancelledError
-        self._failure = None
+        if time.monotonic() >= self._resting_until:
+            self._failure = None
         return replies
 
     def send(self, commands: Commands) -> None:
@@ -79,17 +91,24 @@ class RedisLink:
             self._has_unsent.set()
 
     async def send_forever(self) -> None:
+        self._is_sending = True
         while True:
             await self._has_unsent.wait()
             self._has_unsent.clear()
             batch, self._unsent = self._unsent, []
             await self.attempt(*batch)
 
+    def probe(self, redis: Pipeline) -> None:
+        """A write that changes nothing. A replica refuses it, though it would answer a ping."""
+        redis.delete(self.key("probe", "nothing"))
+
     async def check(self) -> None:
-        if await self.attempt(lambda redis: redis.ping()) is None:
-            raise Unavailable("Redis cannot be reached.") from self._failure
+        if await self.attempt(self.probe) is None:
+            assert self._failure
+            raise unavailable(self._failure) from self._failure
 
     async def aclose(self) -> None:
         if self._unsent:
             await self.attempt(*self._unsent)
-        await self.client.aclose()
+        with suppress(*FAILURES):
+            await self.client.aclose()

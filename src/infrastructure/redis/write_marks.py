@@ -2,7 +2,7 @@
 
 import re
 
-from ...domain.errors import Unavailable
+from .faults import unavailable
 from .link import FAILURES, RedisLink
 
 _KEPT_SECONDS = 7 * 24 * 3600
@@ -31,4 +31,4 @@ class RedisWriteMarks:
                 async for key in redis.scan_iter(f"{literal}*", count=1000):
                     await redis.delete(key)
         except FAILURES as error:
-            raise Unavailable("Redis cannot be reached.") from error
+            raise unavailable(error) from error
