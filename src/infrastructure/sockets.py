@@ -15,6 +15,7 @@ _PORTS = range(15_000, 32_000)
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
+        host.encode("idna")
         return socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
@@ -22,6 +23,8 @@ def listen(host: str, port: int) -> socket.socket:
         else:
             fault = f"Cannot listen on {host}:{port}: {error.strerror}. Check --host and --port."
         raise ConfigurationError(fault) from None
+    except UnicodeError:
+        raise ConfigurationError("--host must be an address or a host's name.") from None
 
 
 def is_free(port: int) -> bool:

@@ -16,14 +16,18 @@ from ..demo.scripted_model import ScriptedModel
 from ..embedded.data_directory import DataDirectory, locked_data_directory
 from ..embedded.servers import embedded_servers
 from ..settings import Settings
-from ..sockets import listen, url_of
+from ..sockets import LOOPBACK, listen, url_of
 from ..wiring import connect, in_background, run_api, run_worker
 from .admin import accounts, migrate_database
 from .apps import has_model_key
 from .output_capture import blank_own_output
 from .serve import observed_settings
 
-_NOT_KNOWN_YET = {"database_url": "postgresql://", "redis_url": "redis://", "temporal_address": ""}
+_NOT_KNOWN_YET = {
+    "database_url": "postgresql://",
+    "redis_url": "redis://",
+    "temporal_address": LOOPBACK,
+}
 
 
 @asynccontextmanager

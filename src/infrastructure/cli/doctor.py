@@ -8,7 +8,7 @@ from contextlib import aclosing
 
 import click
 
-from ...domain.errors import SaysoError, Unavailable
+from ...domain.errors import SaysoError, Unavailable, with_advice
 from ..cipher import FernetCipher
 from ..client.address import attach_to_dev
 from ..identity.key_set import published_keys
@@ -44,10 +44,10 @@ async def examine(queues: Sequence[str], *, this_host: bool, as_json: bool) -> b
         )
     async with aclosing(Database(settings)) as database, aclosing(RedisLink(settings)) as redis:
         passed = [
-            await report("PostgreSQL", database.check(), "SAYSO_DATABASE_URL")
+            await report("PostgreSQL", database.check())
             and await report("schema", _is_ready(database))
             and await report("secret key", check_key(database, FernetCipher(settings))),
-            await report("Redis", redis.check(), "SAYSO_REDIS_URL"),
+            await report("Redis", redis.check()),
             await report("Temporal", temporal.client(), "the SAYSO_TEMPORAL_ settings"),
         ]
     if passed[-1]:
@@ -68,6 +68,8 @@ async def _fault_in(check: Awaitable[object], setting: str) -> str | None:
     try:
         await check
     except SaysoError as error:
+        if hasattr(error, "__notes__"):
+            return with_advice(error)
         cause = (
             f" ({str(error.__cause__)[:300] or type(error.__cause__).__name__})"
             if error.__cause__

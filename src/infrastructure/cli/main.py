@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ...domain.errors import ConfigurationError, SaysoError, Unavailable
+from ...domain.errors import ConfigurationError, SaysoError, with_advice
 from ..sockets import LOOPBACK
 from .apps import load_app, require_model_key
 from .chat import chat
@@ -29,12 +29,13 @@ class _Sayso(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except Unavailable as error:
-            raise click.ClickException(
-                f"{error} Check SAYSO_DATABASE_URL. The cause: {error.__cause__!r}"
-            ) from None
         except SaysoError as error:
-            raise click.ClickException(inert(str(error))) from None
+            raise click.ClickException(inert(with_advice(error))) from None
+        except OSError as error:
+            if error.filename is None:
+                raise
+            fault = f"{error.filename}: {error.strerror}. Check that path and its permissions."
+            raise click.ClickException(inert(fault)) from None
 
 
 @click.group(cls=_Sayso)

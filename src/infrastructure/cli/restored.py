@@ -3,7 +3,7 @@
 from contextlib import aclosing
 
 from ...application.restoring import Restoring
-from ...domain.errors import ConfigurationError, Unavailable
+from ...domain.errors import ConfigurationError, Unavailable, with_advice
 from ..postgres.commits import Committer
 from ..postgres.database import Database
 from ..postgres.restores import PostgresRestores
@@ -36,7 +36,8 @@ async def after_a_restore(*, nothing_lost: bool) -> None:
             done = await Restoring(store, restores, workflows, cache).run()
         except Unavailable as error:
             raise ConfigurationError(
-                f"{error} Run `sayso doctor`, and then this again before any worker starts."
+                f"{with_advice(error)} Run `sayso doctor`, and then this again before any worker "
+                "starts."
             ) from None
     say(f"Unfinished conversations and jobs: {done.conversations}. Unfinished runs: {done.runs}.")
     say("Each of their tool calls will be put to a person before it runs.")

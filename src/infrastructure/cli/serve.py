@@ -36,13 +36,13 @@ async def serve_worker(app: App, queue: str | None, allows_shell: bool) -> Async
     settings = observed_settings()
     blank_own_output()
     queue = queue or settings.task_queue
-    if not settings.public_url:
-        log.warning(
-            "SAYSO_PUBLIC_URL is not set, so links and callbacks name %s", settings.base_url
-        )
     async with (
         connect(settings) as backend,
         run_worker(backend, app, queue=queue, allows_shell=allows_shell),
     ):
+        if not settings.public_url:
+            log.warning(
+                "SAYSO_PUBLIC_URL is not set, so links and callbacks name %s", settings.base_url
+            )
         log.info("The worker is ready, polling the queue %s", queue)
         yield
