@@ -17,6 +17,7 @@ test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
 	$(BIN)/pytest $(ARGS)
 
 interop: .venv/.interop ## Run against real third-party programs: [ARGS="-k pgbouncer"]
+	@$(BIN)/python -m tests.support.debian
 	$(BIN)/pytest -n0 tests/interop $(ARGS)
 
 chaos: .venv/.dev ## Kill and freeze things under load, for about seven minutes: [ARGS="--seed 7"]
