@@ -11,6 +11,11 @@ class SaysoError(Exception):
     code: ClassVar[str] = "error"
 
 
+def with_advice(error: BaseException) -> str:
+    """For operators. An error's notes give the cause and the fix, which no API caller is told."""
+    return " ".join([str(error), *getattr(error, "__notes__", ())])
+
+
 class ConfigurationError(SaysoError):
     """An app, a setting or the machine is not set up right. The message names the fix."""
 

@@ -24,6 +24,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from ..application.limits import Count, Limits, Seconds
 from ..domain.errors import ConfigurationError
 from ..domain.users import DEFAULT_TENANT
+from . import server_url
+from .tls_files import check_authority, check_identity
 
 log = logging.getLogger(__name__)
 
@@ -31,12 +33,6 @@ PREFIX = "SAYSO_"
 # In the file that `sayso dev` writes, for clients to read.
 _CLIENT_VARIABLES = ("SAYSO_TOKEN", "SAYSO_URL")
 _HOW_TO_ATTACH = "To use a running `sayso dev`: set -a; . .sayso/env; set +a"
-
-
-def _with_scheme(url: SecretStr, *schemes: str) -> SecretStr:
-    if url.get_secret_value().partition("://")[0] not in schemes:
-        raise ValueError(f"must start with {schemes[0]}://")
-    return url
 
 
 def _is_a_signing_key(secret: SecretStr) -> SecretStr:
@@ -57,13 +53,22 @@ class DatabaseSettings(BaseSettings):
     )
 
     database_url: SecretStr
+    database_schema: str | None = None
     database_timeout_seconds: Seconds = 5
     database_pool_size: Count = 10
 
     @field_validator("database_url")
     @classmethod
     def _is_postgresql(cls, url: SecretStr) -> SecretStr:
-        return _with_scheme(url, "postgresql", "postgres", "postgresql+asyncpg")
+        server_url.postgres_url(url.get_secret_value())
+        return url
+
+    @field_validator("database_schema")
+    @classmethod
+    def _needs_no_quotes(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"(?!pg_)[a-z_][a-z0-9_]{0,62}", name):
+            raise ValueError("must be up to 63 of a-z, 0-9 and _, and not start with pg_ or 0-9")
+        return name
 
     @classmethod
     def load(cls, **overrides: Any) -> Self:
@@ -171,7 +176,25 @@ class Settings(DatabaseSettings, Limits):
     @field_validator("redis_url")
     @classmethod
     def _is_redis(cls, url: SecretStr) -> SecretStr:
-        return _with_scheme(url, "redis", "rediss", "unix")
+        server_url.redis_url(url.get_secret_value())
+        return url
+
+    @field_validator("temporal_address")
+    @classmethod
+    def _is_an_address(cls, address: str) -> str:
+        try:
+            HttpUrl(address if "://" in address else f"http://{address}")
+        except ValidationError:
+            raise ValueError("must look like HOST:7233") from None
+        return address
+
+    @field_validator("temporal_namespace", "temporal_api_key")
+    @classmethod
+    def _fits_a_header(cls, value: str | SecretStr | None) -> str | SecretStr | None:
+        text = value.get_secret_value() if isinstance(value, SecretStr) else value
+        if text and not text.isprintable():
+            raise ValueError("has a line break or another control character. Remove it")
+        return value
 
     @field_validator("log_level", mode="before")
     @classmethod
@@ -221,6 +244,13 @@ class Settings(DatabaseSettings, Limits):
                 raise ValueError(
                     f"{PREFIX}{missing[0].upper()} is not set. These go together: {together}"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _temporals_files_load(self) -> Self:
+        check_authority("SAYSO_TEMPORAL_TLS_CA", self.temporal_tls_ca)
+        names = "SAYSO_TEMPORAL_TLS_CERT and SAYSO_TEMPORAL_TLS_KEY"
+        check_identity(names, self.temporal_tls_cert, self.temporal_tls_key)
         return self
 
     @model_validator(mode="after")

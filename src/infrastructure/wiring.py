@@ -105,6 +105,8 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             # No refusal: reads still work, and people can give their secrets again.
             log.error("%s", error)
         bus = RedisBus(redis)
+        watching = database.watch_forever(settings.recovery_interval_seconds)
+        await stack.enter_async_context(in_background(watching))
         await stack.enter_async_context(in_background(bus.listen_forever()))
         await stack.enter_async_context(in_background(redis.send_forever()))
         counters = RedisCounters(redis)

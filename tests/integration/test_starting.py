@@ -119,11 +119,16 @@ def test_a_host_that_is_no_name_is_refused():
         listen("ë" * 100, 0)
 
 
-async def test_a_worker_that_owns_its_output_also_prints_one_line(stack):
-    env = stack.environment | {"SAYSO_REDIS_URL": f"{stack.config['redis_url']}?colour=red"}
-
-    assert await sayso("worker", APP, cwd=ROOT, env=env) == (
-        1,
-        "",
-        "Error: SAYSO_REDIS_URL: Sayso does not know the option colour. Remove it.\n",
+async def test_a_bad_redis_url_stops_a_command(stack):
+    wrong = stack.config | {"redis_url": f"{stack.config['redis_url']}?colour=red"}
+    assert "SAYSO_REDIS_URL: Sayso does not know the option colour" in await refusal(
+        "restored", **wrong
     )
+
+
+async def test_a_librarys_refusal_is_one_line_too_from_a_worker_that_owns_its_output(stack):
+    env = stack.environment | {"ANTHROPIC_BASE_URL": f"http://{LOOPBACK}:eighty"}
+    code, output, errors = await sayso("worker", APP, cwd=ROOT, env=env)
+
+    assert (code, output) == (1, "")
+    assert re.fullmatch(r"Error: .*eighty.*\n", errors)

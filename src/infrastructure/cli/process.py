@@ -4,11 +4,13 @@ import asyncio
 import gc
 import logging
 import signal
-from collections.abc import Coroutine
-from contextlib import AbstractAsyncContextManager, suppress
+from collections.abc import Coroutine, Iterator
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 import uvloop
+
+from ...domain.errors import ConfigurationError, SaysoError
 
 T = TypeVar("T")
 log = logging.getLogger("sayso")
@@ -44,10 +46,29 @@ def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
         for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):
             asyncio.get_running_loop().add_signal_handler(number, stop)
         with suppress(asyncio.CancelledError):
-            async with service:
+            async with AsyncExitStack() as running:
+                with _explaining_a_failed_start():
+                    await running.enter_async_context(service)
                 # What has been imported never becomes garbage, and scanning it causes pauses.
                 gc.freeze()
                 with suppress(asyncio.CancelledError):
                     await asyncio.Future()
 
     run_to_end(main())
+
+
+@contextmanager
+def _explaining_a_failed_start() -> Iterator[None]:
+    """Libraries read variables of their own, and refuse them in their own ways."""
+    try:
+        yield
+    except SaysoError:
+        raise
+    except Exception as error:
+        log.debug("The start failed", exc_info=True)
+        source = type(error).__module__.partition(".")[0]
+        name = f"{source}.{type(error).__name__}".removeprefix("builtins.")
+        raise ConfigurationError(
+            f"Sayso could not start: {name}: {' '.join(str(error).split()).rstrip('.')}. Check the "
+            "environment for that value. SAYSO_LOG_LEVEL=DEBUG shows where it was read."
+        ) from None
