@@ -14,6 +14,7 @@ from .model import Effort
 from .tools import AnyTool, Tool
 
 DEFAULT_MODEL = "claude-sonnet-5-5"
+AGENT_NAME = re.compile(r"\w[\w.-]{0,63}")
 _ASKING: list[AnyTool] = [ask_clarification, ask_decision]
 
 
@@ -47,7 +48,7 @@ class Agent:
         max_tokens: int = 16_000,
         can_ask: bool = True,
     ) -> None:
-        if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        if not AGENT_NAME.fullmatch(name):
             raise ConfigurationError(
                 f"{name!r} cannot name an agent. Use up to 64 letters, digits, '_', '-' and '.'."
             )

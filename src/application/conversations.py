@@ -1,4 +1,4 @@
-"""Starting a conversation, sending it a message, and cancelling its turn."""
+"""Starting a conversation, sending it a message, and cancelling or retrying its turn."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from ..domain.errors import (
     IdempotencyKeyReused,
     InvalidInput,
     NotFound,
+    NothingToRetry,
     QueueFull,
     RestoreNoticed,
     Unavailable,
@@ -19,10 +20,10 @@ from ..domain.webhooks import allowed_url
 from .agents import App
 from .changing import change
 from .limits import Limits
-from .ports import Scheduler, Store
+from .ports import Scheduler, Slice, Store
 from .recovery import signal_or_leave_to_recovery
 from .transaction import Transaction
-from .turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn
+from .turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn, reopen_turn
 
 
 @dataclass(frozen=True)
@@ -98,8 +99,7 @@ class Conversations:
                 raise outage
             if tx.conversation.turn_id:
                 self._make_room(tx, on_busy, user)
-            if user.name not in tx.conversation.requesters:
-                tx.conversation.requesters = [*tx.conversation.requesters, user.name]
+            _count_as_requester(tx, user)
             turn, is_next = queue_turn(tx, text, idempotency_key), tx.conversation.turn_id is None
             if is_next:
                 begin_next_turn(tx)
@@ -125,6 +125,38 @@ class Conversations:
         if await change(self.store, conversation_id, end_turn):
             await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
 
+    async def retry(self, user: Actor, conversation_id: str) -> Turn:
+        """Goes on with the last turn if that has failed, or has a delayed one try now."""
+
+        async def go_on(tx: Transaction) -> Turn:
+            check_access(tx, user)
+            if tx.job:
+                raise Conflict("This is a job of a run. Retry the run.")
+            if tx.is_held:
+                raise RestoreNoticed
+            if tx.conversation.turn_id is None:
+                reopen_turn(tx, await self._failed_turn(conversation_id))
+                _count_as_requester(tx, user)
+            elif delay := tx.turn.delay:
+                tx.turn.delay = delay.replace(next_try_at=utcnow())
+                tx.wake_at(utcnow())
+            # A second click finds the turn that the first has set going.
+            elif not tx.turn.retried:
+                raise ConversationBusy("A turn is under way, and has not failed.")
+            return tx.turn
+
+        turn = await change(self.store, conversation_id, go_on)
+        await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+        return turn
+
+    async def _failed_turn(self, conversation_id: str) -> Turn:
+        """Only the last, since a later one was the model's chance to deal with what came before."""
+        found = await self.store.read.turns(conversation_id, Slice(1, None, newest_first=True))
+        # It is unfinished if another retry has just got in first, and the commit will then lose.
+        if not found or found[0].status in ("completed", "cancelled"):
+            raise NothingToRetry("The conversation's last turn has not failed. Send a message.")
+        return found[0]
+
     async def _scheduler_outage(self) -> Unavailable | None:
         try:
             await self.scheduler.check()
@@ -140,6 +172,11 @@ class Conversations:
             cancel_all_turns(tx, by=user)
         elif len(tx.queued_turns) >= limit:
             raise QueueFull(f"{limit} messages are already queued in this conversation.")
+
+
+def _count_as_requester(tx: Transaction, user: Actor) -> None:
+    if user.name not in tx.conversation.requesters:
+        tx.conversation.requesters = [*tx.conversation.requesters, user.name]
 
 
 def check_access(tx: Transaction, user: User) -> None:

@@ -50,9 +50,20 @@ RESUME = Metric(
 REDELIVERIES = Metric("redeliveries", "Answers and messages that recovery has signalled again.")
 TOKENS = Metric("tokens", "The model's tokens, counted as each turn ends.", ("kind",))
 TURNS = Metric("turns", "Turns, and attempts at steps, by how they ended.", ("status",))
+DELAYS = Metric("delays", "Times that a turn has said that it waits, by cause.", ("code",))
 TOOL_CALLS = Metric("tool_calls", "Tool calls, by how they ended.", ("outcome",))
 RUNS = Metric("runs", "Runs, by how they ended.", ("status",))
-METRICS = [REQUESTS_CLOSED, TIME_TO_ANSWER, RESUME, REDELIVERIES, TOKENS, TURNS, TOOL_CALLS, RUNS]
+METRICS = [
+    REQUESTS_CLOSED,
+    TIME_TO_ANSWER,
+    RESUME,
+    REDELIVERIES,
+    TOKENS,
+    TURNS,
+    DELAYS,
+    TOOL_CALLS,
+    RUNS,
+]
 
 
 def record_events(counters: Counters, stream: Stream, events: Sequence[Event]) -> None:
@@ -85,10 +96,12 @@ def _samples(kind: str, data: JsonObject) -> list[dict[str, float]]:
         ended = REQUESTS_CLOSED.sample(1, data["type"], data["status"])
         return [ended, waited] if data["status"] == "answered" else [ended]
     if kind == "turn.finished":
-        used = [
-            TOKENS.sample(n, name.removesuffix("_tokens")) for name, n in data["usage"].items() if n
-        ]
+        counted = data["retried"]["usage_before"] if "retried" in data else {}
+        new = {name: count - counted.get(name, 0) for name, count in data["usage"].items()}
+        used = [TOKENS.sample(n, name.removesuffix("_tokens")) for name, n in new.items() if n]
         return [TURNS.sample(1, data["status"]), *used]
+    if kind == "turn.updated" and "delay" in data:
+        return [DELAYS.sample(1, data["delay"]["code"])]
     if kind == "tool.finished":
         return [TOOL_CALLS.sample(1, data["outcome"])]
     return [RUNS.sample(1, data["status"])] if kind == "run.finished" else []

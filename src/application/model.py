@@ -35,7 +35,7 @@ class Model(Protocol):
 
 
 class ModelError(SaysoError):
-    """Trying again will not help, and the messages are not the cause: a bad key, say."""
+    """Unless a subclass says otherwise, waiting will not help and the messages are not at fault."""
 
     code = "model_error"
 
@@ -50,6 +50,14 @@ class ModelUnavailable(ModelError):
         self.retry_after = retry_after
 
 
+class AccountBlocked(ModelError):
+    """It is out of credit, over its spend limit or on hold, until someone sees to that."""
+
+
+class KeyRefused(ModelError):
+    """Another worker may have a better one."""
+
+
 class ModelRejected(ModelError):
     """The messages may be the cause, so sending them in a later turn may fail that turn too."""
 
@@ -62,6 +70,10 @@ class ModelRefused(ModelRejected):
 
 class PromptTooLong(ModelRejected):
     code = "prompt_too_long"
+
+
+class EmptyReply(ModelError):
+    code = "empty_reply"
 
 
 class TooManyModelCalls(ModelError):

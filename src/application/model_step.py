@@ -1,32 +1,28 @@
-"""One model call: what it is shown, its retries, and what its reply does to the turn."""
+"""One model call, and what its reply or its failure does to the turn."""
 
-import itertools
 import logging
+from datetime import datetime
 from functools import partial
 
-from tenacity import AsyncRetrying, RetryCallState, before_sleep_log, retry_if_exception
-from tenacity.stop import stop_after_attempt
-from tenacity.wait import wait_random_exponential
-
-from ..domain.events import Delta
 from ..domain.ledger import ToolCall, ToolUse
-from ..domain.records import JsonObject, new_id
+from ..domain.records import JsonObject, new_id, utcnow
 from ..domain.text import well_formed
-from ..domain.transcript import PinnedPrompt, Prompt, Window, sendable
+from ..domain.transcript import Message, PinnedPrompt, Prompt, Window, last_of, sendable
 from .agents import Agent
 from .attempt import Attempt
-from .log_context import traced
+from .delays import end_delay, hand_back, wait_for_the_model
 from .model import (
+    AccountBlocked,
+    EmptyReply,
+    KeyRefused,
     Model,
-    ModelCall,
     ModelError,
     ModelRefused,
     ModelRejected,
     ModelUnavailable,
-    PromptTooLong,
-    Reply,
     TooManyModelCalls,
 )
+from .model_caller import ModelCaller
 from .patience import patiently
 from .ports import LiveBus
 from .transaction import Transaction
@@ -49,11 +45,11 @@ class ModelStep:
         self._lease = attempt.lease
         self._limits = attempt.limits
         self._agent = agent
-        self._model = model
-        self._bus = bus
+        self._caller = ModelCaller(attempt, agent, model, bus)
         self._transcript = transcript
 
-    async def run(self) -> None:
+    async def run(self, now: datetime) -> datetime | None:
+        """When to try again, if the turn has to wait."""
         limit = self._limits.max_model_calls_per_turn
         if not self._lease.is_fenced_in:
             await self._lease.confirm()
@@ -62,30 +58,14 @@ class ModelStep:
                 raise TooManyModelCalls(
                     f"The turn reached {limit} model calls (SAYSO_MAX_MODEL_CALLS_PER_TURN)."
                 )
-            prompt = await self._prompt()
-            window, message_id, reply = await self._call_to_fit(prompt)
+            prompt, transcript = await self._prompt(), await self._transcript.current()
+            window, message_id, reply = await self._caller.call_to_fit(prompt, transcript)
         except ModelError as error:
             log.warning("A model call failed: %s", error)
-            await self._lease.write(partial(_fail, error))
-        else:
-            vetted = vet(reply, await self._transcript.current())
-            await self._lease.write(partial(self._store, prompt, window, message_id, vetted))
-
-    async def _call_to_fit(self, prompt: Prompt) -> tuple[Window, str, Reply]:
-        """A narrower window is kept only if it works: one huge message must not cost the past."""
-        conversation, turn = self._lease.conversation, self._lease.turn.number
-        window, transcript = conversation.window, await self._transcript.current()
-        if window.prompt_id != prompt.id:
-            window = window.with_prompt(prompt.id, transcript[-1].number)
-        while True:
-            messages = window.show(transcript, turn)
-            call = ModelCall(prompt, messages, self._agent.max_tokens, self._agent.effort)
-            try:
-                return window, *await self._with_retries().wraps(self._stream)(call)
-            except PromptTooLong:
-                if window.first_turn == turn:
-                    raise
-                window = window.halved(turn, transcript[-1].number)
+            return await self._lease.write(partial(self._wait_or_fail, error, max(now, utcnow())))
+        vetted, answered = vet(reply, transcript), last_of(self._lease.turn.number, transcript)
+        await self._lease.write(partial(self._store, prompt, window, message_id, vetted, answered))
+        return None
 
     async def _prompt(self) -> Prompt:
         """A turn keeps the prompt that it began with: its thinking is signed over that one."""
@@ -94,47 +74,36 @@ class ModelStep:
             return await patiently(lambda: self._lease.read.prompt(pinned))
         return current
 
-    def _with_retries(self) -> AsyncRetrying:
-        longest = self._limits.model_max_backoff_seconds
-        backoff = wait_random_exponential(self._limits.model_backoff_seconds, max=longest)
-
-        def wait(state: RetryCallState) -> float:
-            error = state.outcome.exception() if state.outcome else None
-            return backoff(state) + (
-                error.retry_after if isinstance(error, ModelUnavailable) else 0
+    def _wait_or_fail(self, error: ModelError, now: datetime, tx: Transaction) -> datetime | None:
+        tx.turn.usage += self._caller.usage
+        message, limits, next_try = _storable(error), self._limits, None
+        wait = partial(wait_for_the_model, tx, has_drafted=self._caller.has_drafted)
+        if isinstance(error, ModelUnavailable):
+            next_try = wait(
+                "model_unavailable", message, limits, now, retry_after=error.retry_after
             )
-
-        return AsyncRetrying(
-            retry=retry_if_exception(
-                lambda error: isinstance(error, ModelUnavailable) and error.retry_after <= longest
-            ),
-            stop=stop_after_attempt(self._limits.model_max_attempts),
-            wait=wait,
-            before_sleep=before_sleep_log(log, logging.INFO),
-            reraise=True,
-        )
-
-    async def _stream(self, call: ModelCall) -> tuple[str, Reply]:
-        conversation, message_id, index = self._lease.conversation, new_id("msg"), itertools.count()
-
-        def on_text(text: str) -> None:
-            delta = Delta(
-                message_id=message_id,
-                index=next(index),
-                text=well_formed(text),
-                after=conversation.last_event_id,
-            )
-            self._bus.publish_delta(conversation.id, delta)
-
-        with traced(f"chat {call.prompt.model}"):
-            return message_id, await self._model.reply(call, on_text)
+        elif isinstance(error, AccountBlocked):
+            # Whatever date it names, someone may top it up sooner.
+            next_try = wait("model_account", message, limits, now, retry_after=0)
+        elif isinstance(error, KeyRefused):
+            next_try = hand_back(tx, message, limits, now)
+        if next_try is None:
+            _fail(error, tx)
+        return next_try
 
     def _store(
-        self, prompt: Prompt, window: Window, message_id: str, vetted: VettedReply, tx: Transaction
+        self,
+        prompt: Prompt,
+        window: Window,
+        message_id: str,
+        vetted: VettedReply,
+        answered: Message,
+        tx: Transaction,
     ) -> None:
         turn, reply = tx.turn, vetted.reply
+        end_delay(tx)
         turn.model_calls += 1
-        turn.usage += reply.usage
+        turn.usage += self._caller.usage
         turn.stop_reason = reply.stop_reason
         if reply.stop_reason == "refusal":
             _fail(ModelRefused("The model declined to answer this message."), tx)
@@ -162,9 +131,24 @@ class ModelStep:
                 finish_call(tx, call, refusal)
         if uses:
             turn.open_reply_id = message_id
+        elif not content and reply.stop_reason not in ("pause_turn", "max_tokens"):
+            _ask_once_more(answered, tx)
         elif reply.stop_reason != "pause_turn":
             tx.conversation.window = window.replace(last_completed_turn=turn.number)
             finish_turn(tx, "completed")
+
+
+def _ask_once_more(answered: Message, tx: Transaction) -> None:
+    """With a word added, since the same messages tend to get the same silence."""
+    window = tx.conversation.window
+    if answered.number in window.nudges:
+        _fail(EmptyReply("The model ended its turn without a reply, even when asked again."), tx)
+    else:
+        tx.conversation.window = window.nudged_after(answered)
+
+
+def _storable(error: ModelError) -> str:
+    return str(well_formed(str(error))).replace("\x00", " ")
 
 
 def _fail(error: ModelError, tx: Transaction) -> None:
@@ -173,7 +157,7 @@ def _fail(error: ModelError, tx: Transaction) -> None:
     if isinstance(error, ModelRejected):
         turn, last = tx.turn.number, conversation.last_message
         conversation.window = conversation.window.without_unfinished(turn, last)
-    fail_turn(tx, error.code, well_formed(str(error)))
+    fail_turn(tx, error.code, _storable(error))
 
 
 def _as_output(content: list[JsonObject]) -> str:

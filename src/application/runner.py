@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import aclosing
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Protocol, Self
 
 from ..domain.errors import NotFound
@@ -14,7 +15,9 @@ from ..domain.requests import Request
 from .agents import Agent, App
 from .attempt import Attempt
 from .call_batch import CallBatch, next_deadline
+from .delays import QUICK_OFFER_SECONDS, end_delay, go_on_waiting, hand_back
 from .feed import EventFeed
+from .fitness import why_unfit
 from .lease import Lease, Superseded, TurnOver
 from .limits import Limits
 from .log_blanking import blank_in_logs
@@ -24,6 +27,7 @@ from .model_step import ModelStep
 from .ports import Counters, LiveBus, Snapshots
 from .remote_tools import RemoteTools
 from .tools import Toolbox
+from .transaction import Transaction
 from .turns import fail_turn
 from .vault import Vault
 from .working_transcript import WorkingTranscript
@@ -133,11 +137,13 @@ class TurnRunner:
         blank_in_logs(attempt.blanker)
         agent = self.app.agents.get(lease.conversation.agent)
         if agent is None and toolbox is None:
-            message = f"This worker's app has no agent named {lease.conversation.agent}."
-            await lease.write(lambda tx: fail_turn(tx, "unknown_agent", message))
-            return None
+            return await _until(await lease.write(partial(self._without_the_agent, now)))
         try:
+            if lease.turn.delay and (next_try := await lease.write(partial(go_on_waiting, now))):
+                return await _until(next_try)
             if toolbox:
+                if next_try := await self._hand_back_if_unfit(attempt, toolbox, now):
+                    return await _until(next_try)
                 pending = await CallBatch(attempt, toolbox, request_closed).run(now)
                 return Waiting.on(pending) if pending else None
             assert agent
@@ -165,15 +171,39 @@ class TurnRunner:
         while lease.turn_is_running and not host.is_stopping():
             if lease.turn.open_reply_id is None:
                 host.enter("model")
-                await ModelStep(attempt, agent, self.model, self.bus, transcript).run()
+                step = ModelStep(attempt, agent, self.model, self.bus, transcript)
+                if next_try := await step.run(now):
+                    return await _until(next_try)
                 now = utcnow()
                 continue
             host.enter("tools")
+            if next_try := await self._hand_back_if_unfit(attempt, agent, now):
+                return await _until(next_try)
             if pending := await CallBatch(attempt, agent, request_closed).run(now):
                 host.enter("snapshot")
                 await transcript.snapshot(self._snapshot_ttl(pending))
                 return Waiting.on(pending)
         return None
+
+    def _without_the_agent(self, now: datetime, tx: Transaction) -> datetime | None:
+        message = f"This worker's app has no agent named {tx.conversation.agent}."
+        next_try = go_on_waiting(now, tx) or hand_back(tx, message, self.limits, now)
+        if next_try is None:
+            fail_turn(tx, "unknown_agent", message)
+        return next_try
+
+    async def _hand_back_if_unfit(
+        self, attempt: Attempt, toolbox: Toolbox, now: datetime
+    ) -> datetime | None:
+        """Once no worker has taken them for long enough, the calls are left to fail here."""
+        lease, next_try = attempt.lease, None
+        if why := await why_unfit(attempt, toolbox, now):
+            log.log(logging.DEBUG if lease.turn.delay else logging.WARNING, "Handing back: %s", why)
+            now = max(now, utcnow())
+            next_try = await lease.write(lambda tx: hand_back(tx, why, self.limits, now))
+        if next_try is None and lease.turn.delay:
+            await lease.write(end_delay)
+        return next_try
 
     def _snapshot_ttl(self, pending: list[Request]) -> float:
         longest, now = self.limits.snapshot_max_ttl_seconds, utcnow()
@@ -181,3 +211,12 @@ class TurnRunner:
             (r.expires_at - now).total_seconds() if r.expires_at else longest for r in pending
         )
         return min(max(wait, 0) + self.limits.snapshot_margin_seconds, longest)
+
+
+async def _until(next_try: datetime | None) -> Waiting | None:
+    """Temporal's timers take up to a second longer than asked, so a short wait is spent here."""
+    seconds = (next_try - utcnow()).total_seconds() if next_try else 0
+    if seconds > QUICK_OFFER_SECONDS:
+        return Waiting([], next_try)
+    await asyncio.sleep(seconds)
+    return None

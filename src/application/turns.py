@@ -78,12 +78,21 @@ def finish_turn(
         ]
         report_results(tx, calls)
     tx.turn.status, tx.turn.error, tx.turn.finished_at = status, error, utcnow()
+    tx.turn.delay = None
     tx.emit("turn.finished", tx.turn.view())
     begin_next_turn(tx)
 
 
 def fail_turn(tx: Transaction, code: str, message: str) -> None:
     finish_turn(tx, "failed", error=TurnError(code=code, message=message))
+
+
+def reopen_turn(tx: Transaction, failed: Turn) -> None:
+    """Each of its calls has a result in the transcript, so it goes on with the model."""
+    tx.save(failed.queued_again())
+    tx.conversation.window = tx.conversation.window.with_turn_back(failed.number)
+    begin_next_turn(tx)
+    tx.emit("turn.updated", tx.turn.view())
 
 
 def cancel_all_turns(tx: Transaction, by: Actor) -> None:

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from .mcp_sessions import McpSessions
-from .records import Record
+from .records import Record, absent_if_none
 from .restores import Doubt
 from .runbooks import RUNBOOK_PREFIX
 from .transcript import Window
@@ -15,6 +15,7 @@ from .users import User
 DEFAULT_PROJECT = "default"
 
 ConversationStatus = Literal["idle", "running", "waiting"]
+DelayCode = Literal["model_unavailable", "model_account", "no_worker"]
 OnBusy = Literal["queue", "interrupt", "reject"]
 TurnStatus = Literal["queued", "running", "completed", "failed", "cancelled"]
 
@@ -97,6 +98,22 @@ class TurnError(Record):
     message: str
 
 
+class Delay(Record):
+    """Why a running turn is not getting on, and for how long it will keep trying."""
+
+    code: DelayCode
+    message: str
+    since: datetime
+    next_try_at: datetime
+    gives_up_at: datetime
+    announced: bool = Field(description="Whether a `turn.updated` event has told of it.")
+
+
+class Retried(Record):
+    times: int
+    usage_before: Usage = Field(description="The part of `usage` from before the last retry.")
+
+
 class TurnView(BaseModel):
     """A turn as clients see it."""
 
@@ -108,9 +125,11 @@ class TurnView(BaseModel):
     status: TurnStatus = "queued"
     stop_reason: str | None = Field(None, description="Why the model's last reply ended.")
     error: TurnError | None = None
+    delay: Delay | None = absent_if_none("While it waits for the model, or for a worker.")
+    retried: Retried | None = absent_if_none("If it has failed, and been retried.")
     usage: Usage = Usage()
-    model_calls: int = 0
-    pauses: int = 0
+    model_calls: int = Field(0, description="Since it began, or was last retried.")
+    pauses: int = Field(0, description="Likewise.")
     created_at: datetime
     finished_at: datetime | None = None
 
@@ -122,6 +141,18 @@ class Turn(TurnView):
     # The reply whose tool calls have not been reported to the model yet.
     open_reply_id: str | None = None
     repeated_denials: int = 0
+
+    def queued_again(self) -> "Turn":
+        """Its limits count afresh, and with no model call behind it, it takes today's prompt."""
+        times = self.retried.times + 1 if self.retried else 1
+        return self.model_copy(
+            update={
+                "status": "queued",
+                "retried": Retried(times=times, usage_before=self.usage),
+                **dict.fromkeys(("stop_reason", "error", "finished_at")),
+                **dict.fromkeys(("model_calls", "pauses", "repeated_denials"), 0),
+            }
+        )
 
     def view(self) -> TurnView:
         return TurnView(**{name: getattr(self, name) for name in TurnView.model_fields})

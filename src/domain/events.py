@@ -14,6 +14,7 @@ StoredEventType = Literal[
     "request.updated",
     "request.closed",
     "grant.used",
+    "turn.updated",
     "turn.finished",
 ]
 RunEventType = Literal[
@@ -48,6 +49,8 @@ class Event(Record):
 
     @property
     def ends_draft(self) -> bool:
+        if self.type == "turn.updated":
+            return "delay" in self.data
         return self.type == "turn.finished" or (
             self.type == "message.created" and self.data["role"] == "assistant"
         )
@@ -57,7 +60,7 @@ class Event(Record):
         """Whether a list of conversations or of requests may look different after it."""
         if self.type == "message.created":
             return bool(self.data["role"] == "user")
-        return self.type == "turn.finished" or self.type.startswith(("request.", "run.", "job."))
+        return self.type.startswith(("turn.", "request.", "run.", "job."))
 
 
 class Change(Record):

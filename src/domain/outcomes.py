@@ -34,6 +34,16 @@ def repeated_id() -> Result:
     return failed("This call had the id of an earlier call, so it did not run.")
 
 
+def is_refused(gate: Request | None) -> bool:
+    """Its call does not run, whatever a worker's tool and terms are."""
+    return gate is not None and not (gate.is_pending or gate.void_because or gate.is_allowed)
+
+
+def lacking(why: str, gate: Request | None, call: ToolCall) -> Result:
+    """For a call whose tool the worker does not have."""
+    return refused(gate, call) if gate and is_refused(gate) else failed(why)
+
+
 def refused(gate: Request, call: ToolCall) -> Result:
     """For a gate that was not passed. One can be put again to a call that is under way."""
     effect = f"The tool had started, and was stopped. {_PARTIAL}" if call.entries else _NOT_RUN

@@ -4,12 +4,19 @@ import time
 
 import pytest
 
-from sayso import Agent, App
+from sayso import Agent, App, ConfigurationError, tool
+from sayso.infrastructure.anthropic.claude import Claude
 from sayso.infrastructure.sockets import free_port
-from tests.support.claude import USAGE, Error, reply, use
+from tests.support.claude import USAGE, Error, bad_request, reply, use
 from tests.support.stack import app_with
 
-TOO_LONG = Error(400, "prompt is too long: 210000 tokens > 200000", "invalid_request_error")
+TOO_LONG = bad_request("prompt is too long: 210000 tokens > 200000")
+FULL = reply(stop_reason="model_context_window_exceeded")
+REFUSAL = reply("I can", stop_reason="refusal")
+
+
+def shown(claude):
+    return str(claude.calls[-1]["messages"])
 
 
 def kinds(message):
@@ -79,8 +86,8 @@ async def test_retry_after_is_honoured_unless_it_is_too_long(stack, claude):
     assert (await chat.finished("failed"))["error"]["code"] == "model_unavailable"
 
 
-async def test_retries_run_out(stack, claude):
-    alice = await stack.run(model_max_attempts=3)
+async def test_retries_run_out_if_turns_may_not_wait(stack, claude):
+    alice = await stack.run(model_max_attempts=3, model_wait_seconds=0)
     claude.will(*[Error(529, "Overloaded")] * 3)
     chat = await alice.start()
 
@@ -92,13 +99,13 @@ async def test_retries_run_out(stack, claude):
 
 async def test_a_model_that_cannot_be_reached_fails_the_turn(stack, monkeypatch):
     monkeypatch.setenv("ANTHROPIC_BASE_URL", f"http://127.0.0.1:{free_port()}")
-    chat = await (await stack.run()).start()
+    chat = await (await stack.run(model_wait_seconds=0.2)).start()
 
     assert (await chat.finished("failed"))["error"]["code"] == "model_unavailable"
 
 
-async def test_lasting_errors_fail_the_turn_at_once(stack, claude):
-    alice = await stack.run()
+async def test_lasting_errors_are_not_tried_again_on_the_spot(stack, claude):
+    alice = await stack.run(model_wait_seconds=0, worker_wait_seconds=0)
     for error, code in [
         (Error(400), "model_rejected"),
         *((Error(status), "model_error") for status in (401, 402, 403, 404)),
@@ -106,6 +113,7 @@ async def test_lasting_errors_fail_the_turn_at_once(stack, claude):
         (Error(422), "model_rejected"),
         (Error(429, error_code="workspace_spend_limit_reached"), "model_error"),
         (TOO_LONG, "prompt_too_long"),
+        (FULL, "prompt_too_long"),
     ]:
         claude.calls.clear()
         claude.will(error)
@@ -180,9 +188,90 @@ async def test_a_refused_turn_is_left_out_but_for_what_its_tools_did(stack, clau
     turn = await chat.finished("failed")
     assert (turn["stop_reason"], turn["error"]["code"]) == ("refusal", "model_refused")
     await chat.still_works()
-    shown = str(claude.calls[-1]["messages"])
-    assert ("Hello." in shown, "forbidden" in shown) == (True, False)
-    assert "lookup (succeeded)" in shown
+    assert ("Hello." in shown(claude), "forbidden" in shown(claude)) == (True, False)
+    assert "lookup (succeeded)" in shown(claude)
+
+
+async def test_whatever_the_error_the_model_later_sees_what_its_tools_did(stack, claude, refund):
+    alice = await stack.run(tool(refund.function), model_wait_seconds=0)
+    for fault in (bad_request("A wording not seen before."), REFUSAL, TOO_LONG, FULL, Error(402)):
+        claude.will(use("refund", order_id="A-17", amount=42.5), fault)
+        chat = await alice.start()
+        await chat.finished("failed")
+        # A fault that lasts must not be blamed on the calls.
+        claude.improvise = lambda body, fault=fault: fault
+        await chat.say("And now?")
+        await chat.finished("failed")
+        claude.improvise = lambda body: reply("Done.")
+        await chat.still_works()
+
+        assert "{'order_id': 'A-17', 'amount': 42.5}" in shown(claude)
+        assert claude.result()["content"] == "Refunded 42.5 of A-17."
+
+
+async def test_a_result_that_is_itself_the_cause_does_not_wedge_the_conversation(stack, claude):
+    @tool
+    async def read(page: str) -> str:
+        return f"Start {'poison' if page == 'bad' else 'x' * 40_000} end"
+
+    def judge(body):
+        said = str(body["messages"])
+        return TOO_LONG if len(said) > 20_000 else REFUSAL if "poison" in said else reply("Done.")
+
+    chat, claude.improvise = await (await stack.run(read)).open_chat(), judge
+    for page in ("long", "bad"):
+        claude.will(use("read", page=page))
+        await chat.say("Read.")
+        await chat.finished("failed")
+        await chat.still_works()
+    calls = len(claude.calls)
+    await chat.still_works()
+
+    [kept] = claude.results()
+    assert (kept["content"][:7], kept["content"][-5:]) == ("Start x", "x end")
+    assert (shown(claude).count("read (succeeded)"), len(claude.calls)) == (2, calls + 1)
+
+
+async def test_a_full_context_costs_old_messages_but_not_their_calls(stack, claude, lookup):
+    alice = await stack.run(lookup)
+    cut_short = reply("So f", stop_reason=FULL.stop_reason)
+    over = bad_request("input length and `max_tokens` exceed context limit: 199759 + 8192 > 200000")
+    for fault in (over, FULL, cut_short):
+        claude.will(use("lookup"), "Done.", fault)
+        chat = await alice.start("The first message.")
+        await chat.finished()
+        await chat.still_works()
+        await chat.still_works()
+
+        assert ("first message" in shown(claude), claude.result()["content"]) == (False, "Found.")
+
+
+async def test_an_empty_reply_gets_one_more_try_and_then_fails_the_turn(stack, claude, lookup, ran):
+    alice = await stack.run(lookup)
+    claude.will(use("lookup"), reply(), "Here it is.", use("lookup"), reply(), reply(" "))
+    chat = await alice.start()
+    await chat.finished()
+    assert (await chat.messages())[-1]["text"] == "Here it is."
+    assert "Go on" in str(claude.calls[-1]["messages"][-1])
+
+    await chat.say("Again.")
+    assert (await chat.finished("failed"))["error"]["code"] == "empty_reply"
+    assert (len(claude.calls), ran) == (6, ["lookup"] * 2)
+    await chat.still_works()
+
+
+async def test_a_key_that_spans_workspaces_is_given_one(stack, claude, monkeypatch):
+    claude.workspace = "wrkspc_01"
+    chat = await (await stack.run()).start("Hello.")
+    assert "set ANTHROPIC_WORKSPACE_ID" in (await chat.finished("failed"))["error"]["message"]
+
+    monkeypatch.setenv("ANTHROPIC_WORKSPACE_ID", "wrkspc_01 # ours")
+    with pytest.raises(ConfigurationError, match="ANTHROPIC_WORKSPACE_ID"):
+        Claude(1)
+    monkeypatch.setenv("ANTHROPIC_WORKSPACE_ID", "wrkspc_01\n")
+    await stack.redeploy(stack.app)
+    await chat.still_works()
+    assert "Hello." in shown(claude)
 
 
 async def test_an_overlong_conversation_loses_its_oldest_turns(stack, claude):
@@ -193,9 +282,8 @@ async def test_an_overlong_conversation_loses_its_oldest_turns(stack, claude):
         await chat.say(f"Message {number}")
         await chat.finished()
 
-    shown = str(claude.calls[-1]["messages"])
-    assert [number for number in range(1, 7) if f"Message {number}" in shown] == [3, 4, 5, 6]
-    assert "were left out" in shown
+    assert [n for n in range(1, 7) if f"Message {n}" in shown(claude)] == [3, 4, 5, 6]
+    assert "were left out" in shown(claude)
     assert len(await chat.messages()) == 12
 
 
@@ -238,7 +326,7 @@ async def test_one_huge_message_does_not_cost_the_conversation_its_past(stack, c
         await chat.finished(status)
     await chat.still_works()
 
-    assert "First" in str(claude.calls[-1]["messages"])
+    assert "First" in shown(claude)
 
 
 async def test_a_refusal_for_a_message_whose_turn_was_interrupted_does_not_last(stack, claude):

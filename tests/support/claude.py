@@ -63,6 +63,10 @@ class Error:
         return JSONResponse({"type": "error", "error": error}, self.status, self.headers)
 
 
+def bad_request(message, **options):
+    return Error(400, message, "invalid_request_error", **options)
+
+
 class ClaudeStandIn:
     def __init__(self):
         self.asgi = Starlette(routes=[Route("/v1/messages", self._messages, methods=["POST"])])
@@ -71,6 +75,8 @@ class ClaudeStandIn:
     def reset(self):
         self.calls = []
         self.refusals = []
+        # If set, the key spans workspaces, and each call must name this one.
+        self.workspace = None
         self.script = deque()
         # Answers once the script is used up.
         self.improvise = lambda body: reply("Done.")
@@ -91,13 +97,15 @@ class ClaudeStandIn:
     async def _messages(self, request):
         if request.headers.get("authorization") != f"Bearer {API_KEY}":
             return Error(401, "invalid API key", "authentication_error").response()
+        if request.headers.get("anthropic-workspace-id") != self.workspace:
+            return bad_request("anthropic-workspace-id is required with this key").response()
         body = await request.json()
         self.calls.append(body)
         try:
             check_request(body, self._paused)
         except Refused as refusal:
             self.refusals.append(str(refusal))
-            return Error(400, str(refusal), "invalid_request_error").response()
+            return bad_request(str(refusal)).response()
         step = self.script.popleft() if self.script else self.improvise(body)
         if isinstance(step, Error):
             return step.response()

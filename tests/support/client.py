@@ -87,6 +87,21 @@ class Chat:
     async def cancel(self):
         return ok(await self.client.post(f"{self.path}/cancel"))
 
+    async def retry(self):
+        return await self.client.post(f"{self.path}/retry")
+
+    async def delayed(self):
+        """Waits until a turn says that it is delayed, and returns why."""
+
+        async def announced():
+            return [t["delay"] for t in await self.turns() if t.get("delay", {}).get("announced")]
+
+        return (await until(announced))[0]
+
+    async def delays_told(self):
+        updates = [e["data"] for e in await self.stored_events() if e["type"] == "turn.updated"]
+        return [turn.get("delay", {}).get("code") for turn in updates]
+
     async def status(self):
         return ok(await self.client.get(self.path))["status"]
 

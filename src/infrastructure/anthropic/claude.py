@@ -1,48 +1,39 @@
 """The `Model` port on Claude's Messages API."""
 
+import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from email.utils import parsedate_to_datetime
 from typing import Any
 
 import anthropic
 import httpx2
 
-from ...application.model import (
-    ModelCall,
-    ModelError,
-    ModelRejected,
-    ModelUnavailable,
-    PromptTooLong,
-    Reply,
-)
+from ...application.model import KeyRefused, ModelCall, ModelUnavailable, Reply
 from ...domain.conversations import Usage
-from ...domain.records import utcnow
+from ...domain.errors import ConfigurationError
 from ...domain.text import whole_object
 from ...domain.transcript import text_block
+from .errors import WORKSPACE_VARIABLE, classified
 
 _CACHED = {"type": "ephemeral"}
-# The status of an error in mid-stream is the stream's own 200, so its type has to tell.
-_STATUS_OF_TYPE = {
-    "invalid_request_error": 400,
-    "authentication_error": 401,
-    "billing_error": 402,
-    "permission_error": 403,
-    "not_found_error": 404,
-    "rate_limit_error": 429,
-}
 
 
 class Claude:
     def __init__(self, timeout_seconds: float) -> None:
         # Retries belong to the agent loop, which can also tell readers to discard partial text.
         self._client = anthropic.AsyncAnthropic(max_retries=0, timeout=timeout_seconds)
+        self._key = self._client.api_key or self._client.auth_token
+        # The SDK reads the variable only for credentials that are not a key.
+        self._headers = _workspace_header() if self._key else {}
 
     async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         try:
             return await self._stream(call, on_text)
         except anthropic.APIStatusError as error:
-            raise _classified(error) from error
+            raise classified(error, self._key) from error
+        except anthropic.CredentialsError as error:
+            raise KeyRefused(f"Claude's credentials cannot be loaded: {error}") from error
         except (anthropic.APIError, httpx2.RequestError) as error:
             raise ModelUnavailable(f"Claude cannot be reached: {error!r}") from error
         except (ValueError, LookupError) as error:
@@ -53,7 +44,8 @@ class Claude:
 
     async def _stream(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         started, arguments = False, defaultdict[int, str](str)
-        async with self._client.messages.stream(**_parameters(call)) as stream:
+        request = self._client.messages.stream(**_parameters(call), extra_headers=self._headers)
+        async with request as stream:
             async for event in stream:
                 started = started or event.type == "message_start"
                 if event.type == "text" and event.text:
@@ -61,6 +53,15 @@ class Claude:
                 elif event.type == "content_block_delta" and event.delta.type == "input_json_delta":
                     arguments[event.index] += event.delta.partial_json
             return _reply(stream.current_message_snapshot if started else None, arguments)
+
+
+def _workspace_header() -> dict[str, str]:
+    workspace = os.environ.get(WORKSPACE_VARIABLE, "").strip()
+    if not re.fullmatch(r"[\w-]*", workspace, re.ASCII):
+        raise ConfigurationError(
+            f"{WORKSPACE_VARIABLE} must be a workspace's id, like wrkspc_01Ab."
+        )
+    return {"anthropic-workspace-id": workspace} if workspace else {}
 
 
 def _reply(message: anthropic.types.Message | None, arguments: Mapping[int, str]) -> Reply:
@@ -99,35 +100,3 @@ def _parameters(call: ModelCall) -> dict[str, Any]:
     if call.effort:
         parameters["output_config"] = {"effort": call.effort}
     return parameters
-
-
-def _classified(error: anthropic.APIStatusError) -> ModelError:
-    status = error.status_code
-    if status == 200:
-        status = _STATUS_OF_TYPE.get(error.type or "", 500)
-    detail = str(error.api_message or error.message)[:500]
-    message = f"Claude answered {status}: {detail}"
-    if status == 413 or (status == 400 and "prompt is too long" in detail.lower()):
-        return PromptTooLong(message)
-    if status in (400, 422):
-        return ModelRejected(message)
-    if status == 401:
-        return ModelError(f"{message} (check ANTHROPIC_API_KEY)")
-    out_of_money = (error.error_code or "").endswith("spend_limit_reached")
-    if (status in (408, 409, 429) or status >= 500) and not out_of_money:
-        return ModelUnavailable(message, _retry_after(error.response.headers.get("retry-after")))
-    return ModelError(message)
-
-
-def _retry_after(header: str | None) -> float:
-    """The header holds either seconds or a date."""
-    if header is None:
-        return 0
-    try:
-        return max(0, float(header))
-    except ValueError:
-        pass
-    try:
-        return max(0, (parsedate_to_datetime(header) - utcnow()).total_seconds())
-    except (ValueError, TypeError):
-        return 0

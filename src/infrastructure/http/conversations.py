@@ -111,6 +111,12 @@ async def cancel_turn(conversation_id: Name, user: Caller, use: Use) -> Conversa
     return await use.conversations.get(user, conversation_id)
 
 
+@router.post("/{conversation_id}/retry", status_code=202, responses=documented(404, 409))
+async def retry_turn(conversation_id: Name, user: Caller, use: Use) -> TurnView:
+    """Goes on with the last turn, if it failed, and repeats no call. A delayed turn tries now."""
+    return (await use.conversations.retry(user, conversation_id)).view()
+
+
 async def accept_message(
     use: Services, user: Actor, conversation_id: str, body: NewMessage, idempotency_key: str | None
 ) -> Accepted:

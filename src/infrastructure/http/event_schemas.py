@@ -33,7 +33,7 @@ class RequestEvent(_Stored):
 
 
 class TurnEvent(_Stored):
-    type: Literal["turn.finished"]
+    type: Literal["turn.updated", "turn.finished"]
     data: TurnView
 
 

@@ -65,6 +65,7 @@ _GRANTS = sa.text(
     """
 )
 _ACCOUNTS = sa.text("SELECT * FROM users WHERE tenant = :tenant AND name = ANY(:names)")
+_FIRST_ONCE = sa.text("SELECT DISTINCT ON (call_id) * FROM once_results WHERE call_id = ANY(:ids)")
 
 
 class PostgresReader:
@@ -197,6 +198,9 @@ class PostgresReader:
         return await self._database.record(
             OnceResult, sa.select(once_results).filter_by(call_id=call_id, name=name)
         )
+
+    async def first_once_results(self, call_ids: Collection[str]) -> list[OnceResult]:
+        return await self._database.records(OnceResult, _FIRST_ONCE, {"ids": list(call_ids)})
 
     async def last_event_ids(self, conversation_ids: Collection[str]) -> dict[str, int]:
         ids = sa.literal(list(conversation_ids), ARRAY(sa.Text))

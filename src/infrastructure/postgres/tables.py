@@ -138,6 +138,8 @@ turns = sa.Table(
     _required("repeated_denials", sa.Integer),
     _required("created_at", Time),
     sa.Column("finished_at", Time),
+    sa.Column("delay", Json),
+    sa.Column("retried", Json),
     sa.UniqueConstraint("conversation_id", "number"),
     sa.UniqueConstraint("conversation_id", "idempotency_key"),
     sa.Index("turns_open", "conversation_id", postgresql_where=sa.text("finished_at IS NULL")),

@@ -1,0 +1,55 @@
+"""What stands in for turns that the model is no longer shown: it must know what its tools did."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from .records import JsonObject
+from .text import trimmed
+
+# A call's `tool_use` block and its `tool_result`.
+Exchange = tuple[JsonObject, JsonObject]
+
+# For a call's arguments, and as much again for its result.
+_MOST_CHARS = 2_000
+_LEAST_CHARS = 200
+_SHARED_CHARS = 10_000
+
+
+def exchanges_in(blocks: Iterable[JsonObject]) -> list[Exchange]:
+    uses, exchanges = {}, []
+    for block in blocks:
+        if block["type"] == "tool_use":
+            uses[block["id"]] = block
+        elif block["type"] == "tool_result":
+            exchanges.append((uses[block["tool_use_id"]], block))
+    return exchanges
+
+
+def named(exchanges: Sequence[Exchange]) -> str:
+    return ", ".join(
+        f"{use['name']} ({'did not succeed' if result['is_error'] else 'succeeded'})"
+        for use, result in exchanges
+    )
+
+
+def replayed(exchanges: Sequence[Exchange]) -> list[JsonObject]:
+    """As calls and results, not as a note: a tool's output must not pass for the user's words."""
+    most = min(max(_SHARED_CHARS // len(exchanges), _LEAST_CHARS), _MOST_CHARS)
+    uses = [use | {"input": _within(use["input"], most)} for use, _ in exchanges]
+    results = [result | {"content": trimmed(result["content"], most)} for _, result in exchanges]
+    return [{"role": "assistant", "content": uses}, {"role": "user", "content": results}]
+
+
+def _within(arguments: JsonObject, most: int) -> JsonObject:
+    """One long argument, such as a file's text, must not crowd out an order's id."""
+    if len(_text(arguments)) <= most:
+        return arguments
+    short = {
+        name: value if len(_text(value)) <= _LEAST_CHARS else trimmed(_text(value), _LEAST_CHARS)
+        for name, value in arguments.items()
+    }
+    return short if len(_text(short)) <= 2 * most else {"trimmed": trimmed(_text(short), most)}
+
+
+def _text(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
