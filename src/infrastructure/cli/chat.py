@@ -5,6 +5,7 @@ from contextlib import aclosing, suppress
 
 import click
 
+from ...domain.conversations import Delay
 from ...domain.events import Event
 from ..client.client import Client
 from .following import attend, follow
@@ -13,7 +14,8 @@ from .screen import one_line, read, say, say_json
 
 
 class _Transcript:
-    def __init__(self) -> None:
+    def __init__(self, conversation_id: str) -> None:
+        self._conversation_id = conversation_id
         self._draft = ""
 
     def show(self, event: Event) -> None:
@@ -35,14 +37,25 @@ class _Transcript:
                 f"← {data['tool_name']} {data['outcome']}: {one_line(data['result'])[:200]}",
                 dim=True,
             )
-        elif event.type == "turn.finished" and data["status"] != "completed":
-            say(data["error"]["message"] if data["error"] else "The turn was cancelled.", fg="red")
+        elif event.type == "turn.updated" and "delay" in data:
+            _say_delay(Delay(**data["delay"]))
+        elif event.type == "turn.finished" and data["error"]:
+            say(data["error"]["message"], fg="red")
+            say(f"To go on with it: sayso chat -c {self._conversation_id} --retry", dim=True)
+        elif event.type == "turn.finished" and data["status"] == "cancelled":
+            say("The turn was cancelled.", fg="red")
+
+
+def _say_delay(delay: Delay) -> None:
+    until = f"{delay.gives_up_at.astimezone():%a %H:%M}"
+    say(f"Delayed, and trying again until {until}. {one_line(delay.message)}", fg="yellow")
 
 
 @click.command()
 @click.argument("agent", required=False)
 @click.option("-m", "--message", help="Send this, follow its turn, and exit.")
 @click.option("-c", "--conversation", "conversation_id", help="Go on with this conversation.")
+@click.option("--retry", is_flag=True, help="Go on with its failed or delayed turn, and exit.")
 @click.option("--project")
 @with_client
 async def chat(
@@ -50,34 +63,48 @@ async def chat(
     agent: str | None,
     message: str | None,
     conversation_id: str | None,
+    retry: bool,
     project: str | None,
     as_json: bool,
 ) -> int:
     """Talk to an agent, and answer what it asks. Ctrl-C leaves, and the turn goes on."""
-    if as_json and message is None:
-        raise click.UsageError("--json needs --message.")
+    if retry and (conversation_id is None or message is not None):
+        raise click.UsageError("--retry needs --conversation, and takes no --message.")
+    if as_json and message is None and not retry:
+        raise click.UsageError("--json needs --message or --retry.")
     if conversation_id:
         conversation = await client.conversation(conversation_id)
     else:
         agent = agent or await _only_agent(client)
         conversation = await client.create_conversation(agent, project=project)
-    show = None if as_json else _Transcript().show
+    show = None if as_json else _Transcript(conversation.id).show
     if as_json:
         say_json(conversation)
     else:
         say(f"{conversation.agent} · to come back: sayso chat -c {conversation.id}", dim=True)
+    if retry:
+        if (turn := await client.retry_turn(conversation.id)).delay and show:
+            _say_delay(turn.delay)
+        rest = _until_idle(client, conversation.id, conversation.last_event_id)
+        return _exit_code(await follow(client, rest, show))
     if show and conversation.status != "idle":
+        for turn in await client.turns(conversation.id):
+            if turn.delay:
+                _say_delay(turn.delay)
         for request in await client.requests(conversation_id=conversation.id, status="pending"):
             await attend(client, request)
         await follow(client, _until_idle(client, conversation.id, conversation.last_event_id), show)
     if message is not None:
-        ended = await follow(client, client.turn(conversation.id, message), show)
-        return 0 if ended and ended.data["status"] == "completed" else 1
+        return _exit_code(await follow(client, client.turn(conversation.id, message), show))
     with suppress(EOFError):
         while True:
             if (text := await read("\n>")).strip():
                 await follow(client, client.turn(conversation.id, text), show)
     return 0
+
+
+def _exit_code(ended: Event | None) -> int:
+    return 0 if ended and ended.data["status"] == "completed" else 1
 
 
 async def _only_agent(client: Client) -> str:

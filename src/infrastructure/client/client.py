@@ -8,7 +8,7 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from ...domain.asks import RequestType
-from ...domain.conversations import AgentView, ConversationView, OnBusy
+from ...domain.conversations import AgentView, ConversationView, OnBusy, TurnView
 from ...domain.events import Event
 from ...domain.requests import RequestStatus, RequestView
 from ...domain.runbooks import RunbookView
@@ -66,6 +66,10 @@ class Client:
         path = f"{_chat(conversation_id)}/messages"
         return [MessageView(**item) async for item in self._api.items(path)]
 
+    async def turns(self, conversation_id: str) -> list[TurnView]:
+        path = f"{_chat(conversation_id)}/turns"
+        return [TurnView(**item) async for item in self._api.items(path)]
+
     async def send(self, conversation_id: str, text: str, *, on_busy: OnBusy = "queue") -> str:
         """Returns the id of the message's turn. A retry never stores it twice."""
         accepted = await self._api.call(
@@ -96,6 +100,11 @@ class Client:
         path = f"{_chat(conversation_id)}/cancel"
         # A repeat could cancel the next turn as well.
         return ConversationView(**await self._api.call("POST", path, repeatable=False))
+
+    async def retry_turn(self, conversation_id: str) -> TurnView:
+        """Goes on with the last turn, if it failed. A delayed turn tries now."""
+        path = f"{_chat(conversation_id)}/retry"
+        return TurnView(**await self._api.call("POST", path, repeatable=False))
 
     async def delete_conversation(self, conversation_id: str) -> None:
         await self._api.call("DELETE", _chat(conversation_id), repeatable=False)

@@ -35,6 +35,8 @@ class Translator:
             yield ag.ToolCallResultEvent(message_id=data["call_id"], role="tool", **result)
         elif event.type == "request.opened" and not data["approvers"]:
             yield ag.CustomEvent(name="sayso.waiting", value=data)
+        elif event.type == "turn.updated":
+            yield ag.CustomEvent(name="sayso.turn", value=data)
 
     def discard_draft(self) -> Iterator[ag.BaseEvent]:
         """A snapshot is the protocol's only way to take text back."""
