@@ -115,15 +115,24 @@ async def test_a_message_whose_reply_was_lost_is_not_sent_twice(stack, visit):
     assert len(await chat.turns()) == 1
 
 
-async def test_a_failed_turn_is_shown_and_can_be_tried_again(stack, claude, visit):
-    await stack.run()
-    claude.will(Error(403, "This key may not use that model."))
+async def test_a_delayed_turn_says_why_and_a_failed_one_is_retried(
+    stack, claude, visit, lookup, ran
+):
+    alice = await stack.run(lookup, model_backoff_seconds=100)
+    claude.will(use("lookup"), Error(402, "Out of credit."), Error(404, "No such model."))
     page = await visit()
     await say(page, "Hello.")
-    await expect(transcript(page)).to_contain_text("This key may not use that model.")
+    note = transcript(page).get_by_role("status")
+    await expect(note).to_contain_text(re.compile("keeps trying until .*Out of credit."))
+    await page.reload()
+    await button(page, "Try now").click()
+    await expect(transcript(page)).to_contain_text("No such model.")
+    await expect(note).to_have_count(0)
 
-    await button(page, "Try again").click()
+    await button(page, "Retry").click()
     await expect(transcript(page)).to_contain_text("Done.")
+    await expect(transcript(page)).not_to_contain_text("This turn failed.")
+    assert (len(await chat_on(page, alice).turns()), ran) == (1, ["lookup"])
     await page.goto(f"{stack.api.value}/chats/nothing")
     await expect(page.get_by_role("alert")).to_contain_text("no such conversation")
 

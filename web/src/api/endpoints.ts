@@ -1,5 +1,14 @@
 import { BASE, call } from "./http";
-import type { Answer, Conversation, OnBusy, Request, RequestQuery, Schemas, User } from "./types";
+import type {
+  Answer,
+  Conversation,
+  OnBusy,
+  Request,
+  RequestQuery,
+  Schemas,
+  Turn,
+  User,
+} from "./types";
 
 const conversationPath = (id: string) => `/v1/conversations/${encodeURIComponent(id)}`;
 const runPath = (id: string) => `/v1/runs/${encodeURIComponent(id)}`;
@@ -22,6 +31,7 @@ export const api = {
     }),
   deleteConversation: (id: string) => call<void>("DELETE", conversationPath(id)),
   stop: (id: string) => call<Conversation>("POST", `${conversationPath(id)}/cancel`),
+  retry: (id: string) => call<Turn>("POST", `${conversationPath(id)}/retry`),
   eventsPath: (id: string, after: number) => `${conversationPath(id)}/ws?after=${after}`,
 
   count: () => call<Schemas["Count"]>("GET", "/v1/hitl/count"),

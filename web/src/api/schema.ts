@@ -107,6 +107,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/conversations/{conversation_id}/retry": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Retry Turn
+         * @description Goes on with the last turn, if it failed, and repeats no call. A delayed turn tries now.
+         */
+        post: operations["retry_turn"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/conversations/{conversation_id}/events": {
         parameters: {
             query?: never;
@@ -1042,6 +1062,39 @@ export interface components {
             decision: string | string[];
         };
         /**
+         * Delay
+         * @description Why a running turn is not getting on, and for how long it will keep trying.
+         */
+        Delay: {
+            /**
+             * Code
+             * @enum {string}
+             */
+            code: "model_unavailable" | "model_account" | "no_worker";
+            /** Message */
+            message: string;
+            /**
+             * Since
+             * Format: date-time
+             */
+            since: string;
+            /**
+             * Next Try At
+             * Format: date-time
+             */
+            next_try_at: string;
+            /**
+             * Gives Up At
+             * Format: date-time
+             */
+            gives_up_at: string;
+            /**
+             * Announced
+             * @description Whether a `turn.updated` event has told of it.
+             */
+            announced: boolean;
+        };
+        /**
          * DeliveryView
          * @description A webhook that has not been delivered. One that has is forgotten.
          */
@@ -1706,6 +1759,13 @@ export interface components {
              */
             revision?: number | null;
         };
+        /** Retried */
+        Retried: {
+            /** Times */
+            times: number;
+            /** @description The part of `usage` from before the last retry. */
+            usage_before: components["schemas"]["Usage"];
+        };
         /** RetryRun */
         RetryRun: {
             /**
@@ -2035,6 +2095,10 @@ export interface components {
              */
             stop_reason: string | null;
             error: components["schemas"]["TurnError"] | null;
+            /** @description While it waits for the model, or for a worker. */
+            delay?: components["schemas"]["Delay"] | null;
+            /** @description If it has failed, and been retried. */
+            retried?: components["schemas"]["Retried"] | null;
             /**
              * @default {
              *       "input_tokens": 0,
@@ -2046,11 +2110,13 @@ export interface components {
             usage: components["schemas"]["Usage"];
             /**
              * Model Calls
+             * @description Since it began, or was last retried.
              * @default 0
              */
             model_calls: number;
             /**
              * Pauses
+             * @description Likewise.
              * @default 0
              */
             pauses: number;
@@ -2489,9 +2555,9 @@ export interface components {
             created_at: string;
             /**
              * Type
-             * @constant
+             * @enum {string}
              */
-            type: "turn.finished";
+            type: "turn.updated" | "turn.finished";
             data: components["schemas"]["TurnView"];
         };
     };
@@ -3130,6 +3196,91 @@ export interface operations {
             };
             /** @description Not Found */
             404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    retry_turn: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TurnView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
                 headers: {
                     [name: string]: unknown;
                 };

@@ -7,6 +7,7 @@ export type AuditEntry = Schemas["AuditView"];
 export type Call = Schemas["CallView"];
 export type Conversation = Schemas["ConversationView"];
 export type ConversationEvent = Schemas["ConversationEvent"];
+export type Delay = Schemas["Delay"];
 export type Message = Schemas["MessageView"];
 export type Option = Schemas["Option"];
 export type Problem = Schemas["Problem"];

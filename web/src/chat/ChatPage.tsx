@@ -1,5 +1,5 @@
 import { useMutation, useQuery } from "@tanstack/react-query";
-import { ArrowDown, RotateCcw } from "lucide-react";
+import { ArrowDown } from "lucide-react";
 import { useState } from "react";
 import { api } from "../api/endpoints";
 import { mayPass } from "../api/http";
@@ -9,6 +9,7 @@ import { ErrorNote } from "../ui/ErrorNote";
 import { Composer } from "./Composer";
 import { DeleteChat } from "./DeleteChat";
 import { RequestDock } from "./RequestDock";
+import { RetryButton } from "./RetryButton";
 import { ScriptedBanner } from "./ScriptedBanner";
 import { TurnView } from "./TurnView";
 import { useFollow } from "./useFollow";
@@ -35,7 +36,6 @@ function Chat({ conversation }: { conversation: Conversation }) {
   const [historyEnd] = useState(conversation.last_event_id);
   const turns = timeline.lastEventId >= historyEnd ? timeline.turns : [];
   const last = turns.at(-1);
-  const failed = last?.ending?.error && last.messages[0]?.text;
   const running = turns.find((turn) => !turn.ending);
 
   return (
@@ -62,14 +62,9 @@ function Chat({ conversation }: { conversation: Conversation }) {
               draft={turn === running ? timeline.draft : ""}
             />
           ))}
-          {failed && !outbox.text && (
-            <button
-              type="button"
-              className="button small retry"
-              onClick={() => outbox.send("queue", failed)}
-            >
-              <RotateCcw /> Try again
-            </button>
+          {last?.ending?.error && <RetryButton conversationId={conversation.id} label="Retry" />}
+          {running?.delay && !timeline.draft && (
+            <RetryButton conversationId={conversation.id} label="Try now" />
           )}
         </div>
       </div>

@@ -2,6 +2,7 @@ import { CircleAlert, CircleStop } from "lucide-react";
 import { memo } from "react";
 import type { JsonObject, Message, Turn } from "../api/types";
 import { Markdown } from "../ui/Markdown";
+import { DelayNote } from "./DelayNote";
 import { ToolCall, type ToolUse } from "./ToolCall";
 import type { TimelineTurn } from "./timeline";
 
@@ -25,7 +26,8 @@ export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
           message.role === "assistant" && <Reply key={message.id} message={message} turn={turn} />,
       )}
       {draft && <Markdown text={draft} />}
-      {modelIsNext && !draft && <p className="working">Working…</p>}
+      {turn.delay && !draft && <DelayNote delay={turn.delay} />}
+      {modelIsNext && !draft && !turn.delay && <p className="working">Working…</p>}
       {turn.ending && <Ending ending={turn.ending} />}
     </article>
   );

@@ -1,6 +1,6 @@
 /** A conversation as its events describe it. */
 
-import type { Call, ConversationEvent, Message, Request, Turn } from "../api/types";
+import type { Call, ConversationEvent, Delay, Message, Request, Turn } from "../api/types";
 
 export interface TimelineTurn {
   id: string;
@@ -8,6 +8,7 @@ export interface TimelineTurn {
   /** By the model's id for the call. */
   calls: Record<string, Call>;
   requests: Request[];
+  delay?: Delay | null;
   ending?: Turn;
 }
 
@@ -44,8 +45,12 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
     case "request.closed":
     case "grant.used":
       return withRequest(timeline, event.data);
+    case "turn.updated":
     case "turn.finished":
-      return withTurn({ ...timeline, draft: "" }, event.data.id, () => ({ ending: event.data }));
+      return withTurn({ ...timeline, draft: "" }, event.data.id, () => ({
+        delay: event.data.delay,
+        ending: event.data.finished_at ? event.data : undefined,
+      }));
     default:
       return timeline;
   }

@@ -29,8 +29,8 @@ export function useOutbox(conversationId: string) {
     onSuccess: () => setUnsent({ text: "" }),
   });
 
-  function send(onBusy = unsent.onBusy ?? "queue", text = unsent.text) {
-    const message = { text, key: unsent.key ?? newKey(), onBusy };
+  function send(onBusy = unsent.onBusy ?? "queue") {
+    const message = { text: unsent.text, key: unsent.key ?? newKey(), onBusy };
     setUnsent(message);
     sending.mutate(message);
   }
