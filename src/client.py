@@ -2,6 +2,7 @@
 
 from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
+from .domain.conversations import TurnView as Turn
 from .domain.events import Event
 from .domain.requests import RequestView as Request
 from .domain.runbooks import RunbookView as Runbook
@@ -22,4 +23,5 @@ __all__ = [
     "Run",
     "RunDetail",
     "Runbook",
+    "Turn",
 ]

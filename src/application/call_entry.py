@@ -125,7 +125,7 @@ class CallEntry:
         gate = (
             await Gate.before(self._asker, call, tool, limits.rule_timeout_seconds)
             if tool
-            else outcomes.failed(self._toolbox.why_it_lacks(call.use.name))
+            else outcomes.lacking(self._toolbox.why_it_lacks(call.use.name), self._asker.gate, call)
         )
         # After all that may be slow, since it must still be true when the call starts.
         await self._asker.look_up_standing()

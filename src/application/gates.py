@@ -39,7 +39,7 @@ class Gate:
         """A result if the call cannot run whatever the terms are."""
         asked = asker.gate
         # A no holds, even if a deploy has since taken the rule away.
-        if asked and not (asked.is_pending or asked.void_because or asked.is_allowed):
+        if asked and outcomes.is_refused(asked):
             return outcomes.refused(asked, call)
         shown = asked.final_arguments if asked else call.arguments
         arguments = _as_the_model_gave(call, tool) if shown is None else _exactly(shown, call, tool)

@@ -9,6 +9,7 @@ from ..domain.asks import RequestType
 from ..domain.requests import Origin
 
 Seconds = Annotated[float, Field(gt=0, le=MAX_WAIT_SECONDS)]
+SecondsOrZero = Annotated[float, Field(ge=0, le=MAX_WAIT_SECONDS)]
 Count = Annotated[int, Field(ge=1)]
 
 
@@ -41,6 +42,8 @@ class Limits(BaseModel):
     model_max_attempts: Count = 6
     model_backoff_seconds: Seconds = 0.5
     model_max_backoff_seconds: Seconds = 120
+    model_wait_seconds: SecondsOrZero = 3600
+    worker_wait_seconds: SecondsOrZero = 300
 
     snapshot_margin_seconds: Seconds = 60
     snapshot_max_ttl_seconds: Seconds = 30 * 24 * 3600

@@ -111,6 +111,9 @@ class Reader(EventSource, Protocol):
     async def prompt(self, prompt_id: str) -> Prompt: ...
     async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None: ...
     async def once_result(self, call_id: str, name: str) -> OnceResult | None: ...
+    async def first_once_results(self, call_ids: Collection[str]) -> list[OnceResult]:
+        """One for each of these calls that has any."""
+
     async def secrets_for(
         self, conversation: Conversation
     ) -> tuple[list[SavedSecret], list[Request], list[RunSecret]]:

@@ -75,6 +75,10 @@ class ConversationBusy(Conflict):
     code = "conversation_busy"
 
 
+class NothingToRetry(Conflict):
+    code = "nothing_to_retry"
+
+
 class IdempotencyKeyReused(Conflict):
     code = "idempotency_key_reused"
 

@@ -98,7 +98,7 @@ async def test_secrets_go_through_the_web_form_only(stack, claude, ran):
 
 async def test_retried_text_shows_once_and_a_failed_turn_is_a_run_error(stack, claude):
     alice, hold = await stack.run(), asyncio.Event()
-    claude.will(reply("First try", fault="cut", hold=hold), reply("Second try"), Error(401))
+    claude.will(reply("First try", fault="cut", hold=hold), reply("Second try"), Error(404))
     async with front_end(alice) as run:
         running = asyncio.create_task(run("Hi."))
         await until(lambda: claude.calls)

@@ -9,7 +9,7 @@ from temporalio.client import WorkflowExecutionStatus
 
 from sayso import Context, tool
 from sayso.infrastructure.embedded.server import bundled
-from tests.support.claude import reply, use
+from tests.support.claude import Error, reply, use
 from tests.support.client import ok, problem
 from tests.support.command import output_of
 from tests.support.dev import sayso
@@ -70,6 +70,21 @@ async def waiting_refund(stack, claude, refund):
     await chat.asked()
     await stack.parked(chat)
     return chat
+
+
+async def test_a_failed_turn_may_have_been_retried_since(
+    stack, claude, lookup, ran, shell, restore
+):
+    claude.will(Error(404), use("lookup"))
+    chat = await (await stack.run(lookup)).start()
+    await chat.finished("failed")
+    await shell(BACK_UP)
+    await restore()
+
+    ok(await chat.retry(), 202)
+    await decide(chat, "assume_done")
+    await chat.finished()
+    assert ran == []
 
 
 @pytest.mark.parametrize("backed_up", ["waiting", "approved"])

@@ -28,6 +28,7 @@ TEMPLATE = "migrated"
 
 _QUICK = {
     "model_backoff_seconds": 0.01,
+    "worker_wait_seconds": 0.2,
     "recovery_interval_seconds": 0.2,
     "event_poll_seconds": 0.2,
     "shutdown_timeout_seconds": 0.2,

@@ -17,6 +17,7 @@ from ...domain.runs import Progress, StepRecord
 from ...domain.secrets import Blanker
 from ...domain.text import trimmed
 from ...domain.transcript import Window
+from ..agents import AGENT_NAME
 from ..patience import patiently
 from ..runner import Stopped, TurnRunner
 from ..step_values import step_result
@@ -103,8 +104,8 @@ class StepRunner:
         if name == AGENT_STEP:
             values = self.catalog.tools[name].parameters.validate(given, "with").values
             agent, prompt = values["agent"], values["prompt"]
-            if agent not in self.catalog.app.agents or not prompt.strip():
-                raise InvalidInput.at("with", "needs one of this worker's agents, and a prompt")
+            if not AGENT_NAME.fullmatch(agent) or not prompt.strip():
+                raise InvalidInput.at("with", "needs an agent's name, and a prompt")
 
         def begin(tx: Transaction) -> StepRecord:
             job, conversation = tx.job, tx.conversation

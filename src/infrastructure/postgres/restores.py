@@ -7,7 +7,7 @@ from ...domain.grants import Grant
 from ...domain.restores import Doubt
 from ...domain.runs import Run
 from .database import Database
-from .tables import conversations, grants, jobs, restore_marker, runs
+from .tables import conversations, grants, jobs, restore_marker, runs, turns
 
 # A dump keeps neither a table's id nor that of the transaction which wrote a row. Replication,
 # vacuuming and pg_upgrade keep both.
@@ -28,8 +28,13 @@ class PostgresRestores:
         is_a_running_job = sa.exists().where(
             jobs.c.id == conversations.c.id, jobs.c.status == "running"
         )
+        may_have_been_retried = conversations.c.run_id.is_(None) & sa.exists().where(
+            turns.c.conversation_id == conversations.c.id,
+            turns.c.number == conversations.c.last_turn,
+            turns.c.status == "failed",
+        )
         query = sa.select(conversations.c.id).where(
-            conversations.c.turn_id.is_not(None) | is_a_running_job
+            conversations.c.turn_id.is_not(None) | is_a_running_job | may_have_been_retried
         )
         return [row["id"] for row in await self._database.rows(query)]
 

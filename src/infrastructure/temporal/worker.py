@@ -65,6 +65,8 @@ async def _workers(client: Client, activities: Activities, name: str | None) -> 
                 2 * settings.temporal_pollers
             ),
             max_cached_workflows=_CACHED_WORKFLOWS,
+            # Or a turn that this worker has handed back could come straight back to it.
+            disable_eager_activity_execution=True,
             # How long a resume waits for a dead worker that had the workflow cached.
             sticky_queue_schedule_to_start_timeout=timedelta(
                 seconds=settings.sticky_timeout_seconds
