@@ -7,6 +7,7 @@ from typing import Any
 from ..domain.ledger import Outcome, Result, ToolCall
 from ..domain.runs import MAX_OUTPUT_CHARS
 from ..domain.secrets import BLANK, Blanker, with_references_replaced
+from ..domain.tables import Tabulated, tabulated
 from ..domain.text import MAX_JSON_DEPTH, as_json, too_big
 from .parameters import Arguments
 from .tools import AnyTool
@@ -34,12 +35,12 @@ def step_result(outcome: Outcome, text: str, value: Any, blanker: Blanker) -> Re
     if value is None or isinstance(value, SecretReferences):
         return Result(outcome=outcome, text=text, outputs=value)
     try:
-        data = as_json(value)
+        found = tabulated(value, MAX_OUTPUT_CHARS)
     except Exception:
-        data = as_json(repr(value))
+        found = Tabulated(as_json(repr(value)), is_whole=True)
     # Or a value from outside could pass for a reference, and be expanded in a later step.
-    data = with_references_replaced(blanker.json(data), lambda _: BLANK)
-    if too_big(data, MAX_OUTPUT_CHARS):
+    data = with_references_replaced(blanker.json(found.data), lambda _: BLANK)
+    if not found.is_whole or too_big(data, MAX_OUTPUT_CHARS):
         # It has done its work, and must not look as if it should be tried again.
         note = f"Over {MAX_OUTPUT_CHARS} characters or {MAX_JSON_DEPTH} levels, and left out."
         data = {"omitted": note}

@@ -29,10 +29,10 @@ def well_formed(value: Any) -> Any:
     return map_scalars(value, _well_formed_scalar)
 
 
-def as_json(value: Any) -> Any:
-    """Any Python value as well-formed JSON data; what has no JSON form becomes its `str`."""
+def as_json(value: Any, fallback: Callable[[Any], Any] = str) -> Any:
+    """Any Python value as well-formed JSON data; what has no JSON form goes to `fallback`."""
     # Mended first too, since pydantic cannot convert a key that holds a lone surrogate.
-    return well_formed(to_jsonable_python(well_formed(value), fallback=str))
+    return well_formed(to_jsonable_python(well_formed(value), fallback=fallback))
 
 
 def _well_formed_scalar(value: Any) -> Any:
@@ -69,6 +69,12 @@ def parse_json(raw: bytes | str) -> Any:
 
 def whole_object(text: str) -> dict[str, Any] | None:
     """`None` unless the text is exactly one JSON object, which names nothing twice."""
+    value = whole_json(text)
+    return value if isinstance(value, dict) else None
+
+
+def whole_json(text: str) -> Any:
+    """`None` unless the text is exactly one JSON value, in which no object names a key twice."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
@@ -76,10 +82,9 @@ def whole_object(text: str) -> dict[str, Any] | None:
         return found
 
     try:
-        value = json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeats)
     except (ValueError, RecursionError):
         return None
-    return value if isinstance(value, dict) else None
 
 
 def trimmed(text: str, limit: int) -> str:
