@@ -2,9 +2,9 @@
 
 import inspect
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -22,6 +22,7 @@ from pydantic import (
 from ..domain.errors import ConfigurationError, InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
+from .stringified import with_json_parsed
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,12 @@ class Parameters:
         self,
         tool_name: str,
         parameters: Sequence[inspect.Parameter],
-        descriptions: Mapping[str, str | None],
+        descriptions: Mapping[str, str],
     ) -> None:
         # Numbered fields with aliases: a parameter may be called `json`, `schema` or `_id`.
         self._names = {f"p{index}": parameter.name for index, parameter in enumerate(parameters)}
         declared: dict[str, Any] = {
-            field: _field(parameter, descriptions.get(parameter.name))
+            field: _field(parameter)
             for field, parameter in zip(self._names, parameters, strict=True)
         }
         try:
@@ -59,9 +60,23 @@ class Parameters:
                 f"Tool {tool_name} takes an Iterable, which cannot be checked before it runs. "
                 "Use a list."
             )
+        properties = self.schema["properties"]
+        for parameter in parameters:
+            if part := properties.get(parameter.name):
+                texts = [*_texts_in(parameter.annotation), descriptions.get(parameter.name, "")]
+                properties[parameter.name] = _described(part, texts)
 
     def validate(self, given: JsonObject, *path: str) -> Arguments:
         """Raises `InvalidInput`, with fields named under `path`."""
+        try:
+            return self._validated(given, path)
+        except InvalidInput:
+            # Only now, since a validator may take a string where the schema shows a list.
+            if (parsed := with_json_parsed(given, self.schema)) == given:
+                raise
+        return self._validated(parsed, path)
+
+    def _validated(self, given: JsonObject, path: tuple[str, ...]) -> Arguments:
         if too_deep(given):
             raise InvalidInput.at(".".join(path), f"is nested deeper than {MAX_JSON_DEPTH} levels")
         if unknown := sorted(given.keys() - self._names.values()):
@@ -92,10 +107,25 @@ class Parameters:
         return None
 
 
-def _field(parameter: inspect.Parameter, description: str | None) -> tuple[Any, Any]:
+def _field(parameter: inspect.Parameter) -> tuple[Any, Any]:
     annotation = Annotated[parameter.annotation, Field(alias=parameter.name)]  # type: ignore[name-defined]
-    described = Annotated[annotation, Field(description=description)] if description else annotation
-    return described, ... if parameter.default is parameter.empty else parameter.default
+    return annotation, ... if parameter.default is parameter.empty else parameter.default
+
+
+def _texts_in(annotation: Any) -> Iterator[str]:
+    """Of `Annotated[int, "text"]` and `Doc("text")`, also inside a union or a list."""
+    if get_origin(annotation) is Annotated:
+        yield from _texts_in(annotation.__origin__)
+        notes = (getattr(note, "documentation", note) for note in annotation.__metadata__)
+        yield from (inspect.cleandoc(note) for note in notes if isinstance(note, str))
+    elif get_origin(annotation) is not Literal:
+        for argument in get_args(annotation):
+            yield from _texts_in(argument)
+
+
+def _described(schema: JsonObject, texts: list[str]) -> JsonObject:
+    said = dict.fromkeys(filter(None, [schema.get("description"), *texts]))
+    return dict(sorted((schema | {"description": "\n".join(said)}).items())) if said else schema
 
 
 def _is_lazy(core_schema: Any) -> bool:

@@ -1,19 +1,31 @@
 """`@tool`: a function, its schema, and the rules for running it."""
 
+import copy
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from functools import update_wrapper
-from typing import Any, Generic, ParamSpec, Protocol, TypeVar, get_args, get_type_hints, overload
-
-import docstring_parser
+from functools import cached_property, partial, update_wrapper
+from types import MethodType
+from typing import Any, Generic, ParamSpec, Protocol, Self, TypeVar, get_args, overload
 
 from ..domain.approval import DEFAULT, Approval, Wait, check_wait
 from ..domain.errors import ConfigurationError
 from ..domain.records import JsonObject
+from ..domain.text import well_formed
 from .call_scope import CallScope
 from .context import Context
+from .docstrings import divided
+from .offered_schema import OfferedSchema, with_real_names
 from .parameters import Parameters
+from .schema_drafts import UnusableSchema, modernized
+from .tool_functions import (
+    beneath_partials,
+    docstring_of,
+    is_unbound_method,
+    name_of,
+    open_parameters,
+    to_call,
+)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,53 +36,105 @@ class Tool(Generic[P, R]):
 
     # True of Sayso's own tools that do nothing but ask or sleep.
     only_waits = False
+    _is_unbound = False
+    # Of a bound method: the tool in its class, and the id of the object.
+    _binding: tuple[object, int] | None = None
 
     def __init__(
         self,
         function: Callable[P, R],
         *,
+        name: str | None = None,
         approval: bool | Approval = False,
         idempotent: bool = False,
         timeout_seconds: Wait = DEFAULT,
     ) -> None:
+        self._binds_to_class = isinstance(function, classmethod)
+        if isinstance(function, classmethod | staticmethod):
+            function = function.__func__
         update_wrapper(self, function, updated=())
-        self.name: str = getattr(function, "__name__", repr(function))
+        self.name: str = name_of(function) if name is None else name
         _check_function(self.name, function)
         check_wait(timeout_seconds)
         if not isinstance(approval, bool | Approval):
             raise ConfigurationError(f"Tool {self.name}: approval must be True or an Approval.")
-        self.function = function
+        self.function: Callable[P, R] = to_call(function)
         self.approval = Approval() if approval is True else approval or None
         self.idempotent = idempotent
         self.timeout_seconds = timeout_seconds
 
-        docs = docstring_parser.parse(inspect.getdoc(function) or "")
-        self.description = (docs.description or "").strip()
-        declared = _annotated_parameters(self.name, function)
+        if name or isinstance(function, partial):
+            _check_gate_is_kept(self.name, beneath_partials(function), self.approval)
+        self.__name__ = getattr(function, "__name__", self.name)
+
+        self._is_unbound = self._binds_to_class or is_unbound_method(self.function)
+        declared = open_parameters(self.name, self.function, is_unbound=self._is_unbound)
+        docs = divided(docstring_of(function), [parameter.name for parameter in declared])
+        self.description = docs.description
         self.context_parameter = next((p.name for p in declared if _is_context(p)), None)
         self.parameters = Parameters(
             self.name,
             [parameter for parameter in declared if parameter.name != self.context_parameter],
-            {parameter.arg_name: parameter.description for parameter in docs.params},
+            docs.parameters,
         )
         editable = self.approval.editable if self.approval else True
-        for name in [] if isinstance(editable, bool) else editable:
-            if name not in self.parameters.schema["properties"]:
+        for allowed in [] if isinstance(editable, bool) else editable:
+            if allowed not in self.parameters.schema["properties"]:
                 raise ConfigurationError(
-                    f"Tool {self.name}: allow_edit names {name}, which is not one of its "
+                    f"Tool {self.name}: allow_edit names {allowed}, which is not one of its "
                     "parameters."
                 )
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.function(*args, **kwargs)
 
+    @overload
+    def __get__(self, instance: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> "Tool[..., R]": ...
+    def __get__(self, instance: object, owner: type | None = None) -> "Tool[..., R]":
+        receiver = owner or type(instance) if self._binds_to_class else instance
+        if not self._is_unbound or receiver is None:
+            return self
+        bound: Tool[..., R] = copy.copy(self)
+        bound.function = MethodType(self.function, receiver)
+        update_wrapper(bound, bound.function, updated=())
+        bound._is_unbound, bound._binding = False, (self, id(receiver))
+        return bound
+
+    def __eq__(self, other: object) -> bool:
+        """As for any method, `shop.refund` is the same each time."""
+        is_bound = isinstance(other, Tool) and self._binding is not None
+        return self is other or (is_bound and self._binding == getattr(other, "_binding", None))
+
+    def __hash__(self) -> int:
+        return hash(self._binding or id(self))
+
+    def check_bound(self) -> None:
+        if self._is_unbound:
+            raise ConfigurationError(
+                f"Tool {self.name} is a method. Take it from an object, and not from its class."
+            )
+
     def context_for(self, scope: CallScope) -> dict[str, Any]:
         """The arguments that come from Sayso, and not from the model."""
         return {self.context_parameter: Context(scope)} if self.context_parameter else {}
 
     def definition(self) -> JsonObject:
-        described = {"description": self.description} if self.description else {}
-        return {"name": self.name, **described, "input_schema": self.parameters.schema}
+        self.check_bound()
+        described = {"description": well_formed(self.description)} if self.description else {}
+        return {"name": self.name, **described, "input_schema": self._offered.schema}
+
+    def as_meant(self, given: JsonObject) -> JsonObject:
+        """The model's arguments in the tool's own terms, as they are checked, shown and run."""
+        return with_real_names(given, self.parameters.schema["properties"])
+
+    @cached_property
+    def _offered(self) -> OfferedSchema:
+        try:
+            return OfferedSchema(modernized(well_formed(self.parameters.schema)))
+        except UnusableSchema as error:
+            raise ConfigurationError(f"Tool {self.name}: its schema {error}") from None
 
 
 AnyTool = Tool[..., Any]
@@ -89,19 +153,25 @@ class Toolbox(Protocol):
 def tool(function: Callable[P, R], /) -> Tool[P, R]: ...
 @overload
 def tool(
-    *, approval: bool | Approval = False, idempotent: bool = False, timeout_seconds: Wait = DEFAULT
+    *,
+    name: str | None = None,
+    approval: bool | Approval = False,
+    idempotent: bool = False,
+    timeout_seconds: Wait = DEFAULT,
 ) -> Callable[[Callable[P, R]], Tool[P, R]]: ...
 def tool(
     function: Callable[P, R] | None = None,
     /,
     *,
+    name: str | None = None,
     approval: bool | Approval = False,
     idempotent: bool = False,
     timeout_seconds: Wait = DEFAULT,
 ) -> Tool[P, R] | Callable[[Callable[P, R]], Tool[P, R]]:
-    """Makes a tool of an async or plain function, with a schema from its annotations.
+    """Makes a tool of an async or plain callable, with a schema from its annotations.
 
     Args:
+        name: What the model and runbooks call it. By default, the function's name.
         approval: Whether a person must allow each call before the function is entered.
         idempotent: Whether a call that a crash cut off may run again without asking anyone.
         timeout_seconds: How long the function may run. Waiting for a person does not count.
@@ -109,7 +179,11 @@ def tool(
 
     def decorate(function: Callable[P, R]) -> Tool[P, R]:
         return Tool(
-            function, approval=approval, idempotent=idempotent, timeout_seconds=timeout_seconds
+            function,
+            name=name,
+            approval=approval,
+            idempotent=idempotent,
+            timeout_seconds=timeout_seconds,
         )
 
     return decorate if function is None else decorate(function)
@@ -119,27 +193,18 @@ def _check_function(name: str, function: object) -> None:
     if not callable(function) or not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", name):
         raise ConfigurationError(
             f"{name} cannot be a tool. Use a function whose name has up to 64 ASCII letters, "
-            "digits and underscores."
+            "digits and underscores, or give it such a name with tool(name=…)."
         )
+    function = to_call(function)
     if inspect.isgeneratorfunction(function) or inspect.isasyncgenfunction(function):
         raise ConfigurationError(f"Tool {name} is a generator. Return its result instead.")
 
 
-def _annotated_parameters(name: str, function: Callable[..., Any]) -> list[inspect.Parameter]:
-    try:
-        hints = get_type_hints(function, include_extras=True)
-    except NameError as error:
+def _check_gate_is_kept(name: str, inner: object, approval: Approval | None) -> None:
+    if isinstance(inner, Tool) and inner.approval and not approval:
         raise ConfigurationError(
-            f"Tool {name}: {error}. Import each annotated type at the top of the module."
-        ) from None
-    parameters = inspect.signature(function).parameters.values()
-    for parameter in parameters:
-        if parameter.kind not in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
-            raise ConfigurationError(
-                f"Tool {name}: the model passes each argument by name, so {parameter.name} "
-                "must be an ordinary parameter."
-            )
-    return [p.replace(annotation=hints.get(p.name, Any)) for p in parameters]
+            f"Tool {name} is made from {inner.name}, which needs approval. Give it an approval too."
+        )
 
 
 def _is_context(parameter: inspect.Parameter) -> bool:

@@ -1,12 +1,18 @@
+import inspect
+import json
+import re
 import socket
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from functools import partial
+from typing import Annotated, Literal
 
 import pydantic
 import pytest
 
 from sayso import Agent, App, Approval, ConfigurationError, Context, tool
+from sayso.domain.errors import InvalidInput
 
 
 def test_the_schema_comes_from_the_annotations_and_the_docstring():
@@ -51,6 +57,249 @@ def test_a_set_is_shown_in_one_order():
     assert tag.parameters.validate({"tags": [*"dbca"]}).shown == {"tags": [*"abcd"]}
 
 
+class Shop:
+    def __init__(self, region):
+        self.region = region
+
+    @tool(approval=True)
+    async def refund(self: "Shop", ctx: Context, order: int) -> "OnlyForTypeCheckers":  # noqa: F821
+        """Refund an order."""
+        return self.region, order
+
+    @tool
+    @classmethod
+    def kind(cls, order: int):
+        return cls.__name__, order
+
+    @tool
+    @staticmethod
+    def inner(order: int):
+        return "inner", order
+
+    @staticmethod
+    @tool
+    def outer(order: int):
+        return "outer", order
+
+    @tool
+    def in_a_namespace(order: int):
+        return "namespace", order
+
+    def undecorated(self, order: int):
+        return self.region, order
+
+
+class Branch(Shop): ...
+
+
+@dataclass
+class LookUp:
+    key: str = "hidden"
+
+    async def __call__(self, order: int):
+        """Look up."""
+        return self.key, order
+
+
+def charge(region: str, order: int, key: socket.socket):
+    """Charge."""
+    return region + key, order
+
+
+@pytest.mark.parametrize(
+    ("make", "name", "result"),
+    [
+        (lambda: Shop("eu").refund, "refund", "eu"),
+        (lambda: tool(name="refund_us", approval=True)(Shop("us").refund), "refund_us", "us"),
+        (lambda: tool(Shop("eu").undecorated), "undecorated", "eu"),
+        (lambda: Branch.kind, "kind", "Branch"),
+        (lambda: Shop("eu").kind, "kind", "Shop"),
+        (lambda: Shop("eu").inner, "inner", "inner"),
+        (lambda: Shop("eu").outer, "outer", "outer"),
+        (lambda: Shop.in_a_namespace, "in_a_namespace", "namespace"),
+        (lambda: tool(LookUp()), "look_up", "hidden"),
+        (lambda: tool(partial(LookUp())), "look_up", "hidden"),
+        (lambda: tool(partial(charge, "eu", key="-hidden")), "charge", "eu-hidden"),
+        (lambda: tool(partial(Shop.undecorated, Shop("eu"))), "undecorated", "eu"),
+    ],
+)
+async def test_any_callable_is_bound_and_shows_only_what_is_left_open(make, name, result):
+    made = make()
+    [definition] = Agent("a", tools=[made], can_ask=False).prompt.tools
+    context = {made.context_parameter: None} if made.context_parameter else {}
+    value = made.function(**context, **made.parameters.validate({"order": 7}).values)
+
+    assert (await value if inspect.isawaitable(value) else value) == (result, 7)
+    assert (definition["name"], list(definition["input_schema"]["properties"])) == (name, ["order"])
+    assert not re.search("hidden|partial", json.dumps(definition))
+
+
+def test_a_method_keeps_its_gate_and_is_one_tool_for_each_object():
+    eu, us = Shop("eu"), Shop("us")
+    same = App([Agent("a", tools=[eu.refund]), Agent("b", tools=[eu.refund])])
+    different = App([Agent("a", tools=[eu.refund]), Agent("b", tools=[us.refund])])
+
+    assert same.tools["refund"].approval == Approval()
+    assert different.ambiguous_tools == {"refund"}
+    assert inspect.iscoroutinefunction(tool(LookUp()).function)
+
+
+GOOGLE = """Pay.
+
+Args:
+    ctx: The context.
+    amount (int): How much.
+        No tax.
+    to (str, an IBAN): Whom: a name will not do.
+
+Never pay twice!
+
+Returns:
+    to: A receipt.
+
+Warning:
+    It is final.
+"""
+NUMPY = """Pay.
+
+Parameters
+----------
+amount : int
+    How much.
+    No tax.
+to : str, an IBAN
+    Whom: a name will not do.
+
+Never pay twice!
+
+Returns
+-------
+to : str
+    A receipt.
+"""
+SPHINX = """Pay.
+
+:param int amount: How much.
+    No tax.
+:param to: Whom: a name will not do.
+:type to: str, an IBAN
+
+Never pay twice!
+
+:returns: A receipt.
+
+.. warning:: It is final.
+"""
+
+
+def documented(docstring):
+    def pay(ctx: Context, amount: int, to: str): ...
+
+    pay.__doc__ = docstring
+    definition = tool(pay).definition()
+    properties = definition["input_schema"]["properties"]
+    return definition.get("description"), [part.get("description") for part in properties.values()]
+
+
+@pytest.mark.parametrize("docstring", [GOOGLE, NUMPY, SPHINX])
+def test_every_section_but_the_parameters_stays_in_the_description(docstring):
+    description, parameters = documented(docstring)
+
+    assert description == "Pay.\n\n" + docstring[docstring.index("Never") :].strip()
+    assert parameters == ["How much.\nNo tax.", "Whom: a name will not do. (str, an IBAN)"]
+
+
+@pytest.mark.parametrize(
+    ("docstring", "description"),
+    [
+        ("Args:\n    amount: Cents.", None),
+        (
+            "Pay.\n\nKeyword Args:\n  amount: Cents.\nNote: final.",
+            "Pay.\n\nKeyword Args:\nNote: final.",
+        ),
+        ("Pay.\n\nArgs:\n  amount: Cents.\n  Ask first", "Pay.\n\nArgs:\n  Ask first"),
+        ("Pay.\n\nArgs:\n  amount: Cents.\n  fee: Gone.", "Pay.\n\nArgs:\n  fee: Gone."),
+        ("Pay.\n\nArgs:\n  amount: Cents.\nRaises:\n  to: No.", "Pay.\n\nRaises:\n  to: No."),
+        ("Pay.\n\n@param amount: Cents.\n@raise E: Late.", "Pay.\n\n@raise E: Late."),
+    ],
+)
+def test_an_untidy_docstring_loses_nothing(docstring, description):
+    assert documented(docstring) == (description, ["Cents.", None])
+
+
+def test_all_that_is_said_of_a_parameter_is_kept():
+    @tool
+    def pay(
+        amount: Annotated[int, "In cents.", pydantic.Field(gt=0, description="Above nothing.")],
+        to: Annotated[Literal["ada"], "Whom."] | None = None,
+    ):
+        """Args:
+        amount: No tax."""
+
+    amount, to = pay.definition()["input_schema"]["properties"].values()
+    assert amount["description"] == "Above nothing.\nIn cents.\nNo tax."
+    assert (amount["exclusiveMinimum"], to["description"]) == (0, "Whom.")
+
+
+def test_a_name_that_the_model_cannot_be_given_is_translated():
+    @tool
+    def order(größe: int, grösse: int, 数: int): ...
+
+    schema = order.definition()["input_schema"]
+    assert all(re.fullmatch(r"[a-zA-Z0-9_.-]{1,64}", name) for name in schema["properties"])
+    assert schema["required"] == list(schema["properties"])
+    given = dict(zip(schema["properties"], (1, 2, 3), strict=True))
+    assert order.as_meant(given) == {"größe": 1, "grösse": 2, "数": 3}
+
+
+class Line(pydantic.BaseModel):
+    skus: list[str]
+    note: str = ""
+
+
+@tool
+def mixed(
+    ids: list[int] | None = None,
+    lines: list[Line] | None = None,
+    either: str | list[int] = "",
+    some: Literal["all"] | list[int] = "all",
+    days: date | list[date] | None = None,
+    anything=None,
+): ...
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ({"ids": " [1, 2]"}, {"ids": [1, 2]}),
+        ({"some": "[1]", "days": '["2030-01-02"]'}, {"some": [1], "days": ["2030-01-02"]}),
+        (
+            {"lines": json.dumps([json.dumps({"skus": '["[1]"]', "note": "{}"})])},
+            {"lines": [{"skus": ["[1]"], "note": "{}"}]},
+        ),
+        ({"ids": "[]", "either": "[1]", "anything": "{}"}, {"either": "[1]", "anything": "{}"}),
+    ],
+)
+def test_json_in_a_string_is_parsed_only_where_no_string_is_valid(given, shown):
+    assert mixed.parameters.validate(given).shown.items() >= shown.items()
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"ids": "[1, 2"}, {"ids": "{}"}, {"ids": "[" * 5000 + "]" * 5000}, {"ids": '["x"]'}],
+)
+def test_a_string_that_is_not_the_json_wanted_is_still_refused(given):
+    with pytest.raises(InvalidInput, match=r"^ids"):
+        mixed.parameters.validate(given)
+
+
+def test_a_string_that_a_validator_takes_is_left_to_it():
+    @tool
+    def tag(tags: Annotated[list[str], pydantic.BeforeValidator(str.split)]): ...
+
+    assert tag.parameters.validate({"tags": "[1, 2]"}).shown == {"tags": ["[1,", "2]"]}
+
+
 def plain(): ...
 def starred(*names: str): ...
 def opaque(connection: socket.socket): ...
@@ -64,6 +313,11 @@ def generator():
     ("declare", "fix"),
     [
         (lambda: tool(lambda: None), "Use a function whose name"),
+        (lambda: tool(name="größe")(plain), "such a name"),
+        (lambda: Agent("a", tools=[Shop.refund]), "Take it from an object"),
+        (lambda: App(tools=[tool(Shop.undecorated)]), "Take it from an object"),
+        (lambda: tool(name="other")(Shop("eu").refund), "Give it an approval too"),
+        (lambda: tool(partial(Shop("eu").refund, order=1)), "Give it an approval too"),
         (lambda: tool(starred), "names must be an ordinary parameter"),
         (lambda: tool(opaque), "JSON cannot express"),
         (lambda: tool(unresolved), "Import each annotated type"),
