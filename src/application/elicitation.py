@@ -1,31 +1,27 @@
 """An MCP server's question, put to a person as the kind of request that fits it."""
 
-import re
-from typing import Any
-
-from ..domain.asks import Field, Option
+from ..domain.approval import Terms
+from ..domain.asks import EnvVar, Option
 from ..domain.errors import HITLCancelledException, HITLTimeoutException, InvalidInput
 from ..domain.records import JsonObject
+from .call_scope import CallScope
 from .context import Context
+from .elicited_fields import default_text, explanation, form_field, format_fault, options, typed
 from .schema_parameters import SchemaParameters
 
 _MOST_TRIES = 3
-_PATTERNS = {
-    "integer": r"[-+]?[0-9]{1,100}",
-    "number": r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?",
-    "boolean": "yes|no",
-}
 
 
-async def elicited(ctx: Context, server_name: str, params: JsonObject) -> JsonObject:
+async def elicited(scope: CallScope, server_name: str, params: JsonObject) -> JsonObject:
     """Takes the parameters of `elicitation/create`, and returns its result."""
     # The server wrote the question, and must not pass for Sayso or for another server.
     question = f"{server_name} asks: {params['message']}"
     schema = params.get("requestedSchema") or {}
     try:
         if schema.get("properties"):
-            return await _filled_in(ctx, question, schema)
+            return await _filled_in(scope, question, schema)
         link = {"Open this link first": params["url"]} if "url" in params else None
+        ctx = Context(scope)
         if not await ctx.request_permission(question, details=link, allow_remember=False):
             return {"action": "decline"}
     except (HITLTimeoutException, HITLCancelledException):
@@ -33,13 +29,15 @@ async def elicited(ctx: Context, server_name: str, params: JsonObject) -> JsonOb
     return {"action": "accept"} if link else {"action": "accept", "content": {}}
 
 
-async def _filled_in(ctx: Context, question: str, schema: JsonObject) -> JsonObject:
+async def _filled_in(scope: CallScope, question: str, schema: JsonObject) -> JsonObject:
     fields, fault = schema["properties"], None
     ask = _one_value if len(fields) == 1 and schema.get("required") else _form
+    defaults = {n: f["default"] for n, f in fields.items() if f.get("default") is not None}
     for _ in range(_MOST_TRIES):
-        given = await ask(ctx, question, schema, fault)
-        content = {name: _typed(value, fields[name]) for name, value in given.items()}
+        given = await ask(scope, question, schema, fault)
+        content = defaults | {name: typed(value, fields[name]) for name, value in given.items()}
         try:
+            _check_formats(content, fields)
             SchemaParameters(schema).validate(content)
         except InvalidInput as error:
             fault = f"That did not fit. {error}"
@@ -48,64 +46,34 @@ async def _filled_in(ctx: Context, question: str, schema: JsonObject) -> JsonObj
     return {"action": "cancel"}
 
 
+def _check_formats(content: JsonObject, fields: JsonObject) -> None:
+    for name, value in content.items():
+        if fault := format_fault(value, fields[name]):
+            raise InvalidInput.at(name, fault)
+
+
 async def _one_value(
-    ctx: Context, question: str, schema: JsonObject, fault: str | None
+    scope: CallScope, question: str, schema: JsonObject, fault: str | None
 ) -> JsonObject:
+    """A default is offered as an option. As the request's default, silence would choose it."""
     [(name, field)] = schema["properties"].items()
-    options, context = _options(field), fault or field.get("description")
-    if not options:
-        return {name: await ctx.request_clarification(question, context=context)}
-    most = field.get("maxItems", len(options)) if field.get("type") == "array" else 1
+    ctx, choices = Context(scope), options(field)
+    about = ": ".join(filter(None, [field.get("title"), explanation(field)]))
+    context = "\n".join(filter(None, [fault, about])) or None
+    if not choices:
+        text = default_text(field)
+        offered = [Option(id=text, label=text, recommended=True)] if text else []
+        return {name: await ctx.request_clarification(question, offered, context=context)}
+    most = field.get("maxItems", len(choices)) if field.get("type") == "array" else 1
     return {
-        name: await ctx.request_decision(question, options, max_selections=most, context=context)
+        name: await ctx.request_decision(question, choices, max_selections=most, context=context)
     }
 
 
-async def _form(ctx: Context, question: str, schema: JsonObject, fault: str | None) -> JsonObject:
+async def _form(
+    scope: CallScope, question: str, schema: JsonObject, fault: str | None
+) -> JsonObject:
     required = schema.get("required", [])
-    fields = [_field(name, field, name in required) for name, field in schema["properties"].items()]
-    return await ctx.request_env_var(fields, question, allow_save=False, context=fault)
-
-
-def _field(name: str, field: JsonObject, is_required: bool) -> Field:
-    ids = [option.id for option in _options(field)]
-    one = "|".join(map(re.escape, ids)) or _PATTERNS.get(field.get("type", ""))
-    is_list = field.get("type") == "array"
-    hint = f"{'Any' if is_list else 'One'} of: {', '.join(ids)}" if ids else None
-    return Field(
-        name=name,
-        label=field.get("title"),
-        description=" ".join(filter(None, [field.get("description"), hint])) or None,
-        required=is_required and "default" not in field,
-        secret=False,
-        pattern=f"({one})(, ?({one}))*" if is_list and one else one,
-    )
-
-
-def _options(field: JsonObject) -> list[Option]:
-    if field.get("type") == "boolean":
-        return [Option(id="yes", label="Yes"), Option(id="no", label="No")]
-    source = field.get("items", field)
-    titled = [item for item in source.get("oneOf") or source.get("anyOf") or [] if "const" in item]
-    labels = {item["const"]: item.get("title") for item in titled}
-    return [
-        Option(id=str(value), label=labels.get(value) or str(value))
-        for value in source.get("enum") or labels
-    ]
-
-
-def _typed(value: str | list[str], field: JsonObject) -> Any:
-    """What cannot be converted stays text, for the schema to refuse."""
-    kind = field.get("type")
-    if not isinstance(value, str):
-        return value
-    if kind == "boolean":
-        return value == "yes"
-    if kind == "array":
-        is_one = value in [option.id for option in _options(field)]
-        return [value] if is_one else [item.strip() for item in value.split(",")]
-    if kind in ("integer", "number") and re.fullmatch(_PATTERNS["integer"], value.strip()):
-        return int(value)
-    return (
-        float(value) if kind == "number" and re.fullmatch(_PATTERNS[kind], value.strip()) else value
-    )
+    fields = [form_field(n, f, is_required=n in required) for n, f in schema["properties"].items()]
+    form = scope.build(EnvVar, fields=fields, message=question, allow_save=False, context=fault)
+    return await scope.values_for(form, Terms(), needs_an_answer=True)

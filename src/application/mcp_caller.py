@@ -7,7 +7,6 @@ from ..domain.approval import DEFAULT
 from ..domain.mcp_sessions import McpSessions
 from ..domain.records import JsonObject, utcnow
 from .call_scope import CallScope
-from .context import Context
 from .elicitation import elicited
 from .mcp_server import MCPServer
 from .transaction import Transaction
@@ -56,7 +55,7 @@ class Caller:
     async def elicit(self, question: JsonObject) -> JsonObject:
         """For the older protocol, in which the server asks while the call is open."""
         self.scope.holds_open = True
-        return await elicited(Context(self.scope), self.server.name, question)
+        return await elicited(self.scope, self.server.name, question)
 
     async def finish(self) -> str:
         """Returns what to add to the result. A call that is cancelled leaves that to the next."""

@@ -84,6 +84,45 @@ async def test_a_form_keeps_its_types_and_survives_a_new_worker(stack, claude, o
     assert ran == [{"seats": 2, "room": "red", "lunch": True}]
 
 
+async def test_a_form_keeps_its_defaults_titles_and_formats(stack, claude, office):
+    async with office():
+        alice = await stack.run(app=app_of(url=office.url, approval=False))
+        claude.will(use("office__route", region="eu"), use("office__travel"), use("office__stay"))
+        chat = await alice.start()
+        form = await chat.asked()
+        bad = await alice.respond(form, values={"day": "tomorrow"})
+        await chat.answer(values={"nights": "3"})
+        single = await chat.asked()
+        await chat.answer(answer="2030-02-30")
+        again = await chat.asked()
+        await chat.answer(answer="2030-02-28")
+        await chat.finished()
+
+    assert [(f["label"], f["default_value"], f["description"]) for f in form["data"]["fields"]] == [
+        ("First day", "2030-01-02", "Give a date, such as 2030-12-31."),
+        ("Nights", "2", "At most 9."),
+        ("Insured", "yes", "One of: yes, no"),
+    ]
+    assert invalid_fields(bad) == ["response.values.day"]
+    assert single["data"]["context"] == "Last day: Give a date, such as 2030-12-31."
+    assert "day: must be a date" in again["data"]["context"]
+    assert [result["content"] for result in claude.results()] == [
+        "eu",
+        '{"day":"2030-01-02","nights":3,"insured":true}',
+        "2030-02-28",
+    ]
+
+
+async def test_silence_does_not_accept_a_forms_defaults(stack, claude, office):
+    async with office():
+        app = app_of(url=office.url, approval=False)
+        alice = await stack.run(app=app, env_var_timeout_seconds=0.2)
+        claude.will(use("office__travel"))
+        await (await alice.start()).finished()
+
+    assert (claude.result()["is_error"], "cancel" in claude.result()["content"]) == (True, True)
+
+
 async def test_in_the_older_protocol_each_call_is_held_and_gets_its_own_answer(
     stack, claude, office, ran
 ):

@@ -5,13 +5,14 @@ import os
 import subprocess
 import sys
 import time
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
 from mcp.server.mcpserver import Context, Elicit, MCPServer, Resolve
 from mcp.server.mcpserver.exceptions import ToolError
 from mcp_types import ToolAnnotations
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 
 class Booking(BaseModel):
@@ -22,6 +23,16 @@ class Booking(BaseModel):
 
 class Sure(BaseModel):
     sure: bool
+
+
+class Trip(BaseModel):
+    day: date = Field(date(2030, 1, 2), title="First day")
+    nights: int = Field(2, le=9)
+    insured: bool = True
+
+
+class Day(BaseModel):
+    day: date = Field(title="Last day")
 
 
 def build(ran):
@@ -40,6 +51,18 @@ def build(ran):
     def book(given: Annotated[Booking, Resolve(lambda: Elicit("Which room?", Booking))]) -> str:
         ran.append(given.model_dump())
         return "Booked."
+
+    @server.tool()
+    def travel(trip: Annotated[Trip, Resolve(lambda: Elicit("When?", Trip))]) -> str:
+        return trip.model_dump_json()
+
+    @server.tool()
+    def stay(until: Annotated[Day, Resolve(lambda: Elicit("Until?", Day))]) -> str:
+        return str(until.day)
+
+    @server.tool()
+    def route(region: Annotated[str, Field(json_schema_extra={"x-mcp-header": "Region"})]) -> str:
+        return region
 
     @server.tool()
     async def shred(ctx: Context, file: str) -> str:
