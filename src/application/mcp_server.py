@@ -24,6 +24,7 @@ class MCPServer:
         legacy: For a server that asks in mid-call (`ctx.elicit()`), but offers the newer protocol.
         shared: For a server that keeps nothing between calls, so that all conversations may use
             one session. By default each has its own.
+        instructions: Whether the model is shown what the server says about how to use it.
     """
 
     name: str
@@ -38,6 +39,7 @@ class MCPServer:
     timeout_seconds: Wait = DEFAULT
     legacy: bool = False
     shared: bool = False
+    instructions: bool = True
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9-]+(_[A-Za-z0-9-]+)*", self.name) or len(self.name) > 24:
@@ -52,8 +54,9 @@ class MCPServer:
         rules = self.approval.values() if isinstance(self.approval, Mapping) else [self.approval]
         if not all(isinstance(rule, bool | Approval) for rule in rules):
             raise self._fault("each approval must be True, False or an Approval")
-        if not isinstance(self.shared, bool):
-            raise self._fault("shared must be True or False")
+        for part in ("shared", "instructions"):
+            if not isinstance(getattr(self, part), bool):
+                raise self._fault(f"{part} must be True or False")
         check_wait(self.timeout_seconds)
 
     @property

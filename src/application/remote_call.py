@@ -7,7 +7,6 @@ from typing import Protocol
 from ..domain.errors import ToolFailed
 from ..domain.records import JsonObject, Record, digest
 from ..domain.text import trimmed, well_formed
-from .context import Context
 from .elicitation import elicited
 from .mcp_caller import Caller
 from .mcp_server import MCPServer
@@ -31,6 +30,15 @@ class RoundResult(Record):
     state: str | None = None
     # The server has forgotten the state that it gave out: it restarted, or the wait was long.
     is_stale: bool = False
+    # It did not take the call, and will not until a person has visited these.
+    links: list[JsonObject] = []
+
+
+@dataclass(frozen=True)
+class Offer:
+    # Each with `name`, `description` and `input_schema`.
+    tools: list[JsonObject]
+    instructions: str
 
 
 class ToolServers(Protocol):
@@ -39,8 +47,7 @@ class ToolServers(Protocol):
     # This worker's name, under which a conversation can come back to its sessions.
     worker: str
 
-    async def tools(self, server: MCPServer) -> list[JsonObject]:
-        """Each with `name`, `description` and `input_schema`."""
+    async def offer(self, server: MCPServer) -> Offer: ...
 
     async def call(self, sent: Round, caller: Caller) -> RoundResult: ...
 
@@ -65,26 +72,37 @@ async def call_remotely(servers: ToolServers, first: Round, caller: Caller) -> s
 async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller) -> str:
     """Each round is a `once`, so after a pause on any worker the call goes on from the last."""
     server, scope = caller.server, caller.scope
-    sent, ctx = first, Context(scope)
+    sent = first
     answers: dict[str, JsonObject] = {}
     reusable: dict[str, JsonObject] = {}
     for number in range(_MOST_ROUNDS):
         send = partial(_send, servers, sent, caller)
         result = RoundResult(**await scope.once(f"round {number}", send))
         if result.is_error:
-            raise ToolFailed(result.text or "The tool failed, and gave no reason.")
+            raise ToolFailed((result.text or "").strip() or "The tool failed, and gave no reason.")
         if result.text is not None:
             return result.text
-        if result.is_stale:
+        for link in result.links:
+            await _have_it_opened(link, caller)
+        if result.is_stale or result.links:
             sent, reusable = first, dict(answers)
             continue
         responses = {}
         for name, question in result.questions.items():
             key = digest([name, question])
-            answer = reusable.pop(key, None) or await elicited(ctx, server.name, question)
+            answer = reusable.pop(key, None) or await elicited(scope, server.name, question)
             responses[name] = answers[key] = answer
         sent = Round(first.tool_name, first.arguments, responses or None, result.state)
     raise ToolFailed(f"The MCP server {server.name} had not finished after {_MOST_ROUNDS} rounds.")
+
+
+async def _have_it_opened(link: JsonObject, caller: Caller) -> None:
+    name = caller.server.name
+    if (await elicited(caller.scope, name, link))["action"] != "accept":
+        raise ToolFailed(
+            f"The MCP server {name} did not take the call. It needs a person to open "
+            f"{link['url']} first, and nobody said that they had. Its message: {link['message']}"
+        )
 
 
 async def _send(servers: ToolServers, sent: Round, caller: Caller) -> RoundResult:

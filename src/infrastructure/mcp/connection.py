@@ -11,24 +11,29 @@ import anyio
 import httpx2
 from mcp import Client, StdioServerParameters
 from mcp.client.streamable_http import streamable_http_client
-from mcp.shared.exceptions import MCPError
-from mcp_types import INVALID_REQUEST, ElicitRequestParams, ElicitResult, ErrorData
+from mcp.shared.exceptions import SessionNotFoundError
+from mcp_types import INVALID_REQUEST, ElicitRequestParams, ElicitResult, ErrorData, Tool
 from mcp_types.version import MODERN_PROTOCOL_VERSIONS
 
 from ...application.mcp_caller import Caller
 from ...application.mcp_server import MCPServer
-from ...domain.records import JsonObject
+from ...domain.errors import ToolFailed
 from . import keeper
+from .leniency import lenient
+from .results import as_sent
 from .turn_taking import TurnTaking
 
 T = TypeVar("T")
 
+# The SDK's own limit of 1 MiB is less than a screenshot.
+MAX_EVENT_BYTES = 32 * 2**20
+_MAX_PAGES = 100
 # For an HTTP server to hear that its session is over. The SDK bounds a process's end itself.
 _GOODBYE_SECONDS = 5
 
 
 class Gone(Exception):
-    """The connection was found dead before anything was sent on it."""
+    """The connection was found dead before the server had taken the call."""
 
 
 class Connection:
@@ -96,7 +101,12 @@ class Connection:
                 self._calls_under_way -= 1
 
         if self.is_legacy:
-            return await self._turns.run(prepare, counted, caller)
+            try:
+                return await self._turns.run(prepare, counted, caller)
+            except SessionNotFoundError:
+                # It restarted after the probe, and turned this call away unread.
+                await self.check()
+                raise
         await prepare()
         async with asyncio.timeout(caller.timeout_seconds):
             return await counted()
@@ -113,7 +123,7 @@ class Connection:
             # With a call under way it may only be busy, and that call has its own timeout.
             if not self._calls_under_way:
                 self.close()
-        except MCPError:
+        except Exception:
             self.close()
         if not self.is_open:
             raise Gone
@@ -135,8 +145,15 @@ class Connection:
                         mode="legacy" if server.legacy else "auto",
                         elicitation_callback=self._on_question,
                         cache=None,
+                        middleware=[lenient],
+                        # The tool has acted by then, and its result is better than none.
+                        validate_tool_results=False,
                     )
-                    self._client.set_result(await stack.enter_async_context(client))
+                    await stack.enter_async_context(client)
+                    if server.url and client.protocol_version in MODERN_PROTOCOL_VERSIONS:
+                        # From this the SDK learns which arguments must also go as headers.
+                        await listed_tools(client)
+                    self._client.set_result(client)
                 if self.is_open:
                     self._life.deadline = float("inf")
                 await self._closing.wait()
@@ -150,9 +167,15 @@ class Connection:
         return ElicitResult.model_validate(answer)
 
 
-def as_sent(params: ElicitRequestParams) -> JsonObject:
-    kept = {"message", "requested_schema", "url"}
-    return params.model_dump(mode="json", by_alias=True, include=kept)
+async def listed_tools(client: Client) -> list[Tool]:
+    found: list[Tool] = []
+    cursor = None
+    for _ in range(_MAX_PAGES):
+        page = await client.list_tools(cursor=cursor)
+        found += page.tools
+        if not (cursor := page.next_cursor):
+            return found
+    raise ToolFailed(f"its list of tools has over {_MAX_PAGES} pages")
 
 
 async def _transport(server: MCPServer, stack: AsyncExitStack) -> Any:
@@ -160,5 +183,17 @@ async def _transport(server: MCPServer, stack: AsyncExitStack) -> Any:
         kept = ["-I", "-S", keeper.__file__, str(os.getpid()), *map(str, server.command)]
         # The SDK adds only a few harmless variables, so the worker's keys stay with the worker.
         return StdioServerParameters(command=sys.executable, args=kept, env=dict(server.env))
-    http = await stack.enter_async_context(httpx2.AsyncClient(headers=server.headers, timeout=None))
-    return streamable_http_client(server.url, http_client=http, keep_open_on_network_error=True)
+    hooks = {"response": [_with_the_status_of_a_lost_session]}
+    http = httpx2.AsyncClient(headers=server.headers, timeout=None, event_hooks=hooks)
+    return streamable_http_client(
+        server.url,
+        http_client=await stack.enter_async_context(http),
+        keep_open_on_network_error=True,
+        max_sse_event_size=MAX_EVENT_BYTES,
+    )
+
+
+async def _with_the_status_of_a_lost_session(response: httpx2.Response) -> None:
+    """The protocol says 404, but many servers say 400. A probe then confirms it."""
+    if response.status_code == 400 and "mcp-session-id" in response.request.headers:
+        response.status_code = 404

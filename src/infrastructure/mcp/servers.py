@@ -1,7 +1,6 @@
 """The `ToolServers` port: each server's sessions, opened when first needed."""
 
 import asyncio
-import json
 from collections.abc import Awaitable, Callable, Collection
 from contextlib import AsyncExitStack, suppress
 from functools import partial
@@ -14,19 +13,22 @@ from mcp.shared.exceptions import ConnectionClosedError, MCPError, SessionNotFou
 from ...application.limits import Limits
 from ...application.mcp_caller import Caller
 from ...application.mcp_server import MCPServer
-from ...application.remote_call import Round, RoundResult
+from ...application.remote_call import Offer, Round, RoundResult
 from ...domain import outcomes
 from ...domain.errors import InvalidInput, ToolFailed
-from ...domain.records import JsonObject
-from .connection import Connection, Gone, as_sent
+from .connection import Connection, Gone, listed_tools
+from .leniency import as_listed
 from .pool import Pool, Session
+from .results import in_words, links_to_open, round_result
 
 T = TypeVar("T")
 
 MAX_TOOLS = 500
-_MAX_PAGES = 100
-_LOST = (ConnectionClosedError, SessionNotFoundError)
 _UNREACHABLE = "cannot be reached"
+
+
+class _CutOff(ToolFailed):
+    """The connection broke while the server had the call."""
 
 
 class McpServers:
@@ -35,13 +37,13 @@ class McpServers:
         self._limits = limits
         self._pools = {server: Pool(server, limits) for server in servers}
 
-    async def tools(self, server: MCPServer) -> list[JsonObject]:
+    async def offer(self, server: MCPServer) -> Offer:
         if server.shared:
-            return await self._using(server, None, lambda s: self._listed(server, s.connection))
+            return await self._using(server, None, lambda s: self._offer_of(server, s.connection))
         # One of its own, outside the bound, so that it neither sees nor displaces a conversation's.
         connection = self._pools[server].connect()
         try:
-            return await self._listed(server, connection)
+            return await self._offer_of(server, connection)
         except Gone as error:
             raise _failure(server, _UNREACHABLE, error) from None
         finally:
@@ -49,7 +51,11 @@ class McpServers:
             await asyncio.wait([connection.task])
 
     async def call(self, sent: Round, caller: Caller) -> RoundResult:
-        return await self._using(caller.server, caller, partial(self._called, sent, caller))
+        send = partial(self._using, caller.server, caller, partial(self._called, sent, caller))
+        if sent.tool_name in caller.server.idempotent:
+            with suppress(_CutOff):
+                return await send()
+        return await send()
 
     @property
     def owners(self) -> set[str]:
@@ -88,28 +94,22 @@ class McpServers:
                     return await work(session)
         raise _failure(server, _UNREACHABLE, Gone())
 
-    async def _listed(self, server: MCPServer, connection: Connection) -> list[JsonObject]:
-        found: list[types.Tool] = []
+    async def _offer_of(self, server: MCPServer, connection: Connection) -> Offer:
         try:
             await connection.check()
-            client, cursor = await connection.client(), None
+            client = await connection.client()
             async with asyncio.timeout(self._limits.mcp_timeout_seconds):
-                for _ in range(_MAX_PAGES):
-                    page = await client.list_tools(cursor=cursor)
-                    found += [
-                        t for t in page.tools if server.tools is None or t.name in server.tools
-                    ]
-                    if (cursor := page.next_cursor) is None:
-                        break
+                listed = await listed_tools(client)
         except Gone:
             raise
         except Exception as error:
             raise _failure(server, _UNREACHABLE, error) from None
-        if cursor or len(found) > MAX_TOOLS:
+        taken = [tool for tool in listed if server.tools is None or tool.name in server.tools]
+        if len(taken) > MAX_TOOLS:
             raise ToolFailed(
                 f"The MCP server {server.name} has over {MAX_TOOLS} tools. Name some in `tools`."
             )
-        return [tool.model_dump(include={"name", "description", "input_schema"}) for tool in found]
+        return Offer(list(map(as_listed, taken)), client.instructions or "")
 
     async def _called(self, sent: Round, caller: Caller, session: Session) -> RoundResult:
         server, connection = caller.server, session.connection
@@ -124,18 +124,22 @@ class McpServers:
         except TimeoutError:
             raise ToolFailed(outcomes.timed_out(caller.timeout_seconds).text) from None
         except Exception as error:
-            if not isinstance(error, MCPError) or isinstance(error, _LOST):
+            if not isinstance(error, MCPError) or _is_in_doubt(error):
                 # A broken HTTP request need not mean a lost session. The next call finds out.
-                must_close |= isinstance(error, _LOST) and server.url is None
-                raise _failure(server, "failed, perhaps after it had acted", error) from None
+                is_cut_off = isinstance(error, ConnectionClosedError)
+                must_close |= is_cut_off and server.url is None
+                failure = _failure(server, "failed, perhaps after it had acted", error)
+                raise (_CutOff(str(failure)) if is_cut_off else failure) from None
             must_close = False
             if sent.state and error.code == types.INVALID_PARAMS:
                 return RoundResult(is_stale=True)
+            if links := links_to_open(error):
+                return RoundResult(links=links)
             raise _failure(server, "refused", error) from None
         finally:
             if must_close:
                 connection.close()
-        return _round_result(result)
+        return round_result(result)
 
 
 async def _sent(sent: Round, client: Client) -> types.CallToolResult | types.InputRequiredResult:
@@ -155,27 +159,14 @@ def _failure(server: MCPServer, what: str, error: BaseException) -> ToolFailed:
     while isinstance(error, BaseExceptionGroup):
         error = error.exceptions[0]
     # Other errors' words may hold the URL, and with it a key.
-    is_ours_to_show = isinstance(error, MCPError | ToolFailed | InvalidInput)
+    is_ours_to_show = isinstance(error, ToolFailed | InvalidInput)
     cause = str(error) if is_ours_to_show else type(error).__name__
+    if isinstance(error, MCPError):
+        cause = in_words(error)
     return ToolFailed(f"The MCP server {server.name} {what}: {cause}")
 
 
-def _round_result(result: types.CallToolResult | types.InputRequiredResult) -> RoundResult:
-    if isinstance(result, types.CallToolResult):
-        text = "\n".join(map(_as_text, result.content))
-        if not text and result.structured_content is not None:
-            text = json.dumps(result.structured_content, ensure_ascii=False)
-        return RoundResult(text=text, is_error=result.is_error)
-    questions = {}
-    for name, request in (result.input_requests or {}).items():
-        if not isinstance(request, types.ElicitRequest):
-            raise ToolFailed(f"The MCP server wants {request.method}, which Sayso does not offer.")
-        questions[name] = as_sent(request.params)
-    return RoundResult(questions=questions, state=result.request_state)
-
-
-def _as_text(block: types.ContentBlock) -> str:
-    if isinstance(block, types.ResourceLink):
-        return f"[{block.name}: {block.uri}]"
-    source = block.resource if isinstance(block, types.EmbeddedResource) else block
-    return getattr(source, "text", f"[Content of the type {block.type} was left out.]")
+def _is_in_doubt(error: MCPError) -> bool:
+    """The SDK also uses these codes for a proxy's 502, and for a reply that it cannot read."""
+    codes = (types.CONNECTION_CLOSED, types.INTERNAL_ERROR, types.PARSE_ERROR)
+    return error.code in codes and not isinstance(error, SessionNotFoundError)
