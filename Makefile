@@ -16,8 +16,9 @@ test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
 	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest $(ARGS)
 
-interop: .venv/.interop ## Run against real third-party programs: [ARGS="-k pgbouncer"]
+interop: .venv/.interop .venv/.mcp-servers ## Run against real third-party programs: [ARGS="-k pgbouncer"]
 	@$(BIN)/python -m tests.support.debian
+	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest -n0 tests/interop $(ARGS)
 
 chaos: .venv/.dev ## Kill and freeze things under load, for about seven minutes: [ARGS="--seed 7"]
@@ -71,6 +72,10 @@ $(BIN)/pip:
 
 .venv/.interop: .venv/.dev
 	$(INSTALL) ".[embedded,otel,dev,interop]"
+	@touch $@
+
+.venv/.mcp-servers: .venv/.dev tests/interop/package-lock.json
+	cd tests/interop && PATH="$(CURDIR)/$(BIN):$$PATH" npm ci --silent --ignore-scripts
 	@touch $@
 
 .venv/.web: .venv/.dev $(WEB)

@@ -110,6 +110,8 @@ class App:
         own = list(tools)
         if not all(isinstance(candidate, Tool) for candidate in own):
             raise ConfigurationError("App(tools=…) takes functions decorated with @tool.")
+        for candidate in own:
+            candidate.check_bound()
         _check_distinct("tools of the app", (tool.name for tool in own))
         taken = {tool for agent in listed for tool in agent.tools.values()} - {*_ASKING}
         counts = Counter(tool.name for tool in taken)

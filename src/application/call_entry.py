@@ -24,7 +24,8 @@ from ..domain.grants import Grant
 from ..domain.ledger import Outcome, Result, ToolCall
 from ..domain.records import utcnow
 from ..domain.requests import Request
-from ..domain.text import as_json, trimmed, well_formed
+from ..domain.tables import tabulated
+from ..domain.text import trimmed, well_formed
 from ..domain.users import Account
 from .asker import Asker
 from .attempt import Attempt
@@ -234,8 +235,8 @@ class CallEntry:
         if value is None or isinstance(value, str):
             return value if value and value.strip() else "The tool finished, with no output."
         try:
-            data = self._attempt.blanker.json(as_json(value))
-            return json.dumps(data, ensure_ascii=False)
+            data = tabulated(value, self._attempt.limits.max_tool_result_chars).data
+            return json.dumps(self._attempt.blanker.json(data), ensure_ascii=False)
         except Exception:
             # The tool has done its work, so an awkward value must not make it look failed.
             return repr(value)

@@ -121,7 +121,9 @@ class CallScope:
             return response
         return request.response
 
-    async def values_for(self, ask: EnvVar, terms: Terms) -> dict[str, str]:
+    async def values_for(
+        self, ask: EnvVar, terms: Terms, *, needs_an_answer: bool = False
+    ) -> dict[str, str]:
         blanker = self.attempt.blanker
         defaults = {f.name: f.default_value for f in ask.fields if f.default_value is not None}
         shown = ask.replace(fields=[field.as_shown() for field in ask.fields])
@@ -135,7 +137,8 @@ class CallScope:
             round_key = f"{key}:{round_number}"
             if enough and (known or round_number) and round_key not in self.asker.known:
                 break
-            form = shown.replace(fields=missing, has_defaults=enough and bool(defaults))
+            has_defaults = enough and bool(defaults) and not needs_an_answer
+            form = shown.replace(fields=missing, has_defaults=has_defaults)
             request = await self._outcome(round_key, masked(form, blanker), terms)
             defaults_apply = request.status == "expired" and form.has_defaults
             if request.answered_by is None and not defaults_apply:

@@ -129,13 +129,13 @@ def _with_original(asked: Request | None, call: ToolCall) -> Request | None:
 
 def _as_the_model_gave(call: ToolCall, tool: AnyTool) -> Arguments | Result:
     try:
-        return tool.parameters.validate(call.use.input, "arguments")
+        return tool.parameters.validate(tool.as_meant(call.use.input), "arguments")
     except InvalidInput as error:
         return outcomes.failed(f"Invalid arguments, so the tool did not run. {error}")
 
 
 def _exactly(shown: JsonObject, call: ToolCall, tool: AnyTool) -> Arguments | Result:
-    return tool.parameters.reproduce(shown, call.use.input) or outcomes.failed(
+    return tool.parameters.reproduce(shown, tool.as_meant(call.use.input)) or outcomes.failed(
         "The tool's parameters changed while this call waited, so it was stopped. "
         "Call it again if it is still needed."
     )

@@ -1,8 +1,11 @@
 """What Claude's Messages API refuses with a 400."""
 
+import functools
 import hashlib
 import json
 import re
+
+from jsonschema import Draft202012Validator, SchemaError
 
 _PARAMETERS = {
     *("model", "max_tokens", "messages", "stream", "system", "tools"),
@@ -44,6 +47,7 @@ def check_request(body, paused):
     for tool in body.get("tools", []):
         require(re.fullmatch(r"[\w-]{1,128}", tool["name"], re.ASCII), "bad tool name")
         require(tool["input_schema"]["type"] == "object", "input_schema must be an object")
+        _check_schema(tool["input_schema"])
 
     messages = body["messages"]
     require(messages and messages[0]["role"] == "user", "the first message must be the user's")
@@ -60,6 +64,21 @@ def check_request(body, paused):
         require(all(b["type"] == "tool_result" for b in leading), "results must come first")
         awaited = [block["id"] for block in content if block["type"] == "tool_use"]
     require(not awaited, "tool_use without tool_result")
+
+
+def _check_schema(schema):
+    require(not schema.keys() & {"oneOf", "anyOf", "allOf"}, "input_schema branches at its top")
+    for name in schema.get("properties", {}):
+        require(re.fullmatch(r"[a-zA-Z0-9_.-]{1,64}", name), f"bad property name {name}")
+    _check_draft(json.dumps(schema))
+
+
+@functools.cache
+def _check_draft(text):
+    try:
+        Draft202012Validator.check_schema(json.loads(text))
+    except SchemaError as error:
+        raise Refused(f"input_schema is not draft 2020-12: {error.message}") from None
 
 
 def _check_blocks(body, index, message):
