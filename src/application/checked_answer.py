@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 
+from jsonschema import SchemaError
 from pydantic import ValidationError
 
 from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
 from ..domain.approval import Approval
-from ..domain.asks import Permission
+from ..domain.asks import EnvVar, Permission
 from ..domain.errors import FieldError, InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.requests import Request
 from ..domain.runbooks import RUNBOOK_PREFIX
+from ..domain.text import trimmed
 from .agents import App
+from .bounded import off_the_loop
+from .field_patterns import FieldPatterns
 from .gates import rule_applies
-from .parameters import Parameters
+from .parameters import Arguments, Parameters
 from .schema_parameters import SchemaParameters
 
 
@@ -34,7 +38,7 @@ async def check_answer(
     app: App, request: Request, response: JsonObject, rule_timeout: float
 ) -> CheckedAnswer:
     try:
-        answer = request.data.accept(response)
+        answer = await _accepted(request, response)
     except ValidationError as error:
         raise InvalidInput.of(error, "response") from None
     if not isinstance(answer, PermissionAnswer) or answer.arguments is None:
@@ -42,8 +46,25 @@ async def check_answer(
     if same_json(answer.arguments, request.arguments):
         return CheckedAnswer(answer)
 
-    parameters, approval = _rules_for_an_edit(app, request)
-    edit = parameters.validate(answer.arguments, "response", "arguments")
+    parameters, approval = await _rules_for_an_edit(app, request)
+    edit = await off_the_loop(_checked_edit, request, parameters, answer.arguments)
+    if answer.remember and not same_json(edit.shown, request.arguments):
+        raise InvalidInput.at(
+            "response.remember", "it would allow the arguments that you have just changed"
+        )
+    rule = approval if request.quorum > 1 else None
+    is_exempt = rule is not None and not await rule_applies(rule, edit, rule_timeout)
+    return CheckedAnswer(answer.replace(arguments=edit.shown), is_exempt)
+
+
+async def _accepted(request: Request, response: JsonObject) -> Answer:
+    if isinstance(request.data, EnvVar):
+        return await off_the_loop(request.data.accept, response, FieldPatterns().fault_in)
+    return request.data.accept(response)
+
+
+def _checked_edit(request: Request, parameters: Parameters, arguments: JsonObject) -> Arguments:
+    edit = parameters.validate(arguments, "response", "arguments")
     assert isinstance(request.data, Permission)
     if fixed := request.data.forbidden_changes(request.arguments or {}, edit.shown):
         raise InvalidInput(
@@ -58,16 +79,10 @@ async def check_answer(
             "this tool transforms its arguments, so an edit would not run as written; "
             "deny the call and say what you want instead",
         )
-    if answer.remember and not same_json(edit.shown, request.arguments):
-        raise InvalidInput.at(
-            "response.remember", "it would allow the arguments that you have just changed"
-        )
-    rule = approval if request.quorum > 1 else None
-    is_exempt = rule is not None and not await rule_applies(rule, edit, rule_timeout)
-    return CheckedAnswer(answer.replace(arguments=edit.shown), is_exempt)
+    return edit
 
 
-def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
+async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
     assert isinstance(request.data, Permission)
     agent = app.agents.get(request.agent)
     tools = app.tools if request.agent.startswith(RUNBOOK_PREFIX) else agent.tools if agent else {}
@@ -75,5 +90,9 @@ def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval
         return tool.parameters, tool.approval
     if agent and agent.server_of(request.tool_name):
         # Only workers talk to the server, so the schema is the one that was shown.
-        return SchemaParameters(request.data.arguments_schema or {}), None
+        try:
+            return await off_the_loop(SchemaParameters, request.data.arguments_schema or {}), None
+        except SchemaError as error:
+            fault = f"the tool's schema cannot check an edit: {trimmed(error.message, 200)}"
+            raise InvalidInput.at("response.arguments", fault) from None
     raise InvalidInput.at("response.arguments", "the app no longer has this tool")

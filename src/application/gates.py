@@ -1,9 +1,11 @@
 """A tool's approval gate. A call passes it at every entry, on the terms of that moment."""
 
+import asyncio
 import copy
 import logging
 from dataclasses import dataclass
 from functools import partial
+from weakref import WeakValueDictionary
 
 from ..domain import outcomes
 from ..domain.approval import Approval
@@ -14,11 +16,15 @@ from ..domain.ledger import Result, ToolCall
 from ..domain.records import JsonObject
 from ..domain.requests import Request
 from .asker import Asker
+from .bounded import off_the_loop
 from .parameters import Arguments
 from .tools import AnyTool
 from .user_code import run_user_code
 
 log = logging.getLogger(__name__)
+
+# By conversation. Calls leave their checks in the order in which the model made them.
+_checking: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class Gate:
     # Whether today's rule wants a yes for them.
     is_needed: bool
     asked: Request | None
+    # What is asked about again if today's terms forbid the edit.
+    unedited: Arguments | Result
 
     @classmethod
     async def before(
@@ -41,13 +49,16 @@ class Gate:
         # A no holds, even if a deploy has since taken the rule away.
         if asked and outcomes.is_refused(asked):
             return outcomes.refused(asked, call)
-        shown = asked.final_arguments if asked else call.arguments
-        arguments = _as_the_model_gave(call, tool) if shown is None else _exactly(shown, call, tool)
+        if tool.parameters.may_wait:
+            async with _checking.setdefault(call.conversation_id, asyncio.Lock()):
+                arguments, unedited = await off_the_loop(_checked, call, tool, asked)
+        else:
+            arguments, unedited = _checked(call, tool, asked)
         if isinstance(arguments, Result):
             return arguments
         rule = tool.approval
         is_needed = rule is not None and await rule_applies(rule, arguments, rule_timeout)
-        return cls(asker, call, tool, arguments, is_needed, _with_original(asked, call))
+        return cls(asker, call, tool, arguments, is_needed, _with_original(asked, call), unedited)
 
     def passed(self) -> Arguments | Result:
         """The arguments to run with, or why it must not run. It pauses if a yes is missing."""
@@ -77,7 +88,7 @@ class Gate:
         if self.call.entries:
             edit["original_arguments"] = self.arguments.shown
         elif forbidden_edits(lapsed, today):
-            arguments, edit = _as_the_model_gave(self.call, self.tool), {}
+            arguments, edit = self.unedited, {}
         if isinstance(arguments, Arguments):
             ask = self._as_offered(self._ask(arguments))
             if edit.get("edited_by"):
@@ -125,6 +136,16 @@ def _with_original(asked: Request | None, call: ToolCall) -> Request | None:
     if asked and asked.edited_by and asked.original_arguments is None:
         return asked.replace(original_arguments=call.use.input)
     return asked
+
+
+def _checked(
+    call: ToolCall, tool: AnyTool, asked: Request | None
+) -> tuple[Arguments | Result, Arguments | Result]:
+    """What would run, and the same without an edit."""
+    shown = asked.final_arguments if asked else call.arguments
+    arguments = _as_the_model_gave(call, tool) if shown is None else _exactly(shown, call, tool)
+    is_edited = asked and (asked.edited_by or asked.original_arguments is not None)
+    return arguments, _as_the_model_gave(call, tool) if is_edited else arguments
 
 
 def _as_the_model_gave(call: ToolCall, tool: AnyTool) -> Arguments | Result:

@@ -1,7 +1,6 @@
 """What a person can be asked, which answers fit, and what a machine can be waited for."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, NoReturn, Self
 
 import pydantic
@@ -9,6 +8,7 @@ from pydantic import AfterValidator, ConfigDict, model_validator
 
 from .answers import Action, ClarificationAnswer, DecisionAnswer, EnvVarAnswer, PermissionAnswer
 from .errors import FieldError, InvalidInput
+from .pattern_syntax import syntax_fault
 from .records import JsonObject, Name, Record, same_json
 
 MAX_OPTIONS = 100
@@ -55,15 +55,10 @@ class Field(_Strict):
     default_value: str | None = pydantic.Field(None, repr=False)
 
     @model_validator(mode="after")
-    def _pattern_compiles(self) -> Self:
-        try:
-            re.compile(self.pattern or "")
-        except re.error as error:
-            raise ValueError(f"pattern is not a regular expression: {error}") from None
+    def _pattern_is_well_formed(self) -> Self:
+        if self.pattern and (fault := syntax_fault(self.pattern)):
+            raise ValueError(f"pattern is not a regular expression: {fault}")
         return self
-
-    def fits(self, value: str) -> bool:
-        return self.pattern is None or re.fullmatch(self.pattern, value) is not None
 
     def as_shown(self) -> Self:
         """A field with a default may be left empty, and a secret's default is a secret."""
@@ -72,6 +67,10 @@ class Field(_Strict):
         return self.replace(
             required=False, default_value=None if self.secret else self.default_value
         )
+
+
+# Says what is wrong with a value, if its field's pattern does not take it.
+PatternCheck = Callable[[Field, str], str | None]
 
 
 def _distinct(attribute: str) -> AfterValidator:
@@ -172,7 +171,7 @@ class EnvVar(_Ask):
     allow_save: bool = True
     has_defaults: bool = pydantic.Field(False, description="Whether the tool goes on at expiry.")
 
-    def accept(self, response: JsonObject) -> EnvVarAnswer:
+    def accept(self, response: JsonObject, check_pattern: PatternCheck) -> EnvVarAnswer:
         answer = EnvVarAnswer.model_validate(response)
         if answer.save and not self.allow_save:
             raise InvalidInput.at("response.save", "these values may not be saved")
@@ -184,7 +183,7 @@ class EnvVar(_Ask):
         errors = [
             FieldError(field=f"response.values.{field.name}", message=fault)
             for field in self.fields
-            if (fault := _fault(field, values.get(field.name)))
+            if (fault := _fault(field, values.get(field.name), check_pattern))
         ]
         if errors:
             raise InvalidInput(*errors)
@@ -198,10 +197,10 @@ class EnvVar(_Ask):
         return [values[f.name] for f in self.fields if f.secret and f.name in values]
 
 
-def _fault(field: Field, value: str | None) -> str | None:
+def _fault(field: Field, value: str | None, check_pattern: PatternCheck) -> str | None:
     if value is None:
         return "is required" if field.required else None
-    return None if field.fits(value) else f"must match {field.pattern}"
+    return check_pattern(field, value)
 
 
 class Permission(_Ask):

@@ -1,6 +1,10 @@
 """Bad input, odd text, and lists."""
 
+import re
+from typing import Annotated
+
 import pytest
+from pydantic import Field
 
 from sayso import Context, tool
 from tests.support.claude import reply, use
@@ -130,3 +134,28 @@ async def test_lists_are_paged_and_filtered(stack, claude, refund):
     assert [request["conversation_id"] for request in found] == [chat.id for chat in chats[2:]]
     [agent] = await alice.items("/v1/agents")
     assert agent["tools"] == ["refund", "ask_clarification", "ask_decision"]
+
+
+async def test_a_pattern_with_nested_repeats_refuses_a_value_and_hangs_nothing(stack, claude, ran):
+    nested, pasted = "([A-Za-z0-9]+-?)+", "A1b2" * 12 + " "
+
+    @tool(approval=True)
+    async def connect(
+        ctx: Context, host: Annotated[str, Field(pattern=re.compile(f"^(?!-){nested}$"))]
+    ) -> None:
+        ran.append((host, await ctx.request_env_var([{"name": "KEY", "pattern": nested}])))
+
+    alice = await stack.run(connect)
+    claude.will(use("connect", host=pasted), use("connect", host="db-1"))
+    chat = await alice.start()
+    edit = await alice.respond(await chat.asked(), action="allow", arguments={"host": pasted})
+    assert "takes over 1 s of CPU time" in claude.result()["content"]
+    assert (invalid_fields(edit), "CPU time" in edit.text) == (["response.arguments"], True)
+
+    await chat.answer(action="allow", arguments={"host": "db-2"})
+    refused = await alice.respond(await chat.asked(), values={"KEY": pasted})
+    assert (invalid_fields(refused), "CPU" in refused.text) == (["response.values.KEY"], False)
+
+    await chat.answer(values={"KEY": pasted.strip()})
+    await chat.finished()
+    assert ran == [("db-2", {"KEY": pasted.strip()})]

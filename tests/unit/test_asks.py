@@ -57,6 +57,9 @@ def test_a_denial_stands_whatever_edit_comes_with_it():
         (Clarification, {"question": "?", "allow_custom": False}, "give options"),
         (EnvVar, {"fields": []}, "at least 1"),
         (EnvVar, {"fields": [{"name": "K", "pattern": "("}]}, "not a regular expression"),
+        (EnvVar, {"fields": [{"name": "K", "pattern": "(a|(?<=b+))"}]}, "fixed-width"),
+        (EnvVar, {"fields": [{"name": "K", "pattern": "a{99999999999}"}]}, "too large"),
+        (EnvVar, {"fields": [{"name": "K", "pattern": "(" * 5000}]}, "nested too deeply"),
         (EnvVar, {"fields": [{"name": "K", "secrt": False}]}, "secrt"),
     ],
 )
