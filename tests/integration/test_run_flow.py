@@ -301,3 +301,30 @@ async def test_bad_files_and_inputs_are_refused_by_name(stack):
     twice = await asyncio.gather(run_with(inputs={"n": 1}), run_with(inputs={"n": 1}))
     assert len({ok(reply, 202)["id"] for reply in twice}) == 1
     problem(await run_with(inputs={"n": 2}), 409, "idempotency_key_reused")
+
+
+async def test_an_expression_over_a_limit_fails_its_own_step_or_job_and_no_other(stack, ran):
+    @tool
+    async def note(what: str) -> None:
+        ran.append(what)
+
+    exploding = "size(['x']" + ".map(a, a+a)" * 30 + ") > 0"
+    picked = '"inputs.hosts.filter(h, h.n > 997)"'
+    run = await start(
+        await stack.run_books(note),
+        f"""
+        inputs: {{hosts: {{type: array}}}}
+        jobs:
+          job: {{if: "{exploding}", steps: [{noting("job")}]}}
+          step: {{steps: [{noting("step", if_=f'"{exploding}"')}]}}
+          fine: {{steps: [{noting("h${{ item.n }}", for_each=picked)}]}}
+        """,
+        hosts=[{"n": n} for n in range(1000)],
+    )
+
+    errors = {job["name"]: job["error"] or "" for job in (await run.ended("failed"))["jobs"]}
+    assert [name for name in errors if "over 20000000 characters" in errors[name]] == [
+        "job",
+        "step",
+    ]
+    assert ran == ["h998", "h999"]

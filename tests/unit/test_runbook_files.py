@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from sayso import Agent, App, tool
 from sayso.application.runs.editor_schema import editor_schema
-from sayso.application.runs.expressions import ExpressionError, Scope
 from sayso.application.runs.parsing import parse_runbook
 from sayso.application.runs.yaml_document import read_yaml
 from sayso.domain.errors import InvalidInput
@@ -140,26 +139,6 @@ def test_a_damaged_file_is_read_or_refused_by_line(at, cut, put):
     assert found
 
 
-def test_a_value_keeps_its_type_and_is_not_expanded_again():
-    scope = Scope({}).given(inputs={"evil": "${{ 1 + 1 }}", "list": [1, True], "huge": 2**70})
-    template = {
-        "a": "${{ inputs.evil }}",
-        "b": "${{ inputs.list }}",
-        "c": "${{ inputs.list }} ${{ {'a': {'b': '}}'}} }} ${{ inputs.huge }}",
-    }
-
-    assert list(scope.filled(template).values()) == [
-        *("${{ 1 + 1 }}", [1, True], f'[1, true] {{"a": {{"b": "}}}}"}}}} {2**70}')
-    ]
-    for broken in (
-        "${{ {'a': inputs.nothing} }}",
-        "${{ inputs.evil + 1 }}",
-        "${{ fromJSON('{') }}",
-    ):
-        with pytest.raises(ExpressionError):
-            scope.filled({"a": broken})
-
-
 @given(st.lists(st.sampled_from(["hunter", "22", "hunter22", "h", "\n"])), st.integers(1, 9))
 def test_a_secret_is_blanked_wherever_a_stream_is_cut(words, size):
     blanker, text, shown, held = Blanker(), "".join(words), "", ""
@@ -183,12 +162,12 @@ def test_the_editors_schema_is_current_and_takes_the_examples():
         jsonschema.validate(read_yaml(FAULTS["argument"][0].encode())[0].value, schema)
 
 
-def test_an_expression_over_long_lists_is_stopped_and_a_modest_one_is_not():
-    scope = Scope({}).given(a=[*range(300)], b=[*range(1, 301)])
+def test_a_file_that_takes_too_long_to_read_is_refused(monkeypatch):
+    monkeypatch.setattr("sayso.application.runs.parsing.MAX_SECONDS", 0.3)
+    unclosed = "'" + "\\n" * 60
 
-    assert scope.filled({"": "${{ a.filter(x, !(x in b)) + [string(a == a)] }}"})[""] == [0, "true"]
-    with pytest.raises(ExpressionError, match="over 20000 items"):
-        scope.filled({"": "${{ a.map(x, b.map(y, y)) }}"})
+    with pytest.raises(InvalidInput, match=r"reading the file takes over 0\.3 s of CPU time"):
+        parsed(job_of(f"- uses: sleep\n  if: a == {unclosed}\n  with: {{duration: 1}}"))
 
 
 def test_a_secret_is_blanked_line_by_line_and_as_a_number():

@@ -5,27 +5,19 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ...domain.errors import InvalidInput
 from ...domain.records import JsonObject
-from ...domain.runbooks import AGENT_STEP, JobPlan, Runbook, Step, with_repeated
-from ..tools import AnyTool
-from .expressions import (
-    FUNCTIONS,
-    OPENING,
-    STATUS_FUNCTIONS,
-    Expression,
-    ExpressionError,
-    parts_of,
-    whole,
-)
-from .plans import RUN_MEMBERS
-from .step_tools import BuiltIn, Catalog
+from ...domain.runbooks import JobPlan, Runbook, Step, with_repeated
+from .cel_functions import FUNCTIONS, STATUS_FUNCTIONS
+from .cel_values import ExpressionError
+from .expressions import OPENING, Expression, parts_of, whole
 from .yaml_document import Node, Path
 
 MAX_STEP_SECONDS = 12 * 3600
 MAX_LOOP_DEPTH = 4
+MOST_FAULTS = 20
+# What an expression finds at `run`.
+RUN_MEMBERS = ("id", "runbook", "owner", "project", "tenant")
 
-_MOST_FAULTS = 20
 _NOT_IN_CODE = (
     "an expression here would be run as code. Pass the value in the environment: "
     'env: {NAME: "${{ … }}"}, and read "$NAME"'
@@ -37,6 +29,25 @@ _HOW_TO_SEE = {
 
 # Each variable's members, or `None` where they cannot be known.
 Visible = dict[str, Collection[str] | None]
+Fault = tuple[Path, str]
+
+
+@dataclass(frozen=True)
+class ToolOutline:
+    """As much of a tool as can be sent to another process."""
+
+    properties: JsonObject
+    # Of a built-in step: the parameters that are run as code.
+    literal: Collection[str] | None
+
+
+@dataclass(frozen=True)
+class Call:
+    """A step whose keys are right, and whose values are for its tool to check."""
+
+    path: Path
+    tool_name: str
+    given: JsonObject
 
 
 def likely(given: object, known: Iterable[str]) -> str:
@@ -48,11 +59,13 @@ def likely(given: object, known: Iterable[str]) -> str:
 
 @dataclass
 class Checker:
-    catalog: Catalog
+    tools: dict[str, ToolOutline]
+    ambiguous_tools: Collection[str]
     document: Node
 
     def __post_init__(self) -> None:
-        self.faults: list[tuple[Path, str]] = []
+        self.faults: list[Fault] = []
+        self.calls: list[Call] = []
 
     def checked(self, runbook: Runbook) -> Runbook:
         """The same runbook, with each step's `with` spelled as its tool wants it."""
@@ -85,7 +98,7 @@ class Checker:
     ) -> list[Step]:
         checked = []
         for position, step in enumerate(steps):
-            if len(self.faults) >= _MOST_FAULTS:
+            if len(self.faults) >= MOST_FAULTS:
                 break
             path = (*parent, "steps", position)
             if step.id in taken:
@@ -120,54 +133,36 @@ class Checker:
 
     def _call(self, path: Path, step: Step, visible: Visible) -> Step:
         assert step.uses
-        tool = self.catalog.tools.get(step.uses)
+        tool = self.tools.get(step.uses)
         if tool is None:
             self.faults.append(((*path, "uses"), self._why_it_lacks(step.uses)))
             return step
-        wanted, given = tool.parameters.schema["properties"], {}
+        wanted, given = tool.properties, {}
         for key, value in step.with_.items():
             name, at = key if key in wanted else key.replace("-", "_"), (*path, "with", key)
             if name not in wanted or name in given:
                 spelled = [known.replace("_", "-") for known in wanted]
-                self.faults.append((at, f"{tool.name} has no such key. {likely(key, spelled)}"))
+                self.faults.append((at, f"{step.uses} has no such key. {likely(key, spelled)}"))
                 continue
             given[name] = self._as_written(at, value, wanted[name])
-            if isinstance(tool, BuiltIn) and name in tool.literal and OPENING in str(value):
+            if tool.literal and name in tool.literal and OPENING in str(value):
                 self.faults.append((at, _NOT_IN_CODE))
-            elif isinstance(tool, BuiltIn) and name == "env" and isinstance(value, str):
+            elif tool.literal is not None and name == "env" and isinstance(value, str):
                 self.faults.append((at, "write each name out, since some names run code"))
             else:
                 self._template(at, value, visible)
         if len(given) == len(step.with_):
-            self._arguments(path, tool, given)
+            self.calls.append(Call(path, step.uses, given))
         if step.uses.startswith("ask/") and step.timeout:
             return step.replace(with_=given | {"timeout": step.timeout}, timeout=None)
         if (step.timeout or 0) > MAX_STEP_SECONDS:
             self.faults.append(((*path, "timeout"), "may be up to 12h. Waiting does not count"))
         return step.replace(with_=given)
 
-    def _arguments(self, path: Path, tool: AnyTool, given: JsonObject) -> None:
-        """What depends on an expression is checked when the step runs."""
-        try:
-            tool.parameters.validate(given)
-        except InvalidInput as invalid:
-            for error in invalid.errors:
-                name, *inside = error.field.split(".")
-                if OPENING not in str(given.get(name) if name else given):
-                    written = self.document.at((*path, "with")).children
-                    key = name if name in written else name.replace("_", "-")
-                    message = error.message.removeprefix("Value error, ")
-                    self.faults.append(((*path, "with", key, *inside), message))
-        agent, agents = given.get("agent"), self.catalog.app.agents
-        is_named = tool.name == AGENT_STEP and isinstance(agent, str) and OPENING not in agent
-        if is_named and agent not in agents:
-            message = f"unknown agent {agent}. {likely(agent, agents)}"
-            self.faults.append(((*path, "with", "agent"), message))
-
     def _why_it_lacks(self, name: str) -> str:
-        if name in self.catalog.app.ambiguous_tools:
+        if name in self.ambiguous_tools:
             return f"several agents have a tool named {name}. Put the one to use in App(tools=[…])"
-        return f"unknown tool {name}. {likely(name, self.catalog.tools)}"
+        return f"unknown tool {name}. {likely(name, self.tools)}"
 
     def _as_written(self, path: Path, value: Any, schema: JsonObject) -> Any:
         """Where text is wanted, `1.10` and `007` stay as they were written."""
@@ -206,7 +201,7 @@ class Checker:
         functions: Collection[str],
     ) -> None:
         try:
-            for part in read() if len(self.faults) < _MOST_FAULTS else ():
+            for part in read() if len(self.faults) < MOST_FAULTS else ():
                 if isinstance(part, Expression):
                     _check_names(part, visible, functions)
         except ExpressionError as error:

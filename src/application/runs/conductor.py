@@ -15,18 +15,19 @@ from ..limits import Limits
 from ..ports import Scheduler, Store
 from ..recovery import signal_or_leave_to_recovery
 from ..transaction import Transaction
-from .expressions import ExpressionError, Scope, asks_status
+from .cel_values import ExpressionError
 from .job_changes import no_worker, steer, wait_for
 from .plans import Plan, Plans, results_of
 from .ports import RunStore
 from .run_transaction import RunState, RunTransaction
+from .scope import Scope
 
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 
 
-def name_from(scope: Scope, template: str | None) -> str | None:
+async def name_from(scope: Scope, template: str | None) -> str | None:
     try:
-        return None if template is None else _NAME.validate_python(scope.text(template))
+        return None if template is None else _NAME.validate_python(await scope.text(template))
     except ValidationError:
         raise ExpressionError(f"`{template}` must come to 1 to 200 plain characters") from None
 
@@ -52,7 +53,7 @@ class Conductor:
                 continue
             tx, plan = RunTransaction(state.run), await self.plans.of(run_id)
             if state.is_done:
-                _finish(tx, plan, await self.runs.jobs(run_id))
+                await _finish(tx, plan, await self.runs.jobs(run_id))
             elif state.run.requested != "pause":
                 await self._take_up(tx, plan, state)
             if not tx.events:
@@ -87,7 +88,7 @@ class Conductor:
             job = ready.model_copy(update={"attempt": tx.run.attempt})
             needs = await self.runs.jobs(job.run_id, job.needs) if job.needs else []
             try:
-                will_run = _prepare(job, tx.run, plan, needs)
+                will_run = await _prepare(job, tx.run, plan, needs)
             except ExpressionError as error:
                 _end_unstarted(tx, job, "failed", str(error))
                 continue
@@ -98,18 +99,18 @@ class Conductor:
                 _start(tx, job)
 
 
-def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
+async def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
     planned, scope = plan.runbook.jobs[job.name], plan.scope.given(needs=results_of(needs))
     failed = any(need.has_failed for need in needs)
     job.follows_a_failure = failed or run.is_cancelled
-    job.is_protected = scope.outlasts_a_cancel(planned.if_)
+    job.is_protected = await scope.outlasts_a_cancel(planned.if_)
     # After a job that was skipped, only one that asks how things stand is considered.
-    is_blocked = any(need.status == "skipped" for need in needs) and not asks_status(planned.if_)
-    if run.requested == "abort" or is_blocked:
+    follows_a_skip = any(need.status == "skipped" for need in needs)
+    if run.requested == "abort" or (follows_a_skip and not await scope.asks_status(planned.if_)):
         return False
-    if not scope.allows(planned.if_, failed=failed, cancelled=run.is_cancelled):
+    if not await scope.allows(planned.if_, failed=failed, cancelled=run.is_cancelled):
         return False
-    job.queue = name_from(scope, planned.runs_on)
+    job.queue = await name_from(scope, planned.runs_on)
     return True
 
 
@@ -138,7 +139,7 @@ def _end_unstarted(
     tx.emit("job.finished", job.view())
 
 
-def _finish(tx: RunTransaction, plan: Plan, jobs: list[Job]) -> None:
+async def _finish(tx: RunTransaction, plan: Plan, jobs: list[Job]) -> None:
     """Which also frees its concurrency key."""
     run = tx.run
     run.finished_at, run.wake_at = utcnow(), None
@@ -150,7 +151,7 @@ def _finish(tx: RunTransaction, plan: Plan, jobs: list[Job]) -> None:
         run.status, run.error = "failed", f"{first.name}: {first.error or 'It was cancelled.'}"
     else:
         try:
-            run.outputs = plan.scope.given(jobs=results_of(jobs)).filled(plan.runbook.outputs)
+            run.outputs = await plan.scope.given(jobs=results_of(jobs)).filled(plan.runbook.outputs)
             run.status = "completed"
         except ExpressionError as error:
             run.status, run.error = "failed", f"outputs: {error}"

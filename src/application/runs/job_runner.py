@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
-from typing import Any
 
 from ...domain.records import JsonObject, utcnow
-from ...domain.runbooks import MAX_ITEMS, Step, with_repeated
+from ...domain.runbooks import Step, with_repeated
 from ...domain.runs import MAX_OUTPUT_CHARS, Progress, StepRecord
 from ..lease import Lease
 from ..patience import patiently
 from ..ports import Slice
 from ..runner import Host, Stopped, TurnRunner, Waiting
-from .expressions import ExpressionError, Scope, from_cel, whole
+from .cel_values import ExpressionError
 from .job_changes import finish_job, no_worker, wait_for
 from .job_writer import JobWriter, Parked
 from .plans import Plans, results_of
 from .ports import RunStore
+from .scope import Scope
 from .step_runner import StepRunner
 from .step_tools import Catalog
 
@@ -77,7 +77,7 @@ class Jobs:
             if job.waiting_for == no_worker(job.queue):
                 await writer.write(lambda tx: wait_for(tx, None))
             frame = _Frame("", scope, is_protected=False, is_clean_up=job.follows_a_failure)
-            ending = _with_outputs(
+            ending = await _with_outputs(
                 await walk.steps(planned.steps, frame, is_resumed=True), planned.outputs
             )
             await writer.write(
@@ -134,7 +134,7 @@ class _Walk:
         inner = replace(
             frame,
             path=f"{frame.path}/{step.key(position)}".lstrip("/"),
-            is_protected=frame.is_protected or scope.outlasts_a_cancel(step.if_),
+            is_protected=frame.is_protected or await scope.outlasts_a_cancel(step.if_),
             is_clean_up=frame.is_clean_up or has_failed or is_cancelled,
         )
         if found and found.run_attempt == self.writer.job.attempt:
@@ -144,7 +144,7 @@ class _Walk:
                 name=step.name, uses=step.uses
             )
             try:
-                if not scope.allows(step.if_, failed=has_failed, cancelled=is_cancelled):
+                if not await scope.allows(step.if_, failed=has_failed, cancelled=is_cancelled):
                     return self.writer.note(record.ended("skipped"), "step.finished")
             except ExpressionError as error:
                 return self.writer.note(record.ended("failed", str(error)), "step.finished")
@@ -169,7 +169,7 @@ class _Walk:
         self, step: Step, record: StepRecord, frame: _Frame, *, is_resumed: bool
     ) -> StepRecord:
         try:
-            items = _items(step, frame.scope)
+            items = await frame.scope.items(step.for_each or [])
         except ExpressionError as error:
             return record.ended("failed", f"step {record.path}: {error}")
         record = self.writer.note(record.replace(total=len(items)))
@@ -211,10 +211,10 @@ class _Walk:
             if ending.status != "completed":
                 return record.ended(ending.status, ending.error)
             scope = ending.frame.scope
-            carried = {name: from_cel(scope.variables["steps"][name]) for name in ids}
+            carried = {name: scope.variables["steps"][name] for name in ids}
             record = self.writer.note(record.replace(checkpoint=index + 1, carried=carried))
             try:
-                if scope.is_true(step.repeat.until):
+                if await scope.is_true(step.repeat.until):
                     return record.ended("completed", outputs=ending.outputs)
             except ExpressionError as error:
                 return record.ended("failed", f"step {record.path}: {error}")
@@ -238,7 +238,7 @@ class _Walk:
             record = self.writer.note(self._new_record(frame.path, index, inner))
         ending = await self.steps(loop.body, inner, is_resumed=found is not None)
         if loop.outputs is not None:
-            ending = _with_outputs(ending, loop.outputs)
+            ending = await _with_outputs(ending, loop.outputs)
         self.writer.note(record.ended(ending.status, ending.error, ending.outputs))
         return ending
 
@@ -261,20 +261,10 @@ class _Walk:
         return self.writer.job.requested == "cancel" and not frame.is_protected
 
 
-def _items(step: Step, scope: Scope) -> Sequence[Any]:
-    given = step.for_each
-    items = (
-        scope.value_of(whole(given)) if isinstance(given, str) else scope.filled({"": given})[""]
-    )
-    if not isinstance(items, list) or len(items) > MAX_ITEMS:
-        raise ExpressionError(f"`for-each` must be a list of up to {MAX_ITEMS} items")
-    return items
-
-
-def _with_outputs(ending: _Ending, template: JsonObject) -> _Ending:
+async def _with_outputs(ending: _Ending, template: JsonObject) -> _Ending:
     if ending.status != "completed":
         return replace(ending, outputs={})
     try:
-        return replace(ending, outputs=ending.frame.scope.filled(template))
+        return replace(ending, outputs=await ending.frame.scope.filled(template))
     except ExpressionError as error:
         return replace(ending, status="failed", error=f"outputs: {error}", outputs={})

@@ -1,78 +1,33 @@
 """Reads a runbook's file, and says what is wrong with it by line."""
 
-from collections.abc import Iterable, Iterator
-from graphlib import CycleError, TopologicalSorter
 from itertools import islice
-from typing import Any
-
-from pydantic import ValidationError
 
 from ...domain.errors import FieldError, InvalidInput
-from ...domain.runbooks import Input, JobPlan, Repeat, Retry, Runbook, Spelled, Step
-from .checking import Checker, likely
-from .step_tools import Catalog
-from .yaml_document import Node, Path, read_yaml
+from ...domain.runbooks import Runbook
+from ..bounded import Budget, TooCostly
+from .argument_checking import faults_in_call
+from .checking import MOST_FAULTS, ToolOutline
+from .reading import read_runbook, refusal
+from .step_tools import BuiltIn, Catalog
 
-_MOST_ERRORS = 20
-_BORROWED = {
-    "run": "Write `uses: shell` and `with: {run: …}`",
-    "env": "Put it under the step's `with`",
-    "timeout-minutes": "Write `timeout: 10m`",
-}
+MAX_SECONDS = 60
 
 
 def parse_runbook(raw: bytes, catalog: Catalog) -> tuple[Runbook, str]:
-    """Returns it and its text. Raises `InvalidInput`."""
-    document, text = read_yaml(raw)
+    """Returns it and its text. It blocks, and raises `InvalidInput`."""
+    outlines = {
+        name: ToolOutline(
+            tool.parameters.schema["properties"],
+            tool.literal if isinstance(tool, BuiltIn) else None,
+        )
+        for name, tool in catalog.tools.items()
+    }
     try:
-        runbook = Runbook.model_validate(document.value)
-    except ValidationError as error:
-        raise _refusal(document, map(_explained, error.errors()[:_MOST_ERRORS])) from None
-    checker = Checker(catalog, document)
-    runbook = checker.checked(runbook)
-    if faults := [*_graph_faults(runbook), *checker.faults]:
-        raise _refusal(document, faults)
-    return runbook, text
-
-
-def _refusal(document: Node, faults: Iterable[tuple[Path, str]]) -> InvalidInput:
-    errors = [
-        FieldError(field=".".join(map(str, path)), message=message, line=document.at(path).line)
-        for path, message in faults
-    ]
-    return InvalidInput(*sorted(errors, key=lambda error: error.line or 0)[:_MOST_ERRORS])
-
-
-def _explained(error: Any) -> tuple[Path, str]:
-    path: Path = tuple(part for part in error["loc"] if part != "[key]")
-    if error["type"] == "extra_forbidden":
-        keys = [field.alias or "" for field in _model_at(path[:-1]).model_fields.values()]
-        return path, f"unknown key. {_BORROWED.get(str(path[-1])) or likely(path[-1], keys)}"
-    if error["type"] == "string_pattern_mismatch":
-        return path, "use up to 64 letters, digits, '_' and '-', beginning with a letter"
-    if error["type"] in ("model_type", "dict_type"):
-        return path, "must be a mapping of keys to values"
-    return path, error["msg"].removeprefix("Value error, ")
-
-
-def _model_at(path: Path) -> type[Spelled]:
-    if len(path) <= 2:
-        return Runbook if not path else Input if path[0] == "inputs" else JobPlan
-    return Retry if path[-1] == "retry" else Repeat if path[-1] == "repeat" else Step
-
-
-def _graph_faults(runbook: Runbook) -> Iterator[tuple[Path, str]]:
-    unknown = (
-        (("jobs", name, "needs", position), need)
-        for name, job in runbook.jobs.items()
-        for position, need in enumerate(job.needs)
-        if need not in runbook.jobs
-    )
-    for path, need in islice(unknown, _MOST_ERRORS):
-        yield path, f"unknown job {need}. {likely(need, runbook.jobs)}"
-    try:
-        TopologicalSorter({name: job.needs for name, job in runbook.jobs.items()}).prepare()
-    except CycleError as error:
-        cycle = error.args[1][::-1]
-        message = f"this is a cycle: {' needs '.join(cycle[:20])}. Remove one of these needs"
-        yield ("jobs", cycle[0], "needs"), message
+        read = Budget(MAX_SECONDS).run(read_runbook, raw, outlines, {*catalog.app.ambiguous_tools})
+    except TooCostly as limit:
+        message = f"reading the file {limit}"
+        raise InvalidInput(FieldError(field="", message=message, line=1)) from None
+    in_calls = (f for call in read.calls for f in faults_in_call(call, catalog, read.document))
+    if faults := [*read.faults, *islice(in_calls, MOST_FAULTS)]:
+        raise refusal(read.document, faults)
+    return read.runbook, read.text

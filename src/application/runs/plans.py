@@ -8,14 +8,13 @@ from typing import Any, TypeVar
 from ...domain.records import JsonObject
 from ...domain.runbooks import Runbook
 from ...domain.runs import Job, Run
-from .expressions import Scope
+from .checking import RUN_MEMBERS
 from .ports import RunStore
+from .scope import Scope
 
 T = TypeVar("T")
 
 _MOST_KEPT = 32
-# What an expression finds at `run`.
-RUN_MEMBERS = ("id", "runbook", "owner", "project", "tenant")
 
 
 @dataclass(frozen=True)

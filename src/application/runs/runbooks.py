@@ -1,12 +1,12 @@
 """Storing runbooks."""
 
-import asyncio
 from dataclasses import dataclass
 
 from ...domain.errors import NotFound
 from ...domain.records import digest, utcnow
 from ...domain.runbooks import StoredRunbook
 from ...domain.users import User
+from ..bounded import off_the_loop
 from .parsing import parse_runbook
 from .ports import RunStore
 from .step_tools import Catalog
@@ -18,8 +18,7 @@ class Runbooks:
     catalog: Catalog
 
     async def put(self, user: User, name: str, raw: bytes, *, dry_run: bool) -> StoredRunbook:
-        # In a thread, since a long file takes seconds.
-        parsed, text = await asyncio.to_thread(parse_runbook, raw, self.catalog)
+        parsed, text = await off_the_loop(parse_runbook, raw, self.catalog)
         stored = StoredRunbook(
             id=name,
             tenant=user.tenant,

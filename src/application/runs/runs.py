@@ -11,8 +11,8 @@ from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..changing import give_way
 from ..recovery import signal_or_leave_to_recovery
+from .cel_values import ExpressionError
 from .conductor import Conductor, name_from
-from .expressions import ExpressionError
 from .plans import scope_of
 from .ports import RunScheduler, RunStore
 from .run_transaction import RunTransaction
@@ -68,7 +68,7 @@ class Runs:
             created_at=utcnow(),
         )
         try:
-            run.concurrency = name_from(scope_of(run, inputs), runbook.concurrency)
+            run.concurrency = await name_from(scope_of(run, inputs), runbook.concurrency)
         except ExpressionError as error:
             raise InvalidInput.at("inputs", f"they give no concurrency key: {error}") from None
         jobs = [

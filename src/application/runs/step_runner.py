@@ -24,11 +24,12 @@ from ..step_values import step_result
 from ..tools import AnyTool
 from ..transaction import Transaction
 from ..turns import begin_next_turn, fail_turn, queue_turn
-from .expressions import ExpressionError, Scope
+from .cel_values import ExpressionError
 from .job_changes import wait_for
 from .job_writer import JobWriter, Parked
 from .plans import Plan
 from .ports import RunStore, TurnEnd
+from .scope import Scope
 from .step_tools import BuiltIn, Catalog
 
 _MAX_ERROR_CHARS = 2_000
@@ -99,7 +100,7 @@ class StepRunner:
         self, step: Step, record: StepRecord, scope: Scope, *, is_protected: bool
     ) -> StepRecord:
         assert step.uses
-        name, given, prompt = step.uses, scope.filled(step.with_), None
+        name, given, prompt = step.uses, await scope.filled(step.with_), None
         agent = RUNBOOK_PREFIX + self.plan.name
         if name == AGENT_STEP:
             values = self.catalog.tools[name].parameters.validate(given, "with").values

@@ -11,7 +11,7 @@ from ...domain.runbooks import AGENT_STEP
 from ..agents import App
 from ..call_scope import CallScope
 from ..tools import AnyTool, Tool
-from .expressions import as_text
+from .cel_values import as_text
 
 # An expression may give a number or an object where a command or a header needs text.
 Text = Annotated[str, BeforeValidator(as_text)]

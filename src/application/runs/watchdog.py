@@ -1,5 +1,6 @@
 """Sees that each unfinished run has a workflow, or else that it ends and frees its key."""
 
+import asyncio
 import logging
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from .runs import Runs
 log = logging.getLogger(__name__)
 
 _BATCH_SIZE = 20
+_PATIENCE_SECONDS = 2
 _ENDED = "Its workflow was ended in Temporal."
 
 
@@ -46,6 +48,12 @@ class Watchdog:
             await self.runs.impose(run.id, "abort", why=_ENDED)
             return
         before = await self.runs.store.load(run.id)
-        after = await self.runs.conductor.advance(run.id)
+        try:
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                after = await self.runs.conductor.advance(run.id)
+        except TimeoutError:
+            # A slow expression is left to the run's own workflow, since other runs are waiting.
+            await self.runs.scheduler.wake_run(before.run)
+            return
         if was_ended is None or after.run.version != before.run.version:
             await self.runs.scheduler.wake_run(after.run)

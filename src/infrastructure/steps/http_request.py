@@ -11,8 +11,11 @@ import httpx2
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ...application import machine_waits
+from ...application.bounded import Budget, TooCostly
 from ...application.call_scope import CallScope
-from ...application.runs.expressions import ExpressionError, Scope, compiled, from_cel
+from ...application.runs.cel_values import ExpressionError
+from ...application.runs.expressions import variables_in
+from ...application.runs.scope import Scope
 from ...application.runs.step_tools import BuiltIn, Text
 from ...domain.approval import DEFAULT, Terms
 from ...domain.asks import MachineWait
@@ -22,15 +25,18 @@ from ...domain.runbooks import Duration, Spelled
 from ...domain.text import parse_json, trimmed
 
 MAX_REPLY_BYTES = 800_000
+_READING_SECONDS = 5
 _PENDING = ("pending", "queued", "running", "processing", "in_progress")
 
 
 def _about_the_response(source: str) -> str:
     try:
-        if compiled(source).variables - {"response"}:
+        if Budget(_READING_SECONDS).run(variables_in, source) - {"response"}:
             raise ValueError("it can read only `response`")
     except ExpressionError as error:
         raise ValueError(f"{error}. Write it without braces") from None
+    except TooCostly as limit:
+        raise ValueError(f"reading it {limit}") from None
     return source
 
 
@@ -109,9 +115,9 @@ async def request(
     if poll is None:
         return await send()
     first: JsonObject = await scope.once("request", send)
-    if not _is_pending(first, pending_when):
+    if not await _is_pending(first, pending_when):
         return _unless_it_failed(scope, first)
-    status_url = _status_url(poll, first, target, verb)
+    status_url = await _status_url(poll, first, target, verb)
     # Keys among the headers are for the server that they were written for.
     trusted = (
         headers
@@ -122,7 +128,7 @@ async def request(
     async def check() -> JsonObject | None:
         with suppress(_MayPass):
             reply = await _exchange(scope, "GET", status_url, None, headers=trusted)
-            return None if _is_pending(reply, pending_when) else reply
+            return None if await _is_pending(reply, pending_when) else reply
         return None
 
     ask = MachineWait(
@@ -155,7 +161,7 @@ async def _called_back(
 ) -> JsonObject:
     async def start(callback_url: str) -> JsonObject | None:
         reply = await send(callback_url)
-        return None if _is_pending(reply, pending_when) else reply
+        return None if await _is_pending(reply, pending_when) else reply
 
     ask = MachineWait(type="callback", description=description)
     try:
@@ -199,17 +205,17 @@ async def _exchange(
     raise failure(f"{origin_of(url)} answered {status}. {said}".strip(), reply)
 
 
-def _is_pending(reply: JsonObject, pending_when: str | None) -> bool:
+async def _is_pending(reply: JsonObject, pending_when: str | None) -> bool:
     if pending_when:
-        return Scope({}).given(response=reply).is_true(pending_when)
+        return await Scope({}).given(response=reply).is_true(pending_when)
     said = reply["json"].get("status") if isinstance(reply["json"], dict) else None
     return reply["status"] == 202 or said in _PENDING
 
 
-def _status_url(poll: Poll, first: JsonObject, target: httpx2.URL, method: str) -> httpx2.URL:
+async def _status_url(poll: Poll, first: JsonObject, target: httpx2.URL, method: str) -> httpx2.URL:
     named = poll.url or first["headers"].get("location")
     if poll.url_from:
-        named = from_cel(Scope({}).given(response=first).value_of(compiled(poll.url_from)))
+        named = await Scope({}).given(response=first).value(poll.url_from)
     if not named and method != "GET":
         raise ToolFailed("The reply has no Location to poll. Give `poll.url` or `poll.url-from`.")
     return target.join(str(named)) if named else target
@@ -221,3 +227,5 @@ def _only_reads(given: JsonObject) -> bool:
 
 
 HTTP_STEP = BuiltIn("http/request", request, literal=("pending_when",), is_harmless=_only_reads)
+# For `AboutResponse`.
+HTTP_STEP.parameters.may_wait = True
