@@ -29,6 +29,7 @@ from ..domain.text import trimmed, well_formed
 from ..domain.users import Account
 from .asker import Asker
 from .attempt import Attempt
+from .bounded import off_the_loop
 from .call_scope import CallScope
 from .gates import Gate
 from .interruptions import RUN_ALL, interruption_key, verdict_on_interruption, verdict_on_restore
@@ -142,7 +143,8 @@ class CallEntry:
         self._call = call.started(cleared.shown)
         if self._is_a_step:
             try:
-                cleared = with_secrets(cleared, call, tool, self._attempt.run_secrets)
+                reveal = partial(with_secrets, cleared, call, tool, self._attempt.run_secrets)
+                cleared = await off_the_loop(reveal) if tool.parameters.may_wait else reveal()
             except InvalidInput as error:
                 return outcomes.failed(
                     self._attempt.blanker.text(f"A secret does not fit. {error}")

@@ -30,7 +30,9 @@ from ..domain.requests import Request
 from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_big
 from .asker import Asker
 from .attempt import Attempt
+from .bounded import off_the_loop
 from .branches import Branches
+from .field_patterns import FieldPatterns
 from .journal import fire_timers, open_request
 from .lease import Superseded, TurnOver
 from .patience import patiently
@@ -191,9 +193,7 @@ class CallScope:
         saved = self.attempt.vault.saved_values(
             await self.attempt.learn_secrets(), self.call.use.name
         )
-        return {
-            f.name: saved[f.name] for f in ask.fields if f.name in saved and f.fits(saved[f.name])
-        }
+        return await off_the_loop(FieldPatterns().fitting, ask.fields, saved) if saved else {}
 
     async def once(
         self, name: str, fn: Callable[[], Awaitable[Any]], *, is_a_wait: bool = False

@@ -4,6 +4,7 @@ from ..domain.approval import Terms
 from ..domain.asks import EnvVar, Option
 from ..domain.errors import HITLCancelledException, HITLTimeoutException, InvalidInput
 from ..domain.records import JsonObject
+from .bounded import off_the_loop
 from .call_scope import CallScope
 from .context import Context
 from .elicited_fields import default_text, explanation, form_field, format_fault, options, typed
@@ -38,7 +39,8 @@ async def _filled_in(scope: CallScope, question: str, schema: JsonObject) -> Jso
         content = defaults | {name: typed(value, fields[name]) for name, value in given.items()}
         try:
             _check_formats(content, fields)
-            SchemaParameters(schema).validate(content)
+            parameters = await off_the_loop(SchemaParameters, schema)
+            await off_the_loop(parameters.validate, content)
         except InvalidInput as error:
             fault = f"That did not fit. {error}"
         else:

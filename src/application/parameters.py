@@ -22,6 +22,7 @@ from pydantic import (
 from ..domain.errors import ConfigurationError, InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
+from .annotated_patterns import BoundedValidator
 from .stringified import with_json_parsed
 
 
@@ -65,6 +66,9 @@ class Parameters:
             if part := properties.get(parameter.name):
                 texts = [*_texts_in(parameter.annotation), descriptions.get(parameter.name, "")]
                 properties[parameter.name] = _described(part, texts)
+        self._validator = BoundedValidator(self._model)
+        # Whether `validate` may wait for another process, and so belongs off the loop.
+        self.may_wait = self._validator.may_wait
 
     def validate(self, given: JsonObject, *path: str) -> Arguments:
         """Raises `InvalidInput`, with fields named under `path`."""
@@ -82,7 +86,7 @@ class Parameters:
         if unknown := sorted(given.keys() - self._names.values()):
             raise InvalidInput.at(".".join([*path, unknown[0]]), "the tool has no such parameter")
         try:
-            parsed = self._model.model_validate_json(json.dumps(given))
+            parsed = self._validator.validate_json(json.dumps(given))
             shown = as_json(_as_shown(parsed))
         except ValidationError as error:
             raise InvalidInput.of(error, *path) from None

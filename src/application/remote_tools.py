@@ -12,6 +12,7 @@ from ..domain.records import JsonObject
 from ..domain.text import trimmed, well_formed
 from ..domain.transcript import Prompt
 from .agents import Agent
+from .bounded import off_the_loop
 from .call_scope import CallScope
 from .mcp_caller import Caller
 from .mcp_server import MCPServer
@@ -132,7 +133,7 @@ class RemoteTools:
             listing.read_at = time.monotonic()
         if offer != listing.offer:
             # Checking hundreds of schemas takes seconds.
-            listing.tools = await asyncio.to_thread(_usable_tools, self.servers, server, offer)
+            listing.tools = await off_the_loop(_usable_tools, self.servers, server, offer)
             listing.offer = offer
 
 

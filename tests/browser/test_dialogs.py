@@ -73,15 +73,14 @@ async def test_secrets_are_masked_checked_and_saved_and_never_kept_in_the_browse
     await expect(key).to_have_attribute("type", "password")
     await key.fill("hunter2")
     await button(page, "Provide").click()
-    await expect(key).to_have_accessible_description("This must match sk-[a-z0-9]+")
     await expect(pin).to_have_accessible_description("This is required.")
 
-    # A pattern in Python's own dialect is left to the server.
-    await key.fill("sk-hunter2")
     await pin.fill("nope")
     await button(page, "Provide").click()
+    await expect(key).to_have_accessible_description("must match sk-[a-z0-9]+")
     await expect(pin).to_have_accessible_description("must match (?i)ab")
     assert "hunter2" not in await page.evaluate("JSON.stringify([sessionStorage, localStorage])")
+    await key.fill("sk-hunter2")
     await pin.fill("AB")
     await page.get_by_label("Save for my use").check()
     await button(page, "Provide").click()

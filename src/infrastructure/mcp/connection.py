@@ -146,7 +146,7 @@ class Connection:
                         elicitation_callback=self._on_question,
                         cache=None,
                         middleware=[lenient],
-                        # The tool has acted by then, and its result is better than none.
+                        # The SDK would run the server's output schema on the loop, unbounded.
                         validate_tool_results=False,
                     )
                     await stack.enter_async_context(client)

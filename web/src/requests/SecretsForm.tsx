@@ -14,17 +14,9 @@ function isTooShortToHide(field: Schemas["Field"], value: string): boolean {
   return field.secret && value !== "" && [...value.trim()].length < MIN_SECRET_CHARS;
 }
 
+/** The server alone runs a field's pattern: here, a slow one would freeze the page. */
 function faultIn(field: Schemas["Field"], value: string): string | undefined {
-  if (!value) return field.required ? "This is required." : undefined;
-  // The pattern is Python's. Where the two dialects differ, the server alone judges.
-  if (!field.pattern || /\\[AZ]|\{,|[^ -~]/.test(field.pattern + value)) return undefined;
-  try {
-    return new RegExp(`^(?:${field.pattern})$`).test(value)
-      ? undefined
-      : `This must match ${field.pattern}`;
-  } catch {
-    return undefined;
-  }
+  return field.required && !value ? "This is required." : undefined;
 }
 
 /** Its values live in memory alone: a reload empties the form. */
