@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from jsonschema import SchemaError
 from pydantic import ValidationError
 
 from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
@@ -12,12 +11,12 @@ from ..domain.errors import FieldError, InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.requests import Request
 from ..domain.runbooks import RUNBOOK_PREFIX
-from ..domain.text import trimmed
 from .agents import App
 from .bounded import off_the_loop
 from .field_patterns import FieldPatterns
 from .gates import rule_applies
 from .parameters import Arguments, Parameters
+from .schema_drafts import UnusableSchema
 from .schema_parameters import SchemaParameters
 
 
@@ -92,7 +91,7 @@ async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Ap
         # Only workers talk to the server, so the schema is the one that was shown.
         try:
             return await off_the_loop(SchemaParameters, request.data.arguments_schema or {}), None
-        except SchemaError as error:
-            fault = f"the tool's schema cannot check an edit: {trimmed(error.message, 200)}"
+        except UnusableSchema as error:
+            fault = f"no edit can be checked, since the tool's schema {error}"
             raise InvalidInput.at("response.arguments", fault) from None
     raise InvalidInput.at("response.arguments", "the app no longer has this tool")

@@ -20,8 +20,8 @@ from .offered_schema import OfferedSchema, with_real_names
 from .patience import patiently
 from .ports import Reader
 from .remote_call import Offer, Round, ToolServers, call_remotely
-from .schema_drafts import UnusableSchema, check_length, modernized
-from .schema_parameters import SchemaParameters
+from .schema_drafts import UnusableSchema, check_length
+from .schema_parameters import SchemaParameters, within_limits
 from .stringified import with_json_parsed
 from .tools import AnyTool, Tool
 
@@ -59,8 +59,8 @@ class RemoteTool(Tool[..., Any]):
         # The call keeps its own time, since a person's does not count.
         self.timeout_seconds = None
         self.description = trimmed(listed["description"], MAX_PROSE_CHARS)
-        self.parameters = SchemaParameters(modernized(listed["input_schema"]))
-        self._offered = OfferedSchema(self.parameters.schema)
+        self.parameters = SchemaParameters(listed["input_schema"])
+        self._offered = within_limits(OfferedSchema, self.parameters.schema)
         check_length(self._offered.schema, MAX_PARAMETERS_CHARS)
 
     def context_for(self, scope: CallScope) -> dict[str, Any]:

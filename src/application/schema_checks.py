@@ -11,13 +11,12 @@ from typing import Any
 
 from jsonschema import (
     Draft202012Validator,
-    SchemaError,
     ValidationError,
     _keywords,
     _legacy_keywords,
     _utils,
 )
-from jsonschema.validators import extend, validator_for
+from jsonschema.validators import extend
 from referencing import Registry
 from referencing.exceptions import Unresolvable
 
@@ -29,19 +28,8 @@ Fault = tuple[list[str | int], str]
 _MOST_FAULTS = 20
 
 
-def fault_in_schema(schema_text: str) -> str | None:
-    _mend_the_library()
-    try:
-        schema = json.loads(schema_text)
-        _draft_of(schema).check_schema(schema, format_checker=None)
-    except SchemaError as error:
-        return error.message
-    except RecursionError:
-        return "it is nested too deeply"
-    return None
-
-
 def faults_in_value(schema_text: str, value: Any) -> list[Fault]:
+    """The schema is of draft 2020-12."""
     _mend_the_library()
     try:
         errors = islice(_validator(schema_text).iter_errors(value), _MOST_FAULTS)
@@ -50,15 +38,10 @@ def faults_in_value(schema_text: str, value: Any) -> list[Fault]:
         return [([], "the tool's schema cannot be resolved")]
 
 
-def _draft_of(schema: Any) -> Any:
-    is_named = isinstance(schema, dict) and isinstance(schema.get("$schema"), str)
-    return validator_for(schema if is_named else {}, default=Draft202012Validator)
-
-
 @lru_cache(maxsize=32)
 def _validator(schema_text: str) -> Any:
     schema = json.loads(schema_text)
-    kind = extend(_draft_of(schema), {"pattern": _pattern})  # type: ignore[no-untyped-call]
+    kind = extend(Draft202012Validator, {"pattern": _pattern})  # type: ignore[no-untyped-call]
     # An empty registry, or a `$ref` could make this process fetch any URL.
     return kind(schema, registry=Registry())
 

@@ -1,23 +1,20 @@
 """The parameters of a tool that comes with a JSON Schema in place of annotations."""
 
 import json
-from contextlib import suppress
-
-from jsonschema import SchemaError
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from ..domain.errors import FieldError, InvalidInput
-from ..domain.records import JsonObject, digest
+from ..domain.records import JsonObject
 from ..domain.text import MAX_JSON_DEPTH, too_deep, trimmed
 from .bounded import Budget, TooCostly
 from .parameters import Arguments, Parameters
-from .schema_checks import fault_in_schema, faults_in_value
+from .schema_checks import faults_in_value
+from .schema_drafts import UnusableSchema, check_size, modernized
 
-MAX_SCHEMA_CHARS = 1_000_000
+T = TypeVar("T")
+
 MAX_SECONDS = 5
-
-_MOST_REMEMBERED = 4096
-# By a schema's digest. A server's tools are listed again and again, and seldom change.
-_faults: dict[str, str | None] = {}
 
 
 class SchemaParameters(Parameters):
@@ -25,17 +22,10 @@ class SchemaParameters(Parameters):
 
     may_wait = True
 
-    def __init__(self, schema: JsonObject) -> None:
-        """Raises `jsonschema.SchemaError`, also for a schema that is over a limit."""
-        try:
-            self._text = json.dumps(schema, ensure_ascii=False)
-        except RecursionError:
-            raise SchemaError("it is nested too deeply") from None
-        if len(self._text) > MAX_SCHEMA_CHARS:
-            raise SchemaError(f"it is over {MAX_SCHEMA_CHARS} characters")
-        if fault := _fault_in(self._text):
-            raise SchemaError(fault)
-        self.schema = schema
+    def __init__(self, schema: Any) -> None:
+        """Takes a schema of any draft. Raises `UnusableSchema`."""
+        self.schema = within_limits(modernized, schema)
+        self._text = json.dumps(self.schema)
 
     def validate(self, given: JsonObject, *path: str) -> Arguments:
         if too_deep(given):
@@ -54,15 +44,10 @@ class SchemaParameters(Parameters):
         return Arguments(given, given)
 
 
-def _fault_in(schema_text: str) -> str | None:
-    key = digest(schema_text)
-    with suppress(KeyError):
-        return _faults[key]
+def within_limits(read: Callable[[Any], T], schema: Any) -> T:
+    """For whatever reads a schema that comes from outside. Raises `UnusableSchema`."""
+    check_size(schema)
     try:
-        fault = Budget(MAX_SECONDS).run(fault_in_schema, schema_text)
+        return Budget(MAX_SECONDS).run(read, schema)
     except TooCostly as limit:
-        fault = f"checking it {limit}"
-    if len(_faults) >= _MOST_REMEMBERED:
-        _faults.clear()
-    _faults[key] = fault = fault and trimmed(fault, 500)
-    return fault
+        raise UnusableSchema(f"{limit} to read") from None

@@ -1,8 +1,8 @@
 """JSON Schemas that come from an MCP server."""
 
 import pytest
-from jsonschema import SchemaError
 
+from sayso.application.schema_drafts import UnusableSchema
 from sayso.application.schema_parameters import SchemaParameters
 from sayso.domain.errors import InvalidInput
 
@@ -29,7 +29,7 @@ def fault(schema, value):
     [
         ({"additionalProperties": {"pattern": NESTED}}, "must match"),
         ({"propertyNames": {"pattern": NESTED}}, "must match"),
-        ({"propertyNames": {"$schema": DRAFT_2019, "pattern": NESTED}}, "does not match"),
+        ({"propertyNames": {"$schema": DRAFT_2019, "pattern": NESTED}}, "must match"),
         (KEYED | {"additionalProperties": False}, "does not match any"),
         (KEYED | {"unevaluatedProperties": False}, "Unevaluated"),
         (KEYED | {"unevaluatedProperties": False, "$schema": DRAFT_2019}, "Unevaluated"),
@@ -83,9 +83,8 @@ def test_a_schema_over_a_limit_is_refused(monkeypatch):
     for schema, said in [
         ({"description": "x" * 1_000_000}, "over 1000000 characters"),
         ({"anyOf": [{}] * 200_000}, r"over 0\.2 s"),
-        (deep, "nested too deeply"),
+        (deep, "nested deeper than 64"),
         ({"type": "text"}, "not valid"),
-        ({"$schema": {}}, "not of type"),
     ]:
-        with pytest.raises(SchemaError, match=said):
+        with pytest.raises(UnusableSchema, match=said):
             SchemaParameters(schema)
