@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -46,7 +46,14 @@ def next_deadline(pending: Sequence[Request]) -> datetime | None:
 
 
 class CallBatch:
-    def __init__(self, attempt: Attempt, toolbox: Toolbox, request_closed: asyncio.Event) -> None:
+    def __init__(
+        self,
+        attempt: Attempt,
+        toolbox: Toolbox,
+        request_closed: asyncio.Event,
+        is_stopping: Callable[[], bool],
+    ) -> None:
+        self._is_stopping = is_stopping
         self._attempt = attempt
         self._toolbox = toolbox
         self._request_closed = request_closed
@@ -74,6 +81,9 @@ class CallBatch:
                 await self._attempt.lease.expect_changes()
             readiness = await self._attempt.lease.write(partial(self._advance, now))
             self._unrecorded = readiness.held_back
+            if readiness.ready and self._is_stopping():
+                # They are left to the next attempt, which need not cut them off.
+                readiness = Readiness()
             for call in readiness.ready:
                 entry = CallEntry(self._attempt, self._toolbox, call, readiness.requests, now)
                 self._entries[call.id] = asyncio.create_task(entry.run())

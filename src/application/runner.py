@@ -144,7 +144,9 @@ class TurnRunner:
             if toolbox:
                 if next_try := await self._hand_back_if_unfit(attempt, toolbox, now):
                     return await _until(next_try)
-                pending = await CallBatch(attempt, toolbox, request_closed).run(now)
+                pending = await CallBatch(attempt, toolbox, request_closed, host.is_stopping).run(
+                    now
+                )
                 return Waiting.on(pending) if pending else None
             assert agent
             agent = await self.remote_tools.equipped(agent)
@@ -179,7 +181,9 @@ class TurnRunner:
             host.enter("tools")
             if next_try := await self._hand_back_if_unfit(attempt, agent, now):
                 return await _until(next_try)
-            if pending := await CallBatch(attempt, agent, request_closed).run(now):
+            if pending := await CallBatch(attempt, agent, request_closed, host.is_stopping).run(
+                now
+            ):
                 host.enter("snapshot")
                 await transcript.snapshot(self._snapshot_ttl(pending))
                 return Waiting.on(pending)

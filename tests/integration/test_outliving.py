@@ -1,5 +1,6 @@
 """A call outlives its attempt: blocked loops and timeouts make a tool late, and nothing else."""
 
+import asyncio
 import signal
 
 import pytest
@@ -188,3 +189,23 @@ async def test_a_turn_that_has_to_fail_lets_its_running_tools_finish_first(
     assert (await chat.finished("failed"))["error"]["code"] == "too_many_pauses"
     await chat.still_works()
     assert claude.results()[0]["content"] == "Slow done."
+
+
+async def test_a_worker_that_is_stopping_leaves_an_approved_call_to_the_next(
+    stack, claude, slow, refund, release, ran, caplog
+):
+    alice = await stack.run(slow, refund)
+    claude.will(reply(use("slow"), use("refund", order_id="A")))
+    chat = await alice.start()
+    request = await chat.asked()
+    caplog.set_level("INFO", "temporalio.worker")
+    stopping = asyncio.create_task(stack.worker.stop())
+    await until(lambda: "Beginning worker shutdown" in caplog.text)
+    ok(await alice.respond(request, action="allow"))
+    release.set()
+    await stopping
+    assert ran == ["slow started"]
+
+    await stack.start_worker()
+    await chat.finished()
+    assert len(ran) == 2
