@@ -1,6 +1,5 @@
 """One step that has `uses`: each attempt is a turn of the job's conversation."""
 
-import asyncio
 import copy
 import time
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from ..agents import AGENT_NAME
 from ..patience import patiently
 from ..runner import Stopped, TurnRunner
 from ..step_values import step_result
+from ..time_limit import time_limit
 from ..tools import AnyTool
 from ..transaction import Transaction
 from ..turns import begin_next_turn, fail_turn, queue_turn
@@ -141,7 +141,7 @@ class StepRunner:
         waiting = None
         writer.host.enter(f"step {record.path}")
         try:
-            async with asyncio.timeout(seconds):
+            async with time_limit(seconds):
                 waiting = await self.turns.run(lease, writer.now, writer.host, toolbox)
         except TimeoutError:
             await lease.expect_changes()

@@ -17,6 +17,7 @@ from mcp_types.version import MODERN_PROTOCOL_VERSIONS
 
 from ...application.mcp_caller import Caller
 from ...application.mcp_server import MCPServer
+from ...application.time_limit import time_limit
 from ...domain.errors import ToolFailed
 from . import keeper
 from .leniency import lenient
@@ -108,7 +109,7 @@ class Connection:
                 await self.check()
                 raise
         await prepare()
-        async with asyncio.timeout(caller.timeout_seconds):
+        async with time_limit(caller.timeout_seconds):
             return await counted()
 
     async def check(self) -> None:
@@ -117,7 +118,7 @@ class Connection:
         is_new, self._is_new = self._is_new, False
         try:
             if self.is_open and not is_new:
-                async with asyncio.timeout(self._timeout_seconds):
+                async with time_limit(self._timeout_seconds):
                     await client.list_tools()
         except TimeoutError:
             # With a call under way it may only be busy, and that call has its own timeout.

@@ -14,6 +14,7 @@ from ...application.limits import Limits
 from ...application.mcp_caller import Caller
 from ...application.mcp_server import MCPServer
 from ...application.remote_call import Offer, Round, RoundResult
+from ...application.time_limit import time_limit
 from ...domain import outcomes
 from ...domain.errors import InvalidInput, ToolFailed
 from .connection import Connection, Gone, listed_tools
@@ -98,7 +99,7 @@ class McpServers:
         try:
             await connection.check()
             client = await connection.client()
-            async with asyncio.timeout(self._limits.mcp_timeout_seconds):
+            async with time_limit(self._limits.mcp_timeout_seconds):
                 listed = await listed_tools(client)
         except Gone:
             raise

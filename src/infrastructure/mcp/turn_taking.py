@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ...application.mcp_caller import Caller
+from ...application.time_limit import time_limit
 from ...domain.records import JsonObject
 
 T = TypeVar("T")
@@ -79,7 +80,7 @@ class TurnTaking:
         self, call: _Call, reply: asyncio.Future[Any], caller: Caller
     ) -> _Question | None:
         self._calls = [*self._all_but(call), call]
-        async with asyncio.timeout(caller.timeout_seconds):
+        async with time_limit(caller.timeout_seconds):
             return await _unless(call.unread.get(), reply)
 
     def _all_but(self, call: _Call) -> list[_Call]:
