@@ -5,7 +5,6 @@ with the model, the month and whatever gateway stands between, so the patterns g
 """
 
 import re
-from email.utils import parsedate_to_datetime
 
 import anthropic
 
@@ -17,7 +16,8 @@ from ...application.model import (
     ModelUnavailable,
     PromptTooLong,
 )
-from ...domain.records import utcnow
+from ...domain.approval import MAX_WAIT_SECONDS
+from ..retry_after import retry_after_seconds
 
 WORKSPACE_VARIABLE = "ANTHROPIC_WORKSPACE_ID"
 
@@ -59,7 +59,8 @@ def classified(error: anthropic.APIStatusError, key: str | None) -> ModelError:
     if status == 402 or _ACCOUNT_CODE.search(code):
         return AccountBlocked(message)
     if status in (408, 409, 429, 499) or status >= 500:
-        return ModelUnavailable(message, _retry_after(error.response.headers.get("retry-after")))
+        asked = error.response.headers.get("retry-after")
+        return ModelUnavailable(message, retry_after_seconds(asked, at_most=MAX_WAIT_SECONDS))
     if status == 413 or _SIZE_CODE.search(code):
         return PromptTooLong(message)
     of_the_messages = PromptTooLong if _FULL_CONTEXT.search(words) else ModelRejected
@@ -74,17 +75,3 @@ def classified(error: anthropic.APIStatusError, key: str | None) -> ModelError:
     if status in (401, 403):
         return KeyRefused(f"{message} (check ANTHROPIC_API_KEY)")
     return of_the_messages(message) if status in (400, 422) else ModelError(message)
-
-
-def _retry_after(header: str | None) -> float:
-    """The header holds either seconds or a date."""
-    if header is None:
-        return 0
-    try:
-        return max(0, float(header))
-    except ValueError:
-        pass
-    try:
-        return max(0, (parsedate_to_datetime(header) - utcnow()).total_seconds())
-    except (ValueError, TypeError):
-        return 0
