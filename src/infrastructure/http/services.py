@@ -21,6 +21,7 @@ from ...application.requests import Requests
 from ...application.runs.runbooks import Runbooks
 from ...application.runs.runs import Runs
 from ...application.runs.watchdog import Watchdog
+from ...domain.errors import Unavailable
 from ...domain.records import JsonObject
 from ...domain.users import User
 from ..settings import Settings
@@ -63,7 +64,9 @@ class Services:
 
 
 async def services_of(connection: HTTPConnection) -> Services:
-    services: Services = connection.app.state.services
+    services: Services | None = getattr(connection.app.state, "services", None)
+    if services is None:
+        raise Unavailable("Sayso is not running in this application. Its log has the cause.")
     return services
 
 
