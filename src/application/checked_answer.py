@@ -94,4 +94,8 @@ async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Ap
         except UnusableSchema as error:
             fault = f"no edit can be checked, since the tool's schema {error}"
             raise InvalidInput.at("response.arguments", fault) from None
-    raise InvalidInput.at("response.arguments", "the app no longer has this tool")
+    raise InvalidInput.at(
+        "response.arguments",
+        "this server's app lacks the tool, and so cannot check an edit; "
+        "if a deploy is under way, try again after it",
+    )
