@@ -57,7 +57,7 @@ class Database:
         # connection's return to the pool.
         running = asyncio.create_task(self._run(statement, given))
         self._running.add(running)
-        running.add_done_callback(self._running.discard)
+        running.add_done_callback(self._forget)
         return await asyncio.shield(running)
 
     async def records(
@@ -97,6 +97,12 @@ class Database:
             await asyncio.wait(self._running)
         self._connector.close_all()
         await self.engine.dispose()
+
+    def _forget(self, statement: asyncio.Task[Any]) -> None:
+        self._running.discard(statement)
+        if not statement.cancelled():
+            # Read, or asyncio would log the error of one whose caller has gone.
+            statement.exception()
 
     async def _run(self, statement: sa.Executable, given: Parameters) -> list[dict[str, Any]]:
         with self._outages():
