@@ -6,6 +6,8 @@ IN_WEB := cd web && PATH="$(CURDIR)/$(BIN):$$PATH"
 PACKAGE := pyproject.toml setup.py constraints.txt web/package-lock.json
 WEB := $(shell find web -name node_modules -prune -o -type f -print)
 OPENAPI := $(BIN)/python -c 'import json; from sayso.infrastructure.http.api import build_api; print(json.dumps(build_api().openapi()))'
+# The tests start hundreds of processes, and each would compile Sayso anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test interop chaos consent bench check format types pins
 

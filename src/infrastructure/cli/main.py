@@ -11,7 +11,7 @@ from .apps import load_app, require_model_key
 from .chat import chat
 from .inbox import inbox
 from .people import tokens, users
-from .process import run_to_end, run_until_stopped
+from .process import put_off_collecting_garbage, run_to_end, run_until_stopped
 from .runbook_files import schema, validate
 from .runs import run, runs
 from .screen import inert
@@ -42,6 +42,7 @@ class _Sayso(click.Group):
 @click.version_option(package_name="sayso")
 def main() -> None:
     """Chat agents that stop and ask a person."""
+    put_off_collecting_garbage()
 
 
 for command in (chat, inbox, run, runs, validate, schema, users, tokens):

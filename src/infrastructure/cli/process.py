@@ -15,6 +15,14 @@ from ...domain.errors import ConfigurationError, SaysoError
 T = TypeVar("T")
 log = logging.getLogger("sayso")
 
+_USUAL_THRESHOLDS = gc.get_threshold()
+_OBJECTS_BETWEEN_COLLECTIONS_AT_THE_START = 200_000
+
+
+def put_off_collecting_garbage() -> None:
+    """Imports make little of it, and looking for it takes a fifth of a command's start."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS_AT_THE_START)
+
 
 def run_to_end(work: Coroutine[Any, Any, T]) -> T:
     with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
@@ -51,6 +59,7 @@ def run_until_stopped(service: AbstractAsyncContextManager[None]) -> None:
                     await running.enter_async_context(service)
                 # What has been imported never becomes garbage, and scanning it causes pauses.
                 gc.freeze()
+                gc.set_threshold(*_USUAL_THRESHOLDS)
                 with suppress(asyncio.CancelledError):
                     await asyncio.Future()
 
