@@ -5,11 +5,13 @@ from datetime import datetime
 from functools import partial
 
 from ..domain import outcomes
-from ..domain.errors import InvalidInput, SecretUnreadable
+from ..domain.errors import SecretUnreadable
 from ..domain.ledger import ToolCall
 from ..domain.requests import Request, latest_by_question
 from .agents import Agent
 from .attempt import Attempt
+from .gates import checked_arguments
+from .parameters import Arguments
 from .patience import patiently
 from .tools import AnyTool, Toolbox
 
@@ -50,20 +52,15 @@ async def _unlike_the_prompt(
             return agent.why_it_lacks(name)
         if tool is None:
             return f"This worker's agent {agent.name} has no tool named {name}."
-        if tool.definition()["input_schema"] != offered[name] and not _takes(tool, call, gate):
+        has_changed = tool.definition()["input_schema"] != offered[name]
+        if has_changed and not await _takes(tool, call, gate):
             return f"This worker's tool {name} has other parameters than the model was offered."
     return None
 
 
-def _takes(tool: AnyTool, call: ToolCall, gate: Request | None) -> bool:
-    shown = gate.final_arguments if gate else call.arguments
-    if shown is not None:
-        return tool.parameters.reproduce(shown, call.use.input) is not None
-    try:
-        tool.parameters.validate(call.use.input, "arguments")
-    except InvalidInput:
-        return False
-    return True
+async def _takes(tool: AnyTool, call: ToolCall, gate: Request | None) -> bool:
+    arguments, _ = await checked_arguments(call, tool, gate)
+    return isinstance(arguments, Arguments)
 
 
 async def _unreadable(

@@ -23,6 +23,9 @@ from .user_code import run_user_code
 
 log = logging.getLogger(__name__)
 
+# What would run, and the same without an edit.
+Checked = tuple[Arguments | Result, Arguments | Result]
+
 # By conversation. Calls leave their checks in the order in which the model made them.
 _checking: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
@@ -49,11 +52,7 @@ class Gate:
         # A no holds, even if a deploy has since taken the rule away.
         if asked and outcomes.is_refused(asked):
             return outcomes.refused(asked, call)
-        if tool.parameters.may_wait:
-            async with _checking.setdefault(call.conversation_id, asyncio.Lock()):
-                arguments, unedited = await off_the_loop(_checked, call, tool, asked)
-        else:
-            arguments, unedited = _checked(call, tool, asked)
+        arguments, unedited = await checked_arguments(call, tool, asked)
         if isinstance(arguments, Result):
             return arguments
         rule = tool.approval
@@ -138,10 +137,14 @@ def _with_original(asked: Request | None, call: ToolCall) -> Request | None:
     return asked
 
 
-def _checked(
-    call: ToolCall, tool: AnyTool, asked: Request | None
-) -> tuple[Arguments | Result, Arguments | Result]:
-    """What would run, and the same without an edit."""
+async def checked_arguments(call: ToolCall, tool: AnyTool, asked: Request | None) -> Checked:
+    if not tool.parameters.may_wait:
+        return _checked(call, tool, asked)
+    async with _checking.setdefault(call.conversation_id, asyncio.Lock()):
+        return await off_the_loop(_checked, call, tool, asked)
+
+
+def _checked(call: ToolCall, tool: AnyTool, asked: Request | None) -> Checked:
     shown = asked.final_arguments if asked else call.arguments
     arguments = _as_the_model_gave(call, tool) if shown is None else _exactly(shown, call, tool)
     is_edited = asked and (asked.edited_by or asked.original_arguments is not None)
