@@ -4,11 +4,11 @@ import copy
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial, update_wrapper
+from functools import cached_property, update_wrapper
 from types import MethodType
 from typing import Any, Generic, ParamSpec, Protocol, Self, TypeVar, get_args, overload
 
-from ..domain.approval import DEFAULT, Approval, Wait, check_wait
+from ..domain.approval import DEFAULT, Approval, Default, Wait, check_wait
 from ..domain.errors import ConfigurationError
 from ..domain.records import JsonObject
 from ..domain.text import well_formed
@@ -45,7 +45,7 @@ class Tool(Generic[P, R]):
         function: Callable[P, R],
         *,
         name: str | None = None,
-        approval: bool | Approval = False,
+        approval: bool | Approval | Default = DEFAULT,
         idempotent: bool = False,
         timeout_seconds: Wait = DEFAULT,
     ) -> None:
@@ -56,15 +56,14 @@ class Tool(Generic[P, R]):
         self.name: str = name_of(function) if name is None else name
         _check_function(self.name, function)
         check_wait(timeout_seconds)
+        if approval is DEFAULT:
+            approval = _approval_beneath(function)
         if not isinstance(approval, bool | Approval):
             raise ConfigurationError(f"Tool {self.name}: approval must be True or an Approval.")
         self.function: Callable[P, R] = to_call(function)
         self.approval = Approval() if approval is True else approval or None
         self.idempotent = idempotent
         self.timeout_seconds = timeout_seconds
-
-        if name or isinstance(function, partial):
-            _check_gate_is_kept(self.name, beneath_partials(function), self.approval)
         self.__name__ = getattr(function, "__name__", self.name)
 
         self._is_unbound = self._binds_to_class or is_unbound_method(self.function)
@@ -155,7 +154,7 @@ def tool(function: Callable[P, R], /) -> Tool[P, R]: ...
 def tool(
     *,
     name: str | None = None,
-    approval: bool | Approval = False,
+    approval: bool | Approval | Default = DEFAULT,
     idempotent: bool = False,
     timeout_seconds: Wait = DEFAULT,
 ) -> Callable[[Callable[P, R]], Tool[P, R]]: ...
@@ -164,7 +163,7 @@ def tool(
     /,
     *,
     name: str | None = None,
-    approval: bool | Approval = False,
+    approval: bool | Approval | Default = DEFAULT,
     idempotent: bool = False,
     timeout_seconds: Wait = DEFAULT,
 ) -> Tool[P, R] | Callable[[Callable[P, R]], Tool[P, R]]:
@@ -172,7 +171,8 @@ def tool(
 
     Args:
         name: What the model and runbooks call it. By default, the function's name.
-        approval: Whether a person must allow each call before the function is entered.
+        approval: Whether a person must allow each call before the function is entered. By
+            default not, unless the function is made from a tool that needs it.
         idempotent: Whether a call that a crash cut off may run again without asking anyone.
         timeout_seconds: How long the function may run. Waiting for a person does not count.
     """
@@ -200,11 +200,10 @@ def _check_function(name: str, function: object) -> None:
         raise ConfigurationError(f"Tool {name} is a generator. Return its result instead.")
 
 
-def _check_gate_is_kept(name: str, inner: object, approval: Approval | None) -> None:
-    if isinstance(inner, Tool) and inner.approval and not approval:
-        raise ConfigurationError(
-            f"Tool {name} is made from {inner.name}, which needs approval. Give it an approval too."
-        )
+def _approval_beneath(function: object) -> bool | Approval:
+    """Renaming a tool, or wrapping it in any other way, must not take its gate off."""
+    inner = inspect.unwrap(beneath_partials(function), stop=lambda found: isinstance(found, Tool))
+    return (isinstance(inner, Tool) and inner.approval) or False
 
 
 def _is_context(parameter: inspect.Parameter) -> bool:

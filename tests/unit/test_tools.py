@@ -5,7 +5,7 @@ import socket
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import partial, wraps
 from typing import Annotated, Literal
 
 import pydantic
@@ -302,6 +302,16 @@ def test_a_string_that_a_validator_takes_is_left_to_it():
 
 def plain(): ...
 def starred(*names: str): ...
+def test_a_tool_made_from_a_gated_one_keeps_the_gate_unless_told_otherwise():
+    gated = Shop("eu").refund
+    logged = wraps(gated)(lambda *given, **named: gated(*given, **named))
+
+    for made in (tool(gated), tool(name="other")(gated), tool(partial(gated, order=1))):
+        assert made.approval == Approval()
+    assert tool(logged).approval == Approval()
+    assert tool(approval=False)(gated).approval is None
+
+
 def opaque(connection: socket.socket): ...
 def unresolved(order: "Missing"): ...  # noqa: F821
 def lazy(ids: Iterable[int]): ...
@@ -316,8 +326,6 @@ def generator():
         (lambda: tool(name="größe")(plain), "such a name"),
         (lambda: Agent("a", tools=[Shop.refund]), "Take it from an object"),
         (lambda: App(tools=[tool(Shop.undecorated)]), "Take it from an object"),
-        (lambda: tool(name="other")(Shop("eu").refund), "Give it an approval too"),
-        (lambda: tool(partial(Shop("eu").refund, order=1)), "Give it an approval too"),
         (lambda: tool(starred), "names must be an ordinary parameter"),
         (lambda: tool(opaque), "JSON cannot express"),
         (lambda: tool(unresolved), "Import each annotated type"),
