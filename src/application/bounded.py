@@ -75,12 +75,12 @@ class Budget:
 
 class _Child:
     def __init__(self) -> None:
+        program = [sys.executable, "-P", bounded_child.__file__]
         try:
             self._pipe, theirs = Pipe()
             with theirs:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", bounded_child.__file__, str(theirs.fileno())],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+                    [*program, str(theirs.fileno()), *map(str, sys.path)],
                     pass_fds=[theirs.fileno()],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,

@@ -84,6 +84,8 @@ def _serve(pipe: Connection) -> None:
 
 if __name__ == "__main__":
     _limit_this_process()
+    # Last, since the parent's path begins with the app's folder, which may hold an `email.py`.
+    sys.path += [folder for folder in sys.argv[2:] if folder not in sys.path]
     _skip_the_public_api()
     with suppress(EOFError, OSError):
         _serve(Connection(int(sys.argv[1])))

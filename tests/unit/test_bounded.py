@@ -4,10 +4,11 @@ import asyncio
 import os
 import signal
 import time
+from email.utils import parseaddr
 
 import pytest
 
-from sayso.application.bounded import Budget, TooCostly, off_the_loop
+from sayso.application.bounded import Budget, TooCostly, _pool, off_the_loop
 from sayso.domain.errors import InvalidInput, Unavailable
 from sayso.domain.text import parse_json
 
@@ -56,6 +57,15 @@ def test_a_process_that_cannot_start_is_an_outage_and_not_the_works_fault(python
 
     with pytest.raises(Unavailable, match="could not be started"):
         Budget(1).run(abs, 1)
+
+
+def test_a_file_of_the_app_hides_none_of_pythons_own(tmp_path, monkeypatch):
+    (tmp_path / "email.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("sayso.application.bounded._pool._idle", [])
+
+    assert Budget(1).run(parseaddr, "A <a@b.test>") == ("A", "a@b.test")
+    _pool.close()
 
 
 async def test_slow_work_holds_up_neither_the_loop_nor_quick_work():
