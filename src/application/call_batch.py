@@ -106,6 +106,9 @@ class CallBatch:
                     await self._attempt.lease.write_for(stop.call, partial(self._record_late, stop))
                 except Superseded:
                     log.warning(_TOO_LATE, stop.call.use.name, stop.call.id)
+                except Exception:
+                    # Or the tools beside it would be cut off.
+                    log.exception("How %s stopped could not be recorded", stop.call.id)
 
     async def _await_stops(self, deadline: datetime | None) -> None:
         """Waits until a call stops, a request is settled, or one is due to expire."""
@@ -171,6 +174,8 @@ class CallBatch:
         """Either way, it withdraws the question that another attempt has put about the call."""
         if isinstance(stop, Finished):
             _finish(tx, stop)
+        elif _is_recorded(stop, tx):
+            return
         # As another entry, so that nobody takes the withdrawn question for an answered one.
         elif self._open(tx, [replace(stop, call=stop.call.counted_again())], utcnow()):
             withdraw_questions_about(tx, stop.call)
@@ -205,6 +210,12 @@ class CallBatch:
 
 def _pauses(stops: Sequence[Stop]) -> list[Paused]:
     return [stop for stop in stops if isinstance(stop, Paused)]
+
+
+def _is_recorded(pause: Paused, tx: Transaction) -> bool:
+    """A write can land, and its attempt be superseded before it hears so."""
+    stored = {request.key for request in tx.requests if request.call_id == pause.call.id}
+    return any(request.key in stored for request, _ in pause.requests)
 
 
 def _finish(tx: Transaction, stop: Finished) -> None:

@@ -92,7 +92,8 @@ class Deployment:
         lease = Lease(self.store, LIMITS, self.id, self.attempts)
         await lease.claim(is_retry=False)
         attempt = Attempt(lease, LIMITS, Mock(), Mock(), "", None)
-        waiting = await CallBatch(attempt, self.app.agents["agent"], asyncio.Event()).run(utcnow())
+        batch = CallBatch(attempt, self.app.agents["agent"], asyncio.Event(), lambda: False)
+        waiting = await batch.run(utcnow())
         gates = [r for r in (await self.store.load(self.id)).requests if r.origin == "gate"]
         if not waiting:
             await lease.write(lambda tx: finish_turn(tx, "completed"))

@@ -7,6 +7,8 @@ import pytest
 from temporalio.api.enums.v1 import PendingActivityState
 
 from sayso import Context, tool
+from sayso.domain.errors import Unavailable
+from sayso.infrastructure.postgres.store import PostgresStore
 from sayso.infrastructure.redis.presence import RedisPresence
 from tests.support.claude import reply, use
 from tests.support.client import ok
@@ -32,6 +34,10 @@ async def is_tried_again(stack, chat):
     described = (await (await stack.workflow(chat)).describe()).raw_description
     started = PendingActivityState.PENDING_ACTIVITY_STATE_STARTED
     return any(a.attempt > 1 and a.state == started for a in described.pending_activities)
+
+
+async def nobody(*_):
+    return False
 
 
 async def taken_over(stack, chat):
@@ -114,9 +120,6 @@ async def test_a_frozen_worker_is_taken_over_and_its_result_still_counts(
 @pytest.fixture
 async def superseded(stack, claude, effects, monkeypatch):
     """Starts a tool, and has another attempt take over that cannot tell that it still runs."""
-
-    async def nobody(*_):
-        return False
 
     async def start(call, *tools):
         await (stack.run(*tools, **QUICK) if tools else stack.run(app=app, **QUICK))
@@ -209,3 +212,35 @@ async def test_a_worker_that_is_stopping_leaves_an_approved_call_to_the_next(
     await stack.start_worker()
     await chat.finished()
     assert len(ran) == 2
+
+
+async def test_a_pause_that_landed_unheard_is_not_recorded_twice(
+    stack, claude, slow, release, ran, monkeypatch
+):
+    commit, is_taken_over = PostgresStore.commit, asyncio.Event()
+
+    async def unheard(store, tx):
+        has_landed = await commit(store, tx)
+        if any(r.origin == "tool" for r in tx.requests) and not is_taken_over.is_set():
+            monkeypatch.setattr(PostgresStore, "commit", commit)
+            await is_taken_over.wait()
+            raise Unavailable("The acknowledgement was lost.")
+        return has_landed
+
+    monkeypatch.setattr(PostgresStore, "commit", unheard)
+    monkeypatch.setattr(RedisPresence, "wait_until_nobody_is_at_work", nobody)
+    alice = await stack.run(slow, **QUICK)
+    claude.will(reply(use("slow"), use("ask_clarification", question="Why?")))
+    chat = await alice.start()
+    request = await chat.asked()
+    await (await stack.workflow(chat)).terminate()
+    await stack.backend.scheduler.wake(chat.id)
+    await until(lambda: chat.requests(type="decision"))
+    is_taken_over.set()
+    release.set()
+
+    await until(lambda: chat.requests(status="cancelled"))
+    ok(await alice.respond(request, answer="Because."))
+    await chat.finished()
+    assert (ran, len(await chat.requests())) == (["slow started"], 2)
+    assert [result["content"] for result in claude.results()] == ["Slow done.", "Because."]
