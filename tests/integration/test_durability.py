@@ -35,7 +35,7 @@ async def test_a_pause_is_a_snapshot_a_marker_and_a_signal(stack, claude, refund
 
     history = await (await stack.workflow(chat)).fetch_history()
     recorded = str([event.SerializeToString() for event in history.events])
-    assert f'"request_ids":["{request["id"]}"],"status":"pending"' in recorded
+    assert f'"request_ids":["{request["id"]}"],"share":null,"status":"pending"' in recorded
     assert "handle_hitl_response" in recorded
     assert "private matter" not in recorded
     assert "order_id" not in recorded

@@ -32,13 +32,16 @@ _AT_ONCE = timedelta(milliseconds=100)
 class _Host:
     queue: str
     silent_worker: str | None = None
+    is_offered_again: bool = False
     phase: str = "claim"
     is_given_up: bool = False
 
     @property
     def is_retry(self) -> bool:
         # The silent one may have begun the work, and then frozen.
-        return activity.info().attempt > 1 or self.silent_worker is not None
+        return (
+            activity.info().attempt > 1 or self.silent_worker is not None or self.is_offered_again
+        )
 
     @property
     def may_wait_for_a_slot(self) -> bool:
@@ -70,7 +73,7 @@ class Activities:
         # The server's clock orders the attempts, even one that froze before it could begin.
         token = int(activity.info().started_time.timestamp() * 1_000_000)
         now = max(utcnow(), datetime.fromisoformat(given.reached)) if given.reached else utcnow()
-        host = _Host(self.queue, given.silent_worker)
+        host = _Host(self.queue, given.silent_worker, given.is_offered_again)
         advance = partial(self.advancer.advance, given.conversation_id, token, now, host)
         return _marker(await self._done(advance, host) or Stopped(), now)
 

@@ -44,6 +44,8 @@ class Advance:
     reached: str | None = None
     # The worker that was offered this first, and did not take it.
     silent_worker: str | None = None
+    # The last offer timed out, which may have been the retry of an attempt that is still at work.
+    is_offered_again: bool = False
 
 
 @dataclass(frozen=True)
@@ -159,7 +161,7 @@ class ConversationWorkflow:
                 workflow.continue_as_new(given)
 
     async def _advance(self, given: WorkflowInput, reached: str | None) -> Marker:
-        asked = Advance(given.conversation_id, reached)
+        asked = Advance(given.conversation_id, reached, is_offered_again=self._has_said_no_worker)
         marker = await self._on_any_worker(given, asked)
         if marker.worker and workflow.patched("own-queue"):
             with _unless_nobody_takes_it():
