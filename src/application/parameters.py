@@ -19,7 +19,7 @@ from pydantic import (
     create_model,
 )
 
-from ..domain.errors import ConfigurationError, InvalidInput
+from ..domain.errors import ConfigurationError, InvalidInput, Unavailable
 from ..domain.records import JsonObject, same_json
 from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
 from .annotated_patterns import BoundedValidator
@@ -90,6 +90,8 @@ class Parameters:
             shown = as_json(_as_shown(parsed))
         except ValidationError as error:
             raise InvalidInput.of(error, *path) from None
+        except Unavailable:
+            raise
         except Exception as error:
             # From a validator of the user's, which pydantic passes on unless it is a ValueError.
             raise InvalidInput.at(".".join(path), f"{type(error).__name__}: {error}") from error

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ..domain.errors import ToolFailed
+from ..domain.errors import ToolFailed, Unavailable
 from ..domain.records import JsonObject
 from ..domain.text import trimmed, well_formed
 from ..domain.transcript import Prompt
@@ -126,15 +126,14 @@ class RemoteTools:
         assert self.servers is not None
         try:
             offer = await self.servers.offer(server)
-        except ToolFailed as error:
+            if offer != listing.offer:
+                # Checking hundreds of schemas takes seconds.
+                listing.tools = await off_the_loop(_usable_tools, self.servers, server, offer)
+                listing.offer = offer
+        except (ToolFailed, Unavailable) as error:
             log.warning("%s", error)
-            return
         finally:
             listing.read_at = time.monotonic()
-        if offer != listing.offer:
-            # Checking hundreds of schemas takes seconds.
-            listing.tools = await off_the_loop(_usable_tools, self.servers, server, offer)
-            listing.offer = offer
 
 
 def _usable_tools(servers: ToolServers, server: MCPServer, offer: Offer) -> list[AnyTool]:
@@ -148,6 +147,8 @@ def _usable_tools(servers: ToolServers, server: MCPServer, offer: Offer) -> list
             tools.append(RemoteTool(servers, server, well_formed(listed[name])))
         except UnusableSchema as error:
             log.warning("Tool %r of %s is left out: its schema %s", name, server.name, error)
+        except Unavailable:
+            raise
         except Exception:
             log.exception("Tool %r of %s is left out: its schema is unreadable", name, server.name)
     return tools

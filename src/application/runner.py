@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import partial
 from typing import Protocol, Self
 
-from ..domain.errors import NotFound
+from ..domain.errors import NotFound, Unavailable
 from ..domain.records import utcnow
 from ..domain.requests import Request
 from .agents import Agent, App
@@ -151,7 +151,7 @@ class TurnRunner:
             assert agent
             agent = await self.remote_tools.equipped(agent)
             return await self._loop(attempt, agent, now, host, request_closed)
-        except (Superseded, TurnOver, NotFound):
+        except (Superseded, TurnOver, NotFound, Unavailable):
             raise
         except Exception:
             log.exception("Turn %s failed unexpectedly", lease.turn.id)
