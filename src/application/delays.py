@@ -14,6 +14,7 @@ from .transaction import Transaction
 # Temporal gives each try to any worker, so among many unfit ones it takes many quick tries.
 QUICK_OFFER_SECONDS = 0.1
 _LATEST_OFFER_SECONDS = 5
+_LONG_IN_A_QUEUE = timedelta(seconds=5)
 # In a rolling deploy most work finds its worker sooner than this, and nobody need hear of it.
 _UNANNOUNCED_SECONDS = 2
 _AWAITED = {
@@ -51,6 +52,13 @@ def wait_for_the_model(
 def hand_back(tx: Transaction, message: str, limits: Limits, now: datetime) -> datetime | None:
     """When to offer the turn to the workers again; `None` if it has waited long enough."""
     delay = _begun_or_continued(tx, "no_worker", message, limits.worker_wait_seconds, now)
+    if (earlier := tx.turn.delay) and now - earlier.next_try_at > _LONG_IN_A_QUEUE:
+        # No worker has declined it in that time.
+        delay = delay.replace(gives_up_at=delay.gives_up_at + (now - earlier.next_try_at))
+    if tx.job and (delay.gives_up_at <= now or tx.job.gave_up_in_attempt == tx.job.attempt):
+        # Only once, or a loop would wait as long again for each of its items.
+        tx.job.gave_up_in_attempt = tx.job.attempt
+        return None
     if delay.gives_up_at <= now:
         return None
     if sessions := tx.conversation.mcp_sessions:

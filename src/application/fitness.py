@@ -67,8 +67,8 @@ async def _unreadable(
     attempt: Attempt, calls: Sequence[ToolCall], requests: Sequence[Request]
 ) -> str | None:
     """A saved secret does not count: one that cannot be read is asked for again."""
-    lease = attempt.lease
-    sealed = [request.sealed for request in requests if request.sealed]
+    lease, ids = attempt.lease, {call.id for call in calls}
+    sealed = [request.sealed for request in requests if request.sealed and request.call_id in ids]
     if entered := [call.id for call in calls if call.entries]:
         kept = await patiently(partial(lease.read.first_once_results, entered))
         sealed += [result.sealed for result in kept]

@@ -89,6 +89,8 @@ class Job(JobView):
     # A job before it failed. If it runs all the same, it is a clean-up.
     follows_a_failure: bool = False
     worked_seconds: float = 0
+    # The attempt in which it waited in vain for a worker that could do a step.
+    gave_up_in_attempt: int | None = None
 
     @property
     def has_failed(self) -> bool:

@@ -1,10 +1,15 @@
 """A worker that cannot do a turn hands it back, and leaves its calls and answers as they are."""
 
 import asyncio
+import json
+import re
+from typing import Annotated
 
 import pytest
+from pydantic import Field
 
 from sayso import Agent, App, Context, MCPServer, tool
+from sayso.application.bounded import _pool
 from sayso.infrastructure.sockets import free_port
 from tests.support import mcp_server
 from tests.support.claude import API_KEY, reply, use
@@ -169,3 +174,50 @@ async def test_a_step_waits_for_a_worker_that_has_its_tool_or_its_agent(stack, c
     await stack.start_worker()
     await asyncio.gather(*(run.ended() for run in runs))
     assert (ran, len(claude.calls)) == (["a"], 1)
+
+
+async def test_a_job_waits_in_vain_only_once(stack, note):
+    root = await stack.run_books(note, worker=False, worker_wait_seconds=3)
+    await stack.start_worker(App([Agent("another")]))
+    step = "- {for-each: [1, 2, 3], uses: note, with: {what: a}, continue-on-error: true}"
+    run = await start(root, job_of(step))
+    await run.ended()
+
+    told = await stack.sql("SELECT 1 FROM turns WHERE finished_at - created_at > '2.5 s'")
+    assert (len(told), len(await stack.sql("SELECT 1 FROM turns"))) == (1, 3)
+
+
+async def test_time_with_no_worker_at_all_is_not_counted(stack, claude, refund, ran):
+    await stack.run(refund)
+    chat = await approved_with_no_worker(stack, claude, use("refund", order_id="A"))
+    worker = await stack.start_worker(app_with())
+    await chat.delayed()
+    await worker.stop()
+    earlier = dict.fromkeys(("since", "next_try_at"), "2020-01-01T00:00:00Z")
+    earlier["gives_up_at"] = "2020-01-01T00:05:00Z"
+    await stack.sql("UPDATE turns SET delay = delay::jsonb || $1::jsonb", json.dumps(earlier))
+    await stack.start_worker(App([Agent("another")]))
+    await handed_back(chat, "has no agent named agent")
+
+    await stack.start_worker()
+    await chat.finished()
+    assert ran == [("A", 10)]
+
+
+async def test_a_call_waits_while_no_process_can_be_started_to_check_it(
+    stack, claude, ran, monkeypatch, caplog
+):
+    @tool
+    async def pick(code: Annotated[str, Field(pattern=re.compile("(?=a)a"))]) -> None:
+        ran.append(code)
+
+    alice = await stack.run(pick)
+    claude.will(use("pick", code="a"))
+    _pool.close()
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.executable", "/no/such/python")
+        chat = await alice.start()
+        await until(lambda: "could not be started" in caplog.text)
+
+    await chat.finished()
+    assert ran == ["a"]

@@ -49,6 +49,8 @@ async def run_everything(
     with locked_data_directory(data_dir) as directory, listen(host, port) as listener:
         url = url_of(listener)
         os.environ["SAYSO_PUBLIC_URL"] = os.environ.get("SAYSO_PUBLIC_URL") or url
+        # There is no other worker to wait for.
+        os.environ["SAYSO_WORKER_WAIT_SECONDS"] = os.environ.get("SAYSO_WORKER_WAIT_SECONDS") or "0"
         served = app or demo_app(directory.folder("demo"), scripted=scripted)
         async with (
             _services(directory) as environment,

@@ -454,6 +454,7 @@ jobs = sa.Table(
     _required("step_is_protected", sa.Boolean),
     _required("follows_a_failure", sa.Boolean),
     _required("worked_seconds", sa.Double),
+    sa.Column("gave_up_in_attempt", sa.Integer),
     sa.Column("error", Json),
     sa.Column("outputs", Json),
     sa.Column("started_at", Time),
