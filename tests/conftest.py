@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import aclosing
 
@@ -21,6 +22,12 @@ pytest_plugins = ["tests.support.tools"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Or the collector would search all that has been imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_addoption(parser):

@@ -61,7 +61,7 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await button(page, "Confirm").click()
     await page.get_by_label("Deploy token").fill("wrong")
     await button(page, "Provide").click()
-    await look("secrets", dialog(page).get_by_role("alert"))
+    await look("secrets", dialog(page).get_by_role("alert").first)
     await page.get_by_label("Deploy token").fill("demo-1234")
     await page.get_by_label("Save for my use").check()
     await button(page, "Provide").click()
