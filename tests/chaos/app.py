@@ -5,6 +5,9 @@ import json
 import logging
 import os
 import random
+import time
+import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from sayso import Agent, App, Approval, Context, tool
@@ -13,11 +16,32 @@ from tests.chaos import sabotage
 sabotage.apply_from_environment()
 
 
+def record(name, **line):
+    """One append, which survives a `kill -9` whole."""
+    with Path(f"{os.environ['EFFECTS']}{name}").open("a") as file:
+        file.write(json.dumps(line) + "\n")
+
+
+def block_the_loop_if_told_to():
+    order = Path(f"{os.environ['EFFECTS']}.block")
+    with suppress(FileNotFoundError):
+        taken = order.rename(f"{order}ing")
+        time.sleep(float(taken.read_text()))
+        taken.unlink()
+
+
 async def effect(tool_name, key, amount=None):
-    """One append, which survives a `kill -9` whole. The wait after it is where a kill hurts."""
-    with Path(os.environ["EFFECTS"]).open("a") as record:  # noqa: ASYNC230
-        record.write(json.dumps({"tool": tool_name, "key": key, "amount": amount}) + "\n")
-    await asyncio.sleep(random.uniform(0, float(os.environ.get("TOOL_SECONDS", "0"))))
+    """The wait after the effect is where a fault hurts."""
+    entry = {"entry": uuid.uuid4().hex, "pid": os.getpid(), "key": key}
+    record(".entries", step="began", **entry)
+    record("", tool=tool_name, key=key, amount=amount)
+    try:
+        block_the_loop_if_told_to()
+        await asyncio.sleep(random.uniform(0, float(os.environ.get("TOOL_SECONDS", "0"))))
+    except BaseException:
+        record(".entries", step="stopped", **entry)
+        raise
+    record(".entries", step="ended", **entry)
     return f"Did {key}."
 
 
@@ -49,4 +73,20 @@ async def unlock(ctx: Context, key: str, amount: int) -> str:
     return f"Unlocked with {secret}."
 
 
-app = App(agents=[Agent("agent", tools=[charge, sync, lapse, note, unlock])])
+@tool(approval=Approval(approvers=["group:finance"], quorum=2, timeout_seconds=None))
+async def wire(key: str, amount: int) -> str:
+    return await effect("wire", key, amount)
+
+
+def charge_of(release):
+    """Each release brings a tool that the workers of the last one lack."""
+
+    async def newer(key: str, amount: int) -> str:
+        return await effect("charge", key, amount)
+
+    newer.__name__ = f"charge_{release}"
+    return tool(approval=charge.approval)(newer)
+
+
+added = [charge_of(release + 1) for release in range(int(os.environ.get("RELEASE", "0")))]
+app = App(agents=[Agent("agent", tools=[charge, sync, lapse, note, unlock, wire, *added])])

@@ -1,23 +1,27 @@
-"""Two APIs and two workers as processes, on servers of their own, and the harm done to them."""
+"""Two APIs and two workers as processes, on servers of their own."""
 
 import asyncio
 import json
 import os
-import signal
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
-import psutil
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
+from sayso.application.accounts import Accounts, new_token
+from sayso.domain.users import User
 from sayso.infrastructure.embedded.data_directory import locked_data_directory
 from sayso.infrastructure.embedded.servers import embedded_servers
+from sayso.infrastructure.postgres.database import Database
+from sayso.infrastructure.postgres.directory import PostgresDirectory
+from sayso.infrastructure.settings import DatabaseSettings
 from sayso.infrastructure.sockets import free_port
 from tests.support.claude import API_KEY, ClaudeStandIn, reply, use
 from tests.support.dev import sayso
 from tests.support.loopback import served
+from tests.support.relay import relayed
 from tests.support.service import Service
-from tests.support.stack import SAYSO, send_to_all
+from tests.support.stack import SAYSO
 
 APP = "tests.chaos.app:app"
 # Shorter than the defaults, so that a freeze of a few seconds outlasts them.
@@ -29,64 +33,41 @@ SETTINGS = {
     "SAYSO_MAX_HISTORY_EVENTS": "100",
     "SAYSO_LOG_LEVEL": "DEBUG",
 }
-TARGETS = ("worker", "api", "temporal", "postgres", "valkey")
-NO_WORKER = ("kill", "every worker")
-# The answers that the APIs took meanwhile are then known to PostgreSQL alone.
-LOST_SIGNALS = ("kill", "temporal, then every api")
-FAULTS = [
-    *((harm, target) for harm in ("kill", "freeze") for target in TARGETS),
-    ("empty", "valkey"),
-    NO_WORKER,
-    LOST_SIGNALS,
-]
+VOTERS = ("bob", "carol", "dave")
+# The first API and the first worker reach these through a relay, which can be cut.
+RELAYED = {
+    "postgres": "SAYSO_DATABASE_URL",
+    "temporal": "SAYSO_TEMPORAL_ADDRESS",
+    "valkey": "SAYSO_REDIS_URL",
+}
 
 
 def follow_the_plan(body):
-    """The model: a user's message lists the calls to make."""
+    """The model: a user's message lists the calls to make. It prefers the newest `charge`."""
     last = body["messages"][-1]["content"][-1]
     if last["type"] == "tool_result":
         return reply("All done.")
-    return reply("On it.", *(use(call.pop("tool"), **call) for call in json.loads(last["text"])))
+    offered = [tool["name"] for tool in body["tools"] if tool["name"].startswith("charge")]
+    names = {"charge": max(offered, key=lambda name: (len(name), name))}
+    calls = [(call.pop("tool"), call) for call in json.loads(last["text"])]
+    return reply("On it.", *(use(names.get(name, name), **call) for name, call in calls))
 
 
 class Cluster:
     def __init__(self, folder, servers, model):
         self.folder, self.servers, self.model = folder, servers, model
         self.effects_file = folder / "effects.jsonl"
-        self.urls, self.processes, self.token = [], {"api": [], "worker": []}, None
+        self.urls, self.processes, self.relays, self.tokens = [], {"api": [], "worker": []}, {}, {}
+        self.accounts = None
+        self.killed_pids = set()
+        # Each is settled once someone has left their group in the middle of a vote.
+        self.wanted_group_changes = []
         # Everything that Redis was seen to hold or to carry.
         self.redis_traffic = []
 
-    async def harm(self, harm, target, random):
-        """Returns once the harm has been undone."""
-        if harm == "empty":
-            async with Redis.from_url(self.servers.valkey.address) as redis:
-                await redis.flushall()
-            return
-        victims = []
-        for name in target.split(", then "):
-            if victims:
-                await asyncio.sleep(1)
-            victims += (struck := self._victims(name, random))
-            mains = [psutil.Process(victim.pid) for victim in struck]
-            family = [*mains, *(child for main in mains for child in main.children(recursive=True))]
-            send_to_all(family, signal.SIGKILL if harm == "kill" else signal.SIGSTOP)
-        try:
-            await asyncio.sleep(
-                random.uniform(0, 1) if harm == "kill" else random.uniform(0.5, 4.5)
-            )
-        finally:
-            send_to_all(family, signal.SIGCONT)
-        if harm == "kill":
-            await asyncio.gather(*(victim.stop() for victim in victims))
-            await asyncio.gather(*(victim.start() for victim in victims))
-
-    def _victims(self, name, random):
-        if name.startswith("every "):
-            return self.processes[name.removeprefix("every ")]
-        if name in self.processes:
-            return [random.choice(self.processes[name])]
-        return [getattr(self.servers, name)]
+    def recorded(self, suffix=""):
+        lines = self.effects_file.with_name(self.effects_file.name + suffix).read_text()
+        return [json.loads(line) for line in lines.splitlines()]
 
     async def watch_redis(self):
         while True:
@@ -113,14 +94,27 @@ async def cluster(folder, **variables):
         env |= {"EFFECTS": str(running.effects_file), "ANTHROPIC_API_KEY": API_KEY}
         env["ANTHROPIC_BASE_URL"] = await stack.enter_async_context(served(running.model.asgi))
         await sayso("migrate", env=env)
-        running.token = (await sayso("users", "add", "alice", "--admin", env=env))[1].strip()
+        database = Database(DatabaseSettings(database_url=servers.postgres.address))
+        stack.push_async_callback(database.aclose)
+        running.accounts = Accounts(PostgresDirectory(database), None)
+        users = [
+            User(name="alice", admin=True),
+            *(User(name=n, groups=["finance"]) for n in VOTERS),
+        ]
+        for user in users:
+            running.tokens[user.name] = new_token()
+            await running.accounts.add(user, running.tokens[user.name])
+        for name, variable in RELAYED.items():
+            running.relays[name] = await stack.enter_async_context(relayed(env[variable]))
+        by_relay = {variable: running.relays[name].address for name, variable in RELAYED.items()}
 
         ports = []
         for number in (1, 2):
             ports.append(free_port(besides=ports))
             running.urls.append(f"http://127.0.0.1:{ports[-1]}")
             for kind, options in [("api", ["--port", str(ports[-1])]), ("worker", [])]:
-                service = Service([SAYSO, kind, APP, *options], folder / f"{kind}{number}.log", env)
+                log, own = folder / f"{kind}{number}.log", env | (by_relay if number == 1 else {})
+                service = Service([SAYSO, kind, APP, *options], log, own)
                 running.processes[kind].append(service)
                 stack.push_async_callback(service.stop)
         await asyncio.gather(*(s.start() for kind in running.processes.values() for s in kind))

@@ -1,6 +1,5 @@
 """Judges a run from outside: by the tools' record, the model's log, and what the people saw."""
 
-import json
 from collections import Counter, defaultdict
 from contextlib import suppress
 
@@ -20,7 +19,7 @@ async def _everything(person, path, **params):
 
 async def verdict(cluster, people):
     """What went wrong, under each promise's name. All the lists should be empty."""
-    effects = [json.loads(line) for line in cluster.effects_file.read_text().splitlines()]
+    effects = cluster.recorded()
     runs = Counter(effect["key"] for effect in effects)
     tools = {key: tool for person in people for key, tool in person.calls.items()}
     approved = {key: amount for person in people for key, amount in person.approved_amounts.items()}
@@ -37,13 +36,22 @@ async def verdict(cluster, people):
         "tools run without approval": [
             effect
             for effect in effects
-            if effect["tool"] in ("charge", "sync", "lapse")
+            if effect["tool"] in ("charge", "sync", "lapse", "wire")
             and approved.get(effect["key"]) != effect["amount"]
         ],
         "non-idempotent tools run twice unasked": [
             key
             for key, count in runs.items()
-            if tools[key] in ("charge", "note") and count > 1 + retries[key]
+            if tools[key] in ("charge", "note", "wire") and count > 1 + retries[key]
+        ],
+        "tools cut off in a worker that lived": _cut_off(cluster),
+        "calls that failed without a cause": [
+            event["data"]["result"]
+            for person in people
+            for event in person.events
+            if event["type"] == "tool.finished"
+            and event["data"]["outcome"] in ("failed", "cancelled")
+            and "to treat it as failed" not in event["data"]["result"]
         ],
         "conversations or runs stuck": [person.name for person in people if person.is_in_a_turn],
         "gaps or repeats in stored events": gaps,
@@ -52,6 +60,17 @@ async def verdict(cluster, people):
         "finished model calls redone or refused": _forks(cluster.model.calls)
         + cluster.model.refusals,
     }
+
+
+def _cut_off(cluster):
+    """Stopped from inside its process, or never ended in one that was not killed."""
+    last_steps = {line["entry"]: line for line in cluster.recorded(".entries")}
+    return [
+        line["key"]
+        for line in last_steps.values()
+        if line["step"] == "stopped"
+        or (line["step"] == "began" and line["pid"] not in cluster.killed_pids)
+    ]
 
 
 async def _lost_messages(person, model_calls):
@@ -73,7 +92,9 @@ async def _lost_answers(person, runs):
     lost = [request for request, answer in person.answers.items() if stored.get(request) != answer]
     # A call may be cut off just before its effect, and then not be retried.
     in_doubt = {
-        r["data"]["context"]["arguments"]["key"] for r in requests if r["type"] == "decision"
+        r["data"]["context"]["arguments"]["key"]
+        for r in requests
+        if r["type"] == "decision" and r["response"]
     }
     due = {
         *person.approved_amounts,
@@ -87,9 +108,14 @@ async def _gaps(person):
     last = (await person.call("GET", person.path))["last_event_id"]
     expected = range(1, (len(ids) if person.is_in_a_turn else last) + 1)
     # A retry says the same of a run, a job or a step again.
-    once = [e for e in person.events if not e["type"].startswith(("run.", "job.", "step."))]
-    said = Counter((e["type"], e["data"].get("id") or e["data"]["call_id"]) for e in once)
-    return [person.name] if ids != list(expected) or max(said.values(), default=1) > 1 else []
+    own = [e for e in person.events if not e["type"].startswith(("run.", "job.", "step."))]
+    last_said, has_repeats = {}, False
+    for event in own:
+        about = (event["type"], event["data"].get("id") or event["data"]["call_id"])
+        is_news = event["type"].endswith(".updated") and last_said.get(about) != event["data"]
+        has_repeats |= about in last_said and not is_news
+        last_said[about] = event["data"]
+    return [person.name] if ids != list(expected) or has_repeats else []
 
 
 def _leaks(cluster, people):
@@ -112,7 +138,10 @@ def _forks(model_calls):
     """Once a reply has been built on, every later call must hold that same reply."""
     by_conversation = defaultdict(list)
     for call in model_calls:
-        by_conversation[call["messages"][0]["content"][0]["text"]].append(call["messages"])
+        by_conversation[call["messages"][0]["content"][0]["text"]].append(
+            # Thinking is no longer sent once a deploy has changed the prompt.
+            [[b for b in m["content"] if b["type"] != "thinking"] for m in call["messages"]]
+        )
     return [
         first
         for first, calls in by_conversation.items()

@@ -50,14 +50,12 @@ class Person:
                 await self._take_a_turn()
             following.cancel()
 
+    def _tools_to_call(self):
+        others = ["charge", "sync", "note", "unlock", "lapse"]
+        return ["charge", *self.random.choices(others, [3, 2, 1, 1, 0.5], k=2)]
+
     async def _take_a_turn(self):
-        number = len(self.messages)
-        tools = [
-            "charge",
-            *self.random.choices(
-                ["charge", "sync", "note", "unlock", "lapse"], [3, 2, 1, 1, 0.5], k=2
-            ),
-        ]
+        number, tools = len(self.messages), self._tools_to_call()
         plan = [
             {"tool": t, "key": f"{self.name}.{number}.{n}", "amount": 1}
             for n, t in enumerate(tools)
@@ -119,7 +117,16 @@ class Person:
         else:
             self.approved_amounts[key] = amount = self._amount(key)
             response = {"action": "allow", "arguments": {"key": key, "amount": amount}}
+        await self._respond(request, response)
+
+    async def _respond(self, request, response, headers=None):
         body = {"request_id": request["id"], "response": response}
-        self.answers[request["id"]] = (await self.call("POST", "/v1/hitl/respond", json=body))[
-            "response"
-        ]
+        # A question about a call is withdrawn if the call turns out to have ended.
+        late = 409 if request["origin"] == "interruption" else None
+        answered = await self.call("POST", "/v1/hitl/respond", late, json=body, headers=headers)
+        if "response" in answered:
+            self.answers[request["id"]] = answered["response"]
+        else:
+            self.retries[request["data"]["context"]["arguments"]["key"]] -= self._is_to_run_again(
+                response["decision"]
+            )

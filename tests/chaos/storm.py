@@ -4,16 +4,18 @@ import asyncio
 import random
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 import aiohttp
 
-from tests.chaos.cluster import FAULTS, cluster
+from tests.chaos.cluster import cluster
+from tests.chaos.committee import Committee
+from tests.chaos.faults import FAULTS, Strike
 from tests.chaos.judge import verdict
 from tests.chaos.person import Person
 from tests.chaos.run_operator import RUNBOOK, Operator
 from tests.support.waiting import until
 
-PEOPLE = 8
 OPERATORS = 2
 # Then another takes their seat, so that conversations also begin and end in mid-storm.
 TURNS_EACH = 8
@@ -33,7 +35,17 @@ class Report:
 
 
 async def storm(
-    folder, *, seed, approvals, faults, kinds=FAULTS, patience=90, say=print, **variables
+    folder,
+    *,
+    seed,
+    approvals,
+    faults,
+    kinds=tuple(FAULTS),
+    seated=8,
+    long_seconds=30,
+    patience=90,
+    say=print,
+    **variables,
 ):
     """The seed fixes the order of faults and each person's choices, but not the timing."""
     chance, people, struck = random.Random(seed), [], Counter()
@@ -43,9 +55,9 @@ async def storm(
         answers = [answer for person in people for answer in person.answers.values()]
         return sum(part in answer and value in (None, answer[part]) for answer in answers)
 
-    async def seat(http, urls):
+    async def seat(http, urls, kind=Person):
         while not is_over:
-            person = Person(f"p{len(people)}", seed, http, urls)
+            person = kind(f"p{len(people)}", seed, http, urls)
             people.append(person)
             await person.converse(
                 lambda person=person: is_over or len(person.messages) >= TURNS_EACH
@@ -58,10 +70,14 @@ async def storm(
 
     async with (
         cluster(folder, **{"TOOL_SECONDS": "0.4"} | variables) as running,
-        aiohttp.ClientSession(headers={"Authorization": f"Bearer {running.token}"}) as http,
+        aiohttp.ClientSession(
+            headers={"Authorization": f"Bearer {running.tokens['alice']}"}
+        ) as http,
         asyncio.TaskGroup() as tasks,
     ):
-        seats = [tasks.create_task(seat(http, running.urls)) for _ in range(PEOPLE)]
+        seats = [tasks.create_task(seat(http, running.urls)) for _ in range(seated)]
+        committee = partial(Committee, cluster=running)
+        seats.append(tasks.create_task(seat(http, running.urls, committee)))
         await Person("admin", seed, http, running.urls).call(
             "PUT", "/v1/runbooks/storm", data=RUNBOOK
         )
@@ -77,10 +93,10 @@ async def storm(
         ):
             await asyncio.sleep(chance.uniform(0.5, 1.5))
             deck = deck or chance.sample(kinds, len(kinds))
-            harm, target = deck.pop()
-            await running.harm(harm, target, chance)
-            struck[f"{harm} {target}"] += 1
-            say(f"{struck.total()} faults, {count('action', 'allow')} approvals ({harm} {target})")
+            fault = deck.pop()
+            await FAULTS[fault](Strike(running, chance, long_seconds))
+            struck[fault] += 1
+            say(f"{struck.total()} faults, {count('action', 'allow')} approvals ({fault})")
         is_over = True
         _, stuck = await asyncio.wait(seats, timeout=patience)
         for task in stuck:
