@@ -151,8 +151,9 @@ class TemporalScheduler:
                 given,
                 id=target,
                 task_queue=settings.task_queue,
-                # How long a task that a dying or frozen worker has taken stays lost.
-                task_timeout=timedelta(seconds=settings.heartbeat_timeout_seconds / 2),
+                # How long a task that a dying or frozen worker has taken stays lost. Its two polls
+                # can each take one, and together must cost less than a heartbeat timeout.
+                task_timeout=timedelta(seconds=0.4 * settings.heartbeat_timeout_seconds),
                 # Or the SDK would go on retrying after we have stopped waiting.
                 rpc_timeout=self._timeout,
                 id_conflict_policy=IfRunning.TERMINATE_EXISTING
