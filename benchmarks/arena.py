@@ -12,7 +12,7 @@ from temporalio.client import Client
 
 from benchmarks.contestants import OnLangGraph, OnSayso, OnTemporal
 from sayso.domain.users import User
-from sayso.infrastructure.cli.admin import add_user, migrate_database
+from sayso.infrastructure.cli.admin.database_tasks import add_user, migrate_database
 from sayso.infrastructure.embedded.data_directory import locked_data_directory
 from sayso.infrastructure.embedded.servers import embedded_servers
 from sayso.infrastructure.sockets import free_port

@@ -1,9 +1,9 @@
 """Sayso: chat agents that stop and ask a person, and survive any crash while they wait."""
 
-from .application.agents import Agent, App
-from .application.context import Context
-from .application.mcp_server import MCPServer
-from .application.tools import Tool, tool
+from .application.agents.agents import Agent, App
+from .application.agents.mcp_server import MCPServer
+from .application.agents.tools import Tool, tool
+from .application.pause.context import Context
 from .domain.approval import Approval
 from .domain.asks import Field, Option
 from .domain.errors import (

@@ -1,1 +1,4 @@
-"""The agent loop and the use cases, written against the ports in `ports.py`."""
+"""The use cases and the agent loop, one folder a subject.
+
+A folder uses only those beneath it, in the order that `docs/architecture.md` draws.
+"""

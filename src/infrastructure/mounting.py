@@ -7,7 +7,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcon
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..application.agents import App
+from ..application.agents.agents import App
 from ..domain.errors import ConfigurationError
 
 if TYPE_CHECKING:

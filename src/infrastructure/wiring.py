@@ -13,40 +13,40 @@ from typing import TYPE_CHECKING, Any
 
 from temporalio.client import Client
 
-from ..application.accounts import Accounts, IdentityProvider
-from ..application.advancing import Advancer
-from ..application.agents import App
-from ..application.callbacks import Callbacks
-from ..application.change_feed import ChangeFeed
-from ..application.conversations import Conversations
-from ..application.erasing import Erasing
-from ..application.feed import EventFeed
-from ..application.metrics import record_events
-from ..application.model import Model
-from ..application.open_streams import OpenStreams
-from ..application.ports import Stream
-from ..application.recovery import HITLRecoveryService
-from ..application.remembered import Remembered
-from ..application.remote_tools import RemoteTools
-from ..application.requests import Requests
-from ..application.runner import TurnRunner
-from ..application.runs.conductor import Conductor
+from ..application.access.accounts import Accounts, IdentityProvider
+from ..application.access.revocation import Remembered
+from ..application.agents.agents import App
+from ..application.conversations.conversations import Conversations
+from ..application.loop.turn_runner import TurnRunner
+from ..application.maintenance.deletion import Erasing
+from ..application.mcp.remote_tools import RemoteTools
+from ..application.ports.model import Model
+from ..application.ports.storage.store import Stream
+from ..application.requests.callbacks import Callbacks
+from ..application.requests.requests import Requests
 from ..application.runs.job_runner import Jobs
+from ..application.runs.orchestrator import Conductor
 from ..application.runs.plans import Plans
-from ..application.runs.runbooks import Runbooks
 from ..application.runs.runs import Runs
+from ..application.runs.stored_runbooks import Runbooks
 from ..application.runs.watchdog import Watchdog
-from ..application.slots import Slots
-from ..application.vault import Vault
+from ..application.state.recovery import HITLRecoveryService
+from ..application.state.vault import Vault
+from ..application.streams.change_feed import ChangeFeed
+from ..application.streams.event_feed import EventFeed
+from ..application.streams.open_streams import OpenStreams
+from ..application.telemetry.metrics import record_events
+from ..application.worker.dispatcher import Advancer
+from ..application.worker.slots import Slots
 from ..domain.errors import RestoreNoticed, SecretUnreadable, Unavailable
 from ..domain.events import Event
 from ..domain.records import new_id
 from .cipher import FernetCipher
 from .postgres.commits import Committer
 from .postgres.database import Database
+from .postgres.deleter import PostgresEraser
 from .postgres.deliveries import PostgresDeliveries
 from .postgres.directory import PostgresDirectory
-from .postgres.eraser import PostgresEraser
 from .postgres.outbox import PostgresOutbox
 from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore

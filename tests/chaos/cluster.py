@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from sayso.application.accounts import Accounts, new_token
+from sayso.application.access.accounts import Accounts, new_token
 from sayso.domain.users import User
 from sayso.infrastructure.embedded.data_directory import locked_data_directory
 from sayso.infrastructure.embedded.servers import embedded_servers

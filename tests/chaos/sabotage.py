@@ -4,23 +4,27 @@ import os
 import pkgutil
 import signal
 
-_CORE = "sayso.application"
+_DISPATCHER = "sayso.application.worker.dispatcher:Advancer"
+_MODEL_STEP = "sayso.application.loop.model_step:ModelStep"
+_CALL_ENTRY = "sayso.application.calls.call_entry:CallEntry"
+_LEASE = "sayso.application.state.lease:Lease"
+_RECOVERY = "sayso.application.state.recovery:HITLRecoveryService"
 _SCHEDULER = "sayso.infrastructure.temporal.scheduler:TemporalScheduler"
 _SNAPSHOTS = "sayso.infrastructure.redis.state_store:HITLStateStore"
 
 # Where a process dies: (which process, a method, before or after it, at its nth call).
 BOUNDARIES = {
     "1 message stored, not signalled": ("api", f"{_SCHEDULER}.wake", "before", 1),
-    "1-2 activity begun": ("worker", f"{_CORE}.lease:Lease.claim", "after", 1),
-    "2 reply stored": ("worker", f"{_CORE}.model_step:ModelStep.run", "after", 1),
-    "2-3 pause raised, not stored": ("worker", f"{_CORE}.call_entry:CallEntry.run", "after", 1),
+    "1-2 activity begun": ("worker", f"{_LEASE}.claim", "after", 1),
+    "2 reply stored": ("worker", f"{_MODEL_STEP}.run", "after", 1),
+    "2-3 pause raised, not stored": ("worker", f"{_CALL_ENTRY}.run", "after", 1),
     "3 request stored, no snapshot": ("worker", f"{_SNAPSHOTS}.save", "before", 1),
     "3-4 snapshot saved, no marker": ("worker", f"{_SNAPSHOTS}.save", "after", 1),
     "4-5 answer stored, not signalled": ("api", f"{_SCHEDULER}.deliver_response", "before", 1),
-    "5-6 signalled, not consumed": ("worker", f"{_CORE}.lease:Lease.claim", "before", 2),
-    "6 answer read, tool not started": ("worker", f"{_CORE}.call_entry:CallEntry.run", "before", 2),
-    "6 tool finished": ("worker", f"{_CORE}.model_step:ModelStep.run", "before", 2),
-    "6-7 turn finished, no marker": ("worker", f"{_CORE}.advancing:Advancer.advance", "after", 2),
+    "5-6 signalled, not consumed": ("worker", f"{_LEASE}.claim", "before", 2),
+    "6 answer read, tool not started": ("worker", f"{_CALL_ENTRY}.run", "before", 2),
+    "6 tool finished": ("worker", f"{_MODEL_STEP}.run", "before", 2),
+    "6-7 turn finished, no marker": ("worker", f"{_DISPATCHER}.advance", "after", 2),
     "7 found by recovery, not sent": ("worker", f"{_SCHEDULER}.deliver_response", "before", 1),
 }
 
@@ -64,7 +68,7 @@ def _disable_recovery():
     async def do_nothing(*arguments):
         pass
 
-    _replace(f"{_CORE}.recovery:HITLRecoveryService.sweep", lambda _: do_nothing)
+    _replace(f"{_RECOVERY}.sweep", lambda _: do_nothing)
 
 
 def _disable_ledger():

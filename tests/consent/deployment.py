@@ -6,18 +6,18 @@ from datetime import UTC, datetime, timedelta
 from unittest.mock import AsyncMock, Mock
 
 from sayso import Approval, Context, SaysoError, User, tool
-from sayso.application.accounts import Accounts, new_token
-from sayso.application.attempt import Attempt
-from sayso.application.call_batch import CallBatch
-from sayso.application.changing import change
-from sayso.application.conversations import Conversations
-from sayso.application.disabling import Disabling
-from sayso.application.doubting import put_in_doubt
-from sayso.application.lease import Lease
+from sayso.application.access.accounts import Accounts, new_token
+from sayso.application.access.revocation import Remembered
+from sayso.application.access.user_switch import Disabling
+from sayso.application.calls.call_batch import CallBatch
+from sayso.application.conversations.conversations import Conversations
 from sayso.application.limits import Limits
-from sayso.application.remembered import Remembered
-from sayso.application.requests import Requests
-from sayso.application.turns import finish_turn
+from sayso.application.pause.attempt import Attempt
+from sayso.application.requests.requests import Requests
+from sayso.application.state.doubt import put_in_doubt
+from sayso.application.state.lease import Lease
+from sayso.application.state.optimistic_commit import change
+from sayso.application.state.turns import finish_turn
 from sayso.domain.grants import Grant
 from sayso.domain.ledger import ToolCall, ToolUse
 from sayso.domain.records import new_id, utcnow

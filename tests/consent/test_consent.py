@@ -6,10 +6,10 @@ from contextlib import aclosing
 
 import pytest
 
-from sayso.application.gates import Gate
-from sayso.application.journal import recount
-from sayso.application.parameters import Parameters
-from sayso.application.requests import _has_seen
+from sayso.application.agents.parameters import Parameters
+from sayso.application.calls.gates import Gate
+from sayso.application.requests.requests import _has_seen
+from sayso.application.state.journal import recount
 from sayso.domain import consent, records
 from sayso.domain.grants import Grant
 from sayso.domain.users import Account

@@ -88,7 +88,7 @@ async def test_no_act_without_its_entry_and_no_entry_can_be_changed(stack, claud
 
 
 async def test_the_export_is_json_lines_across_pages(stack, claude, refund, monkeypatch):
-    monkeypatch.setattr("sayso.infrastructure.http.audit._EXPORT_PAGE", 3)
+    monkeypatch.setattr("sayso.infrastructure.http.routes.audit._EXPORT_PAGE", 3)
     alice = await stack.run(refund)
     claude.will(reply(*(use("refund", order_id=f"line\u2028\n{n}") for n in range(4))))
     chat = await alice.start()

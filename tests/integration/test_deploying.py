@@ -8,7 +8,7 @@ from pathlib import Path
 
 import trustme
 
-from sayso.application.runs.yaml_document import read_yaml
+from sayso.application.runbooks.yaml_document import read_yaml
 from sayso.infrastructure.sockets import free_port
 from tests.support.claude import use
 from tests.support.client import Client

@@ -96,7 +96,7 @@ async def test_a_jwts_stream_and_session_end_when_it_does(stack, provider, monke
     ok(await browser.get("/v1/me"))
     async with (await fred.open_chat()).stream() as stream:
         later = utcnow() + timedelta(minutes=11)
-        monkeypatch.setattr("sayso.application.open_streams.utcnow", lambda: later)
+        monkeypatch.setattr("sayso.application.streams.open_streams.utcnow", lambda: later)
         await until(lambda: stream.ended)
     await stack.sql("UPDATE tokens SET expires_at = expires_at - interval '11 minutes'")
     problem(await browser.get("/v1/me"), 401, "unauthenticated")

@@ -300,7 +300,7 @@ async def test_a_turn_fails_at_its_limit_of_model_calls(stack, claude, lookup, r
 async def test_a_fault_in_sayso_itself_ends_only_its_turn(stack, claude, monkeypatch):
     alice = await stack.run()
     with monkeypatch.context() as patch:
-        patch.setattr("sayso.application.model_step.sendable", None)
+        patch.setattr("sayso.application.loop.model_step.sendable", None)
         chat = await alice.start()
         assert (await chat.finished("failed"))["error"]["code"] == "internal_error"
     await chat.still_works()

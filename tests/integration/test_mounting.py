@@ -5,7 +5,7 @@ import pytest
 from fastapi import FastAPI
 
 from sayso import Agent, App, User, mount
-from sayso.application.recovery import HITLRecoveryService
+from sayso.application.state.recovery import HITLRecoveryService
 from sayso.domain.errors import ConfigurationError
 from tests.support.claude import use
 from tests.support.docs import blocks, module_of

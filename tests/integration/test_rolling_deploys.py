@@ -9,7 +9,7 @@ import pytest
 from pydantic import Field
 
 from sayso import Agent, App, Context, MCPServer, tool
-from sayso.application.bounded import _pool
+from sayso.application.isolation.child_pool import _pool
 from sayso.infrastructure.sockets import free_port
 from tests.support import mcp_server
 from tests.support.claude import API_KEY, reply, use

@@ -11,8 +11,8 @@ import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from sayso.application.feed import EventFeed
 from sayso.application.limits import Limits
+from sayso.application.streams.event_feed import EventFeed
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields
 from tests.support.contract import check_event

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from sayso import tool
-from sayso.application.step_values import step_result
+from sayso.application.calls.step_values import step_result
 from sayso.domain.secrets import Blanker
 from sayso.domain.tables import tabulated
 from tests.support.claude import use

@@ -13,7 +13,7 @@ import psutil
 from redis.asyncio import Redis
 
 from sayso import Agent, App
-from sayso.application.accounts import new_token
+from sayso.application.access.accounts import new_token
 from sayso.domain.users import User
 from sayso.infrastructure.settings import Settings
 from sayso.infrastructure.sockets import LOOPBACK, listen, url_of

@@ -13,10 +13,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sayso.application.log_blanking import OutputSecrets
+from sayso.application.telemetry.log_blanking import OutputSecrets
 from sayso.domain.fragments import FragmentBlanker
 from sayso.domain.secrets import Blanker
-from sayso.infrastructure.cli.blanked_stream import BlankedStream
+from sayso.infrastructure.cli.output.blanked_stream import BlankedStream
 
 KEY = "sk-live-Zq7Hx2Lm9Wv4Tb6Nc1Rd8Yf3Gj5Kp0Ue2Ai7Os4Xw9Bz6Mh1Ct8Dv3Fn5Jr0"
 AWKWARD = "Zq7H'x2Lm \"9Wv4\\Tb6N$c1Rd&é/8Yf3<Gj5K"

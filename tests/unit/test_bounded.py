@@ -8,7 +8,7 @@ from email.utils import parseaddr
 
 import pytest
 
-from sayso.application.bounded import Budget, TooCostly, _pool, off_the_loop
+from sayso.application.isolation.child_pool import Budget, TooCostly, _pool, off_the_loop
 from sayso.domain.errors import InvalidInput, Unavailable
 from sayso.domain.text import parse_json
 
@@ -53,7 +53,7 @@ def test_work_that_ends_its_process_is_refused():
 @pytest.mark.parametrize("python", ["/no/such/python", "false"])
 def test_a_process_that_cannot_start_is_an_outage_and_not_the_works_fault(python, monkeypatch):
     monkeypatch.setattr("sys.executable", python)
-    monkeypatch.setattr("sayso.application.bounded._pool._idle", [])
+    monkeypatch.setattr("sayso.application.isolation.child_pool._pool._idle", [])
 
     with pytest.raises(Unavailable, match="could not be started"):
         Budget(1).run(abs, 1)
@@ -62,7 +62,7 @@ def test_a_process_that_cannot_start_is_an_outage_and_not_the_works_fault(python
 def test_a_file_of_the_app_hides_none_of_pythons_own(tmp_path, monkeypatch):
     (tmp_path / "email.py").touch()
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("sayso.application.bounded._pool._idle", [])
+    monkeypatch.setattr("sayso.application.isolation.child_pool._pool._idle", [])
 
     assert Budget(1).run(parseaddr, "A <a@b.test>") == ("A", "a@b.test")
     _pool.close()

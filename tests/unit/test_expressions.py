@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sayso.application.runs.cel_values import ExpressionError, to_cel
-from sayso.application.runs.evaluation import Evaluation
-from sayso.application.runs.quick_evaluation import NotQuick, QuickEvaluation
-from sayso.application.runs.scope import Scope
+from sayso.application.expressions.cel_values import ExpressionError, to_cel
+from sayso.application.expressions.evaluation import Evaluation
+from sayso.application.expressions.quick_evaluation import NotQuick, QuickEvaluation
+from sayso.application.expressions.scope import Scope
 
 VALUES = {
     "a": {"n": 1, "s": "x,y", "l": [1, "x", {"n": 2.5}], "t": True, "z": None, "big": 2**70},
@@ -97,7 +97,7 @@ async def test_a_value_that_explodes_is_stopped_by_its_size(source):
     ids=["comparing", "the library's pattern", "the library's lexer"],
 )
 async def test_whatever_else_takes_too_long_is_stopped_by_its_time(source, monkeypatch):
-    monkeypatch.setattr("sayso.application.runs.scope.MAX_SECONDS", 0.2)
+    monkeypatch.setattr("sayso.application.expressions.scope.MAX_SECONDS", 0.2)
 
     with pytest.raises(ExpressionError, match=r"takes over 0\.2 s of CPU time"):
         await Scope({"text": "x"}).value(source)

@@ -6,8 +6,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from sayso import MCPServer
-from sayso.application.remote_tools import RemoteTool
-from sayso.application.schema_drafts import UnusableSchema
+from sayso.application.mcp.remote_tools import RemoteTool
+from sayso.application.schemas.schema_drafts import UnusableSchema
 from sayso.domain.errors import InvalidInput
 
 INT, TEXT = {"type": "integer"}, {"type": "string"}

@@ -4,7 +4,7 @@ import anthropic
 import httpx2
 import pytest
 
-from sayso.application.model import (
+from sayso.application.ports.model import (
     AccountBlocked,
     KeyRefused,
     ModelError,

@@ -10,8 +10,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from sayso import Field, tool
-from sayso.application.field_patterns import FieldPatterns
-from sayso.application.patterns import in_linear_time
+from sayso.application.schemas.field_patterns import FieldPatterns
+from sayso.application.schemas.patterns import in_linear_time
 from sayso.domain.errors import InvalidInput
 from sayso.domain.pattern_syntax import syntax_fault
 
@@ -59,7 +59,7 @@ PATTERNS = st.lists(st.sampled_from(PIECES), max_size=6).map("".join)
 @pytest.fixture(autouse=True)
 def _short_limit(monkeypatch):
     for module in ("field_patterns", "annotated_patterns"):
-        monkeypatch.setattr(f"sayso.application.{module}.MAX_SECONDS", 0.2)
+        monkeypatch.setattr(f"sayso.application.schemas.{module}.MAX_SECONDS", 0.2)
 
 
 def fault_in(pattern, value):

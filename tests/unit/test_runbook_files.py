@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sayso import Agent, App, tool
-from sayso.application.runs.editor_schema import editor_schema
-from sayso.application.runs.parsing import parse_runbook
-from sayso.application.runs.yaml_document import read_yaml
+from sayso.application.runbooks.editor_schema import editor_schema
+from sayso.application.runbooks.parser import parse_runbook
+from sayso.application.runbooks.yaml_document import read_yaml
 from sayso.domain.errors import InvalidInput
 from sayso.domain.secrets import Blanker
 from sayso.infrastructure.steps.catalog import catalog_of
@@ -163,7 +163,7 @@ def test_the_editors_schema_is_current_and_takes_the_examples():
 
 
 def test_a_file_that_takes_too_long_to_read_is_refused(monkeypatch):
-    monkeypatch.setattr("sayso.application.runs.parsing.MAX_SECONDS", 0.3)
+    monkeypatch.setattr("sayso.application.runbooks.parser.MAX_SECONDS", 0.3)
     unclosed = "'" + "\\n" * 60
 
     with pytest.raises(InvalidInput, match=r"reading the file takes over 0\.3 s of CPU time"):

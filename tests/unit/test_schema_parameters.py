@@ -2,8 +2,8 @@
 
 import pytest
 
-from sayso.application.schema_drafts import UnusableSchema
-from sayso.application.schema_parameters import SchemaParameters
+from sayso.application.agents.schema_parameters import SchemaParameters
+from sayso.application.schemas.schema_drafts import UnusableSchema
 from sayso.domain.errors import InvalidInput
 
 NESTED, PASTED = "^([A-Za-z0-9]+-?)+$", "A1b2" * 12 + " "
@@ -64,7 +64,7 @@ def test_unique_items_takes_a_long_list(items, are_unique):
 @pytest.mark.parametrize("schema", [doubling(40), {"propertyNames": {"pattern": "(?=.)" + NESTED}}])
 def test_what_cannot_be_checked_in_time_is_refused(schema, monkeypatch):
     parameters = SchemaParameters(schema)
-    monkeypatch.setattr("sayso.application.schema_parameters.MAX_SECONDS", 0.2)
+    monkeypatch.setattr("sayso.application.agents.schema_parameters.MAX_SECONDS", 0.2)
 
     with pytest.raises(InvalidInput, match=r"arguments: checking it .* over 0\.2 s of CPU time"):
         parameters.validate({PASTED: 1}, "arguments")
@@ -75,7 +75,7 @@ def test_a_schema_that_refers_to_itself_refuses_the_value():
 
 
 def test_a_schema_over_a_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("sayso.application.schema_parameters.MAX_SECONDS", 0.2)
+    monkeypatch.setattr("sayso.application.agents.schema_parameters.MAX_SECONDS", 0.2)
     deep = {}
     for _ in range(5000):
         deep = {"not": deep}

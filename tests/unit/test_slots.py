@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from sayso.application.slots import Slots
+from sayso.application.worker.slots import Slots
 
 
 class Worker:

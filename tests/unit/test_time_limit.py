@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from sayso.application.time_limit import time_limit
+from sayso.application.isolation.time_limit import time_limit
 
 
 async def test_work_that_does_not_end_is_stopped():

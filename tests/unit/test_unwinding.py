@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sayso import Context, HITLPendingException
-from sayso.application.unwinding import Unwinding, running_frames
+from sayso.application.pause.unwinding import Unwinding, running_frames
 
 # Each with whether its `note` is clean-up, which must run.
 AROUND = [

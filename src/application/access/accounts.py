@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Protocol
 
-from ..domain.errors import Conflict, NotFound, Unauthenticated
-from ..domain.records import JsonObject, token_hash, utcnow
-from ..domain.users import Account, User
-from .ports import Directory
+from ...domain.errors import Conflict, NotFound, Unauthenticated
+from ...domain.records import JsonObject, token_hash, utcnow
+from ...domain.users import Account, User
+from ..ports.storage.store import Directory
 
 _TOKEN_PREFIX = "sayso_"
 

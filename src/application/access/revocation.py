@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ..domain.audit import AuditEntry
-from ..domain.errors import Forbidden, NotFound
-from ..domain.grants import Grant
-from ..domain.users import Actor
-from .ports import Store
+from ...domain.audit import AuditEntry
+from ...domain.errors import Forbidden, NotFound
+from ...domain.grants import Grant
+from ...domain.users import Actor
+from ..ports.storage.store import Store
 
 
 @dataclass(frozen=True)

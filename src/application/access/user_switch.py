@@ -4,15 +4,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from ..domain.audit import AuditAction, AuditEntry
-from ..domain.errors import NotFound
-from ..domain.users import Account
+from ...domain.audit import AuditAction, AuditEntry
+from ...domain.errors import NotFound
+from ...domain.users import Account
+from ..ports.storage.store import Store
+from ..ports.storage.transaction import Transaction
+from ..state.journal import recount
+from ..state.optimistic_commit import change
 from .accounts import Accounts
-from .changing import change
-from .journal import recount
-from .ports import Store
-from .remembered import Remembered
-from .transaction import Transaction
+from .revocation import Remembered
 
 
 @dataclass(frozen=True)

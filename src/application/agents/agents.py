@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Self, get_args
 
-from ..domain.errors import ConfigurationError
-from ..domain.transcript import Prompt
+from ...domain.errors import ConfigurationError
+from ...domain.transcript import Prompt
+from ..ports.model import Effort
 from .builtin_tools import ask_clarification, ask_decision
 from .mcp_server import MCPServer
-from .model import Effort
 from .tools import AnyTool, Tool
 
 DEFAULT_MODEL = "claude-sonnet-5-5"

@@ -1,7 +1,7 @@
 """The tools through which the model itself asks the user. Their docstrings are prompts."""
 
-from ..domain.asks import Option
-from .context import Context
+from ...domain.asks import Option
+from ..pause.context import Context
 from .tools import tool
 
 

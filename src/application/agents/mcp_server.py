@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
-from ..domain.approval import DEFAULT, Approval, Wait, check_wait
-from ..domain.errors import ConfigurationError
-from ..domain.records import digest
+from ...domain.approval import DEFAULT, Approval, Wait, check_wait
+from ...domain.errors import ConfigurationError
+from ...domain.records import digest
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,11 +19,11 @@ from pydantic import (
     create_model,
 )
 
-from ..domain.errors import ConfigurationError, InvalidInput, Unavailable
-from ..domain.records import JsonObject, same_json
-from ..domain.text import MAX_JSON_DEPTH, as_json, too_deep
-from .annotated_patterns import BoundedValidator
-from .stringified import with_json_parsed
+from ...domain.errors import ConfigurationError, InvalidInput, Unavailable
+from ...domain.records import JsonObject, same_json
+from ...domain.text import MAX_JSON_DEPTH, as_json, too_deep
+from ..schemas.annotated_patterns import BoundedValidator
+from ..schemas.stringified_json import with_json_parsed
 
 
 @dataclass(frozen=True)

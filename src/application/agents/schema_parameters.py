@@ -4,13 +4,13 @@ import json
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..domain.errors import FieldError, InvalidInput
-from ..domain.records import JsonObject
-from ..domain.text import MAX_JSON_DEPTH, too_deep, trimmed
-from .bounded import Budget, TooCostly
+from ...domain.errors import FieldError, InvalidInput
+from ...domain.records import JsonObject
+from ...domain.text import MAX_JSON_DEPTH, too_deep, trimmed
+from ..isolation.child_pool import Budget, TooCostly
+from ..schemas.schema_checks import faults_in_value
+from ..schemas.schema_drafts import UnusableSchema, check_size, modernized
 from .parameters import Arguments, Parameters
-from .schema_checks import faults_in_value
-from .schema_drafts import UnusableSchema, check_size, modernized
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any, get_type_hints
 
-from ..domain.errors import ConfigurationError
+from ...domain.errors import ConfigurationError
 
 
 def beneath_partials(function: Any) -> Any:

@@ -8,16 +8,16 @@ from functools import cached_property, update_wrapper
 from types import MethodType
 from typing import Any, Generic, ParamSpec, Protocol, Self, TypeVar, get_args, overload
 
-from ..domain.approval import DEFAULT, Approval, Default, Wait, check_wait
-from ..domain.errors import ConfigurationError
-from ..domain.records import JsonObject
-from ..domain.text import well_formed
-from .call_scope import CallScope
-from .context import Context
+from ...domain.approval import DEFAULT, Approval, Default, Wait, check_wait
+from ...domain.errors import ConfigurationError
+from ...domain.records import JsonObject
+from ...domain.text import well_formed
+from ..pause.call_scope import CallScope
+from ..pause.context import Context
+from ..schemas.offered_schema import OfferedSchema, with_real_names
+from ..schemas.schema_drafts import UnusableSchema, modernized
 from .docstrings import divided
-from .offered_schema import OfferedSchema, with_real_names
 from .parameters import Parameters
-from .schema_drafts import UnusableSchema, modernized
 from .tool_functions import (
     beneath_partials,
     docstring_of,

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 
-from ..domain.errors import NotFound
-from ..domain.ledger import ToolCall
-from ..domain.records import new_id, utcnow
-from ..domain.requests import Request, latest_by_question
-from .attempt import Attempt
+from ...domain.errors import NotFound
+from ...domain.ledger import ToolCall
+from ...domain.records import new_id, utcnow
+from ...domain.requests import Request, latest_by_question
+from ..agents.tools import Toolbox
+from ..pause.attempt import Attempt
+from ..ports.storage.transaction import Transaction
+from ..state.journal import fire_timers, open_request
+from ..state.lease import Superseded, TurnOver
+from ..state.turns import consume_answers, fail_turn, finish_call, finish_turn, report_results
 from .call_entry import CallEntry, Finished, Paused, Stop
 from .interruptions import interruption_key, restore_key, withdraw_questions_about
-from .journal import fire_timers, open_request
-from .lease import Superseded, TurnOver
-from .tools import Toolbox
-from .transaction import Transaction
-from .turns import consume_answers, fail_turn, finish_call, finish_turn, report_results
 
 log = logging.getLogger(__name__)
 

@@ -11,39 +11,39 @@ from typing import Any
 
 from opentelemetry.trace import StatusCode
 
-from ..domain import outcomes
-from ..domain.approval import DEFAULT
-from ..domain.errors import (
+from ...domain import outcomes
+from ...domain.approval import DEFAULT
+from ...domain.errors import (
     HITLCancelledException,
     HITLPendingException,
     HITLTimeoutException,
     InvalidInput,
     ToolFailed,
 )
-from ..domain.grants import Grant
-from ..domain.ledger import Outcome, Result, ToolCall
-from ..domain.records import utcnow
-from ..domain.requests import Request
-from ..domain.tables import tabulated
-from ..domain.text import trimmed, well_formed
-from ..domain.users import Account
-from .asker import Asker
-from .attempt import Attempt
-from .bounded import off_the_loop
-from .call_scope import CallScope
+from ...domain.grants import Grant
+from ...domain.ledger import Outcome, Result, ToolCall
+from ...domain.records import utcnow
+from ...domain.requests import Request
+from ...domain.tables import tabulated
+from ...domain.text import trimmed, well_formed
+from ...domain.users import Account
+from ..agents.parameters import Arguments
+from ..agents.tools import AnyTool, Toolbox
+from ..isolation.child_pool import off_the_loop
+from ..isolation.user_code import Ending, run_user_code
+from ..isolation.user_tasks import tasks_of
+from ..pause.asker import Asker
+from ..pause.attempt import Attempt
+from ..pause.call_scope import CallScope
+from ..ports.storage.transaction import Transaction
+from ..retries import patiently
+from ..state.journal import audit
+from ..state.turns import consume_answers
+from ..telemetry.log_context import traced
+from ..telemetry.metrics import RESUME
 from .gates import Gate
 from .interruptions import RUN_ALL, interruption_key, verdict_on_interruption, verdict_on_restore
-from .journal import audit
-from .log_context import traced
-from .metrics import RESUME
-from .parameters import Arguments
-from .patience import patiently
 from .step_values import step_result, with_secrets
-from .tools import AnyTool, Toolbox
-from .transaction import Transaction
-from .turns import consume_answers
-from .user_code import Ending, run_user_code
-from .user_tasks import tasks_of
 
 log = logging.getLogger(__name__)
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 
-from ..domain import outcomes
-from ..domain.errors import SecretUnreadable
-from ..domain.ledger import ToolCall
-from ..domain.requests import Request, latest_by_question
-from .agents import Agent
-from .attempt import Attempt
+from ...domain import outcomes
+from ...domain.errors import SecretUnreadable
+from ...domain.ledger import ToolCall
+from ...domain.requests import Request, latest_by_question
+from ..agents.agents import Agent
+from ..agents.parameters import Arguments
+from ..agents.tools import AnyTool, Toolbox
+from ..pause.attempt import Attempt
+from ..retries import patiently
 from .gates import checked_arguments
-from .parameters import Arguments
-from .patience import patiently
-from .tools import AnyTool, Toolbox
 
 
 async def why_unfit(attempt: Attempt, toolbox: Toolbox, now: datetime) -> str | None:

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from functools import partial
 from weakref import WeakValueDictionary
 
-from ..domain import outcomes
-from ..domain.approval import Approval
-from ..domain.asks import Permission
-from ..domain.consent import forbidden_edits
-from ..domain.errors import InvalidInput
-from ..domain.ledger import Result, ToolCall
-from ..domain.records import JsonObject
-from ..domain.requests import Request
-from .asker import Asker
-from .bounded import off_the_loop
-from .parameters import Arguments
-from .tools import AnyTool
-from .user_code import run_user_code
+from ...domain import outcomes
+from ...domain.approval import Approval
+from ...domain.asks import Permission
+from ...domain.consent import forbidden_edits
+from ...domain.errors import InvalidInput
+from ...domain.ledger import Result, ToolCall
+from ...domain.records import JsonObject
+from ...domain.requests import Request
+from ..agents.parameters import Arguments
+from ..agents.tools import AnyTool
+from ..isolation.child_pool import off_the_loop
+from ..isolation.user_code import run_user_code
+from ..pause.asker import Asker
 
 log = logging.getLogger(__name__)
 

@@ -3,19 +3,19 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from ..domain import outcomes
-from ..domain.approval import DEFAULT, Approval, Terms
-from ..domain.asks import Decision, Option, Permission
-from ..domain.ledger import Result, ToolCall
-from ..domain.records import JsonObject
-from ..domain.requests import Request
-from ..domain.restores import RESTORE_KEY_PREFIX
-from ..domain.users import ADMINS
-from .asker import Asker
-from .journal import cancel_request
-from .lease import Lease
-from .tools import AnyTool
-from .transaction import Transaction
+from ...domain import outcomes
+from ...domain.approval import DEFAULT, Approval, Terms
+from ...domain.asks import Decision, Option, Permission
+from ...domain.ledger import Result, ToolCall
+from ...domain.records import JsonObject
+from ...domain.requests import Request
+from ...domain.restores import RESTORE_KEY_PREFIX
+from ...domain.users import ADMINS
+from ..agents.tools import AnyTool
+from ..pause.asker import Asker
+from ..ports.storage.transaction import Transaction
+from ..state.journal import cancel_request
+from ..state.lease import Lease
 
 # An idempotent tool that keeps killing its worker must not go on doing so unasked.
 MAX_UNASKED_RETRIES = 3

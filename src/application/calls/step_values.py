@@ -4,13 +4,13 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..domain.ledger import Outcome, Result, ToolCall
-from ..domain.runs import MAX_OUTPUT_CHARS
-from ..domain.secrets import BLANK, Blanker, with_references_replaced
-from ..domain.tables import Tabulated, tabulated
-from ..domain.text import MAX_JSON_DEPTH, as_json, too_big
-from .parameters import Arguments
-from .tools import AnyTool
+from ...domain.ledger import Outcome, Result, ToolCall
+from ...domain.runs import MAX_OUTPUT_CHARS
+from ...domain.secrets import BLANK, Blanker, with_references_replaced
+from ...domain.tables import Tabulated, tabulated
+from ...domain.text import MAX_JSON_DEPTH, as_json, too_big
+from ..agents.parameters import Arguments
+from ..agents.tools import AnyTool
 
 
 class SecretReferences(dict[str, str]):

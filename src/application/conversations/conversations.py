@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..domain.conversations import Conversation, ConversationView, OnBusy, Turn
-from ..domain.errors import (
+from ...domain.conversations import Conversation, ConversationView, OnBusy, Turn
+from ...domain.errors import (
     Conflict,
     ConversationBusy,
     IdempotencyKeyReused,
@@ -14,16 +14,16 @@ from ..domain.errors import (
     RestoreNoticed,
     Unavailable,
 )
-from ..domain.records import digest, new_id, utcnow
-from ..domain.users import Actor, User
-from ..domain.webhooks import allowed_url
-from .agents import App
-from .changing import change
-from .limits import Limits
-from .ports import Scheduler, Slice, Store
-from .recovery import signal_or_leave_to_recovery
-from .transaction import Transaction
-from .turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn, reopen_turn
+from ...domain.records import digest, new_id, utcnow
+from ...domain.users import Actor, User
+from ...domain.webhooks import allowed_url
+from ..agents.agents import App
+from ..limits import Limits
+from ..ports.storage.store import Scheduler, Slice, Store
+from ..ports.storage.transaction import Transaction
+from ..state.optimistic_commit import change
+from ..state.recovery import signal_or_leave_to_recovery
+from ..state.turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn, reopen_turn
 
 
 @dataclass(frozen=True)

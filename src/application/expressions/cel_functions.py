@@ -7,16 +7,7 @@ from typing import Any
 from celpy.evaluation import base_functions
 
 from ...domain.text import parse_json
-from .cel_values import (
-    MAX_SIZE,
-    as_text,
-    check_size,
-    from_cel,
-    own_size,
-    size_of,
-    spend,
-    to_cel,
-)
+from .cel_values import MAX_SIZE, as_text, check_size, from_cel, own_size, size_of, spend, to_cel
 
 MACROS = ("map", "filter", "all", "exists", "exists_one")
 STATUS_FUNCTIONS = frozenset({"success", "failure", "cancelled", "always"})

@@ -24,7 +24,7 @@ from .cel_values import (
     size_of,
     steps_left,
 )
-from .expressions import OPENING, Expression, compiled, parts_of, whole
+from .syntax import OPENING, Expression, compiled, parts_of, whole
 
 Functions = dict[str, Callable[..., Any]]
 

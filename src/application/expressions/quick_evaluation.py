@@ -15,7 +15,7 @@ from celpy.evaluation import Activation, CELEvalError, Evaluator, base_functions
 from .cel_functions import OWN_FUNCTIONS, STATUS_FUNCTIONS
 from .cel_values import ITEM_SIZE, size_of, to_cel
 from .evaluation import Evaluation, Functions
-from .expressions import Expression, compiled
+from .syntax import Expression, compiled
 
 # The size of all the text and values that it may handle.
 _ALLOWANCE = 20_000

@@ -13,11 +13,11 @@ from celpy.evaluation import CELEvalError
 
 from ...domain.records import JsonObject
 from ...domain.text import trimmed
-from ..bounded import Budget, TooCostly, off_the_loop
+from ..isolation.child_pool import Budget, TooCostly, off_the_loop
 from .cel_values import ExpressionError, as_text, to_cel
 from .evaluation import Evaluation
-from .expressions import OPENING
 from .quick_evaluation import NotQuick, QuickEvaluation
+from .syntax import OPENING
 
 T = TypeVar("T")
 

@@ -16,9 +16,9 @@ from functools import partial
 from multiprocessing import Pipe
 from typing import ParamSpec, TypeVar
 
-from ..domain.errors import SaysoError, Unavailable
-from . import bounded_child
-from .bounded_child import MAX_MEMORY_MIB, Reply
+from ...domain.errors import SaysoError, Unavailable
+from . import child_program
+from .child_program import MAX_MEMORY_MIB, Reply
 from .user_code import UserThread
 
 P = ParamSpec("P")
@@ -75,7 +75,7 @@ class Budget:
 
 class _Child:
     def __init__(self) -> None:
-        program = [sys.executable, "-P", bounded_child.__file__]
+        program = [sys.executable, "-P", child_program.__file__]
         try:
             self._pipe, theirs = Pipe()
             with theirs:
@@ -102,7 +102,7 @@ class _Child:
             return Reply(*self._pipe.recv())
         except (OSError, EOFError):
             status = self._process.wait()
-            return Reply("time" if status == -bounded_child.LAST_RESORT else "death", status)
+            return Reply("time" if status == -child_program.LAST_RESORT else "death", status)
 
     @property
     def is_alive(self) -> bool:

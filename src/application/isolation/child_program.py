@@ -1,4 +1,4 @@
-"""The program of a child process of `bounded.py`. It does one piece of work at a time."""
+"""The program of a child process of `child_pool.py`. It does one piece of work at a time."""
 
 import pickle
 import resource
@@ -69,7 +69,7 @@ def _limit_this_process() -> None:
 def _skip_the_public_api() -> None:
     """`sayso/__init__.py` imports much that no work needs, and the first piece would wait."""
     package = sys.modules["sayso"] = ModuleType("sayso")
-    package.__path__ = [str(Path(__file__).parents[1])]
+    package.__path__ = [str(Path(__file__).parents[2])]
 
 
 def _serve(pipe: Connection) -> None:

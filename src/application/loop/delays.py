@@ -6,10 +6,10 @@ Each wait is a share of the time waited so far, which is exponential backoff wit
 import random
 from datetime import datetime, timedelta
 
-from ..domain.conversations import Delay, DelayCode
-from .limits import Limits
-from .runs.job_changes import wait_for
-from .transaction import Transaction
+from ...domain.conversations import Delay, DelayCode
+from ..limits import Limits
+from ..ports.storage.transaction import Transaction
+from ..runs.job_changes import wait_for
 
 # Temporal gives each try to any worker, so among many unfit ones it takes many quick tries.
 QUICK_OFFER_SECONDS = 0.1

@@ -8,23 +8,16 @@ from tenacity import AsyncRetrying, RetryCallState, before_sleep_log, retry_if_e
 from tenacity.stop import stop_after_attempt, stop_before_delay, stop_never
 from tenacity.wait import wait_random_exponential
 
-from ..domain.conversations import Usage
-from ..domain.events import Delta
-from ..domain.records import new_id
-from ..domain.text import well_formed
-from ..domain.transcript import Message, Prompt, Window, last_of, sendable
-from .agents import Agent
-from .attempt import Attempt
-from .log_context import traced
-from .model import (
-    Model,
-    ModelCall,
-    ModelRejected,
-    ModelUnavailable,
-    PromptTooLong,
-    Reply,
-)
-from .ports import LiveBus
+from ...domain.conversations import Usage
+from ...domain.events import Delta
+from ...domain.records import new_id
+from ...domain.text import well_formed
+from ...domain.transcript import Message, Prompt, Window, last_of, sendable
+from ..agents.agents import Agent
+from ..pause.attempt import Attempt
+from ..ports.model import Model, ModelCall, ModelRejected, ModelUnavailable, PromptTooLong, Reply
+from ..ports.storage.store import LiveBus
+from ..telemetry.log_context import traced
 
 log = logging.getLogger(__name__)
 

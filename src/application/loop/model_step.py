@@ -4,14 +4,13 @@ import logging
 from datetime import datetime
 from functools import partial
 
-from ..domain.ledger import ToolCall, ToolUse
-from ..domain.records import JsonObject, new_id, utcnow
-from ..domain.text import well_formed
-from ..domain.transcript import Message, PinnedPrompt, Prompt, Window, last_of, sendable
-from .agents import Agent
-from .attempt import Attempt
-from .delays import end_delay, hand_back, wait_for_the_model
-from .model import (
+from ...domain.ledger import ToolCall, ToolUse
+from ...domain.records import JsonObject, new_id, utcnow
+from ...domain.text import well_formed
+from ...domain.transcript import Message, PinnedPrompt, Prompt, Window, last_of, sendable
+from ..agents.agents import Agent
+from ..pause.attempt import Attempt
+from ..ports.model import (
     AccountBlocked,
     EmptyReply,
     KeyRefused,
@@ -22,11 +21,12 @@ from .model import (
     ModelUnavailable,
     TooManyModelCalls,
 )
+from ..ports.storage.store import LiveBus
+from ..ports.storage.transaction import Transaction
+from ..retries import patiently
+from ..state.turns import append_message, fail_turn, finish_call, finish_turn
+from .delays import end_delay, hand_back, wait_for_the_model
 from .model_caller import ModelCaller
-from .patience import patiently
-from .ports import LiveBus
-from .transaction import Transaction
-from .turns import append_message, fail_turn, finish_call, finish_turn
 from .vetted_reply import VettedReply, vet
 from .working_transcript import WorkingTranscript
 

@@ -9,27 +9,27 @@ from datetime import datetime
 from functools import partial
 from typing import Protocol, Self
 
-from ..domain.errors import NotFound, Unavailable
-from ..domain.records import utcnow
-from ..domain.requests import Request
-from .agents import Agent, App
-from .attempt import Attempt
-from .call_batch import CallBatch, next_deadline
+from ...domain.errors import NotFound, Unavailable
+from ...domain.records import utcnow
+from ...domain.requests import Request
+from ..agents.agents import Agent, App
+from ..agents.tools import Toolbox
+from ..calls.call_batch import CallBatch, next_deadline
+from ..calls.compatibility import why_unfit
+from ..limits import Limits
+from ..mcp.remote_tools import RemoteTools
+from ..pause.attempt import Attempt
+from ..ports.model import Model
+from ..ports.storage.store import Counters, LiveBus, Snapshots
+from ..ports.storage.transaction import Transaction
+from ..state.lease import Lease, Superseded, TurnOver
+from ..state.turns import fail_turn
+from ..state.vault import Vault
+from ..streams.event_feed import EventFeed
+from ..telemetry.log_blanking import blank_in_logs
+from ..telemetry.log_context import logging_about
 from .delays import QUICK_OFFER_SECONDS, end_delay, go_on_waiting, hand_back
-from .feed import EventFeed
-from .fitness import why_unfit
-from .lease import Lease, Superseded, TurnOver
-from .limits import Limits
-from .log_blanking import blank_in_logs
-from .log_context import logging_about
-from .model import Model
 from .model_step import ModelStep
-from .ports import Counters, LiveBus, Snapshots
-from .remote_tools import RemoteTools
-from .tools import Toolbox
-from .transaction import Transaction
-from .turns import fail_turn
-from .vault import Vault
 from .working_transcript import WorkingTranscript
 
 log = logging.getLogger(__name__)

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from ..domain import outcomes
-from ..domain.ledger import Result
-from ..domain.records import new_id
-from ..domain.text import well_formed
-from ..domain.transcript import Message
-from .model import Reply
+from ...domain import outcomes
+from ...domain.ledger import Result
+from ...domain.records import new_id
+from ...domain.text import well_formed
+from ...domain.transcript import Message
+from ..ports.model import Reply
 
 _CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
 

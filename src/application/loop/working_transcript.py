@@ -1,9 +1,9 @@
 """The transcript that an attempt holds in memory, and leaves in a snapshot when it pauses."""
 
-from ..domain.transcript import Message
-from .lease import Lease
-from .patience import patiently
-from .ports import Slice, Snapshot, Snapshots
+from ...domain.transcript import Message
+from ..ports.storage.store import Slice, Snapshot, Snapshots
+from ..retries import patiently
+from ..state.lease import Lease
 
 
 class WorkingTranscript:

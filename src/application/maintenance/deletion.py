@@ -5,19 +5,19 @@ import logging
 from dataclasses import dataclass
 from datetime import timedelta
 
-from ..domain.audit import AuditEntry
-from ..domain.conversations import Conversation
-from ..domain.errors import Conflict, Unavailable
-from ..domain.records import utcnow
-from ..domain.runs import Run
-from ..domain.users import Actor
-from .changing import change
-from .conversations import check_access
-from .limits import Limits
-from .ports import Eraser, Scheduler, Snapshots, Store
-from .recovery import signal_or_leave_to_recovery
-from .transaction import Transaction
-from .turns import cancel_all_turns
+from ...domain.audit import AuditEntry
+from ...domain.conversations import Conversation
+from ...domain.errors import Conflict, Unavailable
+from ...domain.records import utcnow
+from ...domain.runs import Run
+from ...domain.users import Actor
+from ..conversations.conversations import check_access
+from ..limits import Limits
+from ..ports.storage.store import Eraser, Scheduler, Snapshots, Store
+from ..ports.storage.transaction import Transaction
+from ..state.optimistic_commit import change
+from ..state.recovery import signal_or_leave_to_recovery
+from ..state.turns import cancel_all_turns
 
 log = logging.getLogger(__name__)
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..domain.grants import Grant
-from ..domain.records import utcnow
-from ..domain.restores import Doubt
-from ..domain.runs import Run
-from .changing import change
-from .doubting import RESTORED, put_in_doubt
-from .ports import Store
-from .remembered import Remembered
-from .transaction import Transaction
+from ...domain.grants import Grant
+from ...domain.records import utcnow
+from ...domain.restores import Doubt
+from ...domain.runs import Run
+from ..access.revocation import Remembered
+from ..ports.storage.store import Store
+from ..ports.storage.transaction import Transaction
+from ..state.doubt import RESTORED, put_in_doubt
+from ..state.optimistic_commit import change
 
 
 class RestoredDatabase(Protocol):

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ..domain.approval import DEFAULT
-from ..domain.mcp_sessions import McpSessions
-from ..domain.records import JsonObject, utcnow
-from .call_scope import CallScope
+from ...domain.approval import DEFAULT
+from ...domain.mcp_sessions import McpSessions
+from ...domain.records import JsonObject, utcnow
+from ..agents.mcp_server import MCPServer
+from ..pause.call_scope import CallScope
+from ..ports.storage.transaction import Transaction
 from .elicitation import elicited
-from .mcp_server import MCPServer
-from .transaction import Transaction
 
 _STATE_IS_GONE = (
     "\n\n[The earlier session with {name} has ended, and a new one has taken its place. Whatever "

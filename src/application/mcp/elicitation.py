@@ -1,14 +1,14 @@
 """An MCP server's question, put to a person as the kind of request that fits it."""
 
-from ..domain.approval import Terms
-from ..domain.asks import EnvVar, Option
-from ..domain.errors import HITLCancelledException, HITLTimeoutException, InvalidInput
-from ..domain.records import JsonObject
-from .bounded import off_the_loop
-from .call_scope import CallScope
-from .context import Context
+from ...domain.approval import Terms
+from ...domain.asks import EnvVar, Option
+from ...domain.errors import HITLCancelledException, HITLTimeoutException, InvalidInput
+from ...domain.records import JsonObject
+from ..agents.schema_parameters import SchemaParameters
+from ..isolation.child_pool import off_the_loop
+from ..pause.call_scope import CallScope
+from ..pause.context import Context
 from .elicited_fields import default_text, explanation, form_field, format_fault, options, typed
-from .schema_parameters import SchemaParameters
 
 _MOST_TRIES = 3
 

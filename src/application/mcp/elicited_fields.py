@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
-from ..domain.asks import Field, Option
-from ..domain.records import JsonObject
+from ...domain.asks import Field, Option
+from ...domain.records import JsonObject
 
 _PATTERNS = {
     "integer": r"[-+]?[0-9]{1,100}",

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-from ..domain.errors import ToolFailed
-from ..domain.records import JsonObject, Record, digest
-from ..domain.text import trimmed, well_formed
+from ...domain.errors import ToolFailed
+from ...domain.records import JsonObject, Record, digest
+from ...domain.text import trimmed, well_formed
+from ..agents.mcp_server import MCPServer
+from .caller import Caller
 from .elicitation import elicited
-from .mcp_caller import Caller
-from .mcp_server import MCPServer
 
 _MOST_ROUNDS = 30
 

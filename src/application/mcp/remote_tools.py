@@ -7,23 +7,23 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ..domain.errors import ToolFailed, Unavailable
-from ..domain.records import JsonObject
-from ..domain.text import trimmed, well_formed
-from ..domain.transcript import Prompt
-from .agents import Agent
-from .bounded import off_the_loop
-from .call_scope import CallScope
-from .mcp_caller import Caller
-from .mcp_server import MCPServer
-from .offered_schema import OfferedSchema, with_real_names
-from .patience import patiently
-from .ports import Reader
+from ...domain.errors import ToolFailed, Unavailable
+from ...domain.records import JsonObject
+from ...domain.text import trimmed, well_formed
+from ...domain.transcript import Prompt
+from ..agents.agents import Agent
+from ..agents.mcp_server import MCPServer
+from ..agents.schema_parameters import SchemaParameters, within_limits
+from ..agents.tools import AnyTool, Tool
+from ..isolation.child_pool import off_the_loop
+from ..pause.call_scope import CallScope
+from ..ports.storage.store import Reader
+from ..retries import patiently
+from ..schemas.offered_schema import OfferedSchema, with_real_names
+from ..schemas.schema_drafts import UnusableSchema, check_length
+from ..schemas.stringified_json import with_json_parsed
+from .caller import Caller
 from .remote_call import Offer, Round, ToolServers, call_remotely
-from .schema_drafts import UnusableSchema, check_length
-from .schema_parameters import SchemaParameters, within_limits
-from .stringified import with_json_parsed
-from .tools import AnyTool, Tool
 
 log = logging.getLogger(__name__)
 

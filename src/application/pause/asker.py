@@ -7,17 +7,17 @@ from functools import partial
 from itertools import chain, count
 from typing import NoReturn
 
-from ..domain.approval import DEFAULT, Terms
-from ..domain.asks import Ask, MachineWait, Permission
-from ..domain.consent import Standing, can_lapse, why_it_lapsed
-from ..domain.errors import HITLPendingException
-from ..domain.ledger import ToolCall
-from ..domain.outbox import slack_channel_for
-from ..domain.records import digest, new_id, same_json, utcnow
-from ..domain.requests import Origin, Request, latest_by_question
-from ..domain.users import ADMINS
+from ...domain.approval import DEFAULT, Terms
+from ...domain.asks import Ask, MachineWait, Permission
+from ...domain.consent import Standing, can_lapse, why_it_lapsed
+from ...domain.errors import HITLPendingException
+from ...domain.ledger import ToolCall
+from ...domain.outbox import slack_channel_for
+from ...domain.records import digest, new_id, same_json, utcnow
+from ...domain.requests import Origin, Request, latest_by_question
+from ...domain.users import ADMINS
+from ..retries import patiently
 from .attempt import Attempt
-from .patience import patiently
 
 
 class Asker:

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..domain.secrets import Blanker, SavedSecret
-from .lease import Lease
-from .limits import Limits
-from .patience import patiently
-from .ports import Counters
-from .vault import Vault
+from ...domain.secrets import Blanker, SavedSecret
+from ..limits import Limits
+from ..ports.storage.store import Counters
+from ..retries import patiently
+from ..state.lease import Lease
+from ..state.vault import Vault
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from typing import Any, NoReturn, TypeVar
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
-from ..domain import outcomes
-from ..domain.approval import Terms
-from ..domain.asks import Ask, Clarification, Decision, EnvVar
-from ..domain.errors import (
+from ...domain import outcomes
+from ...domain.approval import Terms
+from ...domain.asks import Ask, Clarification, Decision, EnvVar
+from ...domain.errors import (
     HITLCancelledException,
     HITLPendingException,
     HITLTimeoutException,
@@ -23,22 +23,22 @@ from ..domain.errors import (
     NotFound,
     SaysoError,
 )
-from ..domain.ledger import OnceResult, Result, ToolCall
-from ..domain.masking import A, masked, unmasked
-from ..domain.records import JsonObject, digest, utcnow
-from ..domain.requests import Request
-from ..domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_big
+from ...domain.ledger import OnceResult, Result, ToolCall
+from ...domain.masking import A, masked, unmasked
+from ...domain.records import JsonObject, digest, utcnow
+from ...domain.requests import Request
+from ...domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_big
+from ..isolation.child_pool import off_the_loop
+from ..isolation.user_tasks import ExitInATask
+from ..ports.storage.transaction import Transaction
+from ..retries import patiently
+from ..schemas.field_patterns import FieldPatterns
+from ..state.journal import fire_timers, open_request
+from ..state.lease import Superseded, TurnOver
 from .asker import Asker
 from .attempt import Attempt
-from .bounded import off_the_loop
 from .branches import Branches
-from .field_patterns import FieldPatterns
-from .journal import fire_timers, open_request
-from .lease import Superseded, TurnOver
-from .patience import patiently
 from .tool_tasks import ToolTasks
-from .transaction import Transaction
-from .user_tasks import ExitInATask
 
 MAX_ASK_CHARS = 200_000
 MAX_ONCE_CHARS = 1_000_000

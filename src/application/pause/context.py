@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal, overload
 
-from ..domain.answers import Action
-from ..domain.approval import DEFAULT, Terms, Wait, check_wait
-from ..domain.asks import (
+from ...domain.answers import Action
+from ...domain.approval import DEFAULT, Terms, Wait, check_wait
+from ...domain.asks import (
     Clarification,
     Decision,
     EnvVar,
@@ -16,11 +16,11 @@ from ..domain.asks import (
     Permission,
     RiskLevel,
 )
-from ..domain.errors import SaysoError
+from ...domain.errors import SaysoError
+from ..isolation.user_code import called
 from . import machine_waits
 from .call_scope import CallScope
 from .context_calls import CallsIntoAScope, awaited_or_blocking, notice_dropped_coroutines
-from .user_code import called
 
 OptionLike = Option | Mapping[str, Any] | str
 FieldLike = Field | Mapping[str, Any]

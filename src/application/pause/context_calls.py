@@ -11,10 +11,10 @@ from contextlib import suppress
 from functools import cache, cached_property, partial, wraps
 from typing import Any, NoReturn, TypeVar, cast
 
-from ..domain.errors import ConfigurationError, HITLPendingException
+from ...domain.errors import ConfigurationError, HITLPendingException
+from ..isolation.user_code import UserThread
 from .call_scope import CallScope
 from .unwinding import running_loop
-from .user_code import UserThread
 
 Work = Callable[[], Coroutine[Any, Any, Any]]
 Method = TypeVar("Method", bound=Callable[..., Coroutine[Any, Any, Any]])

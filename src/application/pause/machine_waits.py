@@ -4,15 +4,15 @@ import secrets
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from ..domain.answers import CallbackResult
-from ..domain.approval import Terms
-from ..domain.asks import MachineWait
-from ..domain.errors import CallbackError, InvalidInput
-from ..domain.masking import masked
-from ..domain.records import token_hash, utcnow
-from ..domain.requests import Request
+from ...domain.answers import CallbackResult
+from ...domain.approval import Terms
+from ...domain.asks import MachineWait
+from ...domain.errors import CallbackError, InvalidInput
+from ...domain.masking import masked
+from ...domain.records import token_hash, utcnow
+from ...domain.requests import Request
+from ..state.journal import cancel_request, change_request
 from .call_scope import CallScope
-from .journal import cancel_request, change_request
 
 CALLBACK_PATH = "/v1/callbacks"
 

@@ -12,11 +12,11 @@ import weakref
 from collections.abc import Awaitable, Callable, Coroutine, Generator, Iterator
 from typing import Any, cast
 
-from ..domain.errors import HITLPendingException
+from ...domain.errors import HITLPendingException
+from ..isolation.user_code import UserThread
+from ..isolation.user_tasks import current_tracker, unable_to_exit
 from .gathered_errors import as_a_result, is_gathering_errors
 from .unwinding import Unwinding, running_frames, running_loop, suspended_frames
-from .user_code import UserThread
-from .user_tasks import current_tracker, unable_to_exit
 
 # How long a pause waits for other branches, which may be waiting for what only an answer brings.
 BRANCH_SECONDS = 5

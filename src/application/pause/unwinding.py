@@ -18,7 +18,7 @@ from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any
 
-from ..domain.errors import HITLPendingException
+from ...domain.errors import HITLPendingException
 
 # These catch an exception only to raise it later or elsewhere.
 _TRUSTED_MODULES = ("sayso.", "asyncio.taskgroups", "anyio.", "concurrent.futures.", "threading")

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from ..domain.conversations import Usage
-from ..domain.errors import SaysoError
-from ..domain.records import JsonObject
-from ..domain.transcript import Prompt
+from ...domain.conversations import Usage
+from ...domain.errors import SaysoError
+from ...domain.records import JsonObject
+from ...domain.transcript import Prompt
 
 Effort = Literal["low", "medium", "high", "xhigh", "max"]
 

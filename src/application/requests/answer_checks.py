@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from ..domain.answers import Answer, EnvVarAnswer, PermissionAnswer
-from ..domain.approval import Approval
-from ..domain.asks import EnvVar, Permission
-from ..domain.errors import FieldError, InvalidInput
-from ..domain.records import JsonObject, same_json
-from ..domain.requests import Request
-from ..domain.runbooks import RUNBOOK_PREFIX
-from .agents import App
-from .bounded import off_the_loop
-from .field_patterns import FieldPatterns
-from .gates import rule_applies
-from .parameters import Arguments, Parameters
-from .schema_drafts import UnusableSchema
-from .schema_parameters import SchemaParameters
+from ...domain.answers import Answer, EnvVarAnswer, PermissionAnswer
+from ...domain.approval import Approval
+from ...domain.asks import EnvVar, Permission
+from ...domain.errors import FieldError, InvalidInput
+from ...domain.records import JsonObject, same_json
+from ...domain.requests import Request
+from ...domain.runbooks import RUNBOOK_PREFIX
+from ..agents.agents import App
+from ..agents.parameters import Arguments, Parameters
+from ..agents.schema_parameters import SchemaParameters
+from ..calls.gates import rule_applies
+from ..isolation.child_pool import off_the_loop
+from ..schemas.field_patterns import FieldPatterns
+from ..schemas.schema_drafts import UnusableSchema
 
 
 @dataclass(frozen=True)

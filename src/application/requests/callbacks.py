@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from ..domain.answers import CallbackResult
-from ..domain.errors import Conflict, NotFound
-from ..domain.records import token_hash, utcnow
-from ..domain.requests import Request
-from .changing import change
-from .journal import audit, change_request, fire_timers
-from .ports import Scheduler, Store
-from .recovery import signal_or_leave_to_recovery
-from .transaction import Transaction
-from .vault import Vault
+from ...domain.answers import CallbackResult
+from ...domain.errors import Conflict, NotFound
+from ...domain.records import token_hash, utcnow
+from ...domain.requests import Request
+from ..ports.storage.store import Scheduler, Store
+from ..ports.storage.transaction import Transaction
+from ..state.journal import audit, change_request, fire_timers
+from ..state.optimistic_commit import change
+from ..state.recovery import signal_or_leave_to_recovery
+from ..state.vault import Vault
 
 
 class WaitIsOver(Conflict):

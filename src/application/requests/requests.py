@@ -3,23 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..domain.answers import EnvVarAnswer, PermissionAnswer
-from ..domain.asks import EnvVar
-from ..domain.errors import Forbidden, InvalidInput, NotFound, SecretUnreadable
-from ..domain.grants import Grant
-from ..domain.records import JsonObject, same_json, utcnow
-from ..domain.requests import AlreadySettled, Request, RequestChanged
-from ..domain.secrets import Blanker
-from ..domain.users import Actor, User
-from .agents import App
-from .changing import change
-from .checked_answer import CheckedAnswer, check_answer
-from .journal import audit, cancel_request, change_request, fire_timers, recount
-from .limits import Limits
-from .ports import Scheduler, Store
-from .recovery import signal_or_leave_to_recovery
-from .transaction import State, Transaction
-from .vault import Vault
+from ...domain.answers import EnvVarAnswer, PermissionAnswer
+from ...domain.asks import EnvVar
+from ...domain.errors import Forbidden, InvalidInput, NotFound, SecretUnreadable
+from ...domain.grants import Grant
+from ...domain.records import JsonObject, same_json, utcnow
+from ...domain.requests import AlreadySettled, Request, RequestChanged
+from ...domain.secrets import Blanker
+from ...domain.users import Actor, User
+from ..agents.agents import App
+from ..limits import Limits
+from ..ports.storage.store import Scheduler, Store
+from ..ports.storage.transaction import State, Transaction
+from ..state.journal import audit, cancel_request, change_request, fire_timers, recount
+from ..state.optimistic_commit import change
+from ..state.recovery import signal_or_leave_to_recovery
+from ..state.vault import Vault
+from .answer_checks import CheckedAnswer, check_answer
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ...domain.errors import InvalidInput
 from ...domain.runbooks import AGENT_STEP
-from .checking import Call, Fault, likely
-from .expressions import OPENING
+from ..expressions.syntax import OPENING
+from .checks import Call, Fault, likely
 from .step_tools import Catalog
 from .yaml_document import Node
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from ...domain.records import JsonObject
 from ...domain.runbooks import JobPlan, Runbook, Step, with_repeated
-from .cel_functions import FUNCTIONS, STATUS_FUNCTIONS
-from .cel_values import ExpressionError
-from .expressions import OPENING, Expression, parts_of, whole
+from ..expressions.cel_functions import FUNCTIONS, STATUS_FUNCTIONS
+from ..expressions.cel_values import ExpressionError
+from ..expressions.syntax import OPENING, Expression, parts_of, whole
 from .yaml_document import Node, Path
 
 MAX_STEP_SECONDS = 12 * 3600

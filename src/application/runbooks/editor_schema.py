@@ -2,7 +2,7 @@
 
 from ...domain.records import JsonObject
 from ...domain.runbooks import Runbook
-from ..tools import AnyTool
+from ..agents.tools import AnyTool
 from .step_tools import Catalog
 
 

@@ -4,10 +4,10 @@ from itertools import islice
 
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.runbooks import Runbook
-from ..bounded import Budget, TooCostly
-from .argument_checking import faults_in_call
-from .checking import MOST_FAULTS, ToolOutline
-from .reading import read_runbook, refusal
+from ..isolation.child_pool import Budget, TooCostly
+from .argument_checks import faults_in_call
+from .checks import MOST_FAULTS, ToolOutline
+from .reader import read_runbook, refusal
 from .step_tools import BuiltIn, Catalog
 
 MAX_SECONDS = 60

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.runbooks import Input, JobPlan, Repeat, Retry, Runbook, Spelled, Step
-from .checking import MOST_FAULTS, Call, Checker, Fault, ToolOutline, likely
+from .checks import MOST_FAULTS, Call, Checker, Fault, ToolOutline, likely
 from .yaml_document import Node, Path, read_yaml
 
 _BORROWED = {

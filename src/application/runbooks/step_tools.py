@@ -8,10 +8,10 @@ from pydantic import BeforeValidator
 
 from ...domain.records import JsonObject
 from ...domain.runbooks import AGENT_STEP
-from ..agents import App
-from ..call_scope import CallScope
-from ..tools import AnyTool, Tool
-from .cel_values import as_text
+from ..agents.agents import App
+from ..agents.tools import AnyTool, Tool
+from ..expressions.cel_values import as_text
+from ..pause.call_scope import CallScope
 
 # An expression may give a number or an object where a command or a header needs text.
 Text = Annotated[str, BeforeValidator(as_text)]

@@ -1,1 +1,1 @@
-"""Runbooks: reading one, and running it."""
+"""Runs of runbooks: starting and operating one, and walking each job's steps."""

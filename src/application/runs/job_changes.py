@@ -3,8 +3,8 @@
 from ...domain.records import JsonObject, utcnow
 from ...domain.runs import Order, Progress
 from ...domain.users import Actor
-from ..transaction import Transaction
-from ..turns import finish_turn
+from ..ports.storage.transaction import Transaction
+from ..state.turns import finish_turn
 
 
 def no_worker(queue: str | None) -> str:

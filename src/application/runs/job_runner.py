@@ -8,18 +8,18 @@ from functools import partial
 from ...domain.records import JsonObject, utcnow
 from ...domain.runbooks import Step, with_repeated
 from ...domain.runs import MAX_OUTPUT_CHARS, Progress, StepRecord
-from ..lease import Lease
-from ..patience import patiently
-from ..ports import Slice
-from ..runner import Host, Stopped, TurnRunner, Waiting
-from .cel_values import ExpressionError
+from ..expressions.cel_values import ExpressionError
+from ..expressions.scope import Scope
+from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
+from ..ports.runs.run_store import RunStore
+from ..ports.storage.store import Slice
+from ..retries import patiently
+from ..runbooks.step_tools import Catalog
+from ..state.lease import Lease
 from .job_changes import finish_job, no_worker, wait_for
 from .job_writer import JobWriter, Parked
 from .plans import Plans, results_of
-from .ports import RunStore
-from .scope import Scope
 from .step_runner import StepRunner
-from .step_tools import Catalog
 
 _NOT_YET_RUN: JsonObject = {"status": "pending", "outcome": None, "error": "", "outputs": {}}
 

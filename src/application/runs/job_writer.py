@@ -13,9 +13,9 @@ from typing import NoReturn, TypeVar
 from ...domain.events import RunEventType
 from ...domain.records import utcnow
 from ...domain.runs import Job, StepRecord, StepView
-from ..lease import Lease
-from ..runner import Host, Stopped, Waiting
-from ..transaction import Transaction
+from ..loop.turn_runner import Host, Stopped, Waiting
+from ..ports.storage.transaction import Transaction
+from ..state.lease import Lease
 from .job_changes import wait_for
 
 T = TypeVar("T")

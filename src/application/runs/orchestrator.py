@@ -10,17 +10,17 @@ from ...domain.records import Name, utcnow
 from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.runs import Job, Order, Progress, Run
 from ...domain.users import Actor
-from ..changing import change
+from ..expressions.cel_values import ExpressionError
+from ..expressions.scope import Scope
 from ..limits import Limits
-from ..ports import Scheduler, Store
-from ..recovery import signal_or_leave_to_recovery
-from ..transaction import Transaction
-from .cel_values import ExpressionError
+from ..ports.runs.run_store import RunStore
+from ..ports.runs.run_transaction import RunState, RunTransaction
+from ..ports.storage.store import Scheduler, Store
+from ..ports.storage.transaction import Transaction
+from ..state.optimistic_commit import change
+from ..state.recovery import signal_or_leave_to_recovery
 from .job_changes import no_worker, steer, wait_for
 from .plans import Plan, Plans, results_of
-from .ports import RunStore
-from .run_transaction import RunState, RunTransaction
-from .scope import Scope
 
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 

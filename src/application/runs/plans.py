@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from ...domain.records import JsonObject
 from ...domain.runbooks import Runbook
 from ...domain.runs import Job, Run
-from .checking import RUN_MEMBERS
-from .ports import RunStore
-from .scope import Scope
+from ..expressions.scope import Scope
+from ..ports.runs.run_store import RunStore
+from ..runbooks.checks import RUN_MEMBERS
 
 T = TypeVar("T")
 

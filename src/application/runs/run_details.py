@@ -6,7 +6,7 @@ from ...domain.errors import NotFound
 from ...domain.requests import Request
 from ...domain.runs import Job, JobDetail, Run, RunDetail, StepRecord, StepView
 from ...domain.users import User
-from ..ports import Reader, RequestFilter, Slice
+from ..ports.storage.store import Reader, RequestFilter, Slice
 from .runs import Runs
 
 _MAX_OUTPUT_CHARS = 4_000

@@ -9,13 +9,13 @@ from ...domain.records import JsonObject, new_id, same_json, utcnow
 from ...domain.runs import Job, Order, Run
 from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
-from ..changing import give_way
-from ..recovery import signal_or_leave_to_recovery
-from .cel_values import ExpressionError
-from .conductor import Conductor, name_from
+from ..expressions.cel_values import ExpressionError
+from ..ports.runs.run_store import RunScheduler, RunStore
+from ..ports.runs.run_transaction import RunTransaction
+from ..state.optimistic_commit import give_way
+from ..state.recovery import signal_or_leave_to_recovery
+from .orchestrator import Conductor, name_from
 from .plans import scope_of
-from .ports import RunScheduler, RunStore
-from .run_transaction import RunTransaction
 
 _ASKED_FOR = {"runbook", "project", "callback_url"}
 

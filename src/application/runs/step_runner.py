@@ -16,21 +16,21 @@ from ...domain.runs import Progress, StepRecord
 from ...domain.secrets import Blanker
 from ...domain.text import trimmed
 from ...domain.transcript import Window
-from ..agents import AGENT_NAME
-from ..patience import patiently
-from ..runner import Stopped, TurnRunner
-from ..step_values import step_result
-from ..time_limit import time_limit
-from ..tools import AnyTool
-from ..transaction import Transaction
-from ..turns import begin_next_turn, fail_turn, queue_turn
-from .cel_values import ExpressionError
+from ..agents.agents import AGENT_NAME
+from ..agents.tools import AnyTool
+from ..calls.step_values import step_result
+from ..expressions.cel_values import ExpressionError
+from ..expressions.scope import Scope
+from ..isolation.time_limit import time_limit
+from ..loop.turn_runner import Stopped, TurnRunner
+from ..ports.runs.run_store import RunStore, TurnEnd
+from ..ports.storage.transaction import Transaction
+from ..retries import patiently
+from ..runbooks.step_tools import BuiltIn, Catalog
+from ..state.turns import begin_next_turn, fail_turn, queue_turn
 from .job_changes import wait_for
 from .job_writer import JobWriter, Parked
 from .plans import Plan
-from .ports import RunStore, TurnEnd
-from .scope import Scope
-from .step_tools import BuiltIn, Catalog
 
 _MAX_ERROR_CHARS = 2_000
 

@@ -6,10 +6,10 @@ from ...domain.errors import NotFound
 from ...domain.records import digest, utcnow
 from ...domain.runbooks import StoredRunbook
 from ...domain.users import User
-from ..bounded import off_the_loop
-from .parsing import parse_runbook
-from .ports import RunStore
-from .step_tools import Catalog
+from ..isolation.child_pool import off_the_loop
+from ..ports.runs.run_store import RunStore
+from ..runbooks.parser import parse_runbook
+from ..runbooks.step_tools import Catalog
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import PydanticKnownError, SchemaValidator, core_schema
 
-from .bounded import Budget, TooCostly
+from ..isolation.child_pool import Budget, TooCostly
 from .patterns import MAX_SECONDS, matches
 
 # These hold the user's values, which may look like schemas.

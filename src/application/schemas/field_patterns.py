@@ -1,7 +1,7 @@
 """Checks the values of a form against its fields' patterns, within one limit for the whole form."""
 
-from ..domain.asks import Field
-from .bounded import Budget, TooCostly
+from ...domain.asks import Field
+from ..isolation.child_pool import Budget, TooCostly
 from .patterns import MAX_SECONDS, matches
 
 

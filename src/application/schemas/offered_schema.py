@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..domain.records import JsonObject, digest
+from ...domain.records import JsonObject, digest
 from .schema_drafts import (
     UnusableSchema,
     check_length,

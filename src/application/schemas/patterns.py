@@ -10,7 +10,7 @@ from typing import Any
 
 import re2
 
-from .bounded import Budget
+from ..isolation.child_pool import Budget
 
 MAX_SECONDS = 1
 

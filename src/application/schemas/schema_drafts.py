@@ -11,9 +11,9 @@ from referencing import Registry
 from referencing.exceptions import Unresolvable
 from referencing.jsonschema import DRAFT7, DRAFT202012
 
-from ..domain.errors import SaysoError
-from ..domain.records import JsonObject, digest
-from ..domain.text import too_deep, trimmed
+from ...domain.errors import SaysoError
+from ...domain.records import JsonObject, digest
+from ...domain.text import too_deep, trimmed
 
 MAX_SCHEMA_CHARS = 1_000_000
 MAX_SCHEMA_DEPTH = 64

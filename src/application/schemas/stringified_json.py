@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..domain.records import JsonObject
-from ..domain.text import MAX_JSON_DEPTH, too_deep, well_formed, whole_json
+from ...domain.records import JsonObject
+from ...domain.text import MAX_JSON_DEPTH, too_deep, well_formed, whole_json
 from .schema_drafts import definition
 
 _TYPES: dict[type, str] = {str: "string", list: "array", dict: "object"}

@@ -1,9 +1,9 @@
 """Puts one conversation's unfinished work in doubt, after the database has lost later writes."""
 
-from ..domain.records import utcnow
-from ..domain.restores import Doubt
+from ...domain.records import utcnow
+from ...domain.restores import Doubt
+from ..ports.storage.transaction import Transaction
 from .journal import cancel_request
-from .transaction import Transaction
 
 RESTORED = "The database was restored from a backup."
 

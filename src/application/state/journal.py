@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from ..domain.audit import AuditAction, AuditEntry
-from ..domain.consent import refusal_of_vote
-from ..domain.grants import Grant, deciding_grant
-from ..domain.outbox import Notice, NoticeKind
-from ..domain.records import new_id, utcnow
-from ..domain.requests import Request, latest_by_question
-from ..domain.users import Account, Actor
-from .transaction import Transaction
+from ...domain.audit import AuditAction, AuditEntry
+from ...domain.consent import refusal_of_vote
+from ...domain.grants import Grant, deciding_grant
+from ...domain.outbox import Notice, NoticeKind
+from ...domain.records import new_id, utcnow
+from ...domain.requests import Request, latest_by_question
+from ...domain.users import Account, Actor
+from ..ports.storage.transaction import Transaction
 
 
 def audit(

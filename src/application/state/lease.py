@@ -8,17 +8,17 @@ from datetime import timedelta
 from functools import partial
 from typing import TypeVar
 
-from ..domain.conversations import Conversation, Turn
-from ..domain.errors import SaysoError, Unavailable
-from ..domain.ledger import ToolCall
-from ..domain.records import utcnow
-from ..domain.runs import Job
-from ..domain.transcript import Message
-from .doubting import put_in_doubt
-from .limits import Limits
-from .patience import RETRY_SECONDS, patiently
-from .ports import Store, WriteMarks
-from .transaction import State, Transaction
+from ...domain.conversations import Conversation, Turn
+from ...domain.errors import SaysoError, Unavailable
+from ...domain.ledger import ToolCall
+from ...domain.records import utcnow
+from ...domain.runs import Job
+from ...domain.transcript import Message
+from ..limits import Limits
+from ..ports.storage.store import Store, WriteMarks
+from ..ports.storage.transaction import State, Transaction
+from ..retries import RETRY_SECONDS, patiently
+from .doubt import put_in_doubt
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

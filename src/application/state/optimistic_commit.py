@@ -6,9 +6,9 @@ import random
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from ..domain.errors import Unavailable
-from .ports import Store
-from .transaction import State, Transaction
+from ...domain.errors import Unavailable
+from ..ports.storage.store import Store
+from ..ports.storage.transaction import State, Transaction
 
 T = TypeVar("T")
 

@@ -6,12 +6,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ..domain.errors import Unavailable
-from ..domain.records import utcnow
-from .limits import Limits
-from .metrics import REDELIVERIES
-from .patience import within
-from .ports import Counters, Overdue, Scheduler, Store
+from ...domain.errors import Unavailable
+from ...domain.records import utcnow
+from ..limits import Limits
+from ..ports.storage.store import Counters, Overdue, Scheduler, Store
+from ..retries import within
+from ..telemetry.metrics import REDELIVERIES
 
 log = logging.getLogger(__name__)
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from ..domain import outcomes
-from ..domain.conversations import Turn, TurnError, TurnStatus
-from ..domain.ledger import Result, ToolCall
-from ..domain.records import JsonObject, digest, new_id, utcnow
-from ..domain.transcript import Message, Role, text_block
-from ..domain.users import Actor
+from ...domain import outcomes
+from ...domain.conversations import Turn, TurnError, TurnStatus
+from ...domain.ledger import Result, ToolCall
+from ...domain.records import JsonObject, digest, new_id, utcnow
+from ...domain.transcript import Message, Role, text_block
+from ...domain.users import Actor
+from ..ports.storage.transaction import Transaction
 from .journal import cancel_request
-from .transaction import Transaction
 
 _TITLE_CHARS = 80
 

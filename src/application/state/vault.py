@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from ..domain.asks import EnvVar
-from ..domain.errors import SecretUnreadable
-from ..domain.records import new_id, utcnow
-from ..domain.requests import Request
-from ..domain.secrets import SavedSecret
-from .ports import Cipher
-from .transaction import Transaction
+from ...domain.asks import EnvVar
+from ...domain.errors import SecretUnreadable
+from ...domain.records import new_id, utcnow
+from ...domain.requests import Request
+from ...domain.secrets import SavedSecret
+from ..ports.storage.store import Cipher
+from ..ports.storage.transaction import Transaction
 
 
 class Vault:

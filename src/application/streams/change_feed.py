@@ -7,10 +7,10 @@ import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 
-from ..domain.events import Change
-from ..domain.users import User
-from .limits import Limits
-from .ports import LiveBus
+from ...domain.events import Change
+from ...domain.users import User
+from ..limits import Limits
+from ..ports.storage.store import LiveBus
 
 # A burst of changes costs a reader one read.
 _QUIET_SECONDS = 0.25

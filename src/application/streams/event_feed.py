@@ -8,10 +8,10 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 
-from ..domain.errors import Unavailable
-from ..domain.events import Delta, DraftReader, Event
-from .limits import Limits
-from .ports import EventSource, LiveBus, Slice
+from ...domain.errors import Unavailable
+from ...domain.events import Delta, DraftReader, Event
+from ..limits import Limits
+from ..ports.storage.store import EventSource, LiveBus, Slice
 
 _INBOX_SIZE = 2_000
 _PAGE_SIZE = 200

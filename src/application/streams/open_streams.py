@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ..domain.errors import TooManyStreams, Unavailable
-from ..domain.records import utcnow
-from .accounts import Credential
-from .limits import Limits
-from .ports import Directory
+from ...domain.errors import TooManyStreams, Unavailable
+from ...domain.records import utcnow
+from ..access.accounts import Credential
+from ..limits import Limits
+from ..ports.storage.store import Directory
 
 # Done once the stream must end.
 Ending = asyncio.Future[None]

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from typing import Protocol
 from weakref import WeakSet
 
-from ..domain.secrets import Blanker
+from ...domain.secrets import Blanker
 
 # Output can come long after its tool: from a thread, a child, or a buffer that is flushed at exit.
 KEPT_AFTER_USE = 1000

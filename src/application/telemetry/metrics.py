@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from ..domain.events import Event
-from ..domain.records import JsonObject
+from ...domain.events import Event
+from ...domain.records import JsonObject
+from ..ports.storage.store import Counters, Stream
 from .log_context import logging_about
-from .ports import Counters, Stream
 
 log = logging.getLogger("sayso.events")
 

@@ -4,14 +4,14 @@ import logging
 from dataclasses import dataclass
 from datetime import datetime
 
-from ..domain.errors import NotFound, RestoreNoticed
-from ..domain.records import digest, utcnow
-from .lease import Held, Lease, TurnOver
-from .ports import Presence, Store, WriteMarks
-from .runner import Host, Stopped, TurnRunner, Waiting
-from .runs.job_runner import Jobs
+from ...domain.errors import NotFound, RestoreNoticed
+from ...domain.records import digest, utcnow
+from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
+from ..ports.storage.store import Presence, Store, WriteMarks
+from ..ports.storage.transaction import Transaction
+from ..runs.job_runner import Jobs
+from ..state.lease import Held, Lease, TurnOver
 from .slots import Slots
-from .transaction import Transaction
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from typing import Any
 import anthropic
 import httpx2
 
-from ...application.model import KeyRefused, ModelCall, ModelUnavailable, Reply
+from ...application.ports.model import KeyRefused, ModelCall, ModelUnavailable, Reply
 from ...domain.conversations import Usage
 from ...domain.errors import ConfigurationError
 from ...domain.text import whole_object

@@ -8,7 +8,7 @@ import re
 
 import anthropic
 
-from ...application.model import (
+from ...application.ports.model import (
     AccountBlocked,
     KeyRefused,
     ModelError,

@@ -7,7 +7,7 @@ import sysconfig
 import traceback
 from pathlib import Path
 
-from ...application.agents import App
+from ...application.agents.agents import App
 from ...domain.errors import ConfigurationError, SaysoError
 
 _NOT_THE_USERS = (

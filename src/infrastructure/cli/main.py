@@ -7,14 +7,14 @@ import click
 
 from ...domain.errors import ConfigurationError, SaysoError, with_advice
 from ..sockets import LOOPBACK
+from .admin.users import tokens, users
 from .apps import load_app, require_model_key
-from .chat import chat
-from .inbox import inbox
-from .people import tokens, users
 from .process import put_off_collecting_garbage, run_to_end, run_until_stopped
-from .runbook_files import schema, validate
-from .runs import run, runs
 from .screen import inert
+from .terminal.chat import chat
+from .terminal.inbox import inbox
+from .terminal.runbook_files import schema, validate
+from .terminal.runs import run, runs
 
 _host = click.option("--host", default=LOOPBACK, show_default=True, help="The API's address.")
 _port = click.option(
@@ -70,7 +70,7 @@ def dev(
         raise click.UsageError("--services-only runs no app. Leave out one or the other.")
     loaded = require_model_key(load_app(app)) if app else None
     try:
-        from . import dev as development
+        from .serving import dev as development
     except ModuleNotFoundError as error:
         raise ConfigurationError(
             f"`sayso dev` needs the embedded servers ({error}). Install Sayso with its "
@@ -88,7 +88,7 @@ def dev(
 @_port
 def api(app: str, host: str, port: int) -> None:
     """Run one API process."""
-    from .serve import serve_api
+    from .serving.serve import serve_api
 
     run_until_stopped(serve_api(load_app(app), host, port))
 
@@ -100,7 +100,7 @@ def api(app: str, host: str, port: int) -> None:
 def worker(app: str, queue: str | None, allow_shell: bool) -> None:
     """Run one worker process."""
     loaded = require_model_key(load_app(app))
-    from .serve import serve_worker
+    from .serving.serve import serve_worker
 
     run_until_stopped(serve_worker(loaded, queue, allow_shell))
 
@@ -108,7 +108,7 @@ def worker(app: str, queue: str | None, allow_shell: bool) -> None:
 @main.command()
 def migrate() -> None:
     """Bring the database's schema up to date."""
-    from .admin import migrate_database
+    from .admin.database_tasks import migrate_database
 
     run_to_end(migrate_database())
     click.echo("The schema is up to date.")
@@ -125,7 +125,7 @@ def restored(nothing_lost: bool) -> None:
 
     Whatever was unfinished in the backup may have run since, so it is put to a person.
     """
-    from .restored import after_a_restore
+    from .admin.restored import after_a_restore
 
     run_to_end(after_a_restore(nothing_lost=nothing_lost))
 
@@ -133,9 +133,9 @@ def restored(nothing_lost: bool) -> None:
 @main.command("rotate-key")
 def rotate_key() -> None:
     """Encrypt every stored secret again, under SAYSO_SECRET_KEY."""
-    from . import admin
+    from .admin import database_tasks
 
-    run_to_end(admin.rotate_key())
+    run_to_end(database_tasks.rotate_key())
 
 
 @main.command()
@@ -144,6 +144,6 @@ def rotate_key() -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 def doctor(queues: tuple[str, ...], this_host: bool, as_json: bool) -> None:
     """Check each dependency, and whether a worker is polling. Exits with 1 if any fails."""
-    from .doctor import examine
+    from .admin.doctor import examine
 
     raise SystemExit(0 if run_to_end(examine(queues, this_host=this_host, as_json=as_json)) else 1)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import pydantic
 
 from ... import Agent, App, Approval, Context, Field, Option, tool
-from ...application.agents import DEFAULT_MODEL
+from ...application.agents.agents import DEFAULT_MODEL
 from .company import SERVICES, Company
 
 # One message that meets all four kinds of request.

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...application.model import ModelCall, Reply
+from ...application.ports.model import ModelCall, Reply
 from ...domain.conversations import Usage
 from ...domain.records import JsonObject, new_id
 from ...domain.transcript import text_block

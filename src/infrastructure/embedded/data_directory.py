@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, ValidationError
 
-from ...application.accounts import new_token
+from ...application.access.accounts import new_token
 from ...domain.errors import ConfigurationError
 from ..sockets import free_port, is_free
 

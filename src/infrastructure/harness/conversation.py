@@ -6,8 +6,8 @@ from contextlib import aclosing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ...application.agents import Agent, App
-from ...application.ports import RequestFilter, Slice
+from ...application.agents.agents import Agent, App
+from ...application.ports.storage.store import RequestFilter, Slice
 from ...domain.conversations import DEFAULT_PROJECT
 from ...domain.ledger import CallView
 from ...domain.requests import RequestView

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from enum import Enum
 from typing import Any, Final
 
-from ...application.changing import change
-from ...application.journal import fire_timers
-from ...application.transaction import Transaction
+from ...application.ports.storage.transaction import Transaction
+from ...application.state.journal import fire_timers
+from ...application.state.optimistic_commit import change
 from ...domain.answers import CallbackResult
 from ...domain.records import JsonObject, utcnow
 from ...domain.requests import Request, RequestView

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...application.model import ModelCall, ModelError, Reply
-from ...application.tools import AnyTool
+from ...application.agents.tools import AnyTool
+from ...application.ports.model import ModelCall, ModelError, Reply
 from ...domain.conversations import Usage
 from ...domain.records import JsonObject, new_id
 from ...domain.text import as_json

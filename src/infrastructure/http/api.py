@@ -8,28 +8,26 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 from starlette.middleware.cors import CORSMiddleware
 
-from ...application.machine_waits import CALLBACK_PATH
-from . import (
+from ...application.pause.machine_waits import CALLBACK_PATH
+from . import web_app
+from .ag_ui import route as ag_ui
+from .formats.event_schemas import ConversationEvent, RunEvent
+from .formats.problems import Problem, answer_errors_with_problems
+from .hooks import callbacks, slack
+from .probes import health, metrics
+from .routes import (
     audit,
-    callbacks,
     conversations,
-    directory,
     event_stream,
-    health,
-    hitl,
-    metrics,
-    remembered,
+    grants_and_secrets,
+    identity,
+    requests,
     runbooks,
     runs,
     session,
-    slack,
-    web_app,
     webhooks,
     websocket,
 )
-from .ag_ui import route as ag_ui
-from .event_schemas import ConversationEvent, RunEvent
-from .problems import Problem, answer_errors_with_problems
 from .services import Services
 
 
@@ -73,16 +71,16 @@ def build_api() -> FastAPI:
         conversations,
         event_stream,
         websocket,
-        hitl,
+        requests,
         runbooks,
         runs,
         callbacks,
         webhooks,
         ag_ui,
         audit,
-        remembered,
+        grants_and_secrets,
         slack,
-        directory,
+        identity,
         session,
         health,
         metrics,

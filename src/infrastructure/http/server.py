@@ -10,7 +10,7 @@ import uvicorn
 from websockets import http11
 
 from .api import serving
-from .credentials import LONGEST_TOKEN
+from .auth.credentials import LONGEST_TOKEN
 from .services import Services
 
 

@@ -7,20 +7,20 @@ from typing import Annotated
 from fastapi import Depends
 from starlette.requests import HTTPConnection
 
-from ...application.accounts import Accounts
-from ...application.agents import App
-from ...application.callbacks import Callbacks
-from ...application.change_feed import ChangeFeed
-from ...application.conversations import Conversations
-from ...application.erasing import Erasing
-from ...application.feed import EventFeed
-from ...application.open_streams import OpenStreams
-from ...application.ports import Counters, Deliveries, Reader, Store
-from ...application.remembered import Remembered
-from ...application.requests import Requests
-from ...application.runs.runbooks import Runbooks
+from ...application.access.accounts import Accounts
+from ...application.access.revocation import Remembered
+from ...application.agents.agents import App
+from ...application.conversations.conversations import Conversations
+from ...application.maintenance.deletion import Erasing
+from ...application.ports.storage.store import Counters, Deliveries, Reader, Store
+from ...application.requests.callbacks import Callbacks
+from ...application.requests.requests import Requests
 from ...application.runs.runs import Runs
+from ...application.runs.stored_runbooks import Runbooks
 from ...application.runs.watchdog import Watchdog
+from ...application.streams.change_feed import ChangeFeed
+from ...application.streams.event_feed import EventFeed
+from ...application.streams.open_streams import OpenStreams
 from ...domain.errors import Unavailable
 from ...domain.records import JsonObject
 from ...domain.users import User

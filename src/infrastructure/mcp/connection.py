@@ -15,9 +15,9 @@ from mcp.shared.exceptions import SessionNotFoundError
 from mcp_types import INVALID_REQUEST, ElicitRequestParams, ElicitResult, ErrorData, Tool
 from mcp_types.version import MODERN_PROTOCOL_VERSIONS
 
-from ...application.mcp_caller import Caller
-from ...application.mcp_server import MCPServer
-from ...application.time_limit import time_limit
+from ...application.agents.mcp_server import MCPServer
+from ...application.isolation.time_limit import time_limit
+from ...application.mcp.caller import Caller
 from ...domain.errors import ToolFailed
 from . import keeper
 from .leniency import lenient

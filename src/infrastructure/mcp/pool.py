@@ -6,9 +6,9 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
+from ...application.agents.mcp_server import MCPServer
 from ...application.limits import Limits
-from ...application.mcp_caller import Caller
-from ...application.mcp_server import MCPServer
+from ...application.mcp.caller import Caller
 from ...domain.errors import ToolFailed
 from ...domain.records import new_id
 from .connection import Connection

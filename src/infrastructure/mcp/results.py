@@ -8,7 +8,7 @@ from typing import Any
 import mcp_types as types
 from mcp.shared.exceptions import MCPError
 
-from ...application.remote_call import RoundResult
+from ...application.mcp.remote_call import RoundResult
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject, same_json
 from ...domain.text import map_scalars, whole_json

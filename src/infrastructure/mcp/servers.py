@@ -10,11 +10,11 @@ import mcp_types as types
 from mcp import Client
 from mcp.shared.exceptions import ConnectionClosedError, MCPError, SessionNotFoundError
 
+from ...application.agents.mcp_server import MCPServer
+from ...application.isolation.time_limit import time_limit
 from ...application.limits import Limits
-from ...application.mcp_caller import Caller
-from ...application.mcp_server import MCPServer
-from ...application.remote_call import Offer, Round, RoundResult
-from ...application.time_limit import time_limit
+from ...application.mcp.caller import Caller
+from ...application.mcp.remote_call import Offer, Round, RoundResult
 from ...domain import outcomes
 from ...domain.errors import InvalidInput, ToolFailed
 from .connection import Connection, Gone, listed_tools

@@ -9,8 +9,8 @@ from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from ...application.mcp_caller import Caller
-from ...application.time_limit import time_limit
+from ...application.isolation.time_limit import time_limit
+from ...application.mcp.caller import Caller
 from ...domain.records import JsonObject
 
 T = TypeVar("T")

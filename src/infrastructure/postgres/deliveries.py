@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from ...application.ports import Slice
+from ...application.ports.storage.store import Slice
 from ...domain.records import digest, utcnow
 from ...domain.webhooks import FOR_GOOD, NOT_SENT, Delivery, DeliveryStatus
 from .database import Database

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 from sqlalchemy.exc import IntegrityError
 
-from ...application.ports import Slice
+from ...application.ports.storage.store import Slice
 from ...domain.audit import AuditEntry
 from ...domain.errors import Conflict
 from ...domain.records import JsonObject, utcnow

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pydantic import BaseModel
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from ...application.ports import AuditFilter, Overdue, RequestFilter, Slice
+from ...application.ports.storage.store import AuditFilter, Overdue, RequestFilter, Slice
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation, ConversationView, Turn
 from ...domain.events import Event

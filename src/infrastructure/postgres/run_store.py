@@ -10,9 +10,9 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 from sqlalchemy.exc import IntegrityError
 
-from ...application.ports import Slice
-from ...application.runs.ports import RunFilter, TurnEnd
-from ...application.runs.run_transaction import RunState, RunTransaction
+from ...application.ports.runs.run_store import RunFilter, TurnEnd
+from ...application.ports.runs.run_transaction import RunState, RunTransaction
+from ...application.ports.storage.store import Slice
 from ...domain.errors import NotFound, Unavailable
 from ...domain.events import Event
 from ...domain.records import JsonObject

@@ -5,8 +5,8 @@ from datetime import datetime
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from ...application.ports import Overdue
-from ...application.transaction import State, Transaction
+from ...application.ports.storage.store import Overdue
+from ...application.ports.storage.transaction import State, Transaction
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation
 from ...domain.errors import NotFound

@@ -6,9 +6,9 @@ from urllib.parse import parse_qs
 
 from slack_sdk.signature import SignatureVerifier
 
-from ...application.patience import within
-from ...application.ports import Reader
-from ...application.requests import Requests
+from ...application.ports.storage.store import Reader
+from ...application.requests.requests import Requests
+from ...application.retries import within
 from ...domain.errors import Forbidden, InvalidInput, SaysoError, Unauthenticated, Unavailable
 from ...domain.records import JsonObject
 from ...domain.requests import AlreadySettled, Request

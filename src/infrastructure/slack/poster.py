@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from slack_sdk.errors import SlackApiError
 
-from ...application.ports import Outbox
+from ...application.ports.storage.store import Outbox
 from ...domain.errors import Unavailable
 from ...domain.outbox import Notice
 from ...domain.records import JsonObject

@@ -1,8 +1,8 @@
 """Every step that a runbook of this app may use."""
 
-from ...application.agents import App
-from ...application.runs.asking_steps import ASKING_STEPS
-from ...application.runs.step_tools import Catalog
+from ...application.agents.agents import App
+from ...application.runbooks.asking_steps import ASKING_STEPS
+from ...application.runbooks.step_tools import Catalog
 from .commands import COMMAND_STEPS
 from .http_request import HTTP_STEP
 from .transfer import TRANSFER_STEP

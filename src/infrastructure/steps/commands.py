@@ -10,8 +10,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...application.call_scope import CallScope
-from ...application.runs.step_tools import BuiltIn, Text
+from ...application.pause.call_scope import CallScope
+from ...application.runbooks.step_tools import BuiltIn, Text
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject
 from .process import run_command

@@ -10,13 +10,13 @@ from typing import Annotated, Any, Literal
 import httpx2
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from ...application import machine_waits
-from ...application.bounded import Budget, TooCostly
-from ...application.call_scope import CallScope
-from ...application.runs.cel_values import ExpressionError
-from ...application.runs.expressions import variables_in
-from ...application.runs.scope import Scope
-from ...application.runs.step_tools import BuiltIn, Text
+from ...application.expressions.cel_values import ExpressionError
+from ...application.expressions.scope import Scope
+from ...application.expressions.syntax import variables_in
+from ...application.isolation.child_pool import Budget, TooCostly
+from ...application.pause import machine_waits
+from ...application.pause.call_scope import CallScope
+from ...application.runbooks.step_tools import BuiltIn, Text
 from ...domain.approval import DEFAULT, Terms
 from ...domain.asks import MachineWait
 from ...domain.errors import CallbackError, InvalidInput, ToolFailed

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from operator import methodcaller
 
-from ...application.call_scope import CallScope
+from ...application.pause.call_scope import CallScope
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject
 from ...domain.text import trimmed

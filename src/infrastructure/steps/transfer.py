@@ -11,8 +11,8 @@ import anyio
 import httpx2
 from pydantic import Field
 
-from ...application.call_scope import CallScope
-from ...application.runs.step_tools import BuiltIn, Text
+from ...application.pause.call_scope import CallScope
+from ...application.runbooks.step_tools import BuiltIn, Text
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject
 from .http_request import http_client, origin_of

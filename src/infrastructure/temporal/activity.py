@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
-from ...application.advancing import Advancer, Elsewhere, HeldBy, JobOver, OverShare, Stop
-from ...application.lease import Superseded
-from ...application.runner import Stopped
-from ...application.runs.conductor import Conductor
+from ...application.loop.turn_runner import Stopped
+from ...application.runs.orchestrator import Conductor
+from ...application.state.lease import Superseded
+from ...application.worker.dispatcher import Advancer, Elsewhere, HeldBy, JobOver, OverShare, Stop
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from ..settings import Settings

@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable, Coroutine
 from typing import Any, Generic, TypeVar
 
-from ...application.user_tasks import whose_code_runs_on
+from ...application.isolation.user_tasks import whose_code_runs_on
 from ...domain.errors import Unavailable
 
 T = TypeVar("T")

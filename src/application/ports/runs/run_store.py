@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
-from ...domain.conversations import Turn
-from ...domain.ledger import ToolCall
-from ...domain.records import JsonObject, Record
-from ...domain.runbooks import Runbook, StoredRunbook
-from ...domain.runs import Job, Run, RunStatus, StepRecord
-from ...domain.transcript import Message
-from ...domain.users import User
-from ..ports import EventSource, Slice
+from ....domain.conversations import Turn
+from ....domain.ledger import ToolCall
+from ....domain.records import JsonObject, Record
+from ....domain.runbooks import Runbook, StoredRunbook
+from ....domain.runs import Job, Run, RunStatus, StepRecord
+from ....domain.transcript import Message
+from ....domain.users import User
+from ..storage.store import EventSource, Slice
 from .run_transaction import RunState, RunTransaction
 
 

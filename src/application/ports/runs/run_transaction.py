@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...domain.conversations import Conversation
-from ...domain.events import Event, RunEventType
-from ...domain.records import Record, utcnow
-from ...domain.runs import Job, JobView, Run, RunView
-from ...domain.webhooks import Delivery, deliveries_of
+from ....domain.conversations import Conversation
+from ....domain.events import Event, RunEventType
+from ....domain.records import Record, utcnow
+from ....domain.runs import Job, JobView, Run, RunView
+from ....domain.webhooks import Delivery, deliveries_of
 
 
 class RunState(Record):

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Generic, Literal, Protocol, TypeVar
 
-from ..domain.asks import RequestType, RiskLevel
-from ..domain.audit import AuditAction, AuditEntry
-from ..domain.conversations import Conversation, ConversationView, Turn
-from ..domain.events import Change, Delta, Event
-from ..domain.grants import Grant
-from ..domain.ledger import OnceResult
-from ..domain.outbox import Notice
-from ..domain.records import JsonObject, Record
-from ..domain.requests import Request, RequestStatus
-from ..domain.runs import RunSecret
-from ..domain.secrets import SavedSecret
-from ..domain.transcript import Message, Prompt
-from ..domain.users import Account, Channel, Token, User
-from ..domain.webhooks import Delivery, DeliveryStatus
+from ....domain.asks import RequestType, RiskLevel
+from ....domain.audit import AuditAction, AuditEntry
+from ....domain.conversations import Conversation, ConversationView, Turn
+from ....domain.events import Change, Delta, Event
+from ....domain.grants import Grant
+from ....domain.ledger import OnceResult
+from ....domain.outbox import Notice
+from ....domain.records import JsonObject, Record
+from ....domain.requests import Request, RequestStatus
+from ....domain.runs import RunSecret
+from ....domain.secrets import SavedSecret
+from ....domain.transcript import Message, Prompt
+from ....domain.users import Account, Channel, Token, User
+from ....domain.webhooks import Delivery, DeliveryStatus
 from .transaction import State, Transaction
 
 Key = TypeVar("Key", int, str)

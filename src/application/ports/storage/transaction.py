@@ -9,18 +9,18 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from ..domain.audit import AuditEntry
-from ..domain.conversations import Conversation, Turn
-from ..domain.events import Event, RunEventType, StoredEventType
-from ..domain.grants import Grant
-from ..domain.ledger import OnceResult, ToolCall
-from ..domain.outbox import Notice
-from ..domain.records import JsonObject, Record, utcnow
-from ..domain.requests import Request
-from ..domain.runs import Job, RunSecret, StepRecord
-from ..domain.secrets import SavedSecret
-from ..domain.transcript import Message, PinnedPrompt
-from ..domain.webhooks import SENT_EVENTS, Delivery, deliveries_of
+from ....domain.audit import AuditEntry
+from ....domain.conversations import Conversation, Turn
+from ....domain.events import Event, RunEventType, StoredEventType
+from ....domain.grants import Grant
+from ....domain.ledger import OnceResult, ToolCall
+from ....domain.outbox import Notice
+from ....domain.records import JsonObject, Record, utcnow
+from ....domain.requests import Request
+from ....domain.runs import Job, RunSecret, StepRecord
+from ....domain.secrets import SavedSecret
+from ....domain.transcript import Message, PinnedPrompt
+from ....domain.webhooks import SENT_EVENTS, Delivery, deliveries_of
 
 Addition = (
     Message

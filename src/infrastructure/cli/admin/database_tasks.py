@@ -5,16 +5,16 @@ from contextlib import aclosing, asynccontextmanager
 
 import click
 
-from ...application.accounts import Accounts, new_token
-from ...application.disabling import Disabling
-from ...domain.users import User
-from ..cipher import FernetCipher
-from ..postgres.database import Database
-from ..postgres.directory import PostgresDirectory
-from ..postgres.schema import check_schema, migrate
-from ..postgres.sealed_values import seal_all_again
-from ..postgres.store import PostgresStore
-from ..settings import DatabaseSettings, Settings
+from ....application.access.accounts import Accounts, new_token
+from ....application.access.user_switch import Disabling
+from ....domain.users import User
+from ...cipher import FernetCipher
+from ...postgres.database import Database
+from ...postgres.directory import PostgresDirectory
+from ...postgres.schema import check_schema, migrate
+from ...postgres.sealed_values import seal_all_again
+from ...postgres.store import PostgresStore
+from ...settings import DatabaseSettings, Settings
 
 
 async def migrate_database() -> None:

@@ -8,19 +8,19 @@ from contextlib import aclosing
 
 import click
 
-from ...domain.errors import SaysoError, Unavailable, with_advice
-from ..cipher import FernetCipher
-from ..client.address import attach_to_dev
-from ..identity.key_set import published_keys
-from ..postgres.database import Database
-from ..postgres.restores import PostgresRestores
-from ..postgres.schema import check_schema
-from ..postgres.sealed_values import check_key
-from ..redis.link import RedisLink
-from ..settings import Settings
-from ..temporal.scheduler import TemporalScheduler
-from .apps import has_model_key
-from .screen import say
+from ....domain.errors import SaysoError, Unavailable, with_advice
+from ...cipher import FernetCipher
+from ...client.address import attach_to_dev
+from ...identity.key_set import published_keys
+from ...postgres.database import Database
+from ...postgres.restores import PostgresRestores
+from ...postgres.schema import check_schema
+from ...postgres.sealed_values import check_key
+from ...redis.link import RedisLink
+from ...settings import Settings
+from ...temporal.scheduler import TemporalScheduler
+from ..apps import has_model_key
+from ..screen import say
 
 _PROBE_SECONDS = 4
 
@@ -95,7 +95,7 @@ async def _polls_here(temporal: TemporalScheduler, queue: str) -> None:
 
 
 async def _slack_answers(settings: Settings) -> None:
-    from ..slack.client import FAILURES, web_client
+    from ...slack.client import FAILURES, web_client
 
     try:
         await web_client(settings).auth_test()

@@ -2,19 +2,19 @@
 
 from contextlib import aclosing
 
-from ...application.restoring import Restoring
-from ...domain.errors import ConfigurationError, Unavailable, with_advice
-from ..postgres.commits import Committer
-from ..postgres.database import Database
-from ..postgres.restores import PostgresRestores
-from ..postgres.schema import check_schema
-from ..postgres.store import PostgresStore
-from ..redis.link import RedisLink
-from ..redis.write_marks import RedisWriteMarks
-from ..settings import Settings
-from ..temporal.scheduler import TemporalScheduler
-from ..temporal.starting_afresh import TemporalWorkflows
-from .screen import say
+from ....application.maintenance.restore import Restoring
+from ....domain.errors import ConfigurationError, Unavailable, with_advice
+from ...postgres.commits import Committer
+from ...postgres.database import Database
+from ...postgres.restores import PostgresRestores
+from ...postgres.schema import check_schema
+from ...postgres.store import PostgresStore
+from ...redis.link import RedisLink
+from ...redis.write_marks import RedisWriteMarks
+from ...settings import Settings
+from ...temporal.scheduler import TemporalScheduler
+from ...temporal.starting_afresh import TemporalWorkflows
+from ..screen import say
 
 
 async def after_a_restore(*, nothing_lost: bool) -> None:

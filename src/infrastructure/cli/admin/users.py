@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 import click
 from pydantic import ValidationError
 
-from ...application.accounts import Accounts
-from ...application.ports import Slice
-from ...domain.errors import InvalidInput
-from ...domain.records import utcnow
-from ...domain.users import DEFAULT_TENANT, User
-from ..client.address import attach_to_dev
-from .process import run_to_end
-from .screen import say
+from ....application.access.accounts import Accounts
+from ....application.ports.storage.store import Slice
+from ....domain.errors import InvalidInput
+from ....domain.records import utcnow
+from ....domain.users import DEFAULT_TENANT, User
+from ...client.address import attach_to_dev
+from ..process import run_to_end
+from ..screen import say
 
 T = TypeVar("T")
 
@@ -22,7 +22,7 @@ _tenant = click.option("--tenant", default=DEFAULT_TENANT, show_default=True)
 
 
 def _with_accounts(act: Callable[[Accounts], Awaitable[T]]) -> T:
-    from .admin import accounts
+    from .database_tasks import accounts
 
     async def connected() -> T:
         async with accounts() as found:
@@ -45,7 +45,7 @@ def users() -> None:
 @click.option("--slack-id", help="The user's Slack member id.")
 def users_add(**given: Any) -> None:
     """Add a user, and print their token. It is shown only this once."""
-    from .admin import add_user
+    from .database_tasks import add_user
 
     click.echo(run_to_end(add_user(_user(given))))
 
@@ -74,7 +74,7 @@ def users_update(
 @_tenant
 def users_disable(name: str, tenant: str) -> None:
     """Shut a user out, and end their tokens, sessions, open votes and remembered answers."""
-    from .admin import disable_user
+    from .database_tasks import disable_user
 
     run_to_end(disable_user(tenant, name))
     say(f"{name} is disabled.")
@@ -85,7 +85,7 @@ def users_disable(name: str, tenant: str) -> None:
 @_tenant
 def users_enable(name: str, tenant: str) -> None:
     """Let a disabled user back in. What was ended stays ended."""
-    from .admin import enable_user
+    from .database_tasks import enable_user
 
     run_to_end(enable_user(tenant, name))
     say(f"{name} is enabled. `sayso tokens add` gives them a new token.")

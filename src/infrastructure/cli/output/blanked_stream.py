@@ -4,8 +4,8 @@ import codecs
 import json
 from contextlib import suppress
 
-from ...domain.secrets import MIN_SECRET_CHARS, Blanker, blanked, outside
-from ...domain.text_search import Span, Squeezed
+from ....domain.secrets import MIN_SECRET_CHARS, Blanker, blanked, outside
+from ....domain.text_search import Span, Squeezed
 
 _MAX_HELD_CHARS = 2**20
 _REMEMBERED_CHARS = 256

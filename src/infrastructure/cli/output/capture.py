@@ -15,10 +15,10 @@ from collections.abc import Collection
 from contextlib import suppress
 from multiprocessing import Pipe
 
-from ...application.log_blanking import output_secrets
-from ...domain.errors import ConfigurationError
-from . import output_relay
-from .output_relay import FLUSH_SECONDS, Order
+from ....application.telemetry.log_blanking import output_secrets
+from ....domain.errors import ConfigurationError
+from . import relay
+from .relay import FLUSH_SECONDS, Order
 
 
 def blank_own_output() -> None:
@@ -86,7 +86,7 @@ class _Relay:
         with theirs:
             try:
                 subprocess.run(
-                    [sys.executable, "-P", "-m", output_relay.__name__, *map(str, descriptors)],
+                    [sys.executable, "-P", "-m", relay.__name__, *map(str, descriptors)],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     # Not our own, which would keep it waiting for the end of its own output.

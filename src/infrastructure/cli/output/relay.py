@@ -13,10 +13,10 @@ from contextlib import suppress
 from enum import StrEnum
 from multiprocessing.connection import Connection
 
-from ...domain.fragments import FragmentBlanker
-from ...domain.secrets import Blanker
+from ....domain.fragments import FragmentBlanker
+from ....domain.secrets import Blanker
+from .backlog import Backlog
 from .blanked_stream import BlankedStream
-from .output_backlog import Backlog
 
 FLUSH_SECONDS = 3
 _HOLD_SECONDS = 0.2

@@ -8,19 +8,19 @@ from pathlib import Path
 
 import click
 
-from ...application.agents import App
-from ...domain.records import token_hash
-from ...domain.users import DEFAULT_TENANT, User
-from ..demo.agent import demo_app
-from ..demo.scripted_model import ScriptedModel
-from ..embedded.data_directory import DataDirectory, locked_data_directory
-from ..embedded.servers import embedded_servers
-from ..settings import Settings
-from ..sockets import LOOPBACK, listen, url_of
-from ..wiring import connect, in_background, run_api, run_worker
-from .admin import accounts, migrate_database
-from .apps import has_model_key
-from .output_capture import blank_own_output
+from ....application.agents.agents import App
+from ....domain.records import token_hash
+from ....domain.users import DEFAULT_TENANT, User
+from ...demo.agent import demo_app
+from ...demo.scripted_model import ScriptedModel
+from ...embedded.data_directory import DataDirectory, locked_data_directory
+from ...embedded.servers import embedded_servers
+from ...settings import Settings
+from ...sockets import LOOPBACK, listen, url_of
+from ...wiring import connect, in_background, run_api, run_worker
+from ..admin.database_tasks import accounts, migrate_database
+from ..apps import has_model_key
+from ..output.capture import blank_own_output
 from .serve import observed_settings
 
 _NOT_KNOWN_YET = {

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from opentelemetry import trace
 
-from ...application.log_context import ids_for_log
+from ....application.telemetry.log_context import ids_for_log
 
 # Chatty, and at DEBUG some print whole bodies and frames, which may hold a secret.
 _QUIET = (

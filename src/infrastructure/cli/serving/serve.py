@@ -4,12 +4,12 @@ import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from ...application.agents import App
-from ..settings import Settings, warn_of_unknown_variables
-from ..sockets import listen, url_of
-from ..wiring import connect, run_api, run_worker
-from .observing import configure_logging, configure_tracing
-from .output_capture import blank_own_output
+from ....application.agents.agents import App
+from ...settings import Settings, warn_of_unknown_variables
+from ...sockets import listen, url_of
+from ...wiring import connect, run_api, run_worker
+from ..output.capture import blank_own_output
+from .logs_and_traces import configure_logging, configure_tracing
 
 log = logging.getLogger("sayso")
 

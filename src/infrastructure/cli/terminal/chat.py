@@ -5,12 +5,12 @@ from contextlib import aclosing, suppress
 
 import click
 
-from ...domain.conversations import Delay
-from ...domain.events import Event
-from ..client.client import Client
-from .following import attend, follow
-from .remote import with_client
-from .screen import one_line, read, say, say_json
+from ....domain.conversations import Delay
+from ....domain.events import Event
+from ...client.client import Client
+from ..screen import one_line, read, say, say_json
+from .connection import with_client
+from .stream_follower import attend, follow
 
 
 class _Transcript:

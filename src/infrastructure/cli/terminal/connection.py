@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from ...domain.text import well_formed
-from ..client.client import Client
-from .following import Unanswered
+from ....domain.text import well_formed
+from ...client.client import Client
+from .stream_follower import Unanswered
 
 # The exit code of a command that stops at a request that was not answered.
 WAITING = 3

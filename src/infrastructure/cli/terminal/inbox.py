@@ -4,12 +4,12 @@ import sys
 
 import click
 
-from ...domain.errors import InvalidInput
-from ...domain.text import parse_json
-from ..client.client import Client
-from .answering import answer, settlement, show
-from .remote import WAITING, with_client
-from .screen import say, say_json
+from ....domain.errors import InvalidInput
+from ....domain.text import parse_json
+from ...client.client import Client
+from ..screen import say, say_json
+from .connection import WAITING, with_client
+from .request_prompt import answer, settlement, show
 
 
 @click.group(invoke_without_command=True)

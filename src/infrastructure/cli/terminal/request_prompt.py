@@ -4,13 +4,13 @@ import json
 import re
 from typing import Any
 
-from ...domain.asks import Clarification, Decision, EnvVar, MachineWait, Option, Permission
-from ...domain.records import JsonObject
-from ...domain.requests import RequestView
-from ...domain.secrets import TOO_SHORT_TO_HIDE, is_too_short_to_hide
-from ..client.client import Client
-from ..client.transport import APIError
-from .screen import forget_typed_ahead, one_line, read, say
+from ....domain.asks import Clarification, Decision, EnvVar, MachineWait, Option, Permission
+from ....domain.records import JsonObject
+from ....domain.requests import RequestView
+from ....domain.secrets import TOO_SHORT_TO_HIDE, is_too_short_to_hide
+from ...client.client import Client
+from ...client.transport import APIError
+from ..screen import forget_typed_ahead, one_line, read, say
 
 
 def show(request: RequestView) -> None:

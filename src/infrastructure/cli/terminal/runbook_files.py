@@ -9,12 +9,12 @@ from pathlib import Path
 
 import click
 
-from ...application.agents import App
-from ...domain.errors import ConfigurationError, FieldError, InvalidInput
-from ..client.client import Client
-from ..client.transport import APIError
-from .apps import load_app
-from .screen import inert, say
+from ....application.agents.agents import App
+from ....domain.errors import ConfigurationError, FieldError, InvalidInput
+from ...client.client import Client
+from ...client.transport import APIError
+from ..apps import load_app
+from ..screen import inert, say
 
 File = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -31,7 +31,7 @@ class BadFile(click.ClickException):
 
 
 def content_of(file: Path) -> bytes:
-    from ...application.runs.yaml_document import MAX_BYTES
+    from ....application.runbooks.yaml_document import MAX_BYTES
 
     with file.open("rb") as opened:
         return opened.read(MAX_BYTES + 1)
@@ -39,7 +39,7 @@ def content_of(file: Path) -> bytes:
 
 async def put_file(client: Client, file: Path, *, dry_run: bool = False) -> str:
     """Returns its name: the one that it gives itself, or else the file's."""
-    from ...application.runs.yaml_document import read_yaml
+    from ....application.runbooks.yaml_document import read_yaml
 
     raw = content_of(file)
     try:
@@ -60,8 +60,8 @@ async def put_file(client: Client, file: Path, *, dry_run: bool = False) -> str:
 @click.option("--show", "show", is_flag=True, help="Print it as it is understood. Asks no server.")
 def validate(file: Path, app: str | None, show: bool) -> None:
     """Check a runbook: against --app, or a running Sayso, or else the built-in steps alone."""
-    from ...application.runs.parsing import parse_runbook
-    from ..steps.catalog import catalog_of
+    from ....application.runbooks.parser import parse_runbook
+    from ...steps.catalog import catalog_of
 
     if not (app or show) and asyncio.run(_is_checked_by_the_api(file)):
         say(f"{file} is valid.")
@@ -87,7 +87,7 @@ async def _is_checked_by_the_api(file: Path) -> bool:
 @click.option("--app", metavar="MODULE:ATTR", help="Also describe its tools.")
 def schema(app: str | None) -> None:
     """Print the JSON Schema of a runbook, for editors."""
-    from ...application.runs.editor_schema import editor_schema
-    from ..steps.catalog import catalog_of
+    from ....application.runbooks.editor_schema import editor_schema
+    from ...steps.catalog import catalog_of
 
     click.echo(json.dumps(editor_schema(catalog_of(load_app(app) if app else App())), indent=2))

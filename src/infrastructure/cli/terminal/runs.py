@@ -6,16 +6,16 @@ from typing import Any, BinaryIO, get_args
 
 import click
 
-from ...domain.errors import InvalidInput
-from ...domain.events import Event
-from ...domain.records import JsonObject
-from ...domain.runs import RunDetail, RunStatus, RunView
-from ...domain.text import parse_json
-from ..client.client import Client
-from .following import attend, follow
-from .remote import with_client
+from ....domain.errors import InvalidInput
+from ....domain.events import Event
+from ....domain.records import JsonObject
+from ....domain.runs import RunDetail, RunStatus, RunView
+from ....domain.text import parse_json
+from ...client.client import Client
+from ..screen import one_line, say, say_json
+from .connection import with_client
 from .runbook_files import put_file
-from .screen import one_line, say, say_json
+from .stream_follower import attend, follow
 
 _COLOURS = {"completed": "green", "failed": "red", "waiting": "yellow"}
 _MARKS = {"completed": "✓", "failed": "✗", "cancelled": "✗", "skipped": "-", "pending": "·"}

@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 
-from ...domain.events import Event
-from ...domain.requests import RequestView
-from ..client.client import Client
-from .answering import answer, settlement
-from .screen import one_line, say, say_json
+from ....domain.events import Event
+from ....domain.requests import RequestView
+from ...client.client import Client
+from ..screen import one_line, say, say_json
+from .request_prompt import answer, settlement
 
 
 class Unanswered(Exception):

@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from ....domain.errors import InvalidInput
 from ....domain.records import JsonObject, Name
-from ..guard import Caller, GuardedRoute, Until, guarded_router
-from ..problems import documented
+from ..auth.guard import Caller, GuardedRoute, Until, guarded_router
+from ..formats.problems import documented
 from ..services import Use
 from .run import Run
 

@@ -9,14 +9,14 @@ from typing import Self
 import ag_ui.core as ag
 from pydantic import BaseModel, ValidationError
 
-from ....application.open_streams import Ending
-from ....application.ports import Slice
+from ....application.ports.storage.store import Slice
+from ....application.streams.open_streams import Ending
 from ....domain.conversations import DEFAULT_PROJECT
 from ....domain.errors import InvalidInput, NotFound, Unavailable
 from ....domain.events import Event
 from ....domain.records import Name, digest
 from ....domain.users import Actor
-from ..bodies import NewMessage
+from ..formats.bodies import NewMessage
 from ..services import Services
 from .interrupts import Resume, interrupt_of
 from .translator import Translator

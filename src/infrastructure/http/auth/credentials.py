@@ -6,10 +6,10 @@ from urllib.parse import urlsplit
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
-from ...application.accounts import Credential
-from ...domain.errors import Forbidden, Unauthenticated
-from ...domain.users import Actor, Channel, User
-from .services import Services, services_of
+from ....application.access.accounts import Credential
+from ....domain.errors import Forbidden, Unauthenticated
+from ....domain.users import Actor, Channel, User
+from ..services import Services, services_of
 
 COOKIE = "sayso_session"
 # A JWT with a few hundred groups is far over the 8 KB that servers often allow a header.

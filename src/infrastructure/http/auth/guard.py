@@ -8,14 +8,14 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect, HTTPConnection
 
-from ...application.log_context import logging_about
-from ...application.open_streams import Ending
-from ...domain.errors import Forbidden, InvalidInput
-from ...domain.text import parse_json
-from ...domain.users import Actor
+from ....application.streams.open_streams import Ending
+from ....application.telemetry.log_context import logging_about
+from ....domain.errors import Forbidden, InvalidInput
+from ....domain.text import parse_json
+from ....domain.users import Actor
+from ..formats.problems import BodyTooLarge, NotJson, documented
+from ..services import Use, services_of
 from .credentials import authenticate
-from .problems import BodyTooLarge, NotJson, documented
-from .services import Use, services_of
 
 
 async def read_body(request: Request, factor: int = 1) -> bytes:

@@ -2,9 +2,9 @@
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from ...domain.answers import Answer, AnswerText
-from ...domain.conversations import DEFAULT_PROJECT, OnBusy
-from ...domain.records import JsonObject, Name
+from ....domain.answers import Answer, AnswerText
+from ....domain.conversations import DEFAULT_PROJECT, OnBusy
+from ....domain.records import JsonObject, Name
 
 MAX_MESSAGE_CHARS = 200_000
 

@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import BaseModel, RootModel
 
-from ...domain.conversations import TurnView
-from ...domain.ledger import CallView
-from ...domain.requests import RequestView
-from ...domain.runs import JobView, RunView, StepView
-from ...domain.transcript import MessageView
+from ....domain.conversations import TurnView
+from ....domain.ledger import CallView
+from ....domain.requests import RequestView
+from ....domain.runs import JobView, RunView, StepView
+from ....domain.transcript import MessageView
 
 
 class _Stored(BaseModel):

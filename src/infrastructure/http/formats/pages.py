@@ -6,8 +6,8 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from fastapi import Query
 from pydantic import BaseModel
 
-from ...application.ports import Key, Slice
-from ...domain.records import Name
+from ....application.ports.storage.store import Key, Slice
+from ....domain.records import Name
 
 V = TypeVar("V")
 

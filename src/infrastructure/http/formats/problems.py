@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
-from ...domain.errors import (
+from ....domain.errors import (
     Conflict,
     FieldError,
     Forbidden,
@@ -22,8 +22,8 @@ from ...domain.errors import (
     Unauthenticated,
     Unavailable,
 )
-from ...domain.requests import AlreadySettled, RequestChanged, RequestView
-from ...domain.runs import ConcurrencyKeyHeld
+from ....domain.requests import AlreadySettled, RequestChanged, RequestView
+from ....domain.runs import ConcurrencyKeyHeld
 
 log = logging.getLogger(__name__)
 

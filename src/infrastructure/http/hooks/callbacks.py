@@ -5,11 +5,11 @@ from typing import Literal
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
-from ...application.machine_waits import CALLBACK_PATH
-from ...domain.answers import CallbackResult
-from .guard import CheckedRoute
-from .problems import documented
-from .services import Use, services_of
+from ....application.pause.machine_waits import CALLBACK_PATH
+from ....domain.answers import CallbackResult
+from ..auth.guard import CheckedRoute
+from ..formats.problems import documented
+from ..services import Use, services_of
 
 
 class _KnownTokensOnly(CheckedRoute):

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
-from ...domain.errors import NotFound
-from .guard import read_body
-from .problems import documented
-from .services import Use
+from ....domain.errors import NotFound
+from ..auth.guard import read_body
+from ..formats.problems import documented
+from ..services import Use
 
 router = APIRouter(prefix="/v1/slack", tags=["slack"])
 

@@ -7,8 +7,8 @@ from typing import Literal
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
-from ...domain.errors import RestoreNoticed, Unavailable
-from .services import Services, Use
+from ....domain.errors import RestoreNoticed, Unavailable
+from ..services import Services, Use
 
 router = APIRouter(tags=["health"])
 

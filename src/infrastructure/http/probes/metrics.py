@@ -14,12 +14,12 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from prometheus_client import metrics_core as core
 
-from ...application.metrics import METRICS, Metric
-from ...domain.asks import RequestType
-from ...domain.errors import Unavailable
-from ...domain.records import utcnow
+from ....application.telemetry.metrics import METRICS, Metric
+from ....domain.asks import RequestType
+from ....domain.errors import Unavailable
+from ....domain.records import utcnow
+from ..services import Use
 from .health import states_of
-from .services import Use
 
 router = APIRouter(tags=["health"])
 

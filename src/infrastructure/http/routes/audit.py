@@ -7,13 +7,13 @@ from fastapi import Depends
 from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime
 
-from ...application.ports import AuditFilter, Slice
-from ...domain.audit import AuditAction, AuditView
-from ...domain.records import Name
-from ...domain.users import Channel
-from .guard import Caller, guarded_router
-from .pages import IdCursor, Limit, Order, Page, one_more_than, page_of
-from .services import Use
+from ....application.ports.storage.store import AuditFilter, Slice
+from ....domain.audit import AuditAction, AuditView
+from ....domain.records import Name
+from ....domain.users import Channel
+from ..auth.guard import Caller, guarded_router
+from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
+from ..services import Use
 
 router = guarded_router("/v1/audit", "audit")
 

@@ -5,21 +5,21 @@ from typing import Annotated
 from fastapi import Depends, Header
 from pydantic import BaseModel, Field
 
-from ...domain.conversations import (
+from ....domain.conversations import (
     DEFAULT_PROJECT,
     ConversationStatus,
     ConversationView,
     Turn,
     TurnView,
 )
-from ...domain.records import Name
-from ...domain.transcript import Message, MessageView
-from ...domain.users import Actor
-from .bodies import NewConversation, NewMessage
-from .guard import Caller, guarded_router
-from .pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
-from .problems import documented
-from .services import Services, Use
+from ....domain.records import Name
+from ....domain.transcript import Message, MessageView
+from ....domain.users import Actor
+from ..auth.guard import Caller, guarded_router
+from ..formats.bodies import NewConversation, NewMessage
+from ..formats.pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Services, Use
 
 router = guarded_router("/v1/conversations", "conversations")
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Query
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
-from ...domain.errors import InvalidInput
-from ...domain.events import Event
+from ....domain.errors import InvalidInput
+from ....domain.events import Event
+from ..auth.guard import Until, guarded_router
+from ..formats.problems import documented
+from ..services import Use
 from .conversations import Visible
-from .guard import Until, guarded_router
-from .problems import documented
-from .services import Use
 
 router = guarded_router("/v1/conversations", "events")
 

@@ -1,12 +1,12 @@
 """The routes for grants and saved secrets."""
 
-from ...domain.grants import GrantView
-from ...domain.records import Name
-from ...domain.secrets import SavedSecretView
-from .guard import Caller, guarded_router
-from .pages import IdCursor, Limit, Order, Page, one_more_than, page_of
-from .problems import documented
-from .services import Use
+from ....domain.grants import GrantView
+from ....domain.records import Name
+from ....domain.secrets import SavedSecretView
+from ..auth.guard import Caller, guarded_router
+from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Use
 
 router = guarded_router("/v1", "remembered")
 

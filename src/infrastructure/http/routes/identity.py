@@ -1,12 +1,12 @@
 """The routes that say who the caller is, which tokens they have, and which agents there are."""
 
-from ...domain.conversations import AgentView
-from ...domain.records import Name
-from ...domain.users import TokenView, User
-from .guard import Caller, guarded_router
-from .pages import IdCursor, Limit, Page, one_more_than, page_of
-from .problems import documented
-from .services import Use
+from ....domain.conversations import AgentView
+from ....domain.records import Name
+from ....domain.users import TokenView, User
+from ..auth.guard import Caller, guarded_router
+from ..formats.pages import IdCursor, Limit, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Use
 
 router = guarded_router("/v1", "directory")
 

@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel
 
-from ...application.ports import RequestFilter
-from ...domain.asks import RequestType, RiskLevel
-from ...domain.records import Name
-from ...domain.requests import Request, RequestStatus, RequestView
-from .bodies import CancelRequest, Respond
-from .guard import Caller, guarded_router
-from .pages import IdCursor, Limit, Order, Page, one_more_than, page_of
-from .problems import documented
-from .services import Use
+from ....application.ports.storage.store import RequestFilter
+from ....domain.asks import RequestType, RiskLevel
+from ....domain.records import Name
+from ....domain.requests import Request, RequestStatus, RequestView
+from ..auth.guard import Caller, guarded_router
+from ..formats.bodies import CancelRequest, Respond
+from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Use
 
 router = guarded_router("/v1/hitl", "requests")
 

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from fastapi import Query, Request
 
-from ...domain.runbooks import RunbookName, RunbookView
-from .guard import Admin, Caller, guarded_router, read_body
-from .pages import IdCursor, Limit, Page, one_more_than, page_of
-from .problems import documented
-from .services import Use
+from ....domain.runbooks import RunbookName, RunbookView
+from ..auth.guard import Admin, Caller, guarded_router, read_body
+from ..formats.pages import IdCursor, Limit, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Use
 
 router = guarded_router("/v1/runbooks", "runbooks")
 

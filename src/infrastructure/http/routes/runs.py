@@ -8,19 +8,19 @@ from fastapi import Depends, Header, Query
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 from pydantic import Field, StrictBool
 
-from ...application.patience import within
-from ...application.runs.details import details_of, steps_of
-from ...application.runs.ports import RunFilter
-from ...application.runs.runs import NewRun
-from ...domain.conversations import DEFAULT_PROJECT
-from ...domain.records import JsonObject, Name
-from ...domain.runs import Run, RunDetail, RunStatus, RunView, StepView
-from .bodies import Body
+from ....application.ports.runs.run_store import RunFilter
+from ....application.retries import within
+from ....application.runs.run_details import details_of, steps_of
+from ....application.runs.runs import NewRun
+from ....domain.conversations import DEFAULT_PROJECT
+from ....domain.records import JsonObject, Name
+from ....domain.runs import Run, RunDetail, RunStatus, RunView, StepView
+from ..auth.guard import Caller, Until, guarded_router
+from ..formats.bodies import Body
+from ..formats.pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Use
 from .event_stream import Position, as_server_sent, checked_position, documented_stream
-from .guard import Caller, Until, guarded_router
-from .pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
-from .problems import documented
-from .services import Use
 
 router = guarded_router("/v1/runs", "runs")
 

@@ -5,12 +5,12 @@ from datetime import timedelta
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from ...domain.users import User
-from .bodies import Body
-from .credentials import COOKIE, LONGEST_TOKEN, require_own_origin
-from .guard import CheckedRoute
-from .problems import documented
-from .services import Use
+from ....domain.users import User
+from ..auth.credentials import COOKIE, LONGEST_TOKEN, require_own_origin
+from ..auth.guard import CheckedRoute
+from ..formats.bodies import Body
+from ..formats.problems import documented
+from ..services import Use
 
 
 class _OwnPagesOnly(CheckedRoute):

@@ -1,12 +1,12 @@
 """The routes for webhooks that have not been delivered."""
 
-from ...domain.errors import NotFound
-from ...domain.records import Name
-from ...domain.webhooks import Delivery, DeliveryStatus, DeliveryView
-from .guard import Admin, guarded_router
-from .pages import IdCursor, Limit, Order, Page, one_more_than, page_of
-from .problems import documented
-from .services import Use
+from ....domain.errors import NotFound
+from ....domain.records import Name
+from ....domain.webhooks import Delivery, DeliveryStatus, DeliveryView
+from ..auth.guard import Admin, guarded_router
+from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
+from ..formats.problems import documented
+from ..services import Use
 
 router = guarded_router("/v1/webhooks/deliveries", "webhooks")
 

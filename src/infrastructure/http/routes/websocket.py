@@ -9,16 +9,16 @@ from typing import Any, Literal, TypeVar
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field, ValidationError
 
-from ...domain.errors import InvalidInput, SaysoError
-from ...domain.records import Name
-from ...domain.text import parse_json
-from ...domain.users import Actor
-from .bodies import Body, CancelRequest, NewMessage, Respond
+from ....domain.errors import InvalidInput, SaysoError
+from ....domain.records import Name
+from ....domain.text import parse_json
+from ....domain.users import Actor
+from ..auth.credentials import authenticate
+from ..formats.bodies import Body, CancelRequest, NewMessage, Respond
+from ..formats.problems import problem_of
+from ..services import Services, Use
 from .conversations import accept_message
-from .credentials import authenticate
 from .event_stream import checked_position
-from .problems import problem_of
-from .services import Services, Use
 
 router = APIRouter()
 

@@ -1,0 +1,1 @@
+"""Who may do things: users and their tokens, and taking back grants and saved secrets."""

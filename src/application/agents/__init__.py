@@ -1,0 +1,1 @@
+"""What a user of Sayso declares: apps, agents, tools and MCP servers."""

@@ -1,0 +1,1 @@
+"""A runbook's `${{ … }}` expressions: their syntax, and their evaluation within limits."""

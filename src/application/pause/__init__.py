@@ -1,0 +1,1 @@
+"""How a tool call waits: `Context`, its requests, and unwinding a tool that has no answer yet."""

@@ -1,0 +1,1 @@
+"""Where runbooks and runs are stored, and what moves a run on."""

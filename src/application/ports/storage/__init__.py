@@ -1,0 +1,1 @@
+"""The database of conversations and users. Given a user, a port finds only what they may see."""

@@ -1,0 +1,1 @@
+"""JSON Schemas and patterns that come from users and servers: reading them, and checking values."""

@@ -1,0 +1,1 @@
+"""Logs, traces and metrics, and keeping secrets out of them."""

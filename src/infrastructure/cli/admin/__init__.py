@@ -1,0 +1,1 @@
+"""The operator's commands, which work on the servers directly and need no running API."""

@@ -1,0 +1,1 @@
+"""Blanks secrets in all that a worker's process and its children write."""

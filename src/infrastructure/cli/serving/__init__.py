@@ -1,0 +1,1 @@
+"""The commands that run Sayso: `dev`, `api` and `worker`."""

@@ -1,0 +1,1 @@
+"""Sayso in a terminal: chatting, answering, and checking and running runbooks."""

@@ -1,0 +1,1 @@
+"""The shapes that the routes share: bodies, pages, errors and events."""

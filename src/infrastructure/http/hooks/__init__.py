@@ -1,0 +1,1 @@
+"""The routes that other services call. A signature or a secret path stands in for a token."""

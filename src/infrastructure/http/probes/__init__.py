@@ -1,0 +1,1 @@
+"""The routes for whatever watches the process: health checks and metrics."""

@@ -1,0 +1,1 @@
+"""The `/v1` routes for users, one file a resource."""
