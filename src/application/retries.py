@@ -28,7 +28,7 @@ async def within(
     return task.result() if done else otherwise
 
 
-async def patiently(read: Callable[[], Awaitable[T]]) -> T:
+async def with_retries(read: Callable[[], Awaitable[T]]) -> T:
     """A worker's read, which waits out a database that is down."""
     while True:
         try:

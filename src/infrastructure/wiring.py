@@ -14,21 +14,21 @@ from typing import TYPE_CHECKING, Any
 from temporalio.client import Client
 
 from ..application.access.accounts import Accounts, IdentityProvider
-from ..application.access.revocation import Remembered
+from ..application.access.revocation import Revocation
 from ..application.agents.agents import App
 from ..application.conversations.conversations import Conversations
 from ..application.loop.turn_runner import TurnRunner
-from ..application.maintenance.deletion import Erasing
+from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
 from ..application.ports.model import Model
 from ..application.ports.storage.store import Stream
 from ..application.requests.callbacks import Callbacks
 from ..application.requests.requests import Requests
-from ..application.runs.job_runner import Jobs
-from ..application.runs.orchestrator import Conductor
+from ..application.runs.job_runner import JobRunner
+from ..application.runs.orchestrator import Orchestrator
 from ..application.runs.plans import Plans
 from ..application.runs.runs import Runs
-from ..application.runs.stored_runbooks import Runbooks
+from ..application.runs.stored_runbooks import StoredRunbooks
 from ..application.runs.watchdog import Watchdog
 from ..application.state.recovery import HITLRecoveryService
 from ..application.state.vault import Vault
@@ -36,7 +36,7 @@ from ..application.streams.change_feed import ChangeFeed
 from ..application.streams.event_feed import EventFeed
 from ..application.streams.open_streams import OpenStreams
 from ..application.telemetry.metrics import record_events
-from ..application.worker.dispatcher import Advancer
+from ..application.worker.dispatcher import Dispatcher
 from ..application.worker.slots import Slots
 from ..domain.errors import RestoreNoticed, SecretUnreadable, Unavailable
 from ..domain.events import Event
@@ -44,7 +44,7 @@ from ..domain.records import new_id
 from .cipher import FernetCipher
 from .postgres.commits import Committer
 from .postgres.database import Database
-from .postgres.deleter import PostgresEraser
+from .postgres.deleter import PostgresDeleter
 from .postgres.deliveries import PostgresDeliveries
 from .postgres.directory import PostgresDirectory
 from .postgres.outbox import PostgresOutbox
@@ -84,7 +84,7 @@ class Backend:
     runs: Runs
     accounts: Accounts
     counters: RedisCounters
-    erasing: Erasing
+    deletion: Deletion
 
 
 @asynccontextmanager
@@ -94,8 +94,8 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         stack.push_async_callback(database.aclose)
         stack.push_async_callback(redis.aclose)
         # It connects only when something is deleted.
-        patient_database = Database(settings, long_statements=True)
-        stack.push_async_callback(patient_database.aclose)
+        slow_database = Database(settings, long_statements=True)
+        stack.push_async_callback(slow_database.aclose)
         await check_schema(database)
         cipher = FernetCipher(settings)
         try:
@@ -118,7 +118,7 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
         committer = Committer(database, announce, list(map(str, settings.webhook_urls)))
         store, run_store = PostgresStore(database, committer), PostgresRunStore(committer)
         scheduler = TemporalScheduler(settings)
-        conductor = Conductor(store, run_store, Plans(run_store), scheduler, settings)
+        orchestrator = Orchestrator(store, run_store, Plans(run_store), scheduler, settings)
         yield Backend(
             settings,
             database,
@@ -127,11 +127,11 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             bus,
             scheduler,
             Vault(cipher),
-            Runs(run_store, conductor, scheduler),
+            Runs(run_store, orchestrator, scheduler),
             Accounts(PostgresDirectory(database), _identity_provider(settings)),
             counters,
-            Erasing(
-                store, PostgresEraser(patient_database), HITLStateStore(redis), scheduler, settings
+            Deletion(
+                store, PostgresDeleter(slow_database), HITLStateStore(redis), scheduler, settings
             ),
         )
 
@@ -162,7 +162,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
     services = Services(
         app=app,
         accounts=backend.accounts,
-        erasing=backend.erasing,
+        deletion=backend.deletion,
         counters=backend.counters,
         streams=OpenStreams(backend.accounts.directory, settings),
         admit=rates.admit,
@@ -170,11 +170,11 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         requests=requests,
         callbacks=Callbacks(store, scheduler, backend.vault),
         deliveries=PostgresDeliveries(backend.database),
-        remembered=Remembered(store),
+        revocation=Revocation(store),
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
         store=store,
         feed=EventFeed(store.read, backend.bus, settings),
-        runbooks=Runbooks(backend.runs.store, catalog_of(app)),
+        runbooks=StoredRunbooks(backend.runs.store, catalog_of(app)),
         runs=backend.runs,
         watchdog=Watchdog(backend.runs),
         run_feed=EventFeed(backend.runs.store, backend.bus, settings),
@@ -233,9 +233,9 @@ async def run_worker(
         remote_tools=RemoteTools(tool_servers),
         slack_channels=settings.slack_channels,
     )
-    conductor = backend.runs.conductor
-    jobs = Jobs(runner, backend.runs.store, conductor.plans, catalog_of(app), allows_shell)
-    advancer = Advancer(
+    orchestrator = backend.runs.orchestrator
+    jobs = JobRunner(runner, backend.runs.store, orchestrator.plans, catalog_of(app), allows_shell)
+    dispatcher = Dispatcher(
         store,
         runner,
         jobs,
@@ -243,7 +243,9 @@ async def run_worker(
         RedisPresence(backend.redis, settings),
         Slots(settings.max_concurrent_turns),
     )
-    activities = Activities(advancer, conductor, settings, queue or settings.task_queue, WorkLoop())
+    activities = Activities(
+        dispatcher, orchestrator, settings, queue or settings.task_queue, WorkLoop()
+    )
     recovery = HITLRecoveryService(
         store, backend.scheduler, settings, backend.counters, Watchdog(backend.runs).sweep
     )
@@ -261,7 +263,7 @@ async def run_worker(
         # Before the worker, so that cards are kept up to date even while Temporal is down.
         in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
         in_background(_send_webhooks(backend)) if settings.webhook_secret else nullcontext(),
-        in_background(backend.erasing.keep_to_retention())
+        in_background(backend.deletion.keep_to_retention())
         if settings.retention_days
         else nullcontext(),
         in_background(runner.feed.poll_forever()),

@@ -4,7 +4,7 @@ import os
 import pkgutil
 import signal
 
-_DISPATCHER = "sayso.application.worker.dispatcher:Advancer"
+_DISPATCHER = "sayso.application.worker.dispatcher:Dispatcher"
 _MODEL_STEP = "sayso.application.loop.model_step:ModelStep"
 _CALL_ENTRY = "sayso.application.calls.call_entry:CallEntry"
 _LEASE = "sayso.application.state.lease:Lease"

@@ -7,8 +7,8 @@ from unittest.mock import AsyncMock, Mock
 
 from sayso import Approval, Context, SaysoError, User, tool
 from sayso.application.access.accounts import Accounts, new_token
-from sayso.application.access.revocation import Remembered
-from sayso.application.access.user_switch import Disabling
+from sayso.application.access.revocation import Revocation
+from sayso.application.access.user_switch import UserSwitch
 from sayso.application.calls.call_batch import CallBatch
 from sayso.application.conversations.conversations import Conversations
 from sayso.application.limits import Limits
@@ -133,10 +133,10 @@ class Deployment:
         await change(self.store, self.id, write)
 
     async def disable(self, name):
-        await Disabling(self.accounts, self.store).disable(self.tenant, name)
+        await UserSwitch(self.accounts, self.store).disable(self.tenant, name)
 
     async def enable(self, name):
-        await Disabling(self.accounts, self.store).enable(self.tenant, name)
+        await UserSwitch(self.accounts, self.store).enable(self.tenant, name)
         self.tokens[name] = await self.accounts.add_token(self.tenant, name, None, None)
 
     async def remember(self, name, action, risk):
@@ -160,7 +160,7 @@ class Deployment:
 
     async def revoke_oldest_grant_of(self, name):
         grants = await self.store.read.grants_given_by(User(tenant=self.tenant, name=name))
-        await Remembered(self.store).revoke_grant(self.admin, min(grant.id for grant in grants))
+        await Revocation(self.store).revoke_grant(self.admin, min(grant.id for grant in grants))
 
     @property
     def _conversations(self):

@@ -10,7 +10,7 @@ from ..ports.storage.store import Store
 
 
 @dataclass(frozen=True)
-class Remembered:
+class Revocation:
     store: Store
 
     async def revoke_grant(self, actor: Actor, grant_id: str) -> None:

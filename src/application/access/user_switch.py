@@ -12,11 +12,11 @@ from ..ports.storage.transaction import Transaction
 from ..state.journal import recount
 from ..state.optimistic_commit import change
 from .accounts import Accounts
-from .revocation import Remembered
+from .revocation import Revocation
 
 
 @dataclass(frozen=True)
-class Disabling:
+class UserSwitch:
     accounts: Accounts
     store: Store
 
@@ -26,7 +26,7 @@ class Disabling:
         if not user.disabled:
             await self.accounts.directory.set_disabled(user, True, _entry(user, "user_disabled"))
         for grant in await self.store.read.grants_given_by(user):
-            await Remembered(self.store).end_grant(grant, None, reason=f"{name} was disabled.")
+            await Revocation(self.store).end_grant(grant, None, reason=f"{name} was disabled.")
         for request in await self.store.read.pending_with_vote_of(user):
             with suppress(NotFound):
                 await change(

@@ -36,7 +36,7 @@ from ..pause.asker import Asker
 from ..pause.attempt import Attempt
 from ..pause.call_scope import CallScope
 from ..ports.storage.transaction import Transaction
-from ..retries import patiently
+from ..retries import with_retries
 from ..state.journal import audit
 from ..state.turns import consume_answers
 from ..telemetry.log_context import traced
@@ -109,7 +109,7 @@ class CallEntry:
     async def _grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         if request.type != "permission":
             return []
-        return await patiently(partial(self._attempt.lease.read.grants_for, request))
+        return await with_retries(partial(self._attempt.lease.read.grants_for, request))
 
     async def _result_on_fresh_standing(self) -> Result:
         unstarted = self._call

@@ -12,11 +12,11 @@ from ..agents.agents import Agent
 from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool, Toolbox
 from ..pause.attempt import Attempt
-from ..retries import patiently
+from ..retries import with_retries
 from .gates import checked_arguments
 
 
-async def why_unfit(attempt: Attempt, toolbox: Toolbox, now: datetime) -> str | None:
+async def why_incompatible(attempt: Attempt, toolbox: Toolbox, now: datetime) -> str | None:
     """Calls that still wait for a person count too: the answer may come while a sibling runs."""
     calls, requests = await attempt.lease.write(lambda tx: (tx.calls, tx.requests))
     gates = {call.id: _gate_of(call, requests, now) for call in calls}
@@ -42,7 +42,7 @@ async def _unlike_the_prompt(
     pinned = attempt.lease.conversation.window.prompt_id
     if not calls or pinned is None or pinned == agent.prompt.id:
         return None
-    prompt = await patiently(partial(attempt.lease.read.prompt, pinned))
+    prompt = await with_retries(partial(attempt.lease.read.prompt, pinned))
     offered = {tool["name"]: tool["input_schema"] for tool in prompt.tools}
     for call, gate in calls:
         name, tool = call.use.name, agent.tools.get(call.use.name)
@@ -70,10 +70,10 @@ async def _unreadable(
     lease, ids = attempt.lease, {call.id for call in calls}
     sealed = [request.sealed for request in requests if request.sealed and request.call_id in ids]
     if entered := [call.id for call in calls if call.entries]:
-        kept = await patiently(partial(lease.read.first_once_results, entered))
+        kept = await with_retries(partial(lease.read.first_once_results, entered))
         sealed += [result.sealed for result in kept]
     if lease.job and lease.has_secrets:
-        _, _, of_run = await patiently(partial(lease.read.secrets_for, lease.conversation))
+        _, _, of_run = await with_retries(partial(lease.read.secrets_for, lease.conversation))
         sealed += [secret.sealed for secret in of_run]
     try:
         for value in sealed:

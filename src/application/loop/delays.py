@@ -88,12 +88,12 @@ def end_delay(tx: Transaction) -> None:
 
 
 def _begun_or_continued(
-    tx: Transaction, code: DelayCode, message: str, patience_seconds: float, now: datetime
+    tx: Transaction, code: DelayCode, message: str, limit_seconds: float, now: datetime
 ) -> Delay:
     """Causes that take turns share one clock, or the wait would never end."""
     earlier = tx.turn.delay
     since = earlier.since if earlier else now
-    gives_up_at = since + timedelta(seconds=patience_seconds)
+    gives_up_at = since + timedelta(seconds=limit_seconds)
     return Delay(
         code=code,
         message=message,

@@ -23,7 +23,7 @@ from ..ports.model import (
 )
 from ..ports.storage.store import LiveBus
 from ..ports.storage.transaction import Transaction
-from ..retries import patiently
+from ..retries import with_retries
 from ..state.turns import append_message, fail_turn, finish_call, finish_turn
 from .delays import end_delay, hand_back, wait_for_the_model
 from .model_caller import ModelCaller
@@ -71,7 +71,7 @@ class ModelStep:
         """A turn keeps the prompt that it began with: its thinking is signed over that one."""
         pinned, current = self._lease.conversation.window.prompt_id, self._agent.prompt
         if pinned and pinned != current.id and self._lease.turn.model_calls:
-            return await patiently(lambda: self._lease.read.prompt(pinned))
+            return await with_retries(lambda: self._lease.read.prompt(pinned))
         return current
 
     def _wait_or_fail(self, error: ModelError, now: datetime, tx: Transaction) -> datetime | None:

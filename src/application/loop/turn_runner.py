@@ -15,7 +15,7 @@ from ...domain.requests import Request
 from ..agents.agents import Agent, App
 from ..agents.tools import Toolbox
 from ..calls.call_batch import CallBatch, next_deadline
-from ..calls.compatibility import why_unfit
+from ..calls.compatibility import why_incompatible
 from ..limits import Limits
 from ..mcp.remote_tools import RemoteTools
 from ..pause.attempt import Attempt
@@ -142,7 +142,7 @@ class TurnRunner:
             if lease.turn.delay and (next_try := await lease.write(partial(go_on_waiting, now))):
                 return await _until(next_try)
             if toolbox:
-                if next_try := await self._hand_back_if_unfit(attempt, toolbox, now):
+                if next_try := await self._hand_back_if_incompatible(attempt, toolbox, now):
                     return await _until(next_try)
                 pending = await CallBatch(attempt, toolbox, request_closed, host.is_stopping).run(
                     now
@@ -179,7 +179,7 @@ class TurnRunner:
                 now = utcnow()
                 continue
             host.enter("tools")
-            if next_try := await self._hand_back_if_unfit(attempt, agent, now):
+            if next_try := await self._hand_back_if_incompatible(attempt, agent, now):
                 return await _until(next_try)
             if pending := await CallBatch(attempt, agent, request_closed, host.is_stopping).run(
                 now
@@ -196,12 +196,12 @@ class TurnRunner:
             fail_turn(tx, "unknown_agent", message)
         return next_try
 
-    async def _hand_back_if_unfit(
+    async def _hand_back_if_incompatible(
         self, attempt: Attempt, toolbox: Toolbox, now: datetime
     ) -> datetime | None:
         """Once no worker has taken them for long enough, the calls are left to fail here."""
         lease, next_try = attempt.lease, None
-        if why := await why_unfit(attempt, toolbox, now):
+        if why := await why_incompatible(attempt, toolbox, now):
             log.log(logging.DEBUG if lease.turn.delay else logging.WARNING, "Handing back: %s", why)
             now = max(now, utcnow())
             next_try = await lease.write(lambda tx: hand_back(tx, why, self.limits, now))

@@ -2,7 +2,7 @@
 
 from ...domain.transcript import Message
 from ..ports.storage.store import Slice, Snapshot, Snapshots
-from ..retries import patiently
+from ..retries import with_retries
 from ..state.lease import Lease
 
 
@@ -25,7 +25,7 @@ class WorkingTranscript:
                 messages.append(written)
         if before + len(messages) < lease.conversation.last_message:
             rest = Slice(None, before + len(messages))
-            messages += await patiently(lambda: lease.read.messages(lease.conversation.id, rest))
+            messages += await with_retries(lambda: lease.read.messages(lease.conversation.id, rest))
         return messages
 
     async def snapshot(self, ttl_seconds: float) -> None:
@@ -39,5 +39,5 @@ class WorkingTranscript:
             return []
         # After a restore it may end in messages that the database has lost, or has others for.
         last, read = snapshot.transcript[-1], self._lease.read.messages
-        stored = await patiently(lambda: read(conversation.id, Slice(1, last.number - 1)))
+        stored = await with_retries(lambda: read(conversation.id, Slice(1, last.number - 1)))
         return snapshot.transcript if [message.id for message in stored] == [last.id] else []

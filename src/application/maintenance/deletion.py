@@ -13,7 +13,7 @@ from ...domain.runs import Run
 from ...domain.users import Actor
 from ..conversations.conversations import check_access
 from ..limits import Limits
-from ..ports.storage.store import Eraser, Scheduler, Snapshots, Store
+from ..ports.storage.store import Deleter, Scheduler, Snapshots, Store
 from ..ports.storage.transaction import Transaction
 from ..state.optimistic_commit import change
 from ..state.recovery import signal_or_leave_to_recovery
@@ -25,9 +25,9 @@ _LONGEST_REST_SECONDS = 3600
 
 
 @dataclass(frozen=True)
-class Erasing:
+class Deletion:
     store: Store
-    eraser: Eraser
+    deleter: Deleter
     snapshots: Snapshots
     scheduler: Scheduler
     limits: Limits
@@ -47,7 +47,7 @@ class Erasing:
         entry = AuditEntry.about(
             found, "conversation_deleted", actor, conversation_id=found.id, tool_name=""
         )
-        if not await self.eraser.conversation(conversation_id, entry):
+        if not await self.deleter.conversation(conversation_id, entry):
             raise Conflict("A message has just come, so the conversation was kept. Try again.")
         self.snapshots.discard(conversation_id)
         if was_busy:
@@ -58,7 +58,7 @@ class Erasing:
         entry = AuditEntry.about(
             run, "run_deleted", actor, tool_name="", details={"run_id": run.id}
         )
-        if not await self.eraser.run(run.id, entry):
+        if not await self.deleter.run(run.id, entry):
             raise Conflict("The run has not finished. Cancel it first.")
 
     async def keep_to_retention(self) -> None:
@@ -66,7 +66,7 @@ class Erasing:
         kept = timedelta(days=self.limits.retention_days)
         while True:
             try:
-                while count := await self.eraser.some_before(utcnow() - kept):
+                while count := await self.deleter.some_before(utcnow() - kept):
                     log.info("Deleted %d conversations and runs past their retention", count)
             except Unavailable as error:
                 log.warning("Retention will be tried again: %s (%r)", error, error.__cause__)

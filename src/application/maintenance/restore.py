@@ -7,7 +7,7 @@ from ...domain.grants import Grant
 from ...domain.records import utcnow
 from ...domain.restores import Doubt
 from ...domain.runs import Run
-from ..access.revocation import Remembered
+from ..access.revocation import Revocation
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.doubt import RESTORED, put_in_doubt
@@ -43,7 +43,7 @@ class Restored:
 
 
 @dataclass(frozen=True)
-class Restoring:
+class Restore:
     store: Store
     database: RestoredDatabase
     workflows: NewerWorkflows
@@ -59,7 +59,7 @@ class Restoring:
         # Any of them may have been revoked since, and losing one only means being asked.
         grants = await self.database.remembered_allows()
         for grant in grants:
-            await Remembered(self.store).end_grant(grant, None, reason=RESTORED)
+            await Revocation(self.store).end_grant(grant, None, reason=RESTORED)
         await self.cache.forget_conversations()
         await self.database.accept()
         return Restored(len(conversations), len(runs), len(grants))

@@ -18,7 +18,7 @@ from ..agents.tools import AnyTool, Tool
 from ..isolation.child_pool import off_the_loop
 from ..pause.call_scope import CallScope
 from ..ports.storage.store import Reader
-from ..retries import patiently
+from ..retries import with_retries
 from ..schemas.offered_schema import OfferedSchema, with_real_names
 from ..schemas.schema_drafts import UnusableSchema, check_length
 from ..schemas.stringified_json import with_json_parsed
@@ -33,7 +33,7 @@ MAX_PROSE_CHARS = 20_000
 
 _FRESH_SECONDS = 30
 # How long a turn waits for a server that has never answered, after the first try.
-_RETRY_PATIENCE_SECONDS = 2
+_RETRY_WAIT_SECONDS = 2
 # No tool's schema can name it, since it is no identifier and holds a NUL.
 _SCOPE = "\0scope"
 _INSTRUCTIONS = """\
@@ -102,7 +102,7 @@ class RemoteTools:
         while True:
             await asyncio.sleep(every_seconds)
             if owners := self.servers.owners:
-                existing = await patiently(partial(read.last_event_ids, owners))
+                existing = await with_retries(partial(read.last_event_ids, owners))
                 for conversation_id in owners - existing.keys():
                     self.servers.close_sessions_of(conversation_id)
 
@@ -118,8 +118,8 @@ class RemoteTools:
         if listing.reading is None or (is_due and listing.reading.done()):
             listing.reading = asyncio.create_task(self._read(server, listing))
         if listing.offer is None:
-            patience = _RETRY_PATIENCE_SECONDS if listing.read_at else None
-            await asyncio.wait([listing.reading], timeout=patience)
+            timeout = _RETRY_WAIT_SECONDS if listing.read_at else None
+            await asyncio.wait([listing.reading], timeout=timeout)
         return listing
 
     async def _read(self, server: MCPServer, listing: _Listing) -> None:

@@ -16,7 +16,7 @@ from ...domain.outbox import slack_channel_for
 from ...domain.records import digest, new_id, same_json, utcnow
 from ...domain.requests import Origin, Request, latest_by_question
 from ...domain.users import ADMINS
-from ..retries import patiently
+from ..retries import with_retries
 from .attempt import Attempt
 
 
@@ -63,8 +63,8 @@ class Asker:
         self._looked_up_at = time.monotonic()
         accounts = partial(lease.read.accounts, lease.conversation.tenant, names)
         self._standing = Standing(
-            await patiently(accounts) if names else (),
-            await patiently(partial(lease.read.grants_for, granted)) if granted else (),
+            await with_retries(accounts) if names else (),
+            await with_retries(partial(lease.read.grants_for, granted)) if granted else (),
         )
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ...domain.secrets import Blanker, SavedSecret
 from ..limits import Limits
 from ..ports.storage.store import Counters
-from ..retries import patiently
+from ..retries import with_retries
 from ..state.lease import Lease
 from ..state.vault import Vault
 
@@ -28,7 +28,7 @@ class Attempt:
     async def learn_secrets(self) -> list[SavedSecret]:
         """Has the blanker learn what a tool here may have been given. Returns the saved ones."""
         lease = self.lease
-        saved, answered, of_run = await patiently(
+        saved, answered, of_run = await with_retries(
             lambda: lease.read.secrets_for(lease.conversation)
         )
         self.run_secrets.update({s.reference: self.vault.open(s.sealed) for s in of_run})

@@ -31,7 +31,7 @@ from ...domain.text import MAX_JSON_DEPTH, as_json, map_scalars, too_big
 from ..isolation.child_pool import off_the_loop
 from ..isolation.user_tasks import ExitInATask
 from ..ports.storage.transaction import Transaction
-from ..retries import patiently
+from ..retries import with_retries
 from ..schemas.field_patterns import FieldPatterns
 from ..state.journal import fire_timers, open_request
 from ..state.lease import Superseded, TurnOver
@@ -231,7 +231,7 @@ class CallScope:
         lease, vault, key = self.attempt.lease, self.attempt.vault, digest(name)
         _inside_once.set(key)
         async with self._once_locks[key]:
-            if stored := await patiently(lambda: lease.read.once_result(self.call.id, key)):
+            if stored := await with_retries(lambda: lease.read.once_result(self.call.id, key)):
                 return vault.open(stored.sealed)
             await self.write(lease.touch)
             value = _storable(name, await fn())

@@ -13,7 +13,7 @@ from ..expressions.scope import Scope
 from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
 from ..ports.runs.run_store import RunStore
 from ..ports.storage.store import Slice
-from ..retries import patiently
+from ..retries import with_retries
 from ..runbooks.step_tools import Catalog
 from ..state.lease import Lease
 from .job_changes import finish_job, no_worker, wait_for
@@ -51,7 +51,7 @@ class _Ending:
 
 
 @dataclass(frozen=True)
-class Jobs:
+class JobRunner:
     turns: TurnRunner
     runs: RunStore
     plans: Plans
@@ -62,8 +62,10 @@ class Jobs:
         """`None` once the job has ended."""
         writer = JobWriter(lease, host, now)
         job = writer.job
-        plan = await patiently(partial(self.plans.of, job.run_id))
-        needs = await patiently(partial(self.runs.jobs, job.run_id, job.needs)) if job.needs else []
+        plan = await with_retries(partial(self.plans.of, job.run_id))
+        needs = (
+            await with_retries(partial(self.runs.jobs, job.run_id, job.needs)) if job.needs else []
+        )
         scope, planned = (
             plan.scope.given(needs=results_of(needs), steps={}),
             plan.runbook.jobs[job.name],
@@ -187,7 +189,7 @@ class _Walk:
             is_resumed = False
         await self.writer.flush()
         read = partial(self.runs.item_outputs, record.job_id, record.path, MAX_OUTPUT_CHARS)
-        results = await patiently(read)
+        results = await with_retries(read)
         outputs = {"failures": record.failures} | ({} if results is None else {"results": results})
         if record.failures:
             return record.ended(
@@ -254,7 +256,7 @@ class _Walk:
         )
 
     async def _stored(self, parent: str, part: Slice[int]) -> dict[int, StepRecord]:
-        found = await patiently(partial(self.runs.steps, self.writer.job.id, parent, part))
+        found = await with_retries(partial(self.runs.steps, self.writer.job.id, parent, part))
         return {record.position: record for record in found}
 
     def _is_cancelled(self, frame: _Frame) -> bool:

@@ -33,7 +33,7 @@ async def name_from(scope: Scope, template: str | None) -> str | None:
 
 
 @dataclass(frozen=True)
-class Conductor:
+class Orchestrator:
     """It works from what is stored, so any process may call it at any time."""
 
     store: Store

@@ -17,7 +17,7 @@ async def details_of(runs: Runs, read: Reader, user: User, run_id: str) -> RunDe
     # First, so that whoever follows the events from there misses no change.
     last_event_id = (await store.last_event_ids([run_id])).get(run_id, 0)
     run = await runs.get(user, run_id)
-    runbook = await runs.conductor.plans.runbook(run.runbook_version)
+    runbook = await runs.orchestrator.plans.runbook(run.runbook_version)
     jobs, (_, inputs) = await store.jobs(run_id), await store.inputs(run_id)
     records: defaultdict[str, dict[int, StepRecord]] = defaultdict(dict)
     for record in await store.top_steps(run_id, _MAX_OUTPUT_CHARS):

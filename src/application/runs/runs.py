@@ -14,7 +14,7 @@ from ..ports.runs.run_store import RunScheduler, RunStore
 from ..ports.runs.run_transaction import RunTransaction
 from ..state.optimistic_commit import give_way
 from ..state.recovery import signal_or_leave_to_recovery
-from .orchestrator import Conductor, name_from
+from .orchestrator import Orchestrator, name_from
 from .plans import scope_of
 
 _ASKED_FOR = {"runbook", "project", "callback_url"}
@@ -39,7 +39,7 @@ class NewRun:
 @dataclass(frozen=True)
 class Runs:
     store: RunStore
-    conductor: Conductor
+    orchestrator: Orchestrator
     scheduler: RunScheduler
 
     async def get(self, user: User, run_id: str) -> Run:
@@ -50,8 +50,8 @@ class Runs:
 
     async def start(self, user: User, new: NewRun) -> Run:
         """Once this returns, the run will take place, whatever dies next."""
-        runbook = await self.conductor.plans.runbook(new.version)
-        inputs, allowed = runbook.accept(new.inputs), self.conductor.limits.webhook_allowed_urls
+        runbook = await self.orchestrator.plans.runbook(new.version)
+        inputs, allowed = runbook.accept(new.inputs), self.orchestrator.limits.webhook_allowed_urls
         url = new.callback_url
         run = Run(
             id=new_id("run"),
@@ -75,7 +75,7 @@ class Runs:
             Job(id=new_id("job"), run_id=run.id, name=name, position=position, needs=planned.needs)
             for position, (name, planned) in enumerate(runbook.jobs.items())
         ]
-        await self.conductor.scheduler.check()
+        await self.orchestrator.scheduler.check()
         stored = await self.store.add(run, inputs, jobs)
         if stored.id == run.id:
             await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
@@ -109,7 +109,7 @@ class Runs:
                 tx.emit("run.updated", run.view())
 
         await self._change(run_id, give)
-        state = await self.conductor.advance(run_id, by)
+        state = await self.orchestrator.advance(run_id, by)
         if why is None:
             await signal_or_leave_to_recovery(self.scheduler.wake_run(state.run))
 
@@ -146,7 +146,7 @@ class Runs:
             ]
             tx.emit("run.updated", run.view())
 
-        await self.conductor.scheduler.check()
+        await self.orchestrator.scheduler.check()
         run = await self._change(run_id, reopen)
         await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
         return run

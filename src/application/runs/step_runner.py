@@ -25,7 +25,7 @@ from ..isolation.time_limit import time_limit
 from ..loop.turn_runner import Stopped, TurnRunner
 from ..ports.runs.run_store import RunStore, TurnEnd
 from ..ports.storage.transaction import Transaction
-from ..retries import patiently
+from ..retries import with_retries
 from ..runbooks.step_tools import BuiltIn, Catalog
 from ..state.turns import begin_next_turn, fail_turn, queue_turn
 from .job_changes import wait_for
@@ -93,7 +93,7 @@ class StepRunner:
 
     async def result_of(self, record: StepRecord) -> Result:
         assert record.turn_id
-        end = await patiently(partial(self.runs.turn_end, record.job_id, record.turn_id))
+        end = await with_retries(partial(self.runs.turn_end, record.job_id, record.turn_id))
         return _result_in(end)
 
     async def _begin(

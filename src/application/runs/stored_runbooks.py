@@ -13,7 +13,7 @@ from ..runbooks.step_tools import Catalog
 
 
 @dataclass(frozen=True)
-class Runbooks:
+class StoredRunbooks:
     store: RunStore
     catalog: Catalog
 

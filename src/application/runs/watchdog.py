@@ -14,7 +14,7 @@ from .runs import Runs
 log = logging.getLogger(__name__)
 
 _BATCH_SIZE = 20
-_PATIENCE_SECONDS = 2
+_TIMEOUT_SECONDS = 2
 _ENDED = "Its workflow was ended in Temporal."
 
 
@@ -23,7 +23,7 @@ class Watchdog:
     runs: Runs
 
     async def sweep(self, before: datetime) -> None:
-        store, limits = self.runs.store, self.runs.conductor.limits
+        store, limits = self.runs.store, self.runs.orchestrator.limits
         until = utcnow() + timedelta(seconds=limits.redelivery_seconds)
         while due := await store.due(before, _BATCH_SIZE):
             for run in due:
@@ -49,8 +49,8 @@ class Watchdog:
             return
         before = await self.runs.store.load(run.id)
         try:
-            async with asyncio.timeout(_PATIENCE_SECONDS):
-                after = await self.runs.conductor.advance(run.id)
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
+                after = await self.runs.orchestrator.advance(run.id)
         except TimeoutError:
             # A slow expression is left to the run's own workflow, since other runs are waiting.
             await self.runs.scheduler.wake_run(before.run)

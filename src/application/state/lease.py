@@ -17,7 +17,7 @@ from ...domain.transcript import Message
 from ..limits import Limits
 from ..ports.storage.store import Store, WriteMarks
 from ..ports.storage.transaction import State, Transaction
-from ..retries import RETRY_SECONDS, patiently
+from ..retries import RETRY_SECONDS, with_retries
 from .doubt import put_in_doubt
 
 T = TypeVar("T")
@@ -187,7 +187,7 @@ class Lease:
 
     async def _current(self) -> State:
         if self._state is None:
-            self._state = await patiently(partial(self._store.load, self._conversation_id))
+            self._state = await with_retries(partial(self._store.load, self._conversation_id))
             self.loads += 1
             self.has_secrets = self._state.has_secrets
         if self._state.is_held:

@@ -16,7 +16,7 @@ from ..telemetry.metrics import REDELIVERIES
 log = logging.getLogger(__name__)
 
 _BATCH_SIZE = 50
-_SIGNAL_PATIENCE_SECONDS = 0.5
+_SIGNAL_WAIT_SECONDS = 0.5
 # Younger work is most likely on its way already.
 _GRACE = timedelta(seconds=2)
 
@@ -30,7 +30,7 @@ async def signal_or_leave_to_recovery(signal: Awaitable[None]) -> None:
         except Unavailable as error:
             log.warning("A signal failed, and will be sent again: %s", error)
 
-    await within(_SIGNAL_PATIENCE_SECONDS, send())
+    await within(_SIGNAL_WAIT_SECONDS, send())
 
 
 @dataclass(frozen=True)

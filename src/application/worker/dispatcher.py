@@ -9,7 +9,7 @@ from ...domain.records import digest, utcnow
 from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
 from ..ports.storage.store import Presence, Store, WriteMarks
 from ..ports.storage.transaction import Transaction
-from ..runs.job_runner import Jobs
+from ..runs.job_runner import JobRunner
 from ..state.lease import Held, Lease, TurnOver
 from .slots import Slots
 
@@ -48,10 +48,10 @@ Stop = Waiting | Stopped | Elsewhere | HeldBy | OverShare | JobOver
 
 
 @dataclass(frozen=True)
-class Advancer:
+class Dispatcher:
     store: Store
     turns: TurnRunner
-    jobs: Jobs
+    jobs: JobRunner
     marks: WriteMarks
     presence: Presence
     slots: Slots

@@ -8,15 +8,15 @@ from fastapi import Depends
 from starlette.requests import HTTPConnection
 
 from ...application.access.accounts import Accounts
-from ...application.access.revocation import Remembered
+from ...application.access.revocation import Revocation
 from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
-from ...application.maintenance.deletion import Erasing
+from ...application.maintenance.deletion import Deletion
 from ...application.ports.storage.store import Counters, Deliveries, Reader, Store
 from ...application.requests.callbacks import Callbacks
 from ...application.requests.requests import Requests
 from ...application.runs.runs import Runs
-from ...application.runs.stored_runbooks import Runbooks
+from ...application.runs.stored_runbooks import StoredRunbooks
 from ...application.runs.watchdog import Watchdog
 from ...application.streams.change_feed import ChangeFeed
 from ...application.streams.event_feed import EventFeed
@@ -37,17 +37,17 @@ class Services:
     requests: Requests
     callbacks: Callbacks
     deliveries: Deliveries
-    remembered: Remembered
+    revocation: Revocation
     # Takes a posted body and its headers; `None` where Slack is not set up for HTTP.
     slack: Callable[[bytes, Mapping[str, str]], Awaitable[JsonObject | None]] | None
     store: Store
     feed: EventFeed
-    runbooks: Runbooks
+    runbooks: StoredRunbooks
     runs: Runs
     watchdog: Watchdog
     run_feed: EventFeed
     changes: ChangeFeed
-    erasing: Erasing
+    deletion: Deletion
     counters: Counters
     streams: OpenStreams
     # Raises `RateLimited`.

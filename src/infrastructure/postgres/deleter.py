@@ -1,4 +1,4 @@
-"""The `Eraser` port on PostgreSQL. Foreign keys take with a row all that belongs to it."""
+"""The `Deleter` port on PostgreSQL. Foreign keys take with a row all that belongs to it."""
 
 from datetime import datetime
 
@@ -15,7 +15,7 @@ _IS_IDLE = sa.and_(conversations.c.turn_id.is_(None), conversations.c.run_id.is_
 _UNDELIVERABLE = deliveries.delete().filter_by(status="failed")
 
 
-class PostgresEraser:
+class PostgresDeleter:
     """Give it a database that allows long statements: a run may have 50,000 items."""
 
     def __init__(self, database: Database) -> None:

@@ -12,9 +12,9 @@ from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
 from ...application.loop.turn_runner import Stopped
-from ...application.runs.orchestrator import Conductor
+from ...application.runs.orchestrator import Orchestrator
 from ...application.state.lease import Superseded
-from ...application.worker.dispatcher import Advancer, Elsewhere, HeldBy, JobOver, OverShare, Stop
+from ...application.worker.dispatcher import Dispatcher, Elsewhere, HeldBy, JobOver, OverShare, Stop
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from ..settings import Settings
@@ -61,8 +61,8 @@ class _Host:
 class Activities:
     """They run on Temporal's thread, and hand their work to the work loop."""
 
-    advancer: Advancer
-    conductor: Conductor
+    dispatcher: Dispatcher
+    orchestrator: Orchestrator
     settings: Settings
     # The one that this worker shares with others.
     queue: str
@@ -74,19 +74,19 @@ class Activities:
         token = int(activity.info().started_time.timestamp() * 1_000_000)
         now = max(utcnow(), datetime.fromisoformat(given.reached)) if given.reached else utcnow()
         host = _Host(self.queue, given.silent_worker, given.is_offered_again)
-        advance = partial(self.advancer.advance, given.conversation_id, token, now, host)
+        advance = partial(self.dispatcher.advance, given.conversation_id, token, now, host)
         return _marker(await self._done(advance, host) or Stopped(), now)
 
     @activity.defn(name=ADVANCE_RUN)
     async def advance_run(self, run_id: str) -> RunMarker:
-        state = await self._done(partial(self.conductor.advance, run_id), _Host(self.queue))
+        state = await self._done(partial(self.orchestrator.advance, run_id), _Host(self.queue))
         if state is None or state.run.finished_at:
             return RunMarker(None)
         return RunMarker(state.run.attempt, {job.id: job.queue for job in state.active})
 
     @activity.defn(name=NOTE_NO_WORKER)
     async def note_no_worker(self, job_id: str) -> bool:
-        note = partial(self.conductor.note_no_worker, job_id)
+        note = partial(self.orchestrator.note_no_worker, job_id)
         return bool(await self._done(note, _Host(self.queue)))
 
     async def _done(self, function: Callable[[], Coroutine[Any, Any, T]], host: _Host) -> T | None:

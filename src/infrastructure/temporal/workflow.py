@@ -20,7 +20,7 @@ NOTE_NO_WORKER = "note_no_worker"
 RETRY_FOREVER = RetryPolicy(
     initial_interval=timedelta(milliseconds=200), maximum_interval=timedelta(seconds=5)
 )
-_PATIENCE = timedelta(seconds=3)
+_QUEUE_TIMEOUT = timedelta(seconds=3)
 # Then it is offered afresh, in case the queue's workers are gone.
 _OVERFLOW_PATIENCE = timedelta(minutes=10)
 _SOMEONE_IS_WAITING = Priority(priority_key=2)
@@ -92,7 +92,7 @@ async def _execute(
     given: WorkflowInput,
     asked: Advance,
     queue: str | None,
-    patience: timedelta | None,
+    queue_timeout: timedelta | None,
     priority: Priority = Priority.default,
 ) -> Marker:
     marker: Marker = await workflow.execute_activity(
@@ -100,7 +100,7 @@ async def _execute(
         asked,
         result_type=Marker,
         task_queue=queue,
-        schedule_to_start_timeout=patience,
+        schedule_to_start_timeout=queue_timeout,
         start_to_close_timeout=timedelta(seconds=given.activity_timeout_seconds),
         heartbeat_timeout=timedelta(seconds=given.heartbeat_timeout_seconds),
         retry_policy=RETRY_FOREVER,
@@ -165,7 +165,7 @@ class ConversationWorkflow:
         marker = await self._on_any_worker(given, asked)
         if marker.worker and workflow.patched("own-queue"):
             with _unless_nobody_takes_it():
-                held = await _execute(given, asked, own_queue(marker.worker), _PATIENCE)
+                held = await _execute(given, asked, own_queue(marker.worker), _QUEUE_TIMEOUT)
                 # A job that is retried on another queue cannot stay with that worker.
                 if held.status != "elsewhere":
                     return held
@@ -183,12 +183,12 @@ class ConversationWorkflow:
 
     async def _on_its_queue(self, given: WorkflowInput, asked: Advance) -> Marker:
         # A job's queue may have no worker, and the job must then say so.
-        patience = timedelta(seconds=60) if self._has_said_no_worker else _PATIENCE
+        queue_timeout = timedelta(seconds=60) if self._has_said_no_worker else _QUEUE_TIMEOUT
         priority = _SOMEONE_IS_WAITING if self._is_answered else Priority.default
         self._is_answered = False
         with _unless_nobody_takes_it():
             marker = await _execute(
-                given, asked, given.queue, patience if given.queue else None, priority
+                given, asked, given.queue, queue_timeout if given.queue else None, priority
             )
             self._has_said_no_worker = False
             return marker

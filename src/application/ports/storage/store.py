@@ -158,7 +158,7 @@ class Directory(Protocol):
         """Each is a tenant and a name."""
 
     async def set_disabled(self, user: User, disabled: bool, entry: AuditEntry) -> None:
-        """Disabling also removes their tokens and sessions."""
+        """UserSwitch also removes their tokens and sessions."""
 
     async def user_by_token(self, token_hash: str) -> User | None: ...
 
@@ -189,8 +189,8 @@ class Directory(Protocol):
     async def remove_session(self, session_hash: str) -> None: ...
 
 
-class Eraser(Protocol):
-    """The audit trail is never erased."""
+class Deleter(Protocol):
+    """The audit trail is never deleted."""
 
     async def conversation(self, conversation_id: str, entry: AuditEntry) -> bool:
         """False if a turn is under way."""

@@ -6,7 +6,7 @@ from contextlib import aclosing, asynccontextmanager
 import click
 
 from ....application.access.accounts import Accounts, new_token
-from ....application.access.user_switch import Disabling
+from ....application.access.user_switch import UserSwitch
 from ....domain.users import User
 from ...cipher import FernetCipher
 from ...postgres.database import Database
@@ -59,9 +59,9 @@ async def accounts() -> AsyncIterator[Accounts]:
 
 
 @asynccontextmanager
-async def disabling() -> AsyncIterator[Disabling]:
+async def disabling() -> AsyncIterator[UserSwitch]:
     async with _database() as database:
-        yield Disabling(Accounts(PostgresDirectory(database)), PostgresStore(database))
+        yield UserSwitch(Accounts(PostgresDirectory(database)), PostgresStore(database))
 
 
 @asynccontextmanager

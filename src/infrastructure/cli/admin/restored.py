@@ -2,7 +2,7 @@
 
 from contextlib import aclosing
 
-from ....application.maintenance.restore import Restoring
+from ....application.maintenance.restore import Restore
 from ....domain.errors import ConfigurationError, Unavailable, with_advice
 from ...postgres.commits import Committer
 from ...postgres.database import Database
@@ -33,7 +33,7 @@ async def after_a_restore(*, nothing_lost: bool) -> None:
         workflows = TemporalWorkflows(TemporalScheduler(settings), settings.task_queue)
         store, cache = PostgresStore(database, committer), RedisWriteMarks(redis)
         try:
-            done = await Restoring(store, restores, workflows, cache).run()
+            done = await Restore(store, restores, workflows, cache).run()
         except Unavailable as error:
             raise ConfigurationError(
                 f"{with_advice(error)} Run `sayso doctor`, and then this again before any worker "

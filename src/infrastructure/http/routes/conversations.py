@@ -60,8 +60,8 @@ async def get_conversation(conversation: Visible) -> ConversationView:
 
 @router.delete("/{conversation_id}", status_code=204, responses=documented(404, 409))
 async def delete_conversation(conversation_id: Name, user: Caller, use: Use) -> None:
-    """Cancels its turns, and erases it with its messages, requests and secrets. Its audit stays."""
-    await use.erasing.conversation(user, conversation_id)
+    """Cancels its turns, and deletes it with its messages, requests and secrets. Its audit stays."""
+    await use.deletion.conversation(user, conversation_id)
 
 
 @router.post(

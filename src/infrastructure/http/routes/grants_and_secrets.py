@@ -21,7 +21,7 @@ async def list_grants(
 
 @router.delete("/grants/{grant_id}", status_code=204, responses=documented(404))
 async def revoke_grant(grant_id: Name, user: Caller, use: Use) -> None:
-    await use.remembered.revoke_grant(user, grant_id)
+    await use.revocation.revoke_grant(user, grant_id)
 
 
 @router.get("/secrets")
@@ -34,4 +34,4 @@ async def list_secrets(
 
 @router.delete("/secrets/{secret_id}", status_code=204, responses=documented(404))
 async def revoke_secret(secret_id: Name, user: Caller, use: Use) -> None:
-    await use.remembered.revoke_secret(user, secret_id)
+    await use.revocation.revoke_secret(user, secret_id)

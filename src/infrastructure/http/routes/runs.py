@@ -24,7 +24,7 @@ from .event_stream import Position, as_server_sent, checked_position, documented
 
 router = guarded_router("/v1/runs", "runs")
 
-_TEMPORAL_PATIENCE_SECONDS = 0.3
+_TEMPORAL_WAIT_SECONDS = 0.3
 
 
 class StartRun(Body):
@@ -76,14 +76,14 @@ async def list_runs(
 @router.get("/{run_id}", responses=documented(404))
 async def get_run(run_id: Name, user: Caller, use: Use) -> RunDetail:
     run = await use.runs.get(user, run_id)
-    await within(_TEMPORAL_PATIENCE_SECONDS, use.watchdog.end_if_orphaned(run))
+    await within(_TEMPORAL_WAIT_SECONDS, use.watchdog.end_if_orphaned(run))
     return await details_of(use.runs, use.read, user, run_id)
 
 
 @router.delete("/{run_id}", status_code=204, responses=documented(404, 409))
 async def delete_run(run_id: Name, user: Caller, use: Use) -> None:
     """One that has finished, with its output and requests. Its audit entries stay."""
-    await use.erasing.run(user, await use.runs.get(user, run_id))
+    await use.deletion.run(user, await use.runs.get(user, run_id))
 
 
 @router.get("/{run_id}/steps", responses=documented(404))
