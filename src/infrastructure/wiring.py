@@ -13,15 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 from temporalio.client import Client
 
-from ..application.access.accounts import Accounts, IdentityProvider
+from ..application.access.accounts import Accounts
 from ..application.access.revocation import Revocation
 from ..application.agents.agents import App
 from ..application.conversations.conversations import Conversations
 from ..application.loop.turn_runner import TurnRunner
 from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
+from ..application.ports.cache.live_bus import Stream
+from ..application.ports.identity_provider import IdentityProvider
 from ..application.ports.model import Model
-from ..application.ports.storage.store import Stream
 from ..application.requests.callbacks import Callbacks
 from ..application.requests.requests import Requests
 from ..application.runs.job_runner import JobRunner
@@ -46,13 +47,15 @@ from .postgres.commits import Committer
 from .postgres.database import Database
 from .postgres.deleter import PostgresDeleter
 from .postgres.deliveries import PostgresDeliveries
-from .postgres.directory import PostgresDirectory
 from .postgres.outbox import PostgresOutbox
 from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
 from .postgres.sealed_values import check_key
+from .postgres.slack_store import PostgresSlackStore
 from .postgres.store import PostgresStore
+from .postgres.tokens import PostgresTokens
+from .postgres.users import PostgresUsers
 from .redis.bus import RedisBus
 from .redis.counters import RedisCounters
 from .redis.link import RedisLink
@@ -128,7 +131,9 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             scheduler,
             Vault(cipher),
             Runs(run_store, orchestrator, scheduler),
-            Accounts(PostgresDirectory(database), _identity_provider(settings)),
+            Accounts(
+                PostgresUsers(database), PostgresTokens(database), _identity_provider(settings)
+            ),
             counters,
             Deletion(
                 store, PostgresDeleter(slow_database), HITLStateStore(redis), scheduler, settings
@@ -156,7 +161,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         from .slack.interactions import SlackInteractions
         from .slack.socket_mode import SlackSocket
 
-        slack = SlackInteractions(settings, store.read, requests)
+        slack = SlackInteractions(settings, PostgresSlackStore(backend.database), requests)
         if settings.slack_app_token:
             slack_socket = SlackSocket(settings, slack.acknowledgement)
     services = Services(
@@ -164,7 +169,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         accounts=backend.accounts,
         deletion=backend.deletion,
         counters=backend.counters,
-        streams=OpenStreams(backend.accounts.directory, settings),
+        streams=OpenStreams(backend.accounts.users, backend.accounts.tokens, settings),
         admit=rates.admit,
         conversations=Conversations(app, store, scheduler, settings),
         requests=requests,
@@ -173,11 +178,11 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         revocation=Revocation(store),
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
         store=store,
-        feed=EventFeed(store.read, backend.bus, settings),
-        runbooks=StoredRunbooks(backend.runs.store, catalog_of(app)),
+        feed=EventFeed(store.read.events, backend.bus, settings),
+        runbooks=StoredRunbooks(backend.runs.store.runbooks, catalog_of(app)),
         runs=backend.runs,
         watchdog=Watchdog(backend.runs),
-        run_feed=EventFeed(backend.runs.store, backend.bus, settings),
+        run_feed=EventFeed(backend.runs.store.events, backend.bus, settings),
         changes=ChangeFeed(backend.bus, settings),
         checks={
             "postgres": backend.database.check,
@@ -225,7 +230,7 @@ async def run_worker(
         model=model or claude,
         snapshots=HITLStateStore(backend.redis),
         bus=backend.bus,
-        feed=EventFeed(store.read, backend.bus, settings),
+        feed=EventFeed(store.read.events, backend.bus, settings),
         vault=backend.vault,
         counters=backend.counters,
         limits=settings,
@@ -255,7 +260,7 @@ async def run_worker(
         aclosing(runner.remote_tools),
         in_background(
             runner.remote_tools.close_sessions_of_the_deleted(
-                store.read, settings.recovery_interval_seconds
+                store.read.events, settings.recovery_interval_seconds
             )
         )
         if holds_sessions
@@ -284,7 +289,9 @@ def _identity_provider(settings: Settings) -> IdentityProvider | None:
 async def _post_to_slack(backend: Backend) -> None:
     from .slack.poster import SlackPoster
 
-    await SlackPoster(backend.settings, PostgresOutbox(backend.database)).run_forever()
+    await SlackPoster(
+        backend.settings, PostgresOutbox(backend.database), PostgresSlackStore(backend.database)
+    ).run_forever()
 
 
 async def _send_webhooks(backend: Backend) -> None:

@@ -13,7 +13,8 @@ from sayso.domain.users import User
 from sayso.infrastructure.embedded.data_directory import locked_data_directory
 from sayso.infrastructure.embedded.servers import embedded_servers
 from sayso.infrastructure.postgres.database import Database
-from sayso.infrastructure.postgres.directory import PostgresDirectory
+from sayso.infrastructure.postgres.tokens import PostgresTokens
+from sayso.infrastructure.postgres.users import PostgresUsers
 from sayso.infrastructure.settings import DatabaseSettings
 from sayso.infrastructure.sockets import free_port
 from tests.support.claude import API_KEY, ClaudeStandIn, reply, use
@@ -96,7 +97,7 @@ async def cluster(folder, **variables):
         await sayso("migrate", env=env)
         database = Database(DatabaseSettings(database_url=servers.postgres.address))
         stack.push_async_callback(database.aclose)
-        running.accounts = Accounts(PostgresDirectory(database), None)
+        running.accounts = Accounts(PostgresUsers(database), PostgresTokens(database), None)
         users = [
             User(name="alice", admin=True),
             *(User(name=n, groups=["finance"]) for n in VOTERS),

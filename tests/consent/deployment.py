@@ -21,8 +21,9 @@ from sayso.application.state.turns import finish_turn
 from sayso.domain.grants import Grant
 from sayso.domain.ledger import ToolCall, ToolUse
 from sayso.domain.records import new_id, utcnow
-from sayso.infrastructure.postgres.directory import PostgresDirectory
 from sayso.infrastructure.postgres.store import PostgresStore
+from sayso.infrastructure.postgres.tokens import PostgresTokens
+from sayso.infrastructure.postgres.users import PostgresUsers
 from tests.consent.oracle import ADMIN, OWNER, Rule
 from tests.support.stack import app_with
 
@@ -42,7 +43,10 @@ class Clock(datetime):
 
 class Deployment:
     def __init__(self, database):
-        self.store, self.accounts = PostgresStore(database), Accounts(PostgresDirectory(database))
+        self.store, self.accounts = (
+            PostgresStore(database),
+            Accounts(PostgresUsers(database), PostgresTokens(database)),
+        )
         self.tenant, self.tokens, self.attempts = uuid.uuid4().hex, {}, 0
         self.entered, self.asks_midway = [], False
         self._scheduler = AsyncMock()
@@ -159,7 +163,7 @@ class Deployment:
         await change(self.store, self.id, store)
 
     async def revoke_oldest_grant_of(self, name):
-        grants = await self.store.read.grants_given_by(User(tenant=self.tenant, name=name))
+        grants = await self.store.read.grants.given_by(User(tenant=self.tenant, name=name))
         await Revocation(self.store).revoke_grant(self.admin, min(grant.id for grant in grants))
 
     @property

@@ -132,7 +132,7 @@ async def test_an_older_jwt_does_not_bring_back_what_a_newer_one_took_away(stack
     for token in (older, provider.token(iat=time.time()), older):
         ok(await stack.client(token).get("/v1/me"))
 
-    assert not (await stack.backend.accounts.directory.user("acme", "fred")).admin
+    assert not (await stack.backend.accounts.users.get("acme", "fred")).admin
 
 
 async def test_a_jwt_whose_groups_were_left_out_is_refused_and_the_stored_ones_stay(

@@ -9,7 +9,7 @@ import pytest
 from temporalio.client import WorkflowHistory
 from temporalio.worker import Replayer, UnsandboxedWorkflowRunner
 
-from sayso.application.ports.storage.store import Snapshot
+from sayso.application.ports.cache.snapshots import Snapshot
 from sayso.infrastructure.postgres.database import Database
 from sayso.infrastructure.postgres.schema import migrate
 from sayso.infrastructure.settings import DatabaseSettings

@@ -3,12 +3,13 @@
 import secrets
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Protocol
 
 from ...domain.errors import Conflict, NotFound, Unauthenticated
 from ...domain.records import JsonObject, token_hash, utcnow
 from ...domain.users import Account, User
-from ..ports.storage.store import Directory
+from ..ports.identity_provider import Credential, IdentityProvider
+from ..ports.storage.tokens import Tokens
+from ..ports.storage.users import Users
 
 _TOKEN_PREFIX = "sayso_"
 
@@ -18,36 +19,21 @@ def new_token() -> str:
 
 
 @dataclass(frozen=True)
-class Credential:
-    """Who has signed in, and what must stay true for their streams to stay open."""
-
-    user: User
-    # Of a token or a session of Sayso's own.
-    hash: str | None = None
-    expires_at: datetime | None = None
-    issued_at: datetime | None = None
-
-
-class IdentityProvider(Protocol):
-    async def verify(self, jwt: str, /) -> Credential:
-        """Raises `Unauthenticated`, or `Unavailable` if its keys cannot be had."""
-
-
-@dataclass(frozen=True)
 class Accounts:
-    directory: Directory
+    users: Users
+    tokens: Tokens
     provider: IdentityProvider | None = None
 
     async def add(self, user: User, token: str) -> None:
-        if not await self.directory.add_user(user, token_hash(token)):
+        if not await self.users.add(user, token_hash(token)):
             raise Conflict(f"Tenant {user.tenant} already has a user named {user.name}.")
 
     async def update(self, tenant: str, name: str, changes: JsonObject) -> None:
-        if not await self.directory.update_user(tenant, name, changes):
+        if not await self.users.update(tenant, name, changes):
             raise NotFound(f"Tenant {tenant} has no user named {name}.")
 
     async def named(self, tenant: str, name: str) -> Account:
-        user = await self.directory.user(tenant, name)
+        user = await self.users.get(tenant, name)
         if user is None:
             raise NotFound(f"Tenant {tenant} has no user named {name}. `sayso users add` adds one.")
         return user
@@ -58,12 +44,12 @@ class Accounts:
         user, token = await self.named(tenant, name), new_token()
         if user.disabled:
             raise Conflict(f"{name} is disabled. `sayso users enable` lets them back in.")
-        await self.directory.add_token(user, token_hash(token), label, expires_at)
+        await self.tokens.add(user, token_hash(token), label, expires_at)
         return token
 
     async def revoke(self, tenant: str, token_id: str, owner: str | None) -> None:
         """With its sessions. `owner` is `None` for someone who may revoke anyone's."""
-        if not await self.directory.remove_token(tenant, token_id, owner):
+        if not await self.tokens.remove(tenant, token_id, owner):
             raise NotFound("There is no such token.")
 
     async def authenticate(self, token: str | None) -> Credential:
@@ -73,7 +59,7 @@ class Accounts:
             credential = await self.provider.verify(token)
             await self.vouched_for(credential.user, credential.issued_at)
             return credential
-        user = await self.directory.user_by_token(token_hash(token))
+        user = await self.tokens.user_by_token(token_hash(token))
         if user is None and self.provider and not token.startswith(_TOKEN_PREFIX):
             raise Unauthenticated(
                 "This token is neither Sayso's own nor a signed JWT. If your identity provider's "
@@ -89,12 +75,12 @@ class Accounts:
     async def vouched_for(self, user: User, as_of: datetime | None = None) -> None:
         """Keeps them as they now are: grants and Slack go by a user's groups when they are away."""
         user = User(**dict(user) | {"groups": sorted(set(user.groups))})
-        stored = await self.directory.user(user.tenant, user.name)
+        stored = await self.users.get(user.tenant, user.name)
         if stored and stored.disabled:
             raise Unauthenticated("This user has been disabled.")
         known = stored and User(**dict(stored))
         if known is None or known != user.replace(slack_id=user.slack_id or known.slack_id):
-            await self.directory.keep_user(user, as_of or utcnow())
+            await self.users.keep(user, as_of or utcnow())
 
     async def open_session(self, credential: Credential, lifetime: timedelta) -> str:
         """Trades a token for a secret that a browser can keep, and that can be ended alone."""
@@ -103,15 +89,15 @@ class Accounts:
             # A JWT is not stored, so the session hangs on a token that ends when it does.
             token = await self.add_token(user.tenant, user.name, "browser", credential.expires_at)
             hashed = token_hash(token)
-        await self.directory.add_session(token_hash(session), hashed, utcnow() + lifetime)
+        await self.tokens.add_session(token_hash(session), hashed, utcnow() + lifetime)
         return session
 
     async def authenticate_session(self, session: str) -> Credential:
         hashed = token_hash(session)
-        user = await self.directory.user_by_session(hashed)
+        user = await self.tokens.user_by_session(hashed)
         if user is None:
             raise Unauthenticated("The session has ended. Sign in again.")
         return Credential(user, hashed)
 
     async def close_session(self, session: str) -> None:
-        await self.directory.remove_session(token_hash(session))
+        await self.tokens.remove_session(token_hash(session))

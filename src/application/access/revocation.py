@@ -14,7 +14,7 @@ class Revocation:
     store: Store
 
     async def revoke_grant(self, actor: Actor, grant_id: str) -> None:
-        grant = await self.store.read.grant(actor, grant_id)
+        grant = await self.store.read.grants.get(actor, grant_id)
         if grant is None:
             raise NotFound("There is no such grant.")
         if grant.action == "deny" and not (actor.admin or actor.name == grant.created_by):
@@ -29,7 +29,7 @@ class Revocation:
         )
 
     async def revoke_secret(self, actor: Actor, secret_id: str) -> None:
-        secret = await self.store.read.saved_secret(actor, secret_id)
+        secret = await self.store.read.secrets.get(actor, secret_id)
         if secret is None:
             raise NotFound("There is no such saved secret.")
         entry = AuditEntry.about(secret, "secret_revoked", actor, details={"name": secret.name})

@@ -24,10 +24,10 @@ class UserSwitch:
         """The first write stops all of theirs from counting. The rest only makes that visible."""
         user = await self.accounts.named(tenant, name)
         if not user.disabled:
-            await self.accounts.directory.set_disabled(user, True, _entry(user, "user_disabled"))
-        for grant in await self.store.read.grants_given_by(user):
+            await self.accounts.users.set_disabled(user, True, _entry(user, "user_disabled"))
+        for grant in await self.store.read.grants.given_by(user):
             await Revocation(self.store).end_grant(grant, None, reason=f"{name} was disabled.")
-        for request in await self.store.read.pending_with_vote_of(user):
+        for request in await self.store.read.requests.pending_with_vote_of(user):
             with suppress(NotFound):
                 await change(
                     self.store, request.conversation_id, partial(self._recount, request.id)
@@ -36,11 +36,11 @@ class UserSwitch:
     async def enable(self, tenant: str, name: str) -> None:
         user = await self.accounts.named(tenant, name)
         if user.disabled:
-            await self.accounts.directory.set_disabled(user, False, _entry(user, "user_enabled"))
+            await self.accounts.users.set_disabled(user, False, _entry(user, "user_enabled"))
 
     async def _recount(self, request_id: str, tx: Transaction) -> None:
         if (request := tx.request(request_id)) and request.is_pending:
-            recount(tx, request, await self.store.read.accounts(request.tenant, request.voters))
+            recount(tx, request, await self.store.read.users.named(request.tenant, request.voters))
 
 
 def _entry(user: Account, action: AuditAction) -> AuditEntry:

@@ -109,7 +109,7 @@ class CallEntry:
     async def _grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         if request.type != "permission":
             return []
-        return await with_retries(partial(self._attempt.lease.read.grants_for, request))
+        return await with_retries(partial(self._attempt.lease.read.grants.reaching, request))
 
     async def _result_on_fresh_standing(self) -> Result:
         unstarted = self._call

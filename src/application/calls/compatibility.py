@@ -42,7 +42,7 @@ async def _unlike_the_prompt(
     pinned = attempt.lease.conversation.window.prompt_id
     if not calls or pinned is None or pinned == agent.prompt.id:
         return None
-    prompt = await with_retries(partial(attempt.lease.read.prompt, pinned))
+    prompt = await with_retries(partial(attempt.lease.read.conversations.prompt, pinned))
     offered = {tool["name"]: tool["input_schema"] for tool in prompt.tools}
     for call, gate in calls:
         name, tool = call.use.name, agent.tools.get(call.use.name)
@@ -70,11 +70,11 @@ async def _unreadable(
     lease, ids = attempt.lease, {call.id for call in calls}
     sealed = [request.sealed for request in requests if request.sealed and request.call_id in ids]
     if entered := [call.id for call in calls if call.entries]:
-        kept = await with_retries(partial(lease.read.first_once_results, entered))
+        kept = await with_retries(partial(lease.read.ledger.first_once_results, entered))
         sealed += [result.sealed for result in kept]
-    if lease.job and lease.has_secrets:
-        _, _, of_run = await with_retries(partial(lease.read.secrets_for, lease.conversation))
-        sealed += [secret.sealed for secret in of_run]
+    if lease.has_secrets:
+        shared = await with_retries(partial(lease.read.secrets.shared_with, lease.conversation))
+        sealed += [secret.sealed for secret in shared]
     try:
         for value in sealed:
             attempt.vault.open(value)

@@ -19,7 +19,9 @@ from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..agents.agents import App
 from ..limits import Limits
-from ..ports.storage.store import Scheduler, Slice, Store
+from ..ports.scheduler import Scheduler
+from ..ports.storage.slices import Slice
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.optimistic_commit import change
 from ..state.recovery import signal_or_leave_to_recovery
@@ -61,12 +63,14 @@ class Conversations:
 
     async def of_thread(self, user: User, agent: str, thread_id: str, project: str) -> str:
         """The id of the conversation that a front end knows by an id of its own making."""
-        while not (found := await self.store.read.conversation_of_thread(user, agent, thread_id)):
+        while not (
+            found := await self.store.read.conversations.id_of_thread(user, agent, thread_id)
+        ):
             await self.create(user, agent, project, thread_id=thread_id)
         return found
 
     async def get(self, user: User, conversation_id: str) -> ConversationView:
-        conversation = await self.store.read.conversation(user, conversation_id)
+        conversation = await self.store.read.conversations.get(user, conversation_id)
         if conversation is None:
             raise NotFound("There is no such conversation.")
         return conversation
@@ -88,7 +92,9 @@ class Conversations:
             if tx.job:
                 raise Conflict("This is a job of a run, and takes no messages.")
             if idempotency_key and (
-                earlier := await self.store.read.turn_by_key(conversation_id, idempotency_key)
+                earlier := await self.store.read.conversations.turn_by_key(
+                    conversation_id, idempotency_key
+                )
             ):
                 if earlier.text_digest != digest(text):
                     raise IdempotencyKeyReused("This Idempotency-Key was used for another message.")
@@ -151,7 +157,9 @@ class Conversations:
 
     async def _failed_turn(self, conversation_id: str) -> Turn:
         """Only the last, since a later one was the model's chance to deal with what came before."""
-        found = await self.store.read.turns(conversation_id, Slice(1, None, newest_first=True))
+        found = await self.store.read.conversations.turns(
+            conversation_id, Slice(1, None, newest_first=True)
+        )
         # It is unfinished if another retry has just got in first, and the commit will then lose.
         if not found or found[0].status in ("completed", "cancelled"):
             raise NothingToRetry("The conversation's last turn has not failed. Send a message.")

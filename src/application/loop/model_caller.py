@@ -15,8 +15,8 @@ from ...domain.text import well_formed
 from ...domain.transcript import Message, Prompt, Window, last_of, sendable
 from ..agents.agents import Agent
 from ..pause.attempt import Attempt
+from ..ports.cache.live_bus import LiveBus
 from ..ports.model import Model, ModelCall, ModelRejected, ModelUnavailable, PromptTooLong, Reply
-from ..ports.storage.store import LiveBus
 from ..telemetry.log_context import traced
 
 log = logging.getLogger(__name__)

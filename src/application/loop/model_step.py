@@ -10,6 +10,7 @@ from ...domain.text import well_formed
 from ...domain.transcript import Message, PinnedPrompt, Prompt, Window, last_of, sendable
 from ..agents.agents import Agent
 from ..pause.attempt import Attempt
+from ..ports.cache.live_bus import LiveBus
 from ..ports.model import (
     AccountBlocked,
     EmptyReply,
@@ -21,7 +22,6 @@ from ..ports.model import (
     ModelUnavailable,
     TooManyModelCalls,
 )
-from ..ports.storage.store import LiveBus
 from ..ports.storage.transaction import Transaction
 from ..retries import with_retries
 from ..state.turns import append_message, fail_turn, finish_call, finish_turn
@@ -71,7 +71,7 @@ class ModelStep:
         """A turn keeps the prompt that it began with: its thinking is signed over that one."""
         pinned, current = self._lease.conversation.window.prompt_id, self._agent.prompt
         if pinned and pinned != current.id and self._lease.turn.model_calls:
-            return await with_retries(lambda: self._lease.read.prompt(pinned))
+            return await with_retries(lambda: self._lease.read.conversations.prompt(pinned))
         return current
 
     def _wait_or_fail(self, error: ModelError, now: datetime, tx: Transaction) -> datetime | None:

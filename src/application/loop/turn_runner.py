@@ -19,8 +19,10 @@ from ..calls.compatibility import why_incompatible
 from ..limits import Limits
 from ..mcp.remote_tools import RemoteTools
 from ..pause.attempt import Attempt
+from ..ports.cache.counters import Counters
+from ..ports.cache.live_bus import LiveBus
+from ..ports.cache.snapshots import Snapshots
 from ..ports.model import Model
-from ..ports.storage.store import Counters, LiveBus, Snapshots
 from ..ports.storage.transaction import Transaction
 from ..state.lease import Lease, Superseded, TurnOver
 from ..state.turns import fail_turn

@@ -1,7 +1,8 @@
 """The transcript that an attempt holds in memory, and leaves in a snapshot when it pauses."""
 
 from ...domain.transcript import Message
-from ..ports.storage.store import Slice, Snapshot, Snapshots
+from ..ports.cache.snapshots import Snapshot, Snapshots
+from ..ports.storage.slices import Slice
 from ..retries import with_retries
 from ..state.lease import Lease
 
@@ -25,7 +26,9 @@ class WorkingTranscript:
                 messages.append(written)
         if before + len(messages) < lease.conversation.last_message:
             rest = Slice(None, before + len(messages))
-            messages += await with_retries(lambda: lease.read.messages(lease.conversation.id, rest))
+            messages += await with_retries(
+                lambda: lease.read.conversations.messages(lease.conversation.id, rest)
+            )
         return messages
 
     async def snapshot(self, ttl_seconds: float) -> None:
@@ -38,6 +41,6 @@ class WorkingTranscript:
         if snapshot is None or snapshot.turn_id != conversation.turn_id or not snapshot.transcript:
             return []
         # After a restore it may end in messages that the database has lost, or has others for.
-        last, read = snapshot.transcript[-1], self._lease.read.messages
+        last, read = snapshot.transcript[-1], self._lease.read.conversations.messages
         stored = await with_retries(lambda: read(conversation.id, Slice(1, last.number - 1)))
         return snapshot.transcript if [message.id for message in stored] == [last.id] else []

@@ -13,7 +13,10 @@ from ...domain.runs import Run
 from ...domain.users import Actor
 from ..conversations.conversations import check_access
 from ..limits import Limits
-from ..ports.storage.store import Deleter, Scheduler, Snapshots, Store
+from ..ports.cache.snapshots import Snapshots
+from ..ports.deleter import Deleter
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.optimistic_commit import change
 from ..state.recovery import signal_or_leave_to_recovery

@@ -1,38 +1,15 @@
 """After a backup is restored, whatever was unfinished in it may since have run, or been refused."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
-from ...domain.grants import Grant
 from ...domain.records import utcnow
 from ...domain.restores import Doubt
-from ...domain.runs import Run
 from ..access.revocation import Revocation
+from ..ports.restore import NewerCache, NewerWorkflows, RestoredDatabase
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.doubt import RESTORED, put_in_doubt
 from ..state.optimistic_commit import change
-
-
-class RestoredDatabase(Protocol):
-    async def unfinished_conversations(self) -> list[str]:
-        """With the jobs of unfinished runs."""
-
-    async def doubt_unfinished_runs(self, doubt: Doubt) -> list[Run]: ...
-
-    async def remembered_allows(self) -> list[Grant]: ...
-
-    async def accept(self) -> None:
-        """Lets workers work on it again."""
-
-
-class NewerWorkflows(Protocol):
-    async def start_afresh(self, unfinished: list[Run]) -> None:
-        """Ends every workflow, and gives each of these runs a new one."""
-
-
-class NewerCache(Protocol):
-    async def forget_conversations(self) -> None: ...
 
 
 @dataclass(frozen=True)

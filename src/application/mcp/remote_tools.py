@@ -17,7 +17,7 @@ from ..agents.schema_parameters import SchemaParameters, within_limits
 from ..agents.tools import AnyTool, Tool
 from ..isolation.child_pool import off_the_loop
 from ..pause.call_scope import CallScope
-from ..ports.storage.store import Reader
+from ..ports.storage.events import EventSource
 from ..retries import with_retries
 from ..schemas.offered_schema import OfferedSchema, with_real_names
 from ..schemas.schema_drafts import UnusableSchema, check_length
@@ -96,13 +96,15 @@ class RemoteTools:
         agent.prompt = Prompt(**agent.prompt.model_dump() | {"instructions": instructions})
         return agent
 
-    async def close_sessions_of_the_deleted(self, read: Reader, every_seconds: float) -> None:
+    async def close_sessions_of_the_deleted(
+        self, events: EventSource, every_seconds: float
+    ) -> None:
         """It has to look, since whichever process deletes a conversation tells no worker."""
         assert self.servers is not None
         while True:
             await asyncio.sleep(every_seconds)
             if owners := self.servers.owners:
-                existing = await with_retries(partial(read.last_event_ids, owners))
+                existing = await with_retries(partial(events.last_event_ids, owners))
                 for conversation_id in owners - existing.keys():
                     self.servers.close_sessions_of(conversation_id)
 

@@ -61,10 +61,10 @@ class Asker:
         granted = next((request for request in yeses if request.grant_id), None)
         self._looked_up_at_load = lease.loads if names or granted else None
         self._looked_up_at = time.monotonic()
-        accounts = partial(lease.read.accounts, lease.conversation.tenant, names)
+        accounts = partial(lease.read.users.named, lease.conversation.tenant, names)
         self._standing = Standing(
             await with_retries(accounts) if names else (),
-            await with_retries(partial(lease.read.grants_for, granted)) if granted else (),
+            await with_retries(partial(lease.read.grants.reaching, granted)) if granted else (),
         )
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ...domain.secrets import Blanker, SavedSecret
 from ..limits import Limits
-from ..ports.storage.store import Counters
+from ..ports.cache.counters import Counters
 from ..retries import with_retries
 from ..state.lease import Lease
 from ..state.vault import Vault
@@ -29,7 +29,7 @@ class Attempt:
         """Has the blanker learn what a tool here may have been given. Returns the saved ones."""
         lease = self.lease
         saved, answered, of_run = await with_retries(
-            lambda: lease.read.secrets_for(lease.conversation)
+            lambda: lease.read.secrets.known_in(lease.conversation)
         )
         self.run_secrets.update({s.reference: self.vault.open(s.sealed) for s in of_run})
         self.blanker.learn([*self.vault.secrets_in(saved, answered), *self.run_secrets.values()])

@@ -231,7 +231,9 @@ class CallScope:
         lease, vault, key = self.attempt.lease, self.attempt.vault, digest(name)
         _inside_once.set(key)
         async with self._once_locks[key]:
-            if stored := await with_retries(lambda: lease.read.once_result(self.call.id, key)):
+            if stored := await with_retries(
+                lambda: lease.read.ledger.once_result(self.call.id, key)
+            ):
                 return vault.open(stored.sealed)
             await self.write(lease.touch)
             value = _storable(name, await fn())

@@ -6,7 +6,8 @@ from ...domain.answers import CallbackResult
 from ...domain.errors import Conflict, NotFound
 from ...domain.records import token_hash, utcnow
 from ...domain.requests import Request
-from ..ports.storage.store import Scheduler, Store
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.journal import audit, change_request, fire_timers
 from ..state.optimistic_commit import change
@@ -27,7 +28,7 @@ class Callbacks:
     vault: Vault
 
     async def request_for(self, token: str) -> Request:
-        request = await self.store.read.request_by_callback(token_hash(token))
+        request = await self.store.read.requests.by_callback(token_hash(token))
         if request is None:
             raise NotFound("There is no such callback.")
         return request
@@ -54,7 +55,7 @@ class Callbacks:
                 self.scheduler.deliver_response(seen.conversation_id, seen.id)
             )
         assert seen.callback_hash
-        settled = settled or await self.store.read.request_by_callback(seen.callback_hash)
+        settled = settled or await self.store.read.requests.by_callback(seen.callback_hash)
         if settled is None or settled.response is None:
             how = "has expired" if settled and settled.status == "expired" else "was cancelled"
             raise WaitIsOver(f"The wait for this callback {how}.")

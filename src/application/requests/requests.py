@@ -13,7 +13,8 @@ from ...domain.secrets import Blanker
 from ...domain.users import Actor, User
 from ..agents.agents import App
 from ..limits import Limits
-from ..ports.storage.store import Scheduler, Store
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
 from ..state.journal import audit, cancel_request, change_request, fire_timers, recount
 from ..state.optimistic_commit import change
@@ -31,7 +32,7 @@ class Requests:
     limits: Limits
 
     async def get(self, user: User, request_id: str) -> Request:
-        request = await self.store.read.request(user, request_id)
+        request = await self.store.read.requests.get(user, request_id)
         if request is None:
             raise NotFound("There is no such request.")
         return request
@@ -99,7 +100,7 @@ class Requests:
                     return request, False
                 raise AlreadySettled(request)
             if request.votes:
-                voters = await self.store.read.accounts(request.tenant, request.voters)
+                voters = await self.store.read.users.named(request.tenant, request.voters)
                 request = recount(tx, request, voters)
             # The deadline holds even when no worker is up to notice it.
             request = fire_timers(tx, request, now) if request.is_due(now) else act(tx, request)

@@ -12,7 +12,8 @@ from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
 from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
 from ..ports.runs.run_store import RunStore
-from ..ports.storage.store import Slice
+from ..ports.runs.step_reader import StepReader
+from ..ports.storage.slices import Slice
 from ..retries import with_retries
 from ..runbooks.step_tools import Catalog
 from ..state.lease import Lease
@@ -72,8 +73,8 @@ class JobRunner:
         )
         walk = _Walk(
             writer,
-            self.runs,
-            StepRunner(writer, plan, self.turns, self.runs, self.catalog, self.allows_shell),
+            self.runs.steps,
+            StepRunner(writer, plan, self.turns, self.runs.steps, self.catalog, self.allows_shell),
         )
         try:
             if job.waiting_for == no_worker(job.queue):
@@ -93,7 +94,7 @@ class JobRunner:
 @dataclass(frozen=True)
 class _Walk:
     writer: JobWriter
-    runs: RunStore
+    records: StepReader
     runner: StepRunner
 
     async def steps(self, steps: Sequence[Step], frame: _Frame, *, is_resumed: bool) -> _Ending:
@@ -188,7 +189,7 @@ class _Walk:
             await self.writer.between_items()
             is_resumed = False
         await self.writer.flush()
-        read = partial(self.runs.item_outputs, record.job_id, record.path, MAX_OUTPUT_CHARS)
+        read = partial(self.records.item_outputs, record.job_id, record.path, MAX_OUTPUT_CHARS)
         results = await with_retries(read)
         outputs = {"failures": record.failures} | ({} if results is None else {"results": results})
         if record.failures:
@@ -256,7 +257,7 @@ class _Walk:
         )
 
     async def _stored(self, parent: str, part: Slice[int]) -> dict[int, StepRecord]:
-        found = await with_retries(partial(self.runs.steps, self.writer.job.id, parent, part))
+        found = await with_retries(partial(self.records.under, self.writer.job.id, parent, part))
         return {record.position: record for record in found}
 
     def _is_cancelled(self, frame: _Frame) -> bool:

@@ -15,7 +15,8 @@ from ..expressions.scope import Scope
 from ..limits import Limits
 from ..ports.runs.run_store import RunStore
 from ..ports.runs.run_transaction import RunState, RunTransaction
-from ..ports.storage.store import Scheduler, Store
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.optimistic_commit import change
 from ..state.recovery import signal_or_leave_to_recovery

@@ -42,7 +42,7 @@ class Plans:
         self._kept: OrderedDict[str, Any] = OrderedDict()
 
     async def runbook(self, version: str) -> Runbook:
-        return await self._keep(version, self._store.parsed)
+        return await self._keep(version, self._store.runbooks.parsed)
 
     async def of(self, run_id: str) -> Plan:
         return await self._keep(run_id, self._read)

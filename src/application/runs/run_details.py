@@ -6,23 +6,24 @@ from ...domain.errors import NotFound
 from ...domain.requests import Request
 from ...domain.runs import Job, JobDetail, Run, RunDetail, StepRecord, StepView
 from ...domain.users import User
-from ..ports.storage.store import Reader, RequestFilter, Slice
+from ..ports.storage.requests import RequestFilter, RequestReader
+from ..ports.storage.slices import Slice
 from .runs import Runs
 
 _MAX_OUTPUT_CHARS = 4_000
 
 
-async def details_of(runs: Runs, read: Reader, user: User, run_id: str) -> RunDetail:
+async def details_of(runs: Runs, requests: RequestReader, user: User, run_id: str) -> RunDetail:
     store = runs.store
     # First, so that whoever follows the events from there misses no change.
-    last_event_id = (await store.last_event_ids([run_id])).get(run_id, 0)
+    last_event_id = (await store.events.last_event_ids([run_id])).get(run_id, 0)
     run = await runs.get(user, run_id)
     runbook = await runs.orchestrator.plans.runbook(run.runbook_version)
     jobs, (_, inputs) = await store.jobs(run_id), await store.inputs(run_id)
     records: defaultdict[str, dict[int, StepRecord]] = defaultdict(dict)
-    for record in await store.top_steps(run_id, _MAX_OUTPUT_CHARS):
+    for record in await store.steps.at_the_top(run_id, _MAX_OUTPUT_CHARS):
         records[record.job_id][record.position] = record
-    pending = await read.requests(user, RequestFilter("pending", run_id=run_id), Slice(None))
+    pending = await requests.page(user, RequestFilter("pending", run_id=run_id), Slice(None))
     asked = {request.conversation_id: request for request in pending}
     details = []
     for job in (_as_it_stands(job, asked.get(job.id)) for job in jobs):
@@ -48,13 +49,19 @@ async def details_of(runs: Runs, read: Reader, user: User, run_id: str) -> RunDe
 
 
 async def steps_of(
-    runs: Runs, read: Reader, user: User, run_id: str, job_name: str, parent: str, part: Slice[int]
+    runs: Runs,
+    requests: RequestReader,
+    user: User,
+    run_id: str,
+    job_name: str,
+    parent: str,
+    part: Slice[int],
 ) -> list[StepRecord]:
     run = await runs.get(user, run_id)
     for found in await runs.store.jobs(run_id, [job_name]):
-        pending = await read.requests(user, RequestFilter("pending", found.id), Slice(1))
+        pending = await requests.page(user, RequestFilter("pending", found.id), Slice(1))
         job = _as_it_stands(found, next(iter(pending), None))
-        records = await runs.store.steps(job.id, parent, part)
+        records = await runs.store.steps.under(job.id, parent, part)
         return [_as_it_is(record, job, run) for record in records]
     raise NotFound("The run has no such job.")
 

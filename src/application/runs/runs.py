@@ -10,7 +10,8 @@ from ...domain.runs import Job, Order, Run
 from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..expressions.cel_values import ExpressionError
-from ..ports.runs.run_store import RunScheduler, RunStore
+from ..ports.runs.run_scheduler import RunScheduler
+from ..ports.runs.run_store import RunStore
 from ..ports.runs.run_transaction import RunTransaction
 from ..state.optimistic_commit import give_way
 from ..state.recovery import signal_or_leave_to_recovery
@@ -43,7 +44,7 @@ class Runs:
     scheduler: RunScheduler
 
     async def get(self, user: User, run_id: str) -> Run:
-        run = await self.store.run(user, run_id)
+        run = await self.store.get(user, run_id)
         if run is None:
             raise NotFound("There is no such run.")
         return run

@@ -23,7 +23,7 @@ from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
 from ..isolation.time_limit import time_limit
 from ..loop.turn_runner import Stopped, TurnRunner
-from ..ports.runs.run_store import RunStore, TurnEnd
+from ..ports.runs.step_reader import StepReader, TurnEnd
 from ..ports.storage.transaction import Transaction
 from ..retries import with_retries
 from ..runbooks.step_tools import BuiltIn, Catalog
@@ -49,7 +49,7 @@ class StepRunner:
     writer: JobWriter
     plan: Plan
     turns: TurnRunner
-    runs: RunStore
+    records: StepReader
     catalog: Catalog
     allows_shell: bool
 
@@ -93,7 +93,7 @@ class StepRunner:
 
     async def result_of(self, record: StepRecord) -> Result:
         assert record.turn_id
-        end = await with_retries(partial(self.runs.turn_end, record.job_id, record.turn_id))
+        end = await with_retries(partial(self.records.turn_end, record.job_id, record.turn_id))
         return _result_in(end)
 
     async def _begin(

@@ -7,14 +7,14 @@ from ...domain.records import digest, utcnow
 from ...domain.runbooks import StoredRunbook
 from ...domain.users import User
 from ..isolation.child_pool import off_the_loop
-from ..ports.runs.run_store import RunStore
+from ..ports.runs.runbook_store import RunbookStore
 from ..runbooks.parser import parse_runbook
 from ..runbooks.step_tools import Catalog
 
 
 @dataclass(frozen=True)
 class StoredRunbooks:
-    store: RunStore
+    store: RunbookStore
     catalog: Catalog
 
     async def put(self, user: User, name: str, raw: bytes, *, dry_run: bool) -> StoredRunbook:
@@ -30,11 +30,11 @@ class StoredRunbooks:
             updated_at=utcnow(),
         )
         if not dry_run:
-            await self.store.keep_runbook(stored, parsed)
+            await self.store.keep(stored, parsed)
         return stored
 
     async def get(self, user: User, name: str) -> StoredRunbook:
-        stored = await self.store.runbook(user.tenant, name)
+        stored = await self.store.get(user.tenant, name)
         if stored is None:
             raise NotFound(
                 "There is no such runbook. An admin stores one with PUT /v1/runbooks/NAME."
@@ -43,5 +43,5 @@ class StoredRunbooks:
 
     async def remove(self, user: User, name: str) -> None:
         """Its runs go on, and can be retried."""
-        if not await self.store.remove_runbook(user.tenant, name):
+        if not await self.store.remove(user.tenant, name):
             raise NotFound("There is no such runbook.")

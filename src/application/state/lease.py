@@ -15,7 +15,8 @@ from ...domain.records import utcnow
 from ...domain.runs import Job
 from ...domain.transcript import Message
 from ..limits import Limits
-from ..ports.storage.store import Store, WriteMarks
+from ..ports.cache.write_marks import WriteMarks
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
 from ..retries import RETRY_SECONDS, with_retries
 from .doubt import put_in_doubt

@@ -9,7 +9,9 @@ from datetime import datetime, timedelta
 from ...domain.errors import Unavailable
 from ...domain.records import utcnow
 from ..limits import Limits
-from ..ports.storage.store import Counters, Overdue, Scheduler, Store
+from ..ports.cache.counters import Counters
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Overdue, Store
 from ..retries import within
 from ..telemetry.metrics import REDELIVERIES
 
@@ -57,7 +59,7 @@ class HITLRecoveryService:
             await asyncio.sleep(self.limits.recovery_interval_seconds)
 
     async def sweep(self, before: datetime) -> None:
-        while batch := await self.store.read.overdue(before, _BATCH_SIZE):
+        while batch := await self.store.overdue(before, _BATCH_SIZE):
             for overdue in batch:
                 await self._redeliver(overdue)
         await self.sweep_runs(before)

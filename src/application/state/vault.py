@@ -10,7 +10,7 @@ from ...domain.errors import SecretUnreadable
 from ...domain.records import new_id, utcnow
 from ...domain.requests import Request
 from ...domain.secrets import SavedSecret
-from ..ports.storage.store import Cipher
+from ..ports.cipher import Cipher
 from ..ports.storage.transaction import Transaction
 
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from ...domain.events import Change
 from ...domain.users import User
 from ..limits import Limits
-from ..ports.storage.store import LiveBus
+from ..ports.cache.live_bus import LiveBus
 
 # A burst of changes costs a reader one read.
 _QUIET_SECONDS = 0.25

@@ -11,7 +11,9 @@ from dataclasses import dataclass, field
 from ...domain.errors import Unavailable
 from ...domain.events import Delta, DraftReader, Event
 from ..limits import Limits
-from ..ports.storage.store import EventSource, LiveBus, Slice
+from ..ports.cache.live_bus import LiveBus
+from ..ports.storage.events import EventSource
+from ..ports.storage.slices import Slice
 
 _INBOX_SIZE = 2_000
 _PAGE_SIZE = 200
@@ -123,7 +125,7 @@ class EventFeed:
         draft = await self._bus.draft(follower.stream_id) if follower.with_text else []
         while True:
             try:
-                page = await self._source.events(
+                page = await self._source.page(
                     follower.stream_id, Slice(_PAGE_SIZE, follower.cursor)
                 )
             except Unavailable:

@@ -7,17 +7,19 @@ from contextlib import contextmanager, suppress
 
 from ...domain.errors import TooManyStreams, Unavailable
 from ...domain.records import utcnow
-from ..access.accounts import Credential
 from ..limits import Limits
-from ..ports.storage.store import Directory
+from ..ports.identity_provider import Credential
+from ..ports.storage.tokens import Tokens
+from ..ports.storage.users import Users
 
 # Done once the stream must end.
 Ending = asyncio.Future[None]
 
 
 class OpenStreams:
-    def __init__(self, directory: Directory, limits: Limits) -> None:
-        self._directory = directory
+    def __init__(self, users: Users, tokens: Tokens, limits: Limits) -> None:
+        self._users = users
+        self._tokens = tokens
         self._limits = limits
         self._open: dict[Ending, Credential] = {}
         self._by_user: Counter[tuple[str, str]] = Counter()
@@ -51,10 +53,10 @@ class OpenStreams:
             self._end([e for e, c in held if c.expires_at and c.expires_at <= now])
             with suppress(Unavailable):
                 if hashes := {credential.hash for _, credential in held if credential.hash}:
-                    users = await self._directory.users_by_hash(hashes)
+                    users = await self._tokens.users_by_hash(hashes)
                     self._end([e for e, c in held if c.hash and users.get(c.hash) != c.user])
                 if vouched_for := {_who(c) for _, c in held if not c.hash}:
-                    disabled = await self._directory.disabled_among(vouched_for)
+                    disabled = await self._users.disabled_among(vouched_for)
                     self._end([e for e, c in held if _who(c) in disabled])
 
     def _end(self, endings: list[Ending]) -> None:

@@ -9,7 +9,8 @@ from datetime import datetime
 
 from ...domain.events import Event
 from ...domain.records import JsonObject
-from ..ports.storage.store import Counters, Stream
+from ..ports.cache.counters import Counters
+from ..ports.cache.live_bus import Stream
 from .log_context import logging_about
 
 log = logging.getLogger("sayso.events")

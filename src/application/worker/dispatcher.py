@@ -7,7 +7,9 @@ from datetime import datetime
 from ...domain.errors import NotFound, RestoreNoticed
 from ...domain.records import digest, utcnow
 from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
-from ..ports.storage.store import Presence, Store, WriteMarks
+from ..ports.cache.presence import Presence
+from ..ports.cache.write_marks import WriteMarks
+from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..runs.job_runner import JobRunner
 from ..state.lease import Held, Lease, TurnOver

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...application.agents.agents import Agent, App
-from ...application.ports.storage.store import RequestFilter, Slice
+from ...application.ports.storage.requests import RequestFilter
+from ...application.ports.storage.slices import Slice
 from ...domain.conversations import DEFAULT_PROJECT
 from ...domain.ledger import CallView
 from ...domain.requests import RequestView
@@ -109,10 +110,14 @@ async def _take_turn(use: Services, conversation_id: str, text: str, people: Peo
 
 
 async def _record_of(use: Services, conversation_id: str) -> Outcome:
-    events = await use.read.events(conversation_id, Slice(None))
+    events = await use.read.events.page(conversation_id, Slice(None))
     calls = [CallView(**event.data) for event in events if event.type == "tool.finished"]
     return Outcome(
-        messages=[m.view() for m in await use.read.messages(conversation_id, Slice(None))],
+        messages=[
+            m.view() for m in await use.read.conversations.messages(conversation_id, Slice(None))
+        ],
         calls=sorted(calls, key=lambda call: call.call_id),
-        requests=[r.view() for r in await use.read.requests(_OWNER, RequestFilter(), Slice(None))],
+        requests=[
+            r.view() for r in await use.read.requests.page(_OWNER, RequestFilter(), Slice(None))
+        ],
     )

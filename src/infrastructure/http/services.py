@@ -12,7 +12,9 @@ from ...application.access.revocation import Revocation
 from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
 from ...application.maintenance.deletion import Deletion
-from ...application.ports.storage.store import Counters, Deliveries, Reader, Store
+from ...application.ports.cache.counters import Counters
+from ...application.ports.outbox import Deliveries
+from ...application.ports.storage.store import Readers, Store
 from ...application.requests.callbacks import Callbacks
 from ...application.requests.requests import Requests
 from ...application.runs.runs import Runs
@@ -59,7 +61,7 @@ class Services:
     authenticate: Authenticate | None = None
 
     @property
-    def read(self) -> Reader:
+    def read(self) -> Readers:
         return self.store.read
 
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import jwt
 
-from ...application.access.accounts import Credential
+from ...application.ports.identity_provider import Credential
 from ...domain.errors import Unauthenticated, Unavailable
 from ...domain.records import JsonObject
 from ..settings import Settings

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 from sqlalchemy.dialects import postgresql
 
-from ...application.ports.storage.store import Stream
+from ...application.ports.cache.live_bus import Stream
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation, Turn
 from ...domain.events import Event

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from ...application.ports.storage.store import Slice
+from ...application.ports.storage.slices import Slice
 from ...domain.records import digest, utcnow
 from ...domain.webhooks import FOR_GOOD, NOT_SENT, Delivery, DeliveryStatus
 from .database import Database
 from .destinations import FORGET_STALE, paused
-from .reader import part_of
+from .queries import part_of
 from .tables import deliveries, destinations
 
 _SERVER = sa.func.split_part(deliveries.c.url, "/", 3)

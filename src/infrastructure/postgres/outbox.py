@@ -7,10 +7,9 @@ from sqlalchemy.dialects.postgresql import insert
 
 from ...domain.outbox import Notice
 from ...domain.requests import Request
-from ...domain.users import User
 from .database import Database
 from .destinations import FORGET_STALE, paused
-from .tables import destinations, notices, requests, slack_cards, users
+from .tables import destinations, notices, requests
 
 # A request that is set aside has a row of its own among the destinations, under its id.
 _aside = destinations.alias("aside")
@@ -55,25 +54,6 @@ class PostgresOutbox:
         aside = paused(notice.request_id, _after(seconds))
         await self._release(notice.destination, rest_seconds, _counted(notice), aside)
         await self._database.rows(FORGET_STALE)
-
-    async def card(self, request_id: str) -> tuple[str, str] | None:
-        rows = await self._database.rows(sa.select(slack_cards).filter_by(request_id=request_id))
-        return (rows[0]["channel"], rows[0]["timestamp"]) if rows else None
-
-    async def keep_card(self, request_id: str, channel: str, timestamp: str) -> None:
-        card = insert(slack_cards).values(
-            request_id=request_id, channel=channel, timestamp=timestamp
-        )
-        await self._database.rows(card.on_conflict_do_nothing())
-
-    async def slack_ids(self, request: Request, limit: int) -> list[str]:
-        enabled = sa.select(users).filter_by(tenant=request.tenant, disabled=False)
-        linked = enabled.where(users.c.slack_id.is_not(None))
-        return [
-            user.slack_id
-            for user in await self._database.records(User, linked.order_by(users.c.name))
-            if user.slack_id and not request.refusal_of(user) and not request.has_vote_of(user.name)
-        ][:limit]
 
     async def _next_for(self, destination: str) -> tuple[Notice, Request] | None:
         first = _IN_TURN.where(notices.c.destination == destination).limit(1)

@@ -4,26 +4,26 @@ from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import IntegrityError
 
-from ...application.ports.runs.run_store import RunFilter, TurnEnd
+from ...application.ports.runs.run_store import RunFilter
 from ...application.ports.runs.run_transaction import RunState, RunTransaction
-from ...application.ports.storage.store import Slice
+from ...application.ports.storage.slices import Slice
 from ...domain.errors import NotFound, Unavailable
-from ...domain.events import Event
 from ...domain.records import JsonObject
-from ...domain.runbooks import Runbook, StoredRunbook
-from ...domain.runs import ConcurrencyKeyHeld, Job, Run, StepRecord
+from ...domain.runs import ConcurrencyKeyHeld, Job, Run
 from ...domain.users import User
 from . import tables
 from .access import caller, visible
 from .commits import Committer
-from .reader import equal, part_of
-from .tables import jobs, run_events, run_inputs, run_streams, runbooks, runs, steps
+from .queries import any_of, equal, part_of
+from .readers.run_events import PostgresRunEvents
+from .readers.steps import PostgresSteps
+from .runbook_store import PostgresRunbookStore
+from .tables import jobs, run_inputs, run_streams, runs
 
 _LOAD = sa.text(
     """
@@ -36,25 +36,6 @@ _LOAD = sa.text(
                 SELECT finished_at FROM jobs WHERE run_id = r.id AND name = need) IS NULL))
             ORDER BY p.position LIMIT 20) j) AS ready
     FROM runs r WHERE r.id = :id
-    """
-)
-_TURN_END = sa.text(
-    """
-    SELECT to_json(t) AS turn,
-        (SELECT to_json(k) FROM tool_calls k
-            WHERE k.conversation_id = :job_id AND k.reply_id = t.id) AS call,
-        CASE WHEN t.model_calls > 0 THEN (SELECT to_json(m) FROM messages m
-            WHERE m.conversation_id = :job_id AND m.turn_id = t.id
-            ORDER BY m.number DESC LIMIT 1) END AS message
-    FROM turns t WHERE t.id = :id
-    """
-)
-_ITEM_OUTPUTS = sa.text(
-    """
-    SELECT CASE WHEN coalesce(sum(length(CAST(outputs AS text))), 0) <= :most THEN (
-        SELECT coalesce(json_agg(outputs ORDER BY position), '[]') FROM steps
-        WHERE job_id = :job_id AND parent = :parent) END AS results
-    FROM steps WHERE job_id = :job_id AND parent = :parent
     """
 )
 
@@ -75,31 +56,9 @@ class PostgresRunStore:
     def __init__(self, committer: Committer) -> None:
         self._database = committer.database
         self._committer = committer
-
-    async def keep_runbook(self, stored: StoredRunbook, parsed: Runbook) -> None:
-        # With its defaults, so that a later release's cannot change a run under way.
-        version = {"id": stored.version, "parsed": parsed.model_dump(mode="json", by_alias=True)}
-        await self._database.rows(insert(tables.runbook_versions).on_conflict_do_nothing(), version)
-        statement = insert(runbooks).values(stored.model_dump())
-        await self._database.rows(
-            statement.on_conflict_do_update(runbooks.primary_key, set_=dict(statement.excluded))
-        )
-
-    async def runbook(self, tenant: str, name: str) -> StoredRunbook | None:
-        query = sa.select(runbooks).filter_by(tenant=tenant, id=name)
-        return await self._database.record(StoredRunbook, query)
-
-    async def runbooks(self, tenant: str, part: Slice[str]) -> list[StoredRunbook]:
-        query = part_of(sa.select(runbooks).filter_by(tenant=tenant), runbooks.c.id, part)
-        return await self._database.records(StoredRunbook, query, vars(part))
-
-    async def remove_runbook(self, tenant: str, name: str) -> bool:
-        statement = runbooks.delete().filter_by(tenant=tenant, id=name)
-        return bool(await self._database.rows(statement.returning(runbooks.c.id)))
-
-    async def parsed(self, version: str) -> Runbook:
-        [row] = await self._database.rows(sa.select(tables.runbook_versions).filter_by(id=version))
-        return Runbook.model_validate(row["parsed"])
+        self.runbooks = PostgresRunbookStore(committer.database)
+        self.events = PostgresRunEvents(committer.database)
+        self.steps = PostgresSteps(committer.database)
 
     async def add(self, run: Run, inputs: JsonObject, planned: Sequence[Job]) -> Run:
         same = run.model_dump(include={"tenant", "owner", "idempotency_key"})
@@ -129,11 +88,11 @@ class PostgresRunStore:
         async with self._naming_the_holder(tx.run):
             return await self._committer.commit(tx.run, tx.records, run_events=tx.events)
 
-    async def run(self, user: User, run_id: str) -> Run | None:
+    async def get(self, user: User, run_id: str) -> Run | None:
         query = visible(runs, user.admin).with_only_columns(*_WITH_STATUS)
         return await self._database.record(Run, query.where(runs.c.id == run_id), caller(user))
 
-    async def runs(self, user: User, where: RunFilter, part: Slice[str]) -> list[Run]:
+    async def page(self, user: User, where: RunFilter, part: Slice[str]) -> list[Run]:
         query = visible(runs, user.admin).with_only_columns(*_WITH_STATUS)
         query = query.where(*equal(runs, replace(where, status=None)))
         query = query.where(_STATUS.in_([where.status])) if where.status else query
@@ -158,42 +117,8 @@ class PostgresRunStore:
     async def jobs(self, run_id: str, names: Collection[str] | None = None) -> list[Job]:
         query = sa.select(jobs).filter_by(run_id=run_id).order_by(jobs.c.position)
         if names is not None:
-            query = query.where(jobs.c.name == _any_of(names))
+            query = query.where(jobs.c.name == any_of(names))
         return await self._database.records(Job, query)
-
-    async def steps(self, job_id: str, parent: str, part: Slice[int]) -> list[StepRecord]:
-        query = sa.select(steps).filter_by(job_id=job_id, parent=parent)
-        return await self._database.records(
-            StepRecord, part_of(query, steps.c.position, part), vars(part)
-        )
-
-    async def top_steps(self, run_id: str, max_output_chars: int) -> list[StepRecord]:
-        is_short = sa.func.length(sa.cast(steps.c.outputs, sa.Text)) <= max_output_chars
-        columns = [column for column in steps.c if column.name not in ("outputs", "carried")]
-        query = sa.select(*columns, sa.case((is_short, steps.c.outputs)).label("outputs"))
-        query = query.join(jobs).where(jobs.c.run_id == run_id, steps.c.parent == "")
-        return await self._database.records(StepRecord, query)
-
-    async def item_outputs(self, job_id: str, loop: str, max_chars: int) -> list[JsonObject] | None:
-        given = {"job_id": job_id, "parent": loop, "most": max_chars}
-        results: list[JsonObject] | None = (await self._database.rows(_ITEM_OUTPUTS, given))[0][
-            "results"
-        ]
-        return results
-
-    async def turn_end(self, job_id: str, turn_id: str) -> TurnEnd:
-        end = await self._database.record(TurnEnd, _TURN_END, {"job_id": job_id, "id": turn_id})
-        if end is None:
-            raise NotFound("There is no such run.")
-        return end
-
-    async def events(self, run_id: str, part: Slice[int]) -> list[Event]:
-        query = part_of(sa.select(run_events).filter_by(run_id=run_id), run_events.c.id, part)
-        return await self._database.records(Event, query, vars(part))
-
-    async def last_event_ids(self, run_ids: Collection[str]) -> dict[str, int]:
-        query = sa.select(run_streams).where(run_streams.c.id == _any_of(run_ids))
-        return {row["id"]: row["last_event_id"] for row in await self._database.rows(query)}
 
     @asynccontextmanager
     async def _naming_the_holder(self, run: Run) -> AsyncIterator[None]:
@@ -208,7 +133,3 @@ class PostgresRunStore:
             for row in await self._database.rows(latest):
                 raise ConcurrencyKeyHeld(row["id"]) from None
             raise Unavailable("The concurrency key has just come free. Try again.") from None
-
-
-def _any_of(texts: Collection[str]) -> Any:
-    return sa.any_(sa.literal(list(texts), ARRAY(sa.Text)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ...application.ports.storage.store import Cipher
+from ...application.ports.cipher import Cipher
 from ...domain.errors import SecretUnreadable
 from .database import Database
 from .tables import conversations, metadata, requests

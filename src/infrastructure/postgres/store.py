@@ -5,7 +5,7 @@ from datetime import datetime
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from ...application.ports.storage.store import Overdue
+from ...application.ports.storage.store import Overdue, Readers
 from ...application.ports.storage.transaction import State, Transaction
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation
@@ -14,9 +14,16 @@ from ...domain.grants import Grant
 from ...domain.secrets import SavedSecret
 from .commits import TABLES, Committer
 from .database import Database
-from .reader import PostgresReader
+from .readers.audit import PostgresAudit
+from .readers.conversations import PostgresConversations
+from .readers.events import PostgresEvents
+from .readers.grants import PostgresGrants
+from .readers.ledger import PostgresLedger
+from .readers.requests import PostgresRequests
+from .readers.secrets import PostgresSecrets
 from .restores import WAS_RESTORED
-from .tables import audit, conversations
+from .tables import audit, conversations, requests
+from .users import PostgresUsers
 
 _STATE = f"""
     SELECT to_json(c) AS conversation,
@@ -45,7 +52,16 @@ class PostgresStore:
     def __init__(self, database: Database, committer: Committer | None = None) -> None:
         self._database = database
         self._committer = committer or Committer(database)
-        self.read = PostgresReader(database)
+        self.read = Readers(
+            conversations=PostgresConversations(database),
+            events=PostgresEvents(database),
+            requests=PostgresRequests(database),
+            ledger=PostgresLedger(database),
+            grants=PostgresGrants(database),
+            secrets=PostgresSecrets(database),
+            audit=PostgresAudit(database),
+            users=PostgresUsers(database),
+        )
 
     async def load(self, conversation_id: str) -> State:
         state = await self._database.record(State, _LOAD, {"id": conversation_id})
@@ -71,6 +87,22 @@ class PostgresStore:
             )
             if deleted.rowcount:
                 await connection.execute(audit.insert(), entry.model_dump())
+
+    async def overdue(self, before: datetime, limit: int) -> list[Overdue]:
+        answered = sa.select(requests.c.id).filter_by(
+            conversation_id=conversations.c.id, status="answered"
+        )
+        query = (
+            sa.select(
+                conversations.c.id.label("conversation_id"),
+                conversations.c.wake_at,
+                sa.func.array(answered.scalar_subquery()).label("answered_request_ids"),
+            )
+            .where(conversations.c.wake_at <= before)
+            .order_by(conversations.c.wake_at)
+            .limit(limit)
+        )
+        return [Overdue(**row) for row in await self._database.rows(query)]
 
     async def postpone(self, overdue: Overdue, until: datetime) -> None:
         await self._database.rows(

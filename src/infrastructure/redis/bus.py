@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from redis.asyncio.client import Pipeline, PubSub
 
-from ...application.ports.storage.store import ChangeListener, Listener, Stream
+from ...application.ports.cache.live_bus import ChangeListener, Listener, Stream
 from ...domain.events import Change, Delta, Event
 from ...domain.records import new_id
 from .link import FAILURES, REST_SECONDS, RedisLink

@@ -4,7 +4,7 @@ import math
 
 from pydantic import ValidationError
 
-from ...application.ports.storage.store import Snapshot
+from ...application.ports.cache.snapshots import Snapshot
 from .link import RedisLink
 
 

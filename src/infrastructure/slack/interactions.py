@@ -6,10 +6,16 @@ from urllib.parse import parse_qs
 
 from slack_sdk.signature import SignatureVerifier
 
-from ...application.ports.storage.store import Reader
 from ...application.requests.requests import Requests
 from ...application.retries import within
-from ...domain.errors import Forbidden, InvalidInput, SaysoError, Unauthenticated, Unavailable
+from ...domain.errors import (
+    Forbidden,
+    InvalidInput,
+    NotFound,
+    SaysoError,
+    Unauthenticated,
+    Unavailable,
+)
 from ...domain.records import JsonObject
 from ...domain.requests import AlreadySettled, Request
 from ...domain.text import parse_json
@@ -18,6 +24,7 @@ from ..settings import Settings
 from . import blocks, modals
 from .cards import Target
 from .client import FAILURES, Failure, web_client
+from .store import SlackStore
 
 log = logging.getLogger(__name__)
 
@@ -27,12 +34,12 @@ _STILL_SAVING = "Sayso is slow to confirm this. Send it again: it will count onl
 
 
 class SlackInteractions:
-    def __init__(self, settings: Settings, read: Reader, requests: Requests) -> None:
+    def __init__(self, settings: Settings, store: SlackStore, requests: Requests) -> None:
         if not (settings.slack_signing_secret or settings.slack_app_token):
             log.warning("Slack's buttons need SAYSO_SLACK_APP_TOKEN or SAYSO_SLACK_SIGNING_SECRET.")
         self._settings = settings
         self._slack = web_client(settings)
-        self._read = read
+        self._store = store
         self._requests = requests
 
     async def from_http(self, body: bytes, headers: Mapping[str, str]) -> JsonObject | None:
@@ -99,7 +106,7 @@ class SlackInteractions:
 
     async def _admitted(self, payload: JsonObject, target: Target) -> tuple[Actor, Request]:
         slack_id = payload["user"]["id"]
-        user = await self._read.user_by_slack_id(slack_id, target.request_id)
+        user = await self._store.user_by_slack_id(slack_id, target.request_id)
         if user is None:
             raise Forbidden(
                 "Your Slack account is not linked to a Sayso user. An admin can link it: "
@@ -107,9 +114,10 @@ class SlackInteractions:
             )
         if user.disabled:
             raise Forbidden("Your Sayso user has been disabled.")
-        request = await self._read.request(user, target.request_id)
-        if request is None:
-            raise Forbidden("You are not one of this request's approvers.")
+        try:
+            request = await self._requests.get(user, target.request_id)
+        except NotFound:
+            raise Forbidden("You are not one of this request's approvers.") from None
         if refusal := request.refusal_of(user):
             raise Forbidden(refusal)
         return user.through("slack"), request

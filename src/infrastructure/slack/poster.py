@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from slack_sdk.errors import SlackApiError
 
-from ...application.ports.storage.store import Outbox
+from ...application.ports.outbox import Outbox
 from ...domain.errors import Unavailable
 from ...domain.outbox import Notice
 from ...domain.records import JsonObject
@@ -16,6 +16,7 @@ from ..settings import Settings
 from . import blocks
 from .cards import awaited, card
 from .client import FAILURES, LONGEST_BACKOFF_SECONDS, Failure, backoff, web_client
+from .store import SlackStore
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +41,12 @@ _LONGEST_BACKOFF_ONCE_SETTLED = 300
 
 
 class SlackPoster:
-    def __init__(self, settings: Settings, outbox: Outbox) -> None:
+    def __init__(self, settings: Settings, outbox: Outbox, store: SlackStore) -> None:
         self._settings = settings
         self._base_url = settings.base_url
         self._slack = web_client(settings)
         self._outbox = outbox
+        self._store = store
 
     async def run_forever(self) -> None:
         settings = self._settings
@@ -98,7 +100,7 @@ class SlackPoster:
 
     async def _send(self, notice: Notice, request: Request, *, is_brief: bool) -> bool:
         """What was settled while Slack was down is not worth a card or a reminder now."""
-        posted = await self._outbox.card(request.id)
+        posted = await self._store.card(request.id)
         literal: JsonObject = {"parse": "none", "link_names": False}
         if posted and notice.kind == "card":
             message = card(request, self._base_url, is_brief=is_brief) | literal
@@ -113,14 +115,14 @@ class SlackPoster:
         else:
             message = card(request, self._base_url, is_brief=is_brief) | literal
             reply = await self._slack.chat_postMessage(channel=notice.destination, **message)
-            await self._outbox.keep_card(request.id, reply["channel"], reply["ts"])
+            await self._store.keep_card(request.id, reply["channel"], reply["ts"])
         return True
 
     async def _nudge(self, notice: Notice, request: Request) -> JsonObject:
         lead = "Reminder: still" if notice.kind == "reminder" else "Escalated: now"
         text = f"{lead} waiting for {awaited(request)}."
         parts = [blocks.section(text)]
-        ids = await self._outbox.slack_ids(request, _MOST_MENTIONS)
+        ids = await self._store.slack_ids(request, _MOST_MENTIONS)
         if mentions := " ".join(f"<@{i}>" for i in ids if re.fullmatch(r"[A-Z0-9_]+", i)):
             parts.append({"type": "section", "text": blocks.markup(mentions)})
         return {"text": blocks.escaped(text), "blocks": parts}

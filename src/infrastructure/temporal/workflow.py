@@ -22,7 +22,7 @@ RETRY_FOREVER = RetryPolicy(
 )
 _QUEUE_TIMEOUT = timedelta(seconds=3)
 # Then it is offered afresh, in case the queue's workers are gone.
-_OVERFLOW_PATIENCE = timedelta(minutes=10)
+_OVERFLOW_TIMEOUT = timedelta(minutes=10)
 _SOMEONE_IS_WAITING = Priority(priority_key=2)
 
 
@@ -178,7 +178,7 @@ class ConversationWorkflow:
             queue = overflow_queue(given.queue or workflow.info().task_queue)
             with _unless_nobody_takes_it():
                 in_turn = Priority(fairness_key=marker.share)
-                return await _execute(given, asked, queue, _OVERFLOW_PATIENCE, in_turn)
+                return await _execute(given, asked, queue, _OVERFLOW_TIMEOUT, in_turn)
         return marker
 
     async def _on_its_queue(self, given: WorkflowInput, asked: Advance) -> Marker:

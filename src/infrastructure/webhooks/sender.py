@@ -8,7 +8,7 @@ from contextlib import suppress
 import httpx2
 from standardwebhooks import Webhook
 
-from ...application.ports.storage.store import Deliveries
+from ...application.ports.outbox import Deliveries
 from ...domain.errors import Unavailable
 from ...domain.records import utcnow
 from ...domain.webhooks import FOR_GOOD, Delivery, FailedTry

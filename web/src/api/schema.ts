@@ -35,7 +35,7 @@ export interface paths {
         post?: never;
         /**
          * Delete Conversation
-         * @description Cancels its turns, and deletes it with its messages, requests and secrets. Its audit stays.
+         * @description Cancels its turns and deletes it with its messages, requests and secrets. The audit stays.
          */
         delete: operations["delete_conversation"];
         options?: never;

@@ -1,19 +1,18 @@
-"""What runs need from the outside."""
+"""Runs and their jobs: loading one, and committing a change to it."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
-from ....domain.conversations import Turn
-from ....domain.ledger import ToolCall
-from ....domain.records import JsonObject, Record
-from ....domain.runbooks import Runbook, StoredRunbook
-from ....domain.runs import Job, Run, RunStatus, StepRecord
-from ....domain.transcript import Message
+from ....domain.records import JsonObject
+from ....domain.runs import Job, Run, RunStatus
 from ....domain.users import User
-from ..storage.store import EventSource, Slice
+from ..storage.events import EventSource
+from ..storage.slices import Slice
 from .run_transaction import RunState, RunTransaction
+from .runbook_store import RunbookStore
+from .step_reader import StepReader
 
 
 @dataclass(frozen=True)
@@ -24,24 +23,15 @@ class RunFilter:
     project: str | None = None
 
 
-class TurnEnd(Record):
-    """How a step's attempt ended: with its one call, or with an agent's last message."""
+class RunStore(Protocol):
+    @property
+    def runbooks(self) -> RunbookStore: ...
 
-    turn: Turn
-    call: ToolCall | None
-    message: Message | None
+    @property
+    def events(self) -> EventSource: ...
 
-
-class RunStore(EventSource, Protocol):
-    async def keep_runbook(self, stored: StoredRunbook, parsed: Runbook) -> None: ...
-
-    async def runbook(self, tenant: str, name: str) -> StoredRunbook | None: ...
-
-    async def runbooks(self, tenant: str, part: Slice[str]) -> list[StoredRunbook]: ...
-
-    async def remove_runbook(self, tenant: str, name: str) -> bool: ...
-
-    async def parsed(self, version: str) -> Runbook: ...
+    @property
+    def steps(self) -> StepReader: ...
 
     async def add(self, run: Run, inputs: JsonObject, planned: Sequence[Job]) -> Run:
         """Returns the run that has its idempotency key, if one has. Raises `ConcurrencyKeyHeld`."""
@@ -52,10 +42,10 @@ class RunStore(EventSource, Protocol):
     async def commit(self, tx: RunTransaction) -> bool:
         """False if the version has moved on. Raises `ConcurrencyKeyHeld`."""
 
-    async def run(self, user: User, run_id: str) -> Run | None:
+    async def get(self, user: User, run_id: str) -> Run | None:
         """Here and in `runs`, the status is `waiting` where that is so."""
 
-    async def runs(self, user: User, where: RunFilter, part: Slice[str]) -> list[Run]: ...
+    async def page(self, user: User, where: RunFilter, part: Slice[str]) -> list[Run]: ...
 
     async def due(self, before: datetime, limit: int) -> list[Run]: ...
 
@@ -65,20 +55,3 @@ class RunStore(EventSource, Protocol):
     async def inputs(self, run_id: str) -> tuple[Run, JsonObject]: ...
 
     async def jobs(self, run_id: str, names: Collection[str] | None = None) -> list[Job]: ...
-
-    async def steps(self, job_id: str, parent: str, part: Slice[int]) -> list[StepRecord]:
-        """Those directly under a path, by position."""
-
-    async def top_steps(self, run_id: str, max_output_chars: int) -> list[StepRecord]: ...
-
-    async def item_outputs(self, job_id: str, loop: str, max_chars: int) -> list[JsonObject] | None:
-        """`None` if they come to more."""
-
-    async def turn_end(self, job_id: str, turn_id: str) -> TurnEnd: ...
-
-
-class RunScheduler(Protocol):
-    async def wake_run(self, run: Run) -> None: ...
-
-    async def run_was_ended(self, run: Run) -> bool | None:
-        """Whether its workflow was ended from outside; `None` if it has none that is running."""

@@ -10,10 +10,11 @@ from ....application.access.user_switch import UserSwitch
 from ....domain.users import User
 from ...cipher import FernetCipher
 from ...postgres.database import Database
-from ...postgres.directory import PostgresDirectory
 from ...postgres.schema import check_schema, migrate
 from ...postgres.sealed_values import seal_all_again
 from ...postgres.store import PostgresStore
+from ...postgres.tokens import PostgresTokens
+from ...postgres.users import PostgresUsers
 from ...settings import DatabaseSettings, Settings
 
 
@@ -55,13 +56,15 @@ async def enable_user(tenant: str, name: str) -> None:
 @asynccontextmanager
 async def accounts() -> AsyncIterator[Accounts]:
     async with _database() as database:
-        yield Accounts(PostgresDirectory(database))
+        yield Accounts(PostgresUsers(database), PostgresTokens(database))
 
 
 @asynccontextmanager
 async def disabling() -> AsyncIterator[UserSwitch]:
     async with _database() as database:
-        yield UserSwitch(Accounts(PostgresDirectory(database)), PostgresStore(database))
+        yield UserSwitch(
+            Accounts(PostgresUsers(database), PostgresTokens(database)), PostgresStore(database)
+        )
 
 
 @asynccontextmanager

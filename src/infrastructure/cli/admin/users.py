@@ -8,7 +8,7 @@ import click
 from pydantic import ValidationError
 
 from ....application.access.accounts import Accounts
-from ....application.ports.storage.store import Slice
+from ....application.ports.storage.slices import Slice
 from ....domain.errors import InvalidInput
 from ....domain.records import utcnow
 from ....domain.users import DEFAULT_TENANT, User
@@ -102,7 +102,7 @@ def _user(given: dict[str, Any]) -> User:
 @_tenant
 def users_list(tenant: str) -> None:
     """List a tenant's users, with each way in which a list of approvers can name them."""
-    for user in _with_accounts(lambda accounts: accounts.directory.users(tenant)):
+    for user in _with_accounts(lambda accounts: accounts.users.of_tenant(tenant)):
         say("  ".join([*user.principals, *["(disabled)"] * user.disabled]))
 
 
@@ -128,7 +128,7 @@ def tokens_add(name: str, tenant: str, label: str | None, days: int | None) -> N
 @_tenant
 def tokens_list(name: str | None, tenant: str) -> None:
     """List the tokens of one user, or of the tenant."""
-    found = _with_accounts(lambda accounts: accounts.directory.tokens(tenant, name, Slice(None)))
+    found = _with_accounts(lambda accounts: accounts.tokens.page(tenant, name, Slice(None)))
     for token in sorted(found, key=lambda token: (token.user_name, token.created_at)):
         until = f"until {token.expires_at:%F}" if token.expires_at else None
         parts = [token.id, token.user_name, f"made {token.created_at:%F %R}", until, token.label]

@@ -90,13 +90,13 @@ async def _services(directory: DataDirectory) -> AsyncIterator[dict[str, str]]:
 async def _keep_admin(token: str) -> None:
     """The printed link must work again after its user was disabled and enabled."""
     async with accounts() as found:
-        user = await found.directory.user(DEFAULT_TENANT, "dev")
+        user = await found.users.get(DEFAULT_TENANT, "dev")
         if user is None:
             await found.add(User(name="dev", admin=True), token)
         elif user.disabled:
             click.echo("The user dev is disabled. Run `sayso users enable dev`, and start again.")
-        elif await found.directory.user_by_token(token_hash(token)) is None:
-            await found.directory.add_token(user, token_hash(token), None, None)
+        elif await found.tokens.user_by_token(token_hash(token)) is None:
+            await found.tokens.add(user, token_hash(token), None, None)
 
 
 def _attach(directory: DataDirectory) -> str:

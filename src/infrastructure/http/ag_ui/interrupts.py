@@ -52,7 +52,7 @@ class Resume:
     async def of(cls, use: Services, user: Actor, conversation_id: str, entry: ResumeEntry) -> Self:
         request_id, _, revision = entry.interrupt_id.partition(".")
         is_well_formed = request_id.isidentifier() and (not revision or revision.isdecimal())
-        request = await use.read.request(user, request_id) if is_well_formed else None
+        request = await use.read.requests.get(user, request_id) if is_well_formed else None
         if request is None or request.conversation_id != conversation_id or len(revision) > 9:
             raise NotFound("This thread has no such interrupt.")
         return cls(request, int(revision or 1), entry)

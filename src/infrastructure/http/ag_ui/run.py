@@ -9,7 +9,7 @@ from typing import Self
 import ag_ui.core as ag
 from pydantic import BaseModel, ValidationError
 
-from ....application.ports.storage.store import Slice
+from ....application.ports.storage.slices import Slice
 from ....application.streams.open_streams import Ending
 from ....domain.conversations import DEFAULT_PROJECT
 from ....domain.errors import InvalidInput, NotFound, Unavailable
@@ -139,7 +139,7 @@ async def _is_stored(use: Services, conversation_id: str, message_id: str) -> bo
 async def _before(use: Services, conversation_id: str, ids: set[str], otherwise: int) -> int:
     """The position just before the first of these messages, requests and results."""
     unseen, cursor = set(ids), None
-    while page := await use.read.events(conversation_id, Slice(_PAGE_SIZE, cursor, True)):
+    while page := await use.read.events.page(conversation_id, Slice(_PAGE_SIZE, cursor, True)):
         for event in page:
             cursor = event.id or 0
             if event.type in ("message.created", "request.opened", "tool.finished"):

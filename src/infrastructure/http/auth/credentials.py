@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
-from ....application.access.accounts import Credential
+from ....application.ports.identity_provider import Credential
 from ....domain.errors import Forbidden, Unauthenticated
 from ....domain.users import Actor, Channel, User
 from ..services import Services, services_of

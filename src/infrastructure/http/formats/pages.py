@@ -6,7 +6,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from fastapi import Query
 from pydantic import BaseModel
 
-from ....application.ports.storage.store import Key, Slice
+from ....application.ports.storage.slices import Key, Slice
 from ....domain.records import Name
 
 V = TypeVar("V")

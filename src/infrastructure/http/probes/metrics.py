@@ -52,7 +52,7 @@ async def metrics(use: Use) -> PlainTextResponse:
     states = {name: state == "ok" for name, state in (await states_of(use)).items()}
     figures = _Figures(states, await use.counters.read())
     with suppress(Unavailable):
-        figures.pending = await use.read.pending_by_type() if states["postgres"] else None
+        figures.pending = await use.read.requests.pending_by_type() if states["postgres"] else None
     return PlainTextResponse(generate_latest(figures), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 

@@ -7,7 +7,8 @@ from fastapi import Depends
 from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime
 
-from ....application.ports.storage.store import AuditFilter, Slice
+from ....application.ports.storage.audit import AuditFilter
+from ....application.ports.storage.slices import Slice
 from ....domain.audit import AuditAction, AuditView
 from ....domain.records import Name
 from ....domain.users import Channel
@@ -54,14 +55,16 @@ async def list_audit(
     order: Order = "oldest",
 ) -> Page[AuditView]:
     """Admins see the tenant's. Others see that of the requests that they may see."""
-    return page_of(await use.read.audit(user, where, one_more_than(limit, cursor, order)), limit)
+    return page_of(
+        await use.read.audit.page(user, where, one_more_than(limit, cursor, order)), limit
+    )
 
 
 @router.get("/export", response_class=_JsonLines)
 async def export_audit(user: Caller, use: Use, where: Where) -> _JsonLines:
     """Every entry that fits, oldest first, one JSON object a line."""
     # Read before the reply begins, so that an outage is a 503 and not an empty file.
-    first = await use.read.audit(user, where, Slice(_EXPORT_PAGE))
+    first = await use.read.audit.page(user, where, Slice(_EXPORT_PAGE))
 
     async def lines() -> AsyncIterator[str]:
         page = first
@@ -69,7 +72,7 @@ async def export_audit(user: Caller, use: Use, where: Where) -> _JsonLines:
             yield "".join(
                 f"{e.model_dump_json(exclude={'tenant'}, ensure_ascii=True)}\n" for e in page
             )
-            page = await use.read.audit(user, where, Slice(_EXPORT_PAGE, page[-1].id))
+            page = await use.read.audit.page(user, where, Slice(_EXPORT_PAGE, page[-1].id))
 
     return _JsonLines(
         lines(), headers={"Content-Disposition": 'attachment; filename="audit.jsonl"'}

@@ -49,7 +49,7 @@ async def create_conversation(body: NewConversation, user: Caller, use: Use) -> 
 async def list_conversations(
     user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None, order: Order = "newest"
 ) -> Page[ConversationView]:
-    found = await use.read.conversations(user, one_more_than(limit, cursor, order))
+    found = await use.read.conversations.page(user, one_more_than(limit, cursor, order))
     return page_of(found, limit)
 
 
@@ -60,7 +60,7 @@ async def get_conversation(conversation: Visible) -> ConversationView:
 
 @router.delete("/{conversation_id}", status_code=204, responses=documented(404, 409))
 async def delete_conversation(conversation_id: Name, user: Caller, use: Use) -> None:
-    """Cancels its turns, and deletes it with its messages, requests and secrets. Its audit stays."""
+    """Cancels its turns and deletes it with its messages, requests and secrets. The audit stays."""
     await use.deletion.conversation(user, conversation_id)
 
 
@@ -87,7 +87,9 @@ async def list_messages(
     order: Order = "oldest",
 ) -> Page[MessageView]:
     """The transcript in the order it was stored. A queued message is in it from the start."""
-    found = await use.read.messages(conversation.id, one_more_than(limit, cursor, order))
+    found = await use.read.conversations.messages(
+        conversation.id, one_more_than(limit, cursor, order)
+    )
     return page_of(found, limit, "number", Message.view)
 
 
@@ -100,7 +102,7 @@ async def list_turns(
     order: Order = "oldest",
 ) -> Page[TurnView]:
     """Each turn's outcome and token usage."""
-    found = await use.read.turns(conversation.id, one_more_than(limit, cursor, order))
+    found = await use.read.conversations.turns(conversation.id, one_more_than(limit, cursor, order))
     return page_of(found, limit, "number", Turn.view)
 
 

@@ -16,7 +16,7 @@ async def list_grants(
     user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None, order: Order = "newest"
 ) -> Page[GrantView]:
     """Those that you gave, or that were given in your conversations. Admins see all."""
-    return page_of(await use.read.grants(user, one_more_than(limit, cursor, order)), limit)
+    return page_of(await use.read.grants.page(user, one_more_than(limit, cursor, order)), limit)
 
 
 @router.delete("/grants/{grant_id}", status_code=204, responses=documented(404))
@@ -29,7 +29,7 @@ async def list_secrets(
     user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None, order: Order = "newest"
 ) -> Page[SavedSecretView]:
     """Their names, never their values. Admins see all."""
-    return page_of(await use.read.saved_secrets(user, one_more_than(limit, cursor, order)), limit)
+    return page_of(await use.read.secrets.page(user, one_more_than(limit, cursor, order)), limit)
 
 
 @router.delete("/secrets/{secret_id}", status_code=204, responses=documented(404))

@@ -38,7 +38,7 @@ async def list_tokens(
 ) -> Page[TokenView]:
     """Your own. Admins see the tenant's."""
     owner, part = None if user.admin else user.name, one_more_than(limit, cursor, "oldest")
-    return page_of(await use.accounts.directory.tokens(user.tenant, owner, part), limit)
+    return page_of(await use.accounts.tokens.page(user.tenant, owner, part), limit)
 
 
 @router.delete("/tokens/{token_id}", status_code=204, responses=documented(404))

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel
 
-from ....application.ports.storage.store import RequestFilter
+from ....application.ports.storage.requests import RequestFilter
 from ....domain.asks import RequestType, RiskLevel
 from ....domain.records import Name
 from ....domain.requests import Request, RequestStatus, RequestView
@@ -25,7 +25,7 @@ class Count(BaseModel):
 @router.get("/count")
 async def count_requests(user: Caller, use: Use) -> Count:
     """How many requests need your answer."""
-    return Count(pending=await use.read.count_pending(user))
+    return Count(pending=await use.read.requests.count_pending(user))
 
 
 @router.get("/requests")
@@ -48,7 +48,7 @@ async def list_requests(
     where = RequestFilter(
         status, conversation_id, project, kind, agent, risk_level, settled, awaiting_me, run_id
     )
-    found = await use.read.requests(user, where, one_more_than(limit, cursor, order))
+    found = await use.read.requests.page(user, where, one_more_than(limit, cursor, order))
     return page_of(found, limit, "id", Request.view)
 
 

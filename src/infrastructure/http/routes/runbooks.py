@@ -40,7 +40,7 @@ async def put_runbook(
 async def list_runbooks(
     user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None
 ) -> Page[RunbookView]:
-    found = await use.runs.store.runbooks(user.tenant, one_more_than(limit, cursor, "oldest"))
+    found = await use.runbooks.store.page(user.tenant, one_more_than(limit, cursor, "oldest"))
     return page_of(found, limit)
 
 

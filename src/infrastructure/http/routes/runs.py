@@ -70,14 +70,14 @@ async def list_runs(
         RunFilter(status, runbook, concurrency, project),
         one_more_than(limit, cursor, order),
     )
-    return page_of(await use.runs.store.runs(user, where, part), limit, "id", Run.view)
+    return page_of(await use.runs.store.page(user, where, part), limit, "id", Run.view)
 
 
 @router.get("/{run_id}", responses=documented(404))
 async def get_run(run_id: Name, user: Caller, use: Use) -> RunDetail:
     run = await use.runs.get(user, run_id)
     await within(_TEMPORAL_WAIT_SECONDS, use.watchdog.end_if_orphaned(run))
-    return await details_of(use.runs, use.read, user, run_id)
+    return await details_of(use.runs, use.read.requests, user, run_id)
 
 
 @router.delete("/{run_id}", status_code=204, responses=documented(404, 409))
@@ -102,13 +102,17 @@ async def list_steps(
     """The steps of a job, the items of a loop or the steps of an item, with their whole outputs."""
     part = one_more_than(limit, cursor, order)
     return page_of(
-        await steps_of(use.runs, use.read, user, run_id, job, under, part), limit, "position"
+        await steps_of(use.runs, use.read.requests, user, run_id, job, under, part),
+        limit,
+        "position",
     )
 
 
 async def _position(run_id: Name, after: Position, user: Caller, use: Use) -> int:
     await use.runs.get(user, run_id)
-    return checked_position((await use.runs.store.last_event_ids([run_id])).get(run_id, 0), after)
+    return checked_position(
+        (await use.runs.store.events.last_event_ids([run_id])).get(run_id, 0), after
+    )
 
 
 @router.get(

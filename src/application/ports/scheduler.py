@@ -1,0 +1,9 @@
+"""Gets a worker to look at a conversation. Calling twice does no harm."""
+
+from typing import Protocol
+
+
+class Scheduler(Protocol):
+    async def check(self) -> None: ...
+    async def wake(self, conversation_id: str) -> None: ...
+    async def deliver_response(self, conversation_id: str, request_id: str) -> None: ...

@@ -1,0 +1,25 @@
+"""Reading conversations, with their messages and turns."""
+
+from typing import Protocol
+
+from ....domain.conversations import ConversationView, Turn
+from ....domain.transcript import Message, Prompt
+from ....domain.users import User
+from .slices import Slice
+
+
+class ConversationReader(Protocol):
+    async def get(self, user: User, conversation_id: str) -> ConversationView | None: ...
+
+    async def page(self, user: User, part: Slice[str]) -> list[ConversationView]: ...
+
+    async def id_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
+        """The id of the user's own that has this thread id, or this id."""
+
+    async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]: ...
+
+    async def turns(self, conversation_id: str, part: Slice[int]) -> list[Turn]: ...
+
+    async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None: ...
+
+    async def prompt(self, prompt_id: str) -> Prompt: ...

@@ -1,0 +1,1 @@
+"""The ports that only read, one file each."""

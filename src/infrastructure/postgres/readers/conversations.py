@@ -1,0 +1,59 @@
+"""The `ConversationReader` port."""
+
+import sqlalchemy as sa
+
+from ....application.ports.storage.slices import Slice
+from ....domain.conversations import ConversationView, Turn
+from ....domain.transcript import Message, PinnedPrompt, Prompt
+from ....domain.users import User
+from ..database import Database
+from ..queries import in_conversation, visible_one, visible_page
+from ..tables import conversations, messages, prompts, turns
+
+
+class PostgresConversations:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    async def get(self, user: User, conversation_id: str) -> ConversationView | None:
+        return await visible_one(
+            self._database, ConversationView, conversations, user, conversation_id
+        )
+
+    async def page(self, user: User, part: Slice[str]) -> list[ConversationView]:
+        return await visible_page(
+            self._database,
+            ConversationView,
+            conversations,
+            user,
+            part,
+            conversations.c.run_id.is_(None),
+        )
+
+    async def id_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
+        query = (
+            sa.select(conversations.c.id)
+            .filter_by(tenant=user.tenant, owner=user.name, agent=agent, run_id=None)
+            .where((conversations.c.thread_id == thread_id) | (conversations.c.id == thread_id))
+        )
+        return next((row["id"] for row in await self._database.rows(query)), None)
+
+    async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]:
+        return await in_conversation(
+            self._database, Message, messages.c.number, conversation_id, part
+        )
+
+    async def turns(self, conversation_id: str, part: Slice[int]) -> list[Turn]:
+        return await in_conversation(self._database, Turn, turns.c.number, conversation_id, part)
+
+    async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None:
+        query = sa.select(turns).filter_by(
+            conversation_id=conversation_id, idempotency_key=idempotency_key
+        )
+        return await self._database.record(Turn, query)
+
+    async def prompt(self, prompt_id: str) -> Prompt:
+        [pinned] = await self._database.records(
+            PinnedPrompt, sa.select(prompts).filter_by(id=prompt_id)
+        )
+        return pinned.prompt

@@ -1,0 +1,39 @@
+"""The `GrantReader` port."""
+
+import sqlalchemy as sa
+
+from ....application.ports.storage.slices import Slice
+from ....domain.grants import Grant
+from ....domain.requests import Request
+from ....domain.users import Account, User
+from ..database import Database
+from ..queries import visible_one, visible_page
+from ..tables import grants
+
+_GRANTS = sa.text(
+    """
+    SELECT to_json(g) AS given, to_json(u) AS giver
+    FROM grants g JOIN users u ON (u.tenant, u.name) = (g.tenant, g.created_by)
+    WHERE (g.tenant, g.project, g.agent, g.tool_name) = (:tenant, :project, :agent, :tool_name)
+    AND (g.scope = 'project' OR g.conversation_id = :conversation_id) ORDER BY g.id
+    """
+)
+
+
+class PostgresGrants:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    async def get(self, user: User, grant_id: str) -> Grant | None:
+        return await visible_one(self._database, Grant, grants, user, grant_id)
+
+    async def page(self, user: User, part: Slice[str]) -> list[Grant]:
+        return await visible_page(self._database, Grant, grants, user, part)
+
+    async def reaching(self, request: Request) -> list[tuple[Grant, Account]]:
+        rows = await self._database.rows(_GRANTS, vars(request))
+        return [(Grant(**row["given"]), Account(**row["giver"])) for row in rows]
+
+    async def given_by(self, user: User) -> list[Grant]:
+        query = sa.select(grants).filter_by(tenant=user.tenant, created_by=user.name)
+        return await self._database.records(Grant, query)

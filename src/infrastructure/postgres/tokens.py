@@ -1,0 +1,80 @@
+"""The `Tokens` port on PostgreSQL."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from ...application.ports.storage.slices import Slice
+from ...domain.records import utcnow
+from ...domain.users import Token, User
+from .database import Database
+from .queries import part_of
+from .tables import sessions, tokens, users
+
+# The start of its hash, which says nothing of the token.
+_TOKEN_ID = sa.literal("tok_", sa.Text) + sa.func.left(tokens.c.hash, 16, type_=sa.Text)
+_IS_LIVE = tokens.c.expires_at.is_(None) | (tokens.c.expires_at > sa.func.now())
+_WITH_TOKENS = sa.select(users, tokens.c.hash).join(tokens).where(_IS_LIVE, ~users.c.disabled)
+_WITH_SESSIONS = (
+    sa.select(users, sessions.c.hash)
+    .select_from(users.join(tokens).join(sessions))
+    .where(_IS_LIVE, ~users.c.disabled, sessions.c.expires_at > sa.func.now())
+)
+_BY_TOKEN = _WITH_TOKENS.where(tokens.c.hash == sa.bindparam("hash"))
+_BY_SESSION = _WITH_SESSIONS.where(sessions.c.hash == sa.bindparam("hash"))
+_ANY_HASH = sa.any_(sa.bindparam("hashes", type_=ARRAY(sa.Text)))
+_BY_HASHES = sa.union_all(
+    _WITH_TOKENS.where(tokens.c.hash == _ANY_HASH),
+    _WITH_SESSIONS.where(sessions.c.hash == _ANY_HASH),
+)
+
+
+class PostgresTokens:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    async def user_by_token(self, token_hash: str) -> User | None:
+        return await self._database.record(User, _BY_TOKEN, {"hash": token_hash})
+
+    async def user_by_session(self, session_hash: str) -> User | None:
+        return await self._database.record(User, _BY_SESSION, {"hash": session_hash})
+
+    async def users_by_hash(self, hashes: Collection[str]) -> dict[str, User]:
+        rows = await self._database.rows(_BY_HASHES, {"hashes": list(hashes)})
+        return {row["hash"]: User(**row) for row in rows}
+
+    async def page(self, tenant: str, owner: str | None, part: Slice[str]) -> list[Token]:
+        query = sa.select(tokens, _TOKEN_ID.label("id")).where(_IS_LIVE, *owned_by(tenant, owner))
+        return await self._database.records(Token, part_of(query, _TOKEN_ID, part), vars(part))
+
+    async def add(
+        self, user: User, token_hash: str, label: str | None, expires_at: datetime | None
+    ) -> None:
+        await self._database.rows(tokens.delete().where(~_IS_LIVE))
+        await self._database.rows(
+            new_token_row(user, token_hash).values(label=label, expires_at=expires_at)
+        )
+
+    async def remove(self, tenant: str, token_id: str, owner: str | None) -> bool:
+        statement = tokens.delete().where(_TOKEN_ID.in_([token_id]), *owned_by(tenant, owner))
+        return bool(await self._database.rows(statement.returning(tokens.c.tenant)))
+
+    async def add_session(self, session_hash: str, token_hash: str, until: datetime) -> None:
+        await self._database.rows(sessions.delete().where(sessions.c.expires_at < utcnow()))
+        session = {"hash": session_hash, "token_hash": token_hash, "expires_at": until}
+        await self._database.rows(sessions.insert(), session)
+
+    async def remove_session(self, session_hash: str) -> None:
+        await self._database.rows(sessions.delete().filter_by(hash=session_hash))
+
+
+def new_token_row(user: User, token_hash: str) -> sa.Insert:
+    return tokens.insert().values(
+        hash=token_hash, tenant=user.tenant, user_name=user.name, created_at=utcnow()
+    )
+
+
+def owned_by(tenant: str, owner: str | None) -> list[sa.ColumnElement[bool]]:
+    return [tokens.c.tenant == tenant, *([] if owner is None else [tokens.c.user_name == owner])]
