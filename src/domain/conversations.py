@@ -8,7 +8,6 @@ from pydantic import BaseModel, ConfigDict, Field
 from .mcp_sessions import McpSessions
 from .records import Record, absent_if_none
 from .restores import Doubt
-from .runbooks import RUNBOOK_PREFIX
 from .transcript import Window
 from .users import User
 
@@ -73,11 +72,6 @@ class Conversation(BaseModel):
     lease_writes: int = 0
     wake_at: datetime | None = None
     created_at: datetime
-
-    @property
-    def is_on_a_step(self) -> bool:
-        """Its turn is one tool call that a runbook has made, with no model and no messages."""
-        return self.agent.startswith(RUNBOOK_PREFIX)
 
     def belongs_to(self, user: User) -> bool:
         return user.tenant == self.tenant and (user.admin or user.name == self.owner)

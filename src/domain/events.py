@@ -27,6 +27,7 @@ RunEventType = Literal[
     "step.output",
     "step.finished",
 ]
+EventType = StoredEventType | RunEventType | Literal["text.delta", "text.reset"]
 
 
 class Event(Record):
@@ -34,7 +35,7 @@ class Event(Record):
 
     # Stored events are numbered 1, 2, 3… within their conversation. Live ones have no id.
     id: int | None
-    type: StoredEventType | RunEventType | Literal["text.delta", "text.reset"]
+    type: EventType
     data: JsonObject
     created_at: datetime
 

@@ -52,6 +52,16 @@ class ToolCall(Record):
     interruptions: int = 0
     result: Result | None = None
 
+    @property
+    def is_direct(self) -> bool:
+        """No model asked for it: it is a whole turn, made by whatever drives the conversation."""
+        return self.reply_id == self.turn_id
+
+    @property
+    def idempotency_key(self) -> str:
+        """Each attempt at a runbook's step is a call of its own, and they share the step's id."""
+        return self.use.id if self.is_direct else self.id
+
     def started(self, arguments: JsonObject) -> Self:
         return self.replace(
             status="running",

@@ -14,8 +14,6 @@ from .errors import InvalidInput
 from .events import Event
 from .records import JsonObject, Record, new_id
 
-SENT_EVENTS = ("request.opened", "request.closed", "turn.finished")
-
 DeliveryStatus = Literal["pending", "failed"]
 
 # The end of the pause of a URL that has answered 410.

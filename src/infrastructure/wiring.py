@@ -17,6 +17,8 @@ from ..application.access.accounts import Accounts
 from ..application.access.revocation import Revocation
 from ..application.agents.agents import App
 from ..application.conversations.conversations import Conversations
+from ..application.drivers.chat import ChatDriver
+from ..application.drivers.job import JobDriver
 from ..application.loop.turn_runner import TurnRunner
 from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
@@ -242,8 +244,10 @@ async def run_worker(
     jobs = JobRunner(runner, backend.runs.store, orchestrator.plans, catalog_of(app), allows_shell)
     dispatcher = Dispatcher(
         store,
-        runner,
-        jobs,
+        {ChatDriver: runner, JobDriver: jobs},
+        settings,
+        runner.snapshots,
+        tool_servers,
         RedisWriteMarks(backend.redis),
         RedisPresence(backend.redis, settings),
         Slots(settings.max_concurrent_turns),

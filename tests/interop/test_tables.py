@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from sayso import tool
-from sayso.application.calls.step_values import step_result
+from sayso.application.drivers.results import result_with_outputs
 from sayso.domain.secrets import Blanker
 from sayso.domain.tables import tabulated
 from tests.support.claude import use
@@ -77,8 +77,8 @@ def test_a_long_one_gives_what_fits_and_says_so(value):
 
 
 def test_a_step_never_passes_on_part_of_a_table():
-    whole = step_result("succeeded", "", SALES.n, Blanker())
-    part = step_result("succeeded", "", pd.Series(["a", "b" * 10**6]), Blanker())
+    whole = result_with_outputs("succeeded", "", SALES.n, Blanker())
+    part = result_with_outputs("succeeded", "", pd.Series(["a", "b" * 10**6]), Blanker())
 
     assert (whole.outputs, list(part.outputs)) == ({"result": [1, 2, 3]}, ["omitted"])
 

@@ -3,10 +3,11 @@
 import copy
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self, get_args
 
 from ...domain.errors import ConfigurationError
+from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.transcript import Prompt
 from ..ports.model import Effort
 from .builtin_tools import ask_clarification, ask_decision
@@ -118,6 +119,13 @@ class App:
         # Agents may have different tools of one name, and a runbook must not get the wrong one.
         self.tools = {t.name: t for t in [*(t for t in taken if counts[t.name] == 1), *own]}
         self.ambiguous_tools = counts.keys() - self.tools.keys()
+
+
+def tools_of(app: App, agent_name: str) -> Mapping[str, AnyTool]:
+    """Takes the `agent` of a conversation or a request, which may name a runbook."""
+    if agent_name.startswith(RUNBOOK_PREFIX):
+        return app.tools
+    return app.agents[agent_name].tools if agent_name in app.agents else {}
 
 
 def _check_distinct(what: str, names: Iterable[str]) -> None:

@@ -140,7 +140,7 @@ AnyTool = Tool[..., Any]
 
 
 class Toolbox(Protocol):
-    """The tools that a turn's calls may name: an agent's, or a step's one."""
+    """The tools that a turn's calls may name: an agent's, or the one of a direct call."""
 
     @property
     def tools(self) -> Mapping[str, AnyTool]: ...

@@ -151,7 +151,7 @@ class CallBatch:
         calls = tx.calls
         if all(call.result for call in calls):
             report_results(tx, calls)
-            if tx.conversation.is_on_a_step:
+            if any(call.is_direct for call in calls):
                 finish_turn(tx, "completed")
             elif turn.repeated_denials >= limits.max_repeated_denials:
                 fail_turn(tx, "repeated_denials", "The model kept repeating a denied call.")

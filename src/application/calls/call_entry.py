@@ -1,13 +1,11 @@
 """One entry into one tool call: through the gates, into the body, to a result or a pause."""
 
-import json
 import logging
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import Any
 
 from opentelemetry.trace import StatusCode
 
@@ -24,11 +22,11 @@ from ...domain.grants import Grant
 from ...domain.ledger import Outcome, Result, ToolCall
 from ...domain.records import utcnow
 from ...domain.requests import Request
-from ...domain.tables import tabulated
 from ...domain.text import trimmed, well_formed
 from ...domain.users import Account
 from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool, Toolbox
+from ..drivers.results import result_with_outputs
 from ..isolation.child_pool import off_the_loop
 from ..isolation.user_code import Ending, run_user_code
 from ..isolation.user_tasks import tasks_of
@@ -43,7 +41,6 @@ from ..telemetry.log_context import traced
 from ..telemetry.metrics import RESUME
 from .gates import Gate
 from .interruptions import RUN_ALL, interruption_key, verdict_on_interruption, verdict_on_restore
-from .step_values import step_result, with_secrets
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +84,7 @@ class CallEntry:
         self._attempt = attempt
         self._toolbox = toolbox
         self._call = call
-        self._is_a_step = attempt.lease.conversation.is_on_a_step
+        self._driver = attempt.lease.driver
         self._new_asker = partial(Asker, attempt, call, turn_requests, now)
         self._asker = self._new_asker()
         self._has_run = False
@@ -141,14 +138,10 @@ class CallEntry:
             return cleared
         assert tool
         self._call = call.started(cleared.shown)
-        if self._is_a_step:
-            try:
-                reveal = partial(with_secrets, cleared, call, tool, self._attempt.run_secrets)
-                cleared = await off_the_loop(reveal) if tool.parameters.may_wait else reveal()
-            except InvalidInput as error:
-                return outcomes.failed(
-                    self._attempt.blanker.text(f"A secret does not fit. {error}")
-                )
+        try:
+            cleared = await self._with_secrets(cleared, tool)
+        except InvalidInput as error:
+            return outcomes.failed(self._attempt.blanker.text(f"A secret does not fit. {error}"))
         # The last wait before the body, since this write is what checks the fence.
         await self._attempt.lease.write(partial(self._record_start, call))
         self._has_run = True
@@ -167,6 +160,15 @@ class CallEntry:
         # Blank before trimming, or half a secret could survive at the cut.
         text = well_formed(self._attempt.blanker.text(result.text))
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))
+
+    async def _with_secrets(self, arguments: Arguments, tool: AnyTool) -> Arguments:
+        shown = arguments.shown
+        revealed = self._driver.arguments_for(self._call, shown, self._attempt.shared_secrets)
+        if revealed == shown:
+            return arguments
+        validate = partial(tool.parameters.validate, revealed, "with")
+        checked = await off_the_loop(validate) if tool.parameters.may_wait else validate()
+        return Arguments(checked.values, shown)
 
     def _record_start(self, unstarted: ToolCall, tx: Transaction) -> None:
         if not any(map(unstarted.is_open_in, tx.calls)):
@@ -219,26 +221,15 @@ class CallEntry:
         while isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]
         blanker = self._attempt.blanker
-        if error is None and self._is_a_step:
-            return step_result("succeeded", "", ending.value, blanker)
         if error is None:
-            return Result(outcome="succeeded", text=self._rendered(ending.value))
+            max_chars = self._attempt.limits.max_tool_result_chars
+            return self._driver.result_of(self._call, ending.value, blanker, max_chars)
         if unanswered and isinstance(error, HITLTimeoutException | HITLCancelledException):
             return outcomes.unanswered(unanswered)
         if isinstance(error, ToolFailed):
             outcome: Outcome = "denied" if error.is_denial else "failed"
-            return step_result(outcome, str(error), error.outputs, blanker)
+            return result_with_outputs(outcome, str(error), error.outputs, blanker)
         # As text, so that it is blanked whichever log handlers are installed.
         trace = blanker.text("".join(traceback.format_exception(error)))
         log.warning("Tool %s raised an error:\n%s", self._call.use.name, well_formed(trace))
         return outcomes.failed("".join(traceback.format_exception_only(error)).strip())
-
-    def _rendered(self, value: Any) -> str:
-        if value is None or isinstance(value, str):
-            return value if value and value.strip() else "The tool finished, with no output."
-        try:
-            data = tabulated(value, self._attempt.limits.max_tool_result_chars).data
-            return json.dumps(self._attempt.blanker.json(data), ensure_ascii=False)
-        except Exception:
-            # The tool has done its work, so an awkward value must not make it look failed.
-            return repr(value)

@@ -64,7 +64,7 @@ def verdict_on_restore(
         "refused, after that backup was made. What should happen?",
         options=_AFTER_A_RESTORE,
         decision_type="restored_call",
-        context=_about(asker, call, (gate and gate.final_arguments) or call.view().arguments),
+        context=_about(call, (gate and gate.final_arguments) or call.view().arguments),
     )
     return _verdict(asker.outcome(key, ask, _terms_of_a_doubt(asker, tool), "interruption"))
 
@@ -96,18 +96,18 @@ def verdict_on_interruption(asker: Asker, call: ToolCall, tool: AnyTool | None) 
         "effect. What should happen?",
         options=_AFTER_A_CRASH,
         decision_type="interrupted_call",
-        context=_about(asker, call, call.arguments),
+        context=_about(call, call.arguments),
     )
     if verdict := _verdict(asker.outcome(key, ask, _terms_of_a_doubt(asker, tool), "interruption")):
         return verdict
     return _verdict_of_quorum(asker, call, tool.approval) if tool and tool.approval else None
 
 
-def _about(asker: Asker, call: ToolCall, arguments: JsonObject | None) -> JsonObject:
+def _about(call: ToolCall, arguments: JsonObject | None) -> JsonObject:
     return {
         "tool_name": call.use.name,
         "arguments": arguments,
-        "idempotency_key": asker.idempotency_key,
+        "idempotency_key": call.idempotency_key,
     }
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from ...domain.conversations import Conversation, ConversationView, OnBusy, Turn
 from ...domain.errors import (
-    Conflict,
     ConversationBusy,
     IdempotencyKeyReused,
     InvalidInput,
@@ -89,8 +88,7 @@ class Conversations:
 
         async def store_message(tx: Transaction) -> tuple[Turn, bool]:
             check_access(tx, user)
-            if tx.job:
-                raise Conflict("This is a job of a run, and takes no messages.")
+            tx.driver.check_allows("send")
             if idempotency_key and (
                 earlier := await self.store.read.conversations.turn_by_key(
                     conversation_id, idempotency_key
@@ -136,8 +134,7 @@ class Conversations:
 
         async def go_on(tx: Transaction) -> Turn:
             check_access(tx, user)
-            if tx.job:
-                raise Conflict("This is a job of a run. Retry the run.")
+            tx.driver.check_allows("retry")
             if tx.is_held:
                 raise RestoreNoticed
             if tx.conversation.turn_id is None:

@@ -1,36 +1,24 @@
-"""What goes into a runbook's step, and what comes out."""
+"""What a tool has returned, as text for a model or as the outputs of a step."""
 
 import json
-from collections.abc import Mapping
 from typing import Any
 
-from ...domain.ledger import Outcome, Result, ToolCall
+from ...domain.ledger import Outcome, Result
 from ...domain.runs import MAX_OUTPUT_CHARS
 from ...domain.secrets import BLANK, Blanker, with_references_replaced
 from ...domain.tables import Tabulated, tabulated
 from ...domain.text import MAX_JSON_DEPTH, as_json, too_big
-from ..agents.parameters import Arguments
-from ..agents.tools import AnyTool
 
 
 class SecretReferences(dict[str, str]):
     """The outputs of `ask/env-var`, the one step whose references are kept."""
 
 
-def with_secrets(
-    arguments: Arguments, call: ToolCall, tool: AnyTool, secrets: Mapping[str, str]
-) -> Arguments:
-    """Only those that the runbook passed: an approver's edit cannot add one."""
-    passed = json.dumps(call.use.input, ensure_ascii=False)
-    revealed = with_references_replaced(
-        arguments.shown, lambda found: secrets.get(found, found) if found in passed else found
-    )
-    if revealed == arguments.shown:
-        return arguments
-    return Arguments(tool.parameters.validate(revealed, "with").values, arguments.shown)
+def result_as_text(value: Any, blanker: Blanker, max_chars: int) -> Result:
+    return Result(outcome="succeeded", text=_rendered(value, blanker, max_chars))
 
 
-def step_result(outcome: Outcome, text: str, value: Any, blanker: Blanker) -> Result:
+def result_with_outputs(outcome: Outcome, text: str, value: Any, blanker: Blanker) -> Result:
     """An object is the outputs, and any other value is their `result`."""
     if value is None or isinstance(value, SecretReferences):
         return Result(outcome=outcome, text=text, outputs=value)
@@ -47,3 +35,13 @@ def step_result(outcome: Outcome, text: str, value: Any, blanker: Blanker) -> Re
     return Result(
         outcome=outcome, text=text, outputs=data if isinstance(data, dict) else {"result": data}
     )
+
+
+def _rendered(value: Any, blanker: Blanker, max_chars: int) -> str:
+    if value is None or isinstance(value, str):
+        return value if value and value.strip() else "The tool finished, with no output."
+    try:
+        return json.dumps(blanker.json(tabulated(value, max_chars).data), ensure_ascii=False)
+    except Exception:
+        # The tool has done its work, so an awkward value must not make it look failed.
+        return repr(value)

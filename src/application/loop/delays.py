@@ -9,19 +9,13 @@ from datetime import datetime, timedelta
 from ...domain.conversations import Delay, DelayCode
 from ..limits import Limits
 from ..ports.storage.transaction import Transaction
-from ..runs.job_changes import wait_for
 
-# Temporal gives each try to any worker, so among many unfit ones it takes many quick tries.
+# Temporal gives each try to any worker, so among many that decline it takes many quick tries.
 QUICK_OFFER_SECONDS = 0.1
 _LATEST_OFFER_SECONDS = 5
 _LONG_IN_A_QUEUE = timedelta(seconds=5)
 # In a rolling deploy most work finds its worker sooner than this, and nobody need hear of it.
 _UNANNOUNCED_SECONDS = 2
-_AWAITED = {
-    "model_unavailable": "the model",
-    "model_account": "the model's account",
-    "no_worker": "a worker that can do it",
-}
 
 
 def wait_for_the_model(
@@ -55,11 +49,7 @@ def hand_back(tx: Transaction, message: str, limits: Limits, now: datetime) -> d
     if (earlier := tx.turn.delay) and now - earlier.next_try_at > _LONG_IN_A_QUEUE:
         # No worker has declined it in that time.
         delay = delay.replace(gives_up_at=delay.gives_up_at + (now - earlier.next_try_at))
-    if tx.job and (delay.gives_up_at <= now or tx.job.gave_up_in_attempt == tx.job.attempt):
-        # Only once, or a loop would wait as long again for each of its items.
-        tx.job.gave_up_in_attempt = tx.job.attempt
-        return None
-    if delay.gives_up_at <= now:
+    if not tx.driver.waits_for_another_worker(is_overdue=delay.gives_up_at <= now):
         return None
     if sessions := tx.conversation.mcp_sessions:
         # Or the turn would come back to this very worker each time.
@@ -84,7 +74,7 @@ def go_on_waiting(now: datetime, tx: Transaction) -> datetime | None:
 def end_delay(tx: Transaction) -> None:
     delay, tx.turn.delay = tx.turn.delay, None
     if delay and delay.announced:
-        _announce(tx)
+        tx.emit("turn.updated", tx.turn.view())
 
 
 def _begun_or_continued(
@@ -114,12 +104,5 @@ def _rest(tx: Transaction, delay: Delay, until: datetime, *, is_news: bool) -> d
     tx.turn.delay = delay.replace(next_try_at=until, announced=delay.announced or is_news)
     tx.wake_at(until)
     if is_news:
-        _announce(tx)
+        tx.emit("turn.updated", tx.turn.view())
     return until
-
-
-def _announce(tx: Transaction) -> None:
-    delay = tx.turn.delay
-    tx.emit("turn.updated", tx.turn.view())
-    if tx.job:
-        wait_for(tx, f"{_AWAITED[delay.code]} ({delay.message.rstrip('.')})" if delay else None)

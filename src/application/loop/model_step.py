@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from ...domain.ledger import ToolCall, ToolUse
-from ...domain.records import JsonObject, new_id, utcnow
+from ...domain.records import new_id, utcnow
 from ...domain.text import well_formed
 from ...domain.transcript import Message, PinnedPrompt, Prompt, Window, last_of, sendable
 from ..agents.agents import Agent
@@ -114,8 +114,6 @@ class ModelStep:
         content = sendable(reply.content)
         if content:
             append_message(tx, turn, message_id, "assistant", content)
-        if content and tx.job:
-            tx.report_output(_as_output(content))
         uses = [ToolUse.model_validate(block) for block in content if block["type"] == "tool_use"]
         for position, use in enumerate(uses):
             call = ToolCall(
@@ -158,9 +156,3 @@ def _fail(error: ModelError, tx: Transaction) -> None:
         turn, last = tx.turn.number, conversation.last_message
         conversation.window = conversation.window.without_unfinished(turn, last)
     fail_turn(tx, error.code, _storable(error))
-
-
-def _as_output(content: list[JsonObject]) -> str:
-    """A reply, as the live output of an `agent` step."""
-    said = [block for block in content if block["type"] in ("text", "tool_use")]
-    return "".join(f"{block.get('text') or '→ ' + block['name']}\n" for block in said)

@@ -7,14 +7,13 @@ from contextlib import aclosing
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import Protocol, Self
 
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from ...domain.requests import Request
 from ..agents.agents import Agent, App
 from ..agents.tools import Toolbox
-from ..calls.call_batch import CallBatch, next_deadline
+from ..calls.call_batch import CallBatch
 from ..calls.compatibility import why_incompatible
 from ..limits import Limits
 from ..mcp.remote_tools import RemoteTools
@@ -31,6 +30,7 @@ from ..streams.event_feed import EventFeed
 from ..telemetry.log_blanking import blank_in_logs
 from ..telemetry.log_context import logging_about
 from .delays import QUICK_OFFER_SECONDS, end_delay, go_on_waiting, hand_back
+from .host import Host, Waiting
 from .model_step import ModelStep
 from .working_transcript import WorkingTranscript
 
@@ -39,44 +39,6 @@ log = logging.getLogger(__name__)
 # An attempt that is over sooner than this is spared the subscription.
 _UNWATCHED_SECONDS = 0.25
 _SEE_THE_LOG = "The turn failed. The worker's log has the cause."
-
-
-@dataclass(frozen=True)
-class Waiting:
-    request_ids: list[str]
-    deadline: datetime | None
-
-    @classmethod
-    def on(cls, pending: list[Request]) -> Self:
-        return cls([request.id for request in pending], next_deadline(pending))
-
-
-@dataclass(frozen=True)
-class Stopped:
-    """The turn has ended, or this worker is handing it over."""
-
-    has_more_to_do: bool = False
-
-
-class Host(Protocol):
-    """Whatever runs the attempt."""
-
-    @property
-    def queue(self) -> str: ...
-
-    @property
-    def silent_worker(self) -> str | None:
-        """The one that was offered this attempt first, and did not take it."""
-
-    @property
-    def is_retry(self) -> bool: ...
-
-    @property
-    def may_wait_for_a_slot(self) -> bool:
-        """Waiting here keeps no newcomer's work from reaching this worker."""
-
-    def enter(self, phase: str) -> None: ...
-    def is_stopping(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -96,7 +58,11 @@ class TurnRunner:
     async def run(
         self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None = None
     ) -> Waiting | None:
-        """`None` if the turn has ended, or is being handed over. A step gives its `toolbox`."""
+        """`None` if the turn has ended, or is being handed over.
+
+        Args:
+            toolbox: For the turn of a direct call, which has no agent.
+        """
         request_closed = asyncio.Event()
         about = lease.conversation
         with logging_about(conversation_id=about.id, run_id=about.run_id, turn_id=lease.turn.id):
@@ -146,9 +112,8 @@ class TurnRunner:
             if toolbox:
                 if next_try := await self._hand_back_if_incompatible(attempt, toolbox, now):
                     return await _until(next_try)
-                pending = await CallBatch(attempt, toolbox, request_closed, host.is_stopping).run(
-                    now
-                )
+                batch = CallBatch(attempt, toolbox, request_closed, host.is_stopping)
+                pending = await batch.run(now)
                 return Waiting.on(pending) if pending else None
             assert agent
             agent = await self.remote_tools.equipped(agent)
@@ -183,9 +148,8 @@ class TurnRunner:
             host.enter("tools")
             if next_try := await self._hand_back_if_incompatible(attempt, agent, now):
                 return await _until(next_try)
-            if pending := await CallBatch(attempt, agent, request_closed, host.is_stopping).run(
-                now
-            ):
+            batch = CallBatch(attempt, agent, request_closed, host.is_stopping)
+            if pending := await batch.run(now):
                 host.enter("snapshot")
                 await transcript.snapshot(self._snapshot_ttl(pending))
                 return Waiting.on(pending)

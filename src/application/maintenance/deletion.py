@@ -40,8 +40,7 @@ class Deletion:
 
         async def stop(tx: Transaction) -> tuple[Conversation, bool]:
             check_access(tx, actor)
-            if tx.job:
-                raise Conflict("This is a job of a run. Delete the run.")
+            tx.driver.check_allows("delete")
             was_busy = tx.conversation.turn_id is not None
             cancel_all_turns(tx, by=actor)
             return tx.conversation, was_busy

@@ -27,8 +27,6 @@ class Asker:
         self, attempt: Attempt, call: ToolCall, turn_requests: Sequence[Request], now: datetime
     ) -> None:
         self.now = now
-        # Each attempt at a runbook's step is a call of its own, and they share the step's id.
-        self.idempotency_key = call.use.id if attempt.lease.conversation.is_on_a_step else call.id
         self._attempt = attempt
         self._call = call
         self._denials = {

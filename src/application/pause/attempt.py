@@ -22,15 +22,15 @@ class Attempt:
     # Each tenant's own channel; `None` where Slack is not set up.
     slack_channels: Mapping[str, str] | None
     blanker: Blanker = field(default_factory=Blanker)
-    # The values of the run's secrets, by their references.
-    run_secrets: dict[str, str] = field(default_factory=dict, repr=False)
+    # The values of the secrets that its driver may pass to a tool, by their references.
+    shared_secrets: dict[str, str] = field(default_factory=dict, repr=False)
 
     async def learn_secrets(self) -> list[SavedSecret]:
         """Has the blanker learn what a tool here may have been given. Returns the saved ones."""
         lease = self.lease
-        saved, answered, of_run = await with_retries(
+        saved, answered, shared = await with_retries(
             lambda: lease.read.secrets.known_in(lease.conversation)
         )
-        self.run_secrets.update({s.reference: self.vault.open(s.sealed) for s in of_run})
-        self.blanker.learn([*self.vault.secrets_in(saved, answered), *self.run_secrets.values()])
+        self.shared_secrets.update({s.reference: self.vault.open(s.sealed) for s in shared})
+        self.blanker.learn([*self.vault.secrets_in(saved, answered), *self.shared_secrets.values()])
         return saved

@@ -66,7 +66,6 @@ class CallScope:
         # The fault that each request will be if the tool returns without having awaited it.
         self.unawaited: list[SaysoError] = []
         self.call = call
-        self.idempotency_key = asker.idempotency_key
         self.conversation = attempt.lease.conversation
         self.closed = False
         # Unlike the body, it is waited for: a process must be gone before the next step begins.

@@ -49,7 +49,7 @@ class Context(CallsIntoAScope):
     @property
     def idempotency_key(self) -> str:
         """Unique to this call, and the same at every entry and retry. Pass it to other services."""
-        return self._scope.idempotency_key
+        return self._scope.call.idempotency_key
 
     @property
     def conversation_id(self) -> str:

@@ -10,8 +10,7 @@ from ...domain.asks import EnvVar, Permission
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.records import JsonObject, same_json
 from ...domain.requests import Request
-from ...domain.runbooks import RUNBOOK_PREFIX
-from ..agents.agents import App
+from ..agents.agents import App, tools_of
 from ..agents.parameters import Arguments, Parameters
 from ..agents.schema_parameters import SchemaParameters
 from ..calls.gates import rule_applies
@@ -84,8 +83,7 @@ def _checked_edit(request: Request, parameters: Parameters, arguments: JsonObjec
 async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
     assert isinstance(request.data, Permission)
     agent = app.agents.get(request.agent)
-    tools = app.tools if request.agent.startswith(RUNBOOK_PREFIX) else agent.tools if agent else {}
-    if tool := tools.get(request.tool_name):
+    if tool := tools_of(app, request.agent).get(request.tool_name):
         return tool.parameters, tool.approval
     if agent and agent.server_of(request.tool_name):
         # Only workers talk to the server, so the schema is the one that was shown.

@@ -16,7 +16,7 @@ from ...domain.records import JsonObject
 from ...domain.runbooks import Delay, Duration
 from ...domain.runs import RunSecret
 from ...domain.secrets import BLANK, reference_to, with_references_replaced
-from ..calls.step_values import SecretReferences
+from ..drivers.results import SecretReferences
 from ..pause import machine_waits
 from ..pause.call_scope import CallScope
 from .step_tools import BuiltIn, Text

@@ -3,6 +3,7 @@
 from ...domain.records import JsonObject, utcnow
 from ...domain.runs import Order, Progress
 from ...domain.users import Actor
+from ..drivers.job import as_job
 from ..ports.storage.transaction import Transaction
 from ..state.turns import finish_turn
 
@@ -11,30 +12,22 @@ def no_worker(queue: str | None) -> str:
     return f"a worker on the queue {queue}"
 
 
-def wait_for(tx: Transaction, what: str | None) -> None:
-    assert tx.job
-    if tx.job.waiting_for != what:
-        tx.job.waiting_for = what
-        tx.report("job.updated", tx.job.view().model_dump(mode="json"))
-
-
 def finish_job(
     tx: Transaction, status: Progress, error: str | None = None, outputs: JsonObject | None = None
 ) -> None:
-    job = tx.job
-    assert job
+    driver = as_job(tx.driver)
+    job = driver.job
     job.status, job.error, job.outputs, job.finished_at = status, error, outputs, utcnow()
     job.waiting_for = job.step = None
     if status == "completed":
         job.checkpoint = None
-    tx.report("job.finished", job.view().model_dump(mode="json"))
+    driver.report("job.finished", job.view().model_dump(mode="json"))
     tx.wake_at(None)
 
 
 def steer(tx: Transaction, order: Order, attempt: int, by: Actor | None) -> None:
     """Passes the run's order on to one of its jobs."""
-    job = tx.job
-    assert job
+    job = as_job(tx.driver).job
     if (job.status, job.attempt) != ("running", attempt) or job.requested == job.order_under(order):
         return
     job.requested = job.order_under(order)

@@ -8,16 +8,18 @@ from functools import partial
 from ...domain.records import JsonObject, utcnow
 from ...domain.runbooks import Step, with_repeated
 from ...domain.runs import MAX_OUTPUT_CHARS, Progress, StepRecord
+from ..drivers.job import as_job
 from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
-from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
+from ..loop.host import Host, Stopped, Waiting
+from ..loop.turn_runner import TurnRunner
 from ..ports.runs.run_store import RunStore
 from ..ports.runs.step_reader import StepReader
 from ..ports.storage.slices import Slice
 from ..retries import with_retries
 from ..runbooks.step_tools import Catalog
 from ..state.lease import Lease
-from .job_changes import finish_job, no_worker, wait_for
+from .job_changes import finish_job, no_worker
 from .job_writer import JobWriter, Parked
 from .plans import Plans, results_of
 from .step_runner import StepRunner
@@ -78,7 +80,7 @@ class JobRunner:
         )
         try:
             if job.waiting_for == no_worker(job.queue):
-                await writer.write(lambda tx: wait_for(tx, None))
+                await writer.write(lambda tx: as_job(tx.driver).wait_for(None))
             frame = _Frame("", scope, is_protected=False, is_clean_up=job.follows_a_failure)
             ending = await _with_outputs(
                 await walk.steps(planned.steps, frame, is_resumed=True), planned.outputs

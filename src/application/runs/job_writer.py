@@ -12,11 +12,11 @@ from typing import NoReturn, TypeVar
 
 from ...domain.events import RunEventType
 from ...domain.records import utcnow
-from ...domain.runs import Job, StepRecord, StepView
-from ..loop.turn_runner import Host, Stopped, Waiting
+from ...domain.runs import StepRecord, StepView
+from ..drivers.job import as_job
+from ..loop.host import Host, Stopped, Waiting
 from ..ports.storage.transaction import Transaction
 from ..state.lease import Lease
-from .job_changes import wait_for
 
 T = TypeVar("T")
 
@@ -35,12 +35,11 @@ class Parked(Exception):
 
 class JobWriter:
     def __init__(self, lease: Lease, host: Host, now: datetime) -> None:
-        assert lease.job
         self.lease = lease
         self.host = host
         # As it was when the runner began.
-        self.job: Job = lease.job.model_copy()
-        self.worked_seconds = lease.job.worked_seconds
+        self.job = as_job(lease.driver).job.model_copy()
+        self.worked_seconds = self.job.worked_seconds
         self._earliest = now
         self._began = time.monotonic()
         self._unwritten: dict[str, StepRecord] = {}
@@ -58,8 +57,8 @@ class JobWriter:
 
     async def write(self, change: Callable[[Transaction], T]) -> T:
         def with_the_rest(tx: Transaction) -> T:
-            job, seen = tx.job, self.job
-            assert job
+            driver = as_job(tx.driver)
+            job, seen = driver.job, self.job
             if (job.requested, job.attempt, job.status) != (
                 seen.requested,
                 seen.attempt,
@@ -70,7 +69,7 @@ class JobWriter:
             tx.additions += self._unwritten.values()
             for kind, record in self._unreported:
                 told = record.model_dump(mode="json", include=_REPORTED)
-                tx.report(kind, told | {"job": job.name, "outputs": None})
+                driver.report(kind, told | {"job": job.name, "outputs": None})
             return change(tx)
 
         result = await self.lease.write(with_the_rest)
@@ -96,7 +95,7 @@ class JobWriter:
 
     async def park(self, what: str, until: datetime | None) -> NoReturn:
         def rest(tx: Transaction) -> None:
-            wait_for(tx, what)
+            as_job(tx.driver).wait_for(what)
             tx.wake_at(until)
 
         await self.write(rest)

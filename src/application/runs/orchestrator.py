@@ -10,6 +10,7 @@ from ...domain.records import Name, utcnow
 from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.runs import Job, Order, Progress, Run
 from ...domain.users import Actor
+from ..drivers.job import as_job
 from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
 from ..limits import Limits
@@ -20,7 +21,7 @@ from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.optimistic_commit import change
 from ..state.recovery import signal_or_leave_to_recovery
-from .job_changes import no_worker, steer, wait_for
+from .job_changes import no_worker, steer
 from .plans import Plan, Plans, results_of
 
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
@@ -67,9 +68,10 @@ class Orchestrator:
         """False if the job has no more need of one."""
 
         async def note(tx: Transaction) -> bool:
-            if tx.job is None or tx.job.status != "running":
+            driver = as_job(tx.driver)
+            if not driver.has_more_turns:
                 return False
-            wait_for(tx, no_worker(tx.job.queue))
+            driver.wait_for(no_worker(driver.queue))
             return True
 
         return await change(self.store, job_id, note)

@@ -18,17 +18,18 @@ from ...domain.text import trimmed
 from ...domain.transcript import Window
 from ..agents.agents import AGENT_NAME
 from ..agents.tools import AnyTool
-from ..calls.step_values import step_result
+from ..drivers.job import as_job
+from ..drivers.results import result_with_outputs
 from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
 from ..isolation.time_limit import time_limit
-from ..loop.turn_runner import Stopped, TurnRunner
+from ..loop.host import Stopped
+from ..loop.turn_runner import TurnRunner
 from ..ports.runs.step_reader import StepReader, TurnEnd
 from ..ports.storage.transaction import Transaction
 from ..retries import with_retries
 from ..runbooks.step_tools import BuiltIn, Catalog
 from ..state.turns import begin_next_turn, fail_turn, queue_turn
-from .job_changes import wait_for
 from .job_writer import JobWriter, Parked
 from .plans import Plan
 
@@ -109,12 +110,12 @@ class StepRunner:
                 raise InvalidInput.at("with", "needs an agent's name, and a prompt")
 
         def begin(tx: Transaction) -> StepRecord:
-            job, conversation = tx.job, tx.conversation
-            assert job
+            driver, conversation = as_job(tx.driver), tx.conversation
+            job = driver.job
             job.step, job.step_is_protected = record.path, is_protected
             if not record.is_clean_up:
                 job.checkpoint = record.path
-            wait_for(tx, None)
+            driver.wait_for(None)
             conversation.agent = agent
             conversation.window = Window.opening_at(
                 conversation.last_turn + 1, conversation.last_message
@@ -135,7 +136,7 @@ class StepRunner:
 
     async def _drive(self, step: Step, record: StepRecord, *, is_protected: bool) -> None:
         writer, lease, began = self.writer, self.writer.lease, time.monotonic()
-        is_a_call = lease.conversation.is_on_a_step
+        is_a_call = step.uses != AGENT_STEP
         toolbox = self._toolbox(step, is_protected=is_protected) if is_a_call else None
         seconds = None if is_a_call else self._time_limit(step.timeout, is_protected=is_protected)
         waiting = None
@@ -202,4 +203,4 @@ def _result_in(end: TurnEnd) -> Result:
     if end.turn.stop_reason in ("max_tokens", "model_context_window_exceeded"):
         return outcomes.failed(f"The agent's reply was cut short ({end.turn.stop_reason}).")
     text = end.message.view().text if end.message and end.message.role == "assistant" else ""
-    return step_result("succeeded", "", {"text": text}, Blanker())
+    return result_with_outputs("succeeded", "", {"text": text}, Blanker())

@@ -11,7 +11,8 @@ RESTORED = "The database was restored from a backup."
 def put_in_doubt(tx: Transaction) -> None:
     """It covers the calls that the model has yet to make, since it may make the same ones again."""
     conversation, now = tx.conversation, utcnow()
-    conversation.doubt = Doubt(since=now, last_turn=None if tx.job else conversation.last_turn)
+    last_turn = None if tx.driver.has_more_turns else conversation.last_turn
+    conversation.doubt = Doubt(since=now, last_turn=last_turn)
     tx.wake_at(now)
     open_calls = {call.id: call for call in tx.calls if call.result is None}
     for call in open_calls.values():

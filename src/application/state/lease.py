@@ -1,4 +1,4 @@
-"""One attempt's right to work on a turn or a job. Each of a worker's writes goes through it."""
+"""One attempt's right to work on a conversation. Each of a worker's writes goes through it."""
 
 import asyncio
 import logging
@@ -12,8 +12,8 @@ from ...domain.conversations import Conversation, Turn
 from ...domain.errors import SaysoError, Unavailable
 from ...domain.ledger import ToolCall
 from ...domain.records import utcnow
-from ...domain.runs import Job
 from ...domain.transcript import Message
+from ..drivers.driver import Driver
 from ..limits import Limits
 from ..ports.cache.write_marks import WriteMarks
 from ..ports.storage.store import Store
@@ -51,7 +51,7 @@ class Lease:
     # As last seen. Set by `claim`.
     conversation: Conversation
     turn: Turn
-    job: Job | None
+    driver: Driver
 
     def __init__(
         self,
@@ -73,7 +73,7 @@ class Lease:
         self._conversation_id = conversation_id
         self._token = token
         self._tries = 0
-        # The turn that it is working on. A job has none between two steps.
+        # The turn that it is working on. There is none between two that its driver makes.
         self._turn_id: str | None = None
         self._state: State | None = None
         self._one_at_a_time = asyncio.Lock()
@@ -89,11 +89,11 @@ class Lease:
             tx = Transaction(await self._current())
             if _last_write(tx.conversation) > (self._token, self._tries):
                 raise Superseded
-            self.conversation, self.job = tx.conversation, tx.job
+            self.conversation, self.driver = tx.conversation, tx.driver
             self._turn_id = tx.conversation.turn_id
             if self._turn_id:
                 self.turn = tx.turn
-            if self._turn_id or (tx.job and tx.job.status == "running"):
+            if self._turn_id or tx.driver.has_more_turns:
                 if marked > _last_write(tx.conversation):
                     log.error(_WRITES_WERE_LOST, self._conversation_id)
                     await self.write(put_in_doubt)
@@ -178,7 +178,7 @@ class Lease:
                     return result
 
     def _after(self, tx: Transaction, result: T) -> T:
-        self.conversation, self.job = tx.conversation, tx.job
+        self.conversation, self.driver = tx.conversation, tx.driver
         if tx.conversation.turn_id and self._turn_id in (None, tx.conversation.turn_id):
             self._turn_id, self.turn = tx.turn.id, tx.turn
             self.messages += [added for added in tx.additions if isinstance(added, Message)]

@@ -51,7 +51,7 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
 
 def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
     """One message with a result for every call: the model's API refuses anything less."""
-    if not tx.conversation.is_on_a_step:
+    if not any(call.is_direct for call in calls):
         append_message(tx, tx.turn, new_id("msg"), "tool", [c.result_block() for c in calls])
     tx.turn.open_reply_id = None
 
@@ -61,7 +61,7 @@ def begin_next_turn(tx: Transaction) -> None:
     if turn:
         turn.status = "running"
     tx.conversation.turn_id = turn.id if turn else None
-    tx.wake_at(utcnow() if turn or tx.job else None)
+    tx.wake_at(utcnow() if turn or tx.driver.has_more_turns else None)
 
 
 def finish_turn(
@@ -102,7 +102,7 @@ def cancel_all_turns(tx: Transaction, by: Actor) -> None:
 
 
 def queue_turn(tx: Transaction, text: str | None, idempotency_key: str | None = None) -> Turn:
-    """Only a runbook's step has no text."""
+    """Only the turn of a direct call has no text."""
     conversation = tx.conversation
     conversation.last_turn += 1
     turn = Turn(

@@ -1,17 +1,22 @@
-"""What a worker does when it is told to look at a conversation, which may be a run's job."""
+"""What a worker does when it is told to look at a conversation."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Protocol
 
 from ...domain.errors import NotFound, RestoreNoticed
 from ...domain.records import digest, utcnow
-from ..loop.turn_runner import Host, Stopped, TurnRunner, Waiting
+from ..drivers.driver import Driver, Ended
+from ..limits import Limits
+from ..loop.host import Host, Stopped, Waiting
+from ..mcp.remote_call import ToolServers
 from ..ports.cache.presence import Presence
+from ..ports.cache.snapshots import Snapshots
 from ..ports.cache.write_marks import WriteMarks
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
-from ..runs.job_runner import JobRunner
 from ..state.lease import Held, Lease, TurnOver
 from .slots import Slots
 
@@ -20,7 +25,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Elsewhere:
-    """The job belongs on another queue."""
+    """The work belongs on another queue."""
 
     queue: str
 
@@ -40,20 +45,22 @@ class OverShare:
     share: str
 
 
-@dataclass(frozen=True)
-class JobOver:
-    run_id: str
-    attempt: int
+Stop = Waiting | Stopped | Elsewhere | HeldBy | OverShare | Ended
 
 
-Stop = Waiting | Stopped | Elsewhere | HeldBy | OverShare | JobOver
+class Runner(Protocol):
+    async def run(self, lease: Lease, now: datetime, host: Host, /) -> Waiting | Stopped | None:
+        """Takes a conversation as far as it can go. `None` if that has nothing left to wait for."""
 
 
 @dataclass(frozen=True)
 class Dispatcher:
     store: Store
-    turns: TurnRunner
-    jobs: JobRunner
+    # By the class of the conversation's driver.
+    runners: Mapping[type[Driver], Runner]
+    limits: Limits
+    snapshots: Snapshots
+    tool_servers: ToolServers | None
     marks: WriteMarks
     presence: Presence
     slots: Slots
@@ -69,14 +76,14 @@ class Dispatcher:
         if host.is_retry and await self.presence.wait_until_nobody_is_at_work(conversation_id):
             return Stopped(has_more_to_do=True)
         stop = await self._advance(conversation_id, token, now, host)
-        if servers := self.turns.remote_tools.servers:
+        if servers := self.tool_servers:
             servers.note_waiting(conversation_id, isinstance(stop, Waiting))
-            if isinstance(stop, JobOver):
+            if isinstance(stop, Ended):
                 servers.close_sessions_of(conversation_id)
         return stop
 
     async def _advance(self, conversation_id: str, token: int, now: datetime, host: Host) -> Stop:
-        lease = Lease(self.store, self.turns.limits, conversation_id, token, self.marks)
+        lease = Lease(self.store, self.limits, conversation_id, token, self.marks)
         try:
             has_work = await lease.claim(is_retry=host.is_retry)
             if has_work and (stop := await self._work(lease, now, host)):
@@ -87,12 +94,11 @@ class Dispatcher:
             log.error("%s", RestoreNoticed())
             return Stopped()
         except NotFound:
-            self.turns.snapshots.discard(conversation_id)
+            self.snapshots.discard(conversation_id)
             return Stopped()
-        self.turns.snapshots.discard(conversation_id)
-        if lease.job and lease.job.status != "running":
-            return JobOver(lease.job.run_id, lease.job.attempt)
-        return Stopped(has_more_to_do=bool(lease.job or lease.conversation.turn_id))
+        self.snapshots.discard(conversation_id)
+        has_more_to_do = lease.driver.has_more_turns or lease.conversation.turn_id is not None
+        return lease.driver.ended or Stopped(has_more_to_do)
 
     async def _work(self, lease: Lease, now: datetime, host: Host) -> Stop | None:
         if stop := await self._another_workers(lease, now, host):
@@ -109,13 +115,13 @@ class Dispatcher:
                 if stop := await self._another_workers(lease, now, host):
                     return stop
             with self.presence.at_work(lease.conversation.id):
-                return await (self.jobs if lease.job else self.turns).run(lease, now, host)
+                return await self.runners[type(lease.driver)].run(lease, now, host)
 
     async def _another_workers(self, lease: Lease, now: datetime, host: Host) -> Stop | None:
         """Says where the work belongs, unless it may be done here."""
-        if lease.job and lease.job.queue and lease.job.queue != host.queue:
-            return Elsewhere(lease.job.queue)
-        sessions, servers = lease.conversation.mcp_sessions, self.turns.remote_tools.servers
+        if (queue := lease.driver.queue) and queue != host.queue:
+            return Elsewhere(queue)
+        sessions, servers = lease.conversation.mcp_sessions, self.tool_servers
         holder = sessions.holder(now) if sessions else None
         if holder and holder != (servers and servers.worker):
             if holder != host.silent_worker:

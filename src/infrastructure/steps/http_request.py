@@ -95,7 +95,7 @@ async def request(
         raise ToolFailed("Give only one of `callback` and `poll`, and of `json` and `body`.")
     verb = method or ("GET" if json is None and body is None and not callback else "POST")
     target = httpx2.URL(url).copy_merge_params(query) if query else httpx2.URL(url)
-    own = {} if verb in ("GET", "HEAD") else {"Idempotency-Key": scope.idempotency_key}
+    own = {} if verb in ("GET", "HEAD") else {"Idempotency-Key": scope.call.idempotency_key}
     given = httpx2.Headers(own)
     given.update(headers or {})
 

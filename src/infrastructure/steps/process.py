@@ -6,9 +6,11 @@ import os
 import signal
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from operator import methodcaller
+from functools import partial
 
+from ...application.drivers.job import as_job
 from ...application.pause.call_scope import CallScope
+from ...application.ports.storage.transaction import Transaction
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject
 from ...domain.text import trimmed
@@ -57,7 +59,7 @@ class _Output:
             is_last = bool((await asyncio.wait([ended], timeout=_FLUSH_SECONDS))[0])
             text, self._unsent = self._unsent, ""
             if text:
-                await self._scope.write(methodcaller("report_output", text))
+                await self._scope.write(partial(_report, text))
             if is_last:
                 return
 
@@ -87,7 +89,7 @@ async def run_command(
     inherited = {name: v for name, v in os.environ.items() if not name.startswith(_WORKERS_OWN)}
     own = {
         "SAYSO_RUN_ID": scope.conversation.run_id or "",
-        "SAYSO_IDEMPOTENCY_KEY": scope.idempotency_key,
+        "SAYSO_IDEMPOTENCY_KEY": scope.call.idempotency_key,
     }
     try:
         transport, pipes = await asyncio.get_running_loop().subprocess_exec(
@@ -137,3 +139,7 @@ async def run_command(
 def _signal_group(group: int, number: int) -> None:
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(group, number)
+
+
+def _report(text: str, tx: Transaction) -> None:
+    as_job(tx.driver).report_output(text)

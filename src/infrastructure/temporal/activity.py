@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
-from ...application.loop.turn_runner import Stopped
+from ...application.drivers.job import JobOver
+from ...application.loop.host import Stopped, Waiting
 from ...application.runs.orchestrator import Orchestrator
 from ...application.state.lease import Superseded
-from ...application.worker.dispatcher import Dispatcher, Elsewhere, HeldBy, JobOver, OverShare, Stop
+from ...application.worker.dispatcher import Dispatcher, Elsewhere, HeldBy, OverShare, Stop
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from ..settings import Settings
@@ -151,6 +152,7 @@ def _marker(stop: Stop, began: datetime) -> Marker:
         return Marker("over", target=run_workflow_id(stop.run_id, stop.attempt))
     if isinstance(stop, Stopped):
         return Marker("ready" if stop.has_more_to_do else "idle")
+    assert isinstance(stop, Waiting)
     if stop.deadline is None:
         return Marker("pending", stop.request_ids)
     wait_seconds = max((stop.deadline - max(began, utcnow())).total_seconds(), 0.001)

@@ -11,16 +11,19 @@ from pydantic import BaseModel
 
 from ....domain.audit import AuditEntry
 from ....domain.conversations import Conversation, Turn
-from ....domain.events import Event, RunEventType, StoredEventType
+from ....domain.events import Event, StoredEventType
 from ....domain.grants import Grant
 from ....domain.ledger import OnceResult, ToolCall
 from ....domain.outbox import Notice
-from ....domain.records import JsonObject, Record, utcnow
+from ....domain.records import Record, utcnow
 from ....domain.requests import Request
 from ....domain.runs import Job, RunSecret, StepRecord
 from ....domain.secrets import SavedSecret
 from ....domain.transcript import Message, PinnedPrompt
-from ....domain.webhooks import SENT_EVENTS, Delivery, deliveries_of
+from ....domain.webhooks import Delivery, deliveries_of
+from ...drivers.chat import ChatDriver
+from ...drivers.driver import Driver
+from ...drivers.job import JobDriver
 
 Addition = (
     Message
@@ -55,7 +58,7 @@ class State(Record):
 
 
 class Transaction:
-    """Change `conversation`, `turn` and `job` in place; the rest with `save`, `add` and `emit`."""
+    """Change `conversation` and `turn` in place; the rest with `save`, `add` and `emit`."""
 
     def __init__(self, state: State) -> None:
         self._before = state
@@ -63,9 +66,10 @@ class Transaction:
         self._calls = {call.id: call for call in state.calls}
         self._requests = {request.id: request for request in state.requests}
         self.conversation = state.conversation.model_copy()
-        self.job = state.job and state.job.model_copy()
         self.is_held = state.is_held
         self.run_events: list[Event] = []
+        self._job = state.job and state.job.model_copy()
+        self.driver: Driver = JobDriver(self._job, self.run_events) if self._job else ChatDriver()
         self.additions: list[Addition] = []
         self.events: list[Event] = []
         self.has_set_wake_at = False
@@ -111,17 +115,9 @@ class Transaction:
         # Numbered within the version, so events commit in the order of their ids.
         self.conversation.last_event_id += 1
         number, dumped = self.conversation.last_event_id, data.model_dump(mode="json")
-        self.events.append(Event(id=number, type=kind, data=dumped, created_at=utcnow()))
-        if self.job and kind.startswith(("request.", "grant.")):
-            self.report(kind, dumped | {"job": self.job.name, "path": self.job.step})
-
-    def report(self, kind: StoredEventType | RunEventType, data: JsonObject) -> None:
-        """To the run's stream. Its jobs commit side by side, so the store numbers these."""
-        self.run_events.append(Event(id=None, type=kind, data=data, created_at=utcnow()))
-
-    def report_output(self, text: str) -> None:
-        assert self.job
-        self.report("step.output", {"job": self.job.name, "path": self.job.step, "text": text})
+        event = Event(id=number, type=kind, data=dumped, created_at=utcnow())
+        self.events.append(event)
+        self.driver.hear(event)
 
     def add_webhooks(self, configured_urls: Sequence[str]) -> None:
         """The last step before a commit, so that an event is sent if and only if it was stored."""
@@ -132,8 +128,7 @@ class Transaction:
             "conversation_id": conversation.id,
         } | ({"run_id": conversation.run_id} if conversation.run_id else {})
         for event in self.events:
-            # A job's turns are its own affair.
-            if event.type in SENT_EVENTS and not (self.job and event.type == "turn.finished"):
+            if event.type in self.driver.webhook_events:
                 urls = [*configured_urls, conversation.webhook_url]
                 self.additions += deliveries_of(event, urls, about)
 
@@ -144,7 +139,7 @@ class Transaction:
             *_changed(self._before.turns, self._turns.values()),
             *_changed(self._before.calls, self._calls.values()),
             *_changed(self._before.requests, self._requests.values()),
-            *([self.job] if self.job and self.job != self._before.job else []),
+            *([self._job] if self._job and self._job != self._before.job else []),
             *self.additions,
         ]
 
@@ -163,7 +158,7 @@ class Transaction:
             requests=self.requests,
             has_secrets=self._before.has_secrets
             or any(isinstance(added, RunSecret) for added in self.additions),
-            job=self.job,
+            job=self._job,
             is_held=self.is_held,
         )
 
