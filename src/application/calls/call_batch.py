@@ -17,7 +17,14 @@ from ..pause.attempt import Attempt
 from ..ports.storage.transaction import Transaction
 from ..state.journal import fire_timers, open_request
 from ..state.lease import Superseded, TurnOver
-from ..state.turns import consume_answers, fail_turn, finish_call, finish_turn, report_results
+from ..state.turns import (
+    consume_answers,
+    count_requests,
+    fail_turn,
+    finish_call,
+    finish_turn,
+    report_results,
+)
 from .call_entry import CallEntry, Finished, Paused, Stop
 from .interruptions import interruption_key, restore_key, withdraw_questions_about
 
@@ -183,9 +190,8 @@ class CallBatch:
     def _open(self, tx: Transaction, pauses: Sequence[Paused], now: datetime) -> bool:
         """False if the turn may not make so many requests."""
         requests = [request for pause in pauses for request in pause.requests]
-        if requests and tx.turn.pauses + len(requests) > self._attempt.limits.max_pauses_per_turn:
+        if not count_requests(tx, len(requests), self._attempt.limits):
             return False
-        tx.turn.pauses += len(requests)
         for pause in pauses:
             tx.save(pause.call.paused())
             consume_answers(tx, pause.call)

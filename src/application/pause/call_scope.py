@@ -35,6 +35,7 @@ from ..retries import with_retries
 from ..schemas.field_patterns import FieldPatterns
 from ..state.journal import fire_timers, open_request
 from ..state.lease import Superseded, TurnOver
+from ..state.turns import count_requests
 from .asker import Asker
 from .attempt import Attempt
 from .branches import Branches
@@ -163,14 +164,14 @@ class CallScope:
 
     async def open_now(self, request: Request) -> None:
         """Most requests open when their call pauses. This one cannot wait for that."""
-        limit = self.attempt.limits.max_pauses_per_turn
+        limits = self.attempt.limits
 
         def open_it(tx: Transaction) -> None:
             if tx.request(request.id):
                 return
-            if tx.turn.pauses >= limit:
-                raise InvalidInput.at("request", f"a turn may make no more than {limit}")
-            tx.turn.pauses += 1
+            if not count_requests(tx, 1, limits):
+                most = limits.max_pauses_per_turn
+                raise InvalidInput.at("request", f"a turn may make no more than {most}")
             open_request(tx, request, [])
 
         await self.write(open_it)

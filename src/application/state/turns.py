@@ -8,6 +8,7 @@ from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
 from ...domain.transcript import Message, Role, text_block
 from ...domain.users import Actor
+from ..limits import Limits
 from ..ports.storage.transaction import Transaction
 from .journal import cancel_request
 
@@ -30,6 +31,14 @@ def append_message(
     )
     tx.add(message)
     tx.emit("message.created", message.view())
+
+
+def count_requests(tx: Transaction, more: int, limits: Limits) -> bool:
+    """False, and none is counted, if they would take the turn over its limit."""
+    if more and tx.turn.pauses + more > limits.max_pauses_per_turn:
+        return False
+    tx.turn.pauses += more
+    return True
 
 
 def consume_answers(tx: Transaction, call: ToolCall) -> None:
