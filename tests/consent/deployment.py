@@ -82,7 +82,7 @@ class Deployment:
         self.asks_midway = asks_midway
         await self._conversations.send(self.owner, self.id, "Pay.")
 
-        async def store(tx):
+        def store(tx):
             tx.turn.open_reply_id = reply_id = new_id("msg")
             where = {"conversation_id": self.id, "turn_id": tx.turn.id, "reply_id": reply_id}
             use = ToolUse(id=new_id("toolu"), name="pay", input=arguments)
@@ -124,14 +124,14 @@ class Deployment:
     async def void(self):
         """What a restore does to requests. Its question about each call is tested elsewhere."""
 
-        async def void(tx):
+        def void(tx):
             put_in_doubt(tx)
             tx.conversation.doubt = tx.conversation.doubt.replace(is_lifted=True)
 
         await change(self.store, self.id, void)
 
     async def admin_writes(self):
-        async def write(tx):
+        def write(tx):
             tx.conversation.requesters = [OWNER, ADMIN]
 
         await change(self.store, self.id, write)
@@ -157,7 +157,7 @@ class Deployment:
             created_at=utcnow(),
         )
 
-        async def store(tx):
+        def store(tx):
             tx.add(grant)
 
         await change(self.store, self.id, store)

@@ -10,7 +10,7 @@ from ...domain.users import Account
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.journal import recount
-from ..state.optimistic_commit import change
+from ..state.optimistic_commit import change_with_reads
 from .accounts import Accounts
 from .revocation import Revocation
 
@@ -29,7 +29,7 @@ class UserSwitch:
             await Revocation(self.store).end_grant(grant, None, reason=f"{name} was disabled.")
         for request in await self.store.read.requests.pending_with_vote_of(user):
             with suppress(NotFound):
-                await change(
+                await change_with_reads(
                     self.store, request.conversation_id, partial(self._recount, request.id)
                 )
 

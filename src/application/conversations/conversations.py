@@ -22,7 +22,7 @@ from ..ports.scheduler import Scheduler
 from ..ports.storage.slices import Slice
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
-from ..state.optimistic_commit import change
+from ..state.optimistic_commit import change, change_with_reads
 from ..state.recovery import signal_or_leave_to_recovery
 from ..state.turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn, reopen_turn
 
@@ -109,7 +109,7 @@ class Conversations:
                 begin_next_turn(tx)
             return turn, is_next
 
-        turn, has_begun = await change(self.store, conversation_id, store_message)
+        turn, has_begun = await change_with_reads(self.store, conversation_id, store_message)
         if has_begun:
             await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
         return turn
@@ -117,7 +117,7 @@ class Conversations:
     async def cancel(self, user: Actor, conversation_id: str) -> None:
         """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
 
-        async def end_turn(tx: Transaction) -> bool:
+        def end_turn(tx: Transaction) -> bool:
             check_access(tx, user)
             if tx.conversation.turn_id is None:
                 return False
@@ -148,7 +148,7 @@ class Conversations:
                 raise ConversationBusy("A turn is under way, and has not failed.")
             return tx.turn
 
-        turn = await change(self.store, conversation_id, go_on)
+        turn = await change_with_reads(self.store, conversation_id, go_on)
         await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
         return turn
 

@@ -38,7 +38,7 @@ class Deletion:
     async def conversation(self, actor: Actor, conversation_id: str) -> None:
         """Its turns are cancelled first, so that tools stop and the audit trail is whole."""
 
-        async def stop(tx: Transaction) -> tuple[Conversation, bool]:
+        def stop(tx: Transaction) -> tuple[Conversation, bool]:
             check_access(tx, actor)
             tx.driver.check_allows("delete")
             was_busy = tx.conversation.turn_id is not None

@@ -7,7 +7,6 @@ from ...domain.restores import Doubt
 from ..access.revocation import Revocation
 from ..ports.restore import NewerCache, NewerWorkflows, RestoredDatabase
 from ..ports.storage.store import Store
-from ..ports.storage.transaction import Transaction
 from ..state.doubt import RESTORED, put_in_doubt
 from ..state.optimistic_commit import change
 
@@ -32,7 +31,7 @@ class Restore:
         await self.workflows.start_afresh(runs)
         conversations = await self.database.unfinished_conversations()
         for conversation_id in conversations:
-            await change(self.store, conversation_id, _doubt)
+            await change(self.store, conversation_id, put_in_doubt)
         # Any of them may have been revoked since, and losing one only means being asked.
         grants = await self.database.remembered_allows()
         for grant in grants:
@@ -40,7 +39,3 @@ class Restore:
         await self.cache.forget_conversations()
         await self.database.accept()
         return Restored(len(conversations), len(runs), len(grants))
-
-
-async def _doubt(tx: Transaction) -> None:
-    put_in_doubt(tx)

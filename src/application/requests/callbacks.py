@@ -38,7 +38,7 @@ class Callbacks:
         # Encrypted, since a service may repeat a secret that the tool gave it.
         sealed = self.vault.seal(result.model_dump())
 
-        async def settle(tx: Transaction) -> Request | None:
+        def settle(tx: Transaction) -> Request | None:
             request, now = tx.request(seen.id), utcnow()
             if request is None or not request.is_pending:
                 return None

@@ -17,7 +17,7 @@ from ..ports.scheduler import Scheduler
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
 from ..state.journal import audit, cancel_request, change_request, fire_timers, recount
-from ..state.optimistic_commit import change
+from ..state.optimistic_commit import change_with_reads
 from ..state.recovery import signal_or_leave_to_recovery
 from ..state.vault import Vault
 from .answer_checks import CheckedAnswer, check_answer
@@ -108,7 +108,9 @@ class Requests:
                 tx.wake_at(now)
             return request, not request.is_pending
 
-        request, has_closed = await change(self.store, seen.conversation_id, settle, loaded)
+        request, has_closed = await change_with_reads(
+            self.store, seen.conversation_id, settle, loaded
+        )
         if has_closed:
             await signal_or_leave_to_recovery(
                 self.scheduler.deliver_response(seen.conversation_id, seen.id)

@@ -67,7 +67,7 @@ class Orchestrator:
     async def note_no_worker(self, job_id: str) -> bool:
         """False if the job has no more need of one."""
 
-        async def note(tx: Transaction) -> bool:
+        def note(tx: Transaction) -> bool:
             driver = as_job(tx.driver)
             if not driver.has_more_turns:
                 return False
@@ -77,10 +77,7 @@ class Orchestrator:
         return await change(self.store, job_id, note)
 
     async def _steer(self, job: Job, order: Order, by: Actor | None) -> None:
-        async def pass_on(tx: Transaction) -> None:
-            steer(tx, order, job.attempt, by)
-
-        await change(self.store, job.id, pass_on)
+        await change(self.store, job.id, lambda tx: steer(tx, order, job.attempt, by))
         await signal_or_leave_to_recovery(self.scheduler.wake(job.id))
 
     async def _take_up(self, tx: RunTransaction, plan: Plan, state: RunState) -> None:

@@ -1,7 +1,7 @@
 """Starting a run, and operating it."""
 
 import itertools
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...domain.errors import Conflict, IdempotencyKeyReused, InvalidInput, NotFound
@@ -95,7 +95,7 @@ class Runs:
     async def impose(
         self, run_id: str, order: Order, *, by: Actor | None = None, why: str | None = None
     ) -> None:
-        async def give(tx: RunTransaction) -> None:
+        def give(tx: RunTransaction) -> None:
             run = tx.run
             if order in ("cancel", "abort") and (
                 run.finished_at or run.requested in (order, "abort")
@@ -129,9 +129,12 @@ class Runs:
             )
             return await self.start(actor, new)
 
-        async def reopen(tx: RunTransaction) -> None:
+        jobs = await self.store.jobs(run_id)
+
+        def reopen(tx: RunTransaction) -> None:
             run = tx.run
-            if run.status not in ("failed", "cancelled"):
+            # The jobs are as they were read only if it had finished then, and has not run since.
+            if run.status not in ("failed", "cancelled") or run.finished_at != old.finished_at:
                 raise WrongRunState("Only a run that has failed or was cancelled can be retried.")
             run.status, run.requested, run.attempt = "running", "go", run.attempt + 1
             run.error, run.finished_at, run.wake_at = None, None, utcnow()
@@ -142,7 +145,7 @@ class Runs:
                         include={"id", "run_id", "name", "position", "needs", "checkpoint"}
                     )
                 )
-                for job in await self.store.jobs(run_id)
+                for job in jobs
                 if job.status != "completed" or job.follows_a_failure
             ]
             tx.emit("run.updated", run.view())
@@ -152,10 +155,10 @@ class Runs:
         await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
         return run
 
-    async def _change(self, run_id: str, make: Callable[[RunTransaction], Awaitable[None]]) -> Run:
+    async def _change(self, run_id: str, make: Callable[[RunTransaction], None]) -> Run:
         for tries in itertools.count():
             tx = RunTransaction((await self.store.load(run_id)).run)
-            await make(tx)
+            make(tx)
             if not tx.events or await self.store.commit(tx):
                 break
             await give_way(tries)

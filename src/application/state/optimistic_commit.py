@@ -15,13 +15,22 @@ T = TypeVar("T")
 _MOST_TRIES = 60
 
 
-async def change(
+async def change(store: Store, conversation_id: str, make: Callable[[Transaction], T]) -> T:
+    """`make` may be run several times, so it must have no effect outside its transaction."""
+
+    async def without_reads(tx: Transaction) -> T:
+        return make(tx)
+
+    return await change_with_reads(store, conversation_id, without_reads)
+
+
+async def change_with_reads(
     store: Store,
     conversation_id: str,
     make: Callable[[Transaction], Awaitable[T]],
     loaded: State | None = None,
 ) -> T:
-    """`make` may be run several times, so it must have no effect outside its transaction."""
+    """For a change that must look up more, once it has seen the state."""
     for tries in itertools.count():
         tx = Transaction(loaded if loaded and not tries else await store.load(conversation_id))
         result = await make(tx)

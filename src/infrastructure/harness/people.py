@@ -89,7 +89,7 @@ class People:
         if request.expires_at is None:
             raise AssertionError(f"This request waits without limit: {request.title}")
 
-        async def expire(tx: Transaction) -> None:
+        def expire(tx: Transaction) -> None:
             if (current := tx.request(request.id)) and current.expires_at:
                 fire_timers(tx, current, current.expires_at)
                 tx.wake_at(utcnow())
