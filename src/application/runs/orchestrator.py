@@ -44,9 +44,11 @@ class Orchestrator:
     scheduler: Scheduler
     limits: Limits
 
-    async def advance(self, run_id: str, by: Actor | None = None) -> RunState:
+    async def advance(
+        self, run_id: str, by: Actor | None = None, loaded: RunState | None = None
+    ) -> RunState:
         while True:
-            state = await self.runs.load(run_id)
+            state, loaded = loaded or await self.runs.load(run_id), None
             if state.run.finished_at:
                 return state
             if state.disobedient:

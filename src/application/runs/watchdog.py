@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from ...domain.errors import Unavailable
 from ...domain.records import utcnow
-from ...domain.runs import Run
+from ...domain.runs import Run, RunView
 from .runs import Runs
 
 log = logging.getLogger(__name__)
@@ -36,11 +36,13 @@ class Watchdog:
                     log.exception("Run %s could not be looked after", run.id)
                 await store.postpone(run, until)
 
-    async def end_if_orphaned(self, run: Run) -> None:
+    async def end_if_orphaned(self, run: RunView) -> bool:
         """For a reader, who must not be told that a run is going when its workflow is gone."""
         with suppress(Unavailable):
             if not run.finished_at and await self.runs.scheduler.run_was_ended(run):
                 await self.runs.impose(run.id, "abort", why=_ENDED)
+                return True
+        return False
 
     async def _look_after(self, run: Run) -> None:
         was_ended = await self.runs.scheduler.run_was_ended(run)
@@ -50,7 +52,7 @@ class Watchdog:
         before = await self.runs.store.load(run.id)
         try:
             async with asyncio.timeout(_TIMEOUT_SECONDS):
-                after = await self.runs.orchestrator.advance(run.id)
+                after = await self.runs.orchestrator.advance(run.id, loaded=before)
         except TimeoutError:
             # A slow expression is left to the run's own workflow, since other runs are waiting.
             await self.runs.scheduler.wake_run(before.run)

@@ -22,7 +22,7 @@ from temporalio.service import RPCError, RPCStatusCode
 
 from ...domain.errors import Unavailable
 from ...domain.records import new_id, utcnow
-from ...domain.runs import Run
+from ...domain.runs import Run, RunView
 from ..settings import Settings
 from .connection import connect_to_temporal
 from .run_workflow import RunInput, RunWorkflow, run_workflow_id
@@ -83,7 +83,7 @@ class TemporalScheduler:
         target = run_workflow_id(run.id, run.attempt)
         await self._start(RunWorkflow.run, given, target, "wake", afresh=afresh)
 
-    async def run_was_ended(self, run: Run) -> bool | None:
+    async def run_was_ended(self, run: RunView) -> bool | None:
         async def status_of(client: Client) -> Status | None:
             handle = client.get_workflow_handle(run_workflow_id(run.id, run.attempt))
             try:

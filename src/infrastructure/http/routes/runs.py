@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing
+from functools import partial
 from typing import Annotated
 
 from fastapi import Depends, Header, Query
@@ -75,9 +76,10 @@ async def list_runs(
 
 @router.get("/{run_id}", responses=documented(404))
 async def get_run(run_id: Name, user: Caller, use: Use) -> RunDetail:
-    run = await use.runs.get(user, run_id)
-    await within(_TEMPORAL_WAIT_SECONDS, use.watchdog.end_if_orphaned(run))
-    return await details_of(use.runs, use.read.requests, user, run_id)
+    read = partial(details_of, use.runs, use.read.requests, user, run_id)
+    details = await read()
+    has_changed = await within(_TEMPORAL_WAIT_SECONDS, use.watchdog.end_if_orphaned(details), True)
+    return await read() if has_changed else details
 
 
 @router.delete("/{run_id}", status_code=204, responses=documented(404, 409))
