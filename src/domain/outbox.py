@@ -1,28 +1,59 @@
 """What must be sent to another service. It is stored with the act that calls for it."""
 
-from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, Protocol
 
-from .approval import Terms
 from .records import Record
-from .users import DEFAULT_TENANT
+from .requests import Request
 
 # "card" asks for the request's card to be made to match the request, whatever that now takes.
 NoticeKind = Literal["card", "reminder", "escalation"]
 
 
+class Outgoing(Protocol):
+    """What the sender must know of anything that it sends."""
+
+    @property
+    def attempts(self) -> int: ...
+
+    @property
+    def destination(self) -> str: ...
+
+    @property
+    def server(self) -> str:
+        """Destinations that have the same one are slow together."""
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether a call is waiting for a person to see it."""
+
+    @property
+    def label(self) -> str:
+        """For the log, so it holds no secret."""
+
+
 class Notice(Record):
+    """That something has happened to a request. Its channel renders it when it is sent."""
+
     id: str
+    channel: str
     destination: str
     kind: NoticeKind
     request_id: str
     attempts: int = 0
 
 
-def slack_channel_for(tenant: str, terms: Terms, channels: Mapping[str, str]) -> str | None:
-    """One app serves every tenant, so a policy's channel counts only for the tenant it is for."""
-    chosen = terms.slack_channel or {}
-    channel = ({DEFAULT_TENANT: chosen} if isinstance(chosen, str) else chosen).get(tenant)
-    if channel is None or any(c == channel and t != tenant for t, c in channels.items()):
-        return channels.get(tenant)
-    return channel
+class DueNotice(Notice):
+    # As it is now, which may be long after the notice was written.
+    request: Request
+
+    @property
+    def server(self) -> str:
+        return self.destination
+
+    @property
+    def is_awaited(self) -> bool:
+        return self.request.is_pending
+
+    @property
+    def label(self) -> str:
+        return f"the {self.kind} of {self.request_id} in {self.destination}"

@@ -27,6 +27,12 @@ class Vote(Record):
     at: datetime
 
 
+class Destination(Record):
+    channel: str
+    # In the channel's own terms, such as a Slack channel's id.
+    address: str
+
+
 class RequestView(Record):
     """A request as clients see it."""
 
@@ -93,6 +99,8 @@ class Request(RequestView):
     remind_at: datetime | None = None
     escalate_at: datetime | None = None
     escalate_to: list[str] = []
+    destinations: list[Destination] | None = None
+    # What releases up to 0.2.0 stored in place of those.
     slack_channel: str | None = None
     callback_hash: str | None = None
     # What the model asked for, if that has been edited.
@@ -103,6 +111,12 @@ class Request(RequestView):
     @property
     def is_pending(self) -> bool:
         return self.status == "pending"
+
+    @property
+    def announced_in(self) -> list[Destination]:
+        if self.slack_channel:
+            return [Destination(channel="slack", address=self.slack_channel)]
+        return self.destinations or []
 
     @property
     def is_for_a_machine(self) -> bool:

@@ -42,6 +42,10 @@ class Account(User):
     # The last time. It stays when they are enabled again.
     disabled_at: datetime | None = None
 
+    def is_as_described_by(self, user: User) -> bool:
+        """A description without a Slack id leaves the stored one standing."""
+        return User(**dict(self)) == user.replace(slack_id=user.slack_id or self.slack_id)
+
     def stands_by(self, said_at: datetime) -> bool:
         """Whether a vote or a grant of theirs from that time still counts."""
         return not self.disabled and (self.disabled_at is None or self.disabled_at < said_at)

@@ -1,12 +1,10 @@
 """What is posted to other services, and where a caller of the API may have it sent."""
 
 import json
-import random
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from typing import Literal, Self
+from datetime import datetime
+from typing import Literal
 
 from pydantic import Field, HttpUrl, ValidationError
 
@@ -16,21 +14,7 @@ from .records import JsonObject, Record, new_id
 
 DeliveryStatus = Literal["pending", "failed"]
 
-# The end of the pause of a URL that has answered 410.
-FOR_GOOD = datetime(9999, 1, 1, tzinfo=UTC)
 NOT_SENT = "Not sent: the URL has answered 410. Retry a delivery to start it again."
-
-_GONE = 410
-_OVERLOADED = (429, 502, 503, 504)
-# Unless the receiver asks for longer: one webhook that always times out must not shut its URL.
-_LONGEST_PAUSE_SECONDS = 60
-
-
-@dataclass(frozen=True)
-class FailedTry:
-    error: str
-    status: int | None = None
-    retry_after: float = 0
 
 
 class DeliveryView(Record):
@@ -54,25 +38,20 @@ class Delivery(DeliveryView):
     body: str
 
     @property
+    def destination(self) -> str:
+        return self.url
+
+    @property
     def server(self) -> str:
         return self.url.split("/")[2]
 
-    def after_failure(self, failure: FailedTry, delays: Sequence[float], now: datetime) -> Self:
-        tried = self.replace(attempts=self.attempts + 1, error=failure.error)
-        if failure.status == _GONE or self.attempts >= len(delays):
-            return tried.replace(status="failed", due_at=None)
-        # So that what failed together does not come back together. It is never early.
-        wait = max(delays[self.attempts], failure.retry_after) * random.uniform(1, 1.2)
-        return tried.replace(due_at=now + timedelta(seconds=wait))
+    @property
+    def is_awaited(self) -> bool:
+        return False
 
-    def pause_after(
-        self, failure: FailedTry, delays: Sequence[float], now: datetime
-    ) -> datetime | None:
-        """Until when nothing else is to be sent to its URL."""
-        if failure.status not in _OVERLOADED:
-            return FOR_GOOD if failure.status == _GONE else None
-        reached = max(delays[: self.attempts + 1], default=0)
-        return now + timedelta(seconds=failure.retry_after or min(reached, _LONGEST_PAUSE_SECONDS))
+    @property
+    def label(self) -> str:
+        return f"the webhook {self.id} to {self.view().url}"
 
     def view(self) -> DeliveryView:
         url = re.sub(r"//[^/]*@", "//", self.url.partition("?")[0], count=1)

@@ -212,10 +212,10 @@ class Settings(DatabaseSettings, Limits):
         return self.public_url or "http://127.0.0.1:8000"
 
     @property
-    def slack_channels(self) -> dict[str, str] | None:
-        """Each tenant's own channel, or `None` if Slack is not set up."""
+    def slack_channels(self) -> dict[str, str]:
+        """Each tenant's own channel."""
         default = {DEFAULT_TENANT: self.slack_channel} if self.slack_channel else {}
-        return self.slack_tenant_channels | default if self.slack_bot_token else None
+        return self.slack_tenant_channels | default
 
     @model_validator(mode="after")
     def _slack_is_whole(self) -> Self:
@@ -224,7 +224,7 @@ class Settings(DatabaseSettings, Limits):
             can_hear or self.slack_channel or self.slack_tenant_channels
         ):
             raise ValueError("Slack is half set up: SAYSO_SLACK_BOT_TOKEN is not set")
-        channels = list((self.slack_channels or {}).values())
+        channels = list(self.slack_channels.values())
         if len(set(channels)) < len(channels):
             raise ValueError(
                 "SAYSO_SLACK_TENANT_CHANNELS must give each tenant a channel of its own"

@@ -22,7 +22,9 @@ from ..application.drivers.job import JobDriver
 from ..application.loop.turn_runner import TurnRunner
 from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
+from ..application.outbox.sender import Sender
 from ..application.ports.cache.live_bus import Stream
+from ..application.ports.channel import NoticeChannel
 from ..application.ports.identity_provider import IdentityProvider
 from ..application.ports.model import Model
 from ..application.requests.callbacks import Callbacks
@@ -49,7 +51,7 @@ from .postgres.commits import Committer
 from .postgres.database import Database
 from .postgres.deleter import PostgresDeleter
 from .postgres.deliveries import PostgresDeliveries
-from .postgres.outbox import PostgresOutbox
+from .postgres.notices import PostgresNotices
 from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
@@ -238,7 +240,7 @@ async def run_worker(
         limits=settings,
         base_url=settings.base_url,
         remote_tools=RemoteTools(tool_servers),
-        slack_channels=settings.slack_channels,
+        channels=_notice_channels(backend),
     )
     orchestrator = backend.runs.orchestrator
     jobs = JobRunner(runner, backend.runs.store, orchestrator.plans, catalog_of(app), allows_shell)
@@ -270,8 +272,7 @@ async def run_worker(
         if holds_sessions
         else nullcontext(),
         # Before the worker, so that cards are kept up to date even while Temporal is down.
-        in_background(_post_to_slack(backend)) if settings.slack_bot_token else nullcontext(),
-        in_background(_send_webhooks(backend)) if settings.webhook_secret else nullcontext(),
+        _sending(backend, runner.channels),
         in_background(backend.deletion.keep_to_retention())
         if settings.retention_days
         else nullcontext(),
@@ -290,18 +291,30 @@ def _identity_provider(settings: Settings) -> IdentityProvider | None:
     return JwtVerifier(settings)
 
 
-async def _post_to_slack(backend: Backend) -> None:
-    from .slack.poster import SlackPoster
+def _notice_channels(backend: Backend) -> list[NoticeChannel]:
+    channels: list[NoticeChannel] = []
+    if backend.settings.slack_bot_token:
+        from .slack.channel import SlackChannel
 
-    await SlackPoster(
-        backend.settings, PostgresOutbox(backend.database), PostgresSlackStore(backend.database)
-    ).run_forever()
+        channels.append(SlackChannel(backend.settings, PostgresSlackStore(backend.database)))
+    return channels
 
 
-async def _send_webhooks(backend: Backend) -> None:
-    from .webhooks.sender import WebhookSender
+@asynccontextmanager
+async def _sending(backend: Backend, channels: Sequence[NoticeChannel]) -> AsyncIterator[None]:
+    database, timeout = backend.database, backend.settings.database_timeout_seconds
+    senders: list[Sender[Any]] = [
+        Sender(PostgresNotices(database, channel.name), channel, timeout) for channel in channels
+    ]
+    async with AsyncExitStack() as stack:
+        if backend.settings.webhook_secret:
+            from .webhooks.channel import WebhookChannel
 
-    await WebhookSender(backend.settings, PostgresDeliveries(backend.database)).run_forever()
+            webhooks = await stack.enter_async_context(aclosing(WebhookChannel(backend.settings)))
+            senders.append(Sender(PostgresDeliveries(database), webhooks, timeout))
+        for sender in senders:
+            await stack.enter_async_context(in_background(sender.run_forever()))
+        yield
 
 
 async def _temporal_client(backend: Backend) -> Client:

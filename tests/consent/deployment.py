@@ -95,7 +95,7 @@ class Deployment:
         self.attempts, self.entered = self.attempts + 1, []
         lease = Lease(self.store, LIMITS, self.id, self.attempts)
         await lease.claim(is_retry=False)
-        attempt = Attempt(lease, LIMITS, Mock(), Mock(), "", None)
+        attempt = Attempt(lease, LIMITS, Mock(), Mock(), "", [])
         batch = CallBatch(attempt, self.app.agents["agent"], asyncio.Event(), lambda: False)
         waiting = await batch.run(utcnow())
         gates = [r for r in (await self.store.load(self.id)).requests if r.origin == "gate"]

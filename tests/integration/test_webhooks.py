@@ -1,17 +1,18 @@
 import base64
-from datetime import timedelta
+from contextlib import aclosing
 
 import pytest
 from pydantic import HttpUrl
 from standardwebhooks import Webhook, WebhookVerificationError
 
+from sayso.application.outbox.sender import Sender
 from sayso.domain.errors import InvalidInput
 from sayso.domain.events import Event
 from sayso.domain.records import utcnow
-from sayso.domain.webhooks import NOT_SENT, FailedTry, allowed_url, deliveries_of
+from sayso.domain.webhooks import NOT_SENT, allowed_url, deliveries_of
 from sayso.infrastructure.postgres.deliveries import PostgresDeliveries
 from sayso.infrastructure.postgres.tables import deliveries
-from sayso.infrastructure.webhooks.sender import WebhookSender
+from sayso.infrastructure.webhooks.channel import WebhookChannel
 from sayso.infrastructure.wiring import in_background
 from tests.support.claude import use
 from tests.support.client import invalid_fields, ok, problem
@@ -31,7 +32,9 @@ def webhooks_to(*urls):
 
 async def start_sender(stack):
     """Without the rest of a worker, which is slow to start."""
-    sender = WebhookSender(stack.backend.settings, PostgresDeliveries(stack.backend.database))
+    settings, outbox = stack.backend.settings, PostgresDeliveries(stack.backend.database)
+    channel = await stack.cleanup.enter_async_context(aclosing(WebhookChannel(settings)))
+    sender = Sender(outbox, channel, settings.database_timeout_seconds)
     running = Running(in_background(sender.run_forever()))
     stack.cleanup.push_async_callback(running.stop)
     return running
@@ -163,18 +166,8 @@ async def test_what_waited_for_a_url_goes_out_when_its_pause_ends(stack, receive
     await until(lambda: len(receiver.taken()) == 2)
 
 
-@pytest.mark.parametrize(("retry_after", "least"), [(0, 100), (10, 100), (300, 300)])
-def test_retries_are_spread_out_and_never_early(retry_after, least):
-    [delivery], now = webhooks_to("https://a.test/"), utcnow()
-    failure = FailedTry("HTTP 500", 500, retry_after)
-    waits = {delivery.after_failure(failure, [100], now).due_at - now for _ in range(50)}
-
-    assert len(waits) > 25
-    assert timedelta(seconds=least) <= min(waits) <= max(waits) <= timedelta(seconds=least * 1.2)
-
-
 async def test_servers_that_hang_on_many_urls_hold_up_no_other(stack, receiver, monkeypatch):
-    monkeypatch.setattr("sayso.infrastructure.webhooks.sender._MOST_AT_ONCE", 40)
+    monkeypatch.setattr("sayso.application.outbox.sender._MOST_AT_ONCE", 40)
     await sending(stack, webhook_timeout_seconds=600)
     for _ in range(2):
         slow = Receiver()

@@ -73,13 +73,12 @@ class Accounts:
         return Credential(user, token_hash(token))
 
     async def vouched_for(self, user: User, as_of: datetime | None = None) -> None:
-        """Keeps them as they now are: grants and Slack go by a user's groups when they are away."""
+        """Keeps them as they now are: while they are away, their stored groups are what count."""
         user = User(**dict(user) | {"groups": sorted(set(user.groups))})
         stored = await self.users.get(user.tenant, user.name)
         if stored and stored.disabled:
             raise Unauthenticated("This user has been disabled.")
-        known = stored and User(**dict(stored))
-        if known is None or known != user.replace(slack_id=user.slack_id or known.slack_id):
+        if stored is None or not stored.is_as_described_by(user):
             await self.users.keep(user, as_of or utcnow())
 
     async def open_session(self, credential: Credential, lifetime: timedelta) -> str:

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Sequence
 from contextlib import aclosing
 from dataclasses import dataclass
 from datetime import datetime
@@ -21,6 +21,7 @@ from ..pause.attempt import Attempt
 from ..ports.cache.counters import Counters
 from ..ports.cache.live_bus import LiveBus
 from ..ports.cache.snapshots import Snapshots
+from ..ports.channel import NoticeChannel
 from ..ports.model import Model
 from ..ports.storage.transaction import Transaction
 from ..state.lease import Lease, Superseded, TurnOver
@@ -53,7 +54,7 @@ class TurnRunner:
     limits: Limits
     base_url: str
     remote_tools: RemoteTools
-    slack_channels: Mapping[str, str] | None = None
+    channels: Sequence[NoticeChannel]
 
     async def run(
         self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None = None
@@ -100,7 +101,7 @@ class TurnRunner:
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
         attempt = Attempt(
-            lease, self.limits, self.vault, self.counters, self.base_url, self.slack_channels
+            lease, self.limits, self.vault, self.counters, self.base_url, self.channels
         )
         blank_in_logs(attempt.blanker)
         agent = self.app.agents.get(lease.conversation.agent)

@@ -12,9 +12,8 @@ from ...domain.asks import Ask, MachineWait, Permission
 from ...domain.consent import Standing, can_lapse, why_it_lapsed
 from ...domain.errors import HITLPendingException
 from ...domain.ledger import ToolCall
-from ...domain.outbox import slack_channel_for
 from ...domain.records import digest, new_id, same_json, utcnow
-from ...domain.requests import Origin, Request, latest_by_question
+from ...domain.requests import Destination, Origin, Request, latest_by_question
 from ...domain.users import ADMINS
 from ..retries import with_retries
 from .attempt import Attempt
@@ -139,7 +138,7 @@ class Asker:
 
     def new_request(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
         conversation, now = self._attempt.lease.conversation, utcnow()
-        wait, channels = terms.timeout_seconds, self._attempt.slack_channels
+        wait = terms.timeout_seconds
         if wait is DEFAULT:
             # From the last timer, or an escalation after an hour would never come.
             last_timer = max(terms.remind_after or 0, terms.escalate_after or 0)
@@ -182,7 +181,12 @@ class Asker:
             remind_at=after(terms.remind_after),
             escalate_at=after(terms.escalate_after),
             escalate_to=list(terms.escalate_to),
-            slack_channel=None
-            if channels is None or not is_for_a_person
-            else slack_channel_for(conversation.tenant, terms, channels),
+            destinations=self._destinations_for(terms) if is_for_a_person else [],
         ).with_next_check(now)
+
+    def _destinations_for(self, terms: Terms) -> list[Destination]:
+        return [
+            Destination(channel=channel.name, address=address)
+            for channel in self._attempt.channels
+            for address in channel.addresses_for(self._attempt.lease.conversation.tenant, terms)
+        ]

@@ -1,11 +1,12 @@
 """What the parts of one attempt at a turn share."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...domain.secrets import Blanker, SavedSecret
 from ..limits import Limits
 from ..ports.cache.counters import Counters
+from ..ports.channel import NoticeChannel
 from ..retries import with_retries
 from ..state.lease import Lease
 from ..state.vault import Vault
@@ -19,8 +20,7 @@ class Attempt:
     counters: Counters
     # Where other services reach the API.
     base_url: str
-    # Each tenant's own channel; `None` where Slack is not set up.
-    slack_channels: Mapping[str, str] | None
+    channels: Sequence[NoticeChannel]
     blanker: Blanker = field(default_factory=Blanker)
     # The values of the secrets that its driver may pass to a tool, by their references.
     shared_secrets: dict[str, str] = field(default_factory=dict, repr=False)

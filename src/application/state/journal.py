@@ -1,4 +1,4 @@
-"""Every change to a request is written here, with its event, audit entry and Slack notice."""
+"""Every change to a request is written here, with its event, audit entry and notices."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -91,5 +91,13 @@ def fire_timers(tx: Transaction, request: Request, now: datetime) -> Request:
 
 
 def _notify(tx: Transaction, request: Request, kind: NoticeKind) -> None:
-    if channel := request.slack_channel:
-        tx.add(Notice(id=new_id("notice"), destination=channel, kind=kind, request_id=request.id))
+    for to in request.announced_in:
+        tx.add(
+            Notice(
+                id=new_id("notice"),
+                channel=to.channel,
+                destination=to.address,
+                kind=kind,
+                request_id=request.id,
+            )
+        )

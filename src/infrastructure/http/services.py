@@ -13,7 +13,7 @@ from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
 from ...application.maintenance.deletion import Deletion
 from ...application.ports.cache.counters import Counters
-from ...application.ports.outbox import Deliveries
+from ...application.ports.deliveries import Deliveries
 from ...application.ports.storage.store import Readers, Store
 from ...application.requests.callbacks import Callbacks
 from ...application.requests.requests import Requests

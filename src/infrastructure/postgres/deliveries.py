@@ -1,4 +1,4 @@
-"""The `Deliveries` port on PostgreSQL."""
+"""The `Outbox` port for webhooks, which go in no order, and the `Deliveries` port."""
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
@@ -7,9 +7,10 @@ import sqlalchemy as sa
 
 from ...application.ports.storage.slices import Slice
 from ...domain.records import digest, utcnow
-from ...domain.webhooks import FOR_GOOD, NOT_SENT, Delivery, DeliveryStatus
+from ...domain.retry_policy import Setback
+from ...domain.webhooks import NOT_SENT, Delivery, DeliveryStatus
 from .database import Database
-from .destinations import FORGET_STALE, paused
+from .destinations import END_OF_TIME, FORGET_STALE, in_seconds, paused
 from .queries import part_of
 from .tables import deliveries, destinations
 
@@ -39,18 +40,26 @@ class PostgresDeliveries:
             await self._hold_back(url, until, [delivery.id for delivery in claimed])
         return sorted((d for d in claimed if d.url not in pauses), key=lambda found: found.id)
 
-    async def pause(self, url: str, until: datetime) -> None:
-        await self._database.rows(paused(_name_of(url), until))
-        await self._database.rows(FORGET_STALE)
-
-    async def finish(self, delivery: Delivery) -> None:
+    async def finish(self, delivery: Delivery, pause_seconds: float) -> None:
+        await self._pause(delivery.url, pause_seconds)
         await self._database.rows(deliveries.delete().filter_by(id=delivery.id))
 
-    async def note_failure(self, failed: Delivery) -> None:
-        changes = failed.model_dump(include={"status", "attempts", "error", "due_at"})
-        await self._database.rows(deliveries.update().filter_by(id=failed.id).values(changes))
+    async def set_back(self, delivery: Delivery, setback: Setback) -> None:
+        """One that is given up is kept, for an admin to see and send again."""
+        wait = setback.wait_seconds
+        await self._pause(delivery.url, setback.pause_seconds)
+        await self._database.rows(
+            deliveries.update()
+            .filter_by(id=delivery.id)
+            .values(
+                status="failed" if wait is None else "pending",
+                attempts=delivery.attempts + 1,
+                error=setback.error,
+                due_at=None if wait is None else utcnow() + timedelta(seconds=wait),
+            )
+        )
 
-    async def listed(
+    async def page(
         self, tenant: str, status: DeliveryStatus | None, part: Slice[str]
     ) -> list[Delivery]:
         query = sa.select(deliveries).filter_by(tenant=tenant)
@@ -66,6 +75,11 @@ class PostgresDeliveries:
         statement = deliveries.update().filter_by(tenant=tenant, id=delivery_id)
         afresh = statement.values(status="pending", attempts=0, due_at=utcnow())
         return await self._database.record(Delivery, afresh.returning(deliveries))
+
+    async def _pause(self, url: str, seconds: float) -> None:
+        if seconds:
+            await self._database.rows(paused(_name_of(url), in_seconds(seconds)))
+            await self._database.rows(FORGET_STALE)
 
     async def _pauses_of(self, urls: Collection[str], now: datetime) -> dict[str, datetime]:
         named = {_name_of(url): url for url in urls}
@@ -86,7 +100,7 @@ class PostgresDeliveries:
         change = deliveries.update().where(deliveries.c.id.in_(waiting))
         await self._database.rows(
             change.values(status="failed", due_at=None, error=NOT_SENT)
-            if until == FOR_GOOD
+            if until == END_OF_TIME
             else change.values(due_at=until)
         )
 

@@ -1,35 +1,49 @@
-"""The `Outbox` port on PostgreSQL."""
+"""The `Outbox` port for notices, on PostgreSQL.
 
-from datetime import datetime, timedelta
+A destination gets one notice at a time across all workers, and a request's notices in their order.
+"""
+
+from collections.abc import Collection
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from ...domain.outbox import Notice
-from ...domain.requests import Request
+from ...domain.outbox import DueNotice
+from ...domain.retry_policy import Setback
 from .database import Database
-from .destinations import FORGET_STALE, paused
+from .destinations import FORGET_STALE, in_seconds, paused
 from .tables import destinations, notices, requests
 
-# A request that is set aside has a row of its own among the destinations, under its id.
+# A request's notices to one destination are a thread. One that is set aside has a row of its own.
+_THREAD = notices.c.request_id + ":" + notices.c.destination
 _aside = destinations.alias("aside")
 _SENDABLE = (
     sa.select(notices)
-    .outerjoin(_aside, _aside.c.name == notices.c.request_id)
+    .outerjoin(_aside, _aside.c.name == _THREAD)
     .where(_aside.c.free_at.is_(None) | (_aside.c.free_at <= sa.func.now()))
 )
+_IS_HELD = sa.exists().where(
+    destinations.c.name == notices.c.destination, destinations.c.free_at > sa.func.now()
+)
+_REQUEST = (
+    sa.select(sa.func.to_json(requests.table_valued()))
+    .where(requests.c.id == notices.c.request_id)
+    .label("request")
+)
 # What has not failed goes first, so that no number of failing notices can fill a channel's time.
-_IN_TURN = _SENDABLE.order_by(_aside.c.free_at.nulls_first(), notices.c.id)
+_IN_TURN = _SENDABLE.add_columns(_REQUEST).order_by(_aside.c.free_at.nulls_first(), notices.c.id)
 
 
-class PostgresOutbox:
-    def __init__(self, database: Database) -> None:
+class PostgresNotices:
+    def __init__(self, database: Database, channel: str) -> None:
         self._database = database
+        self._is_own = notices.c.channel == channel
 
-    async def claim(self, seconds: float) -> list[tuple[Notice, Request]]:
-        wanted = _SENDABLE.with_only_columns(notices.c.destination, _after(seconds)).distinct()
+    async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[DueNotice]:
+        free = _SENDABLE.where(self._is_own, ~_IS_HELD, notices.c.destination.not_in(besides))
+        wanted = free.with_only_columns(notices.c.destination, in_seconds(seconds)).distinct()
         take = insert(destinations).from_select(
-            ["name", "free_at"], wanted.order_by(notices.c.destination)
+            ["name", "free_at"], wanted.order_by(notices.c.destination).limit(limit)
         )
         take = take.on_conflict_do_update(
             destinations.primary_key,
@@ -39,45 +53,39 @@ class PostgresOutbox:
         taken = await self._database.rows(take.returning(destinations.c.name))
         return [found for row in taken if (found := await self._next_for(row["name"]))]
 
-    async def finish(self, notice: Notice, rest_seconds: float) -> None:
+    async def finish(self, notice: DueNotice, pause_seconds: float) -> None:
         await self._release(
             notice.destination,
-            rest_seconds,
+            pause_seconds,
             notices.delete().filter_by(id=notice.id),
-            destinations.delete().filter_by(name=notice.request_id),
+            destinations.delete().filter_by(name=_thread_of(notice)),
         )
 
-    async def retry(self, notice: Notice, rest_seconds: float) -> None:
-        await self._release(notice.destination, rest_seconds, _counted(notice))
+    async def set_back(self, notice: DueNotice, setback: Setback) -> None:
+        if setback.wait_seconds is None:
+            await self.finish(notice, setback.pause_seconds)
+            return
+        counted = notices.update().filter_by(id=notice.id).values(attempts=notice.attempts + 1)
+        wait = setback.wait_seconds
+        aside = [paused(_thread_of(notice), in_seconds(wait)), FORGET_STALE] if wait else []
+        await self._release(notice.destination, setback.pause_seconds, counted, *aside)
 
-    async def set_aside(self, notice: Notice, seconds: float, rest_seconds: float) -> None:
-        aside = paused(notice.request_id, _after(seconds))
-        await self._release(notice.destination, rest_seconds, _counted(notice), aside)
-        await self._database.rows(FORGET_STALE)
-
-    async def _next_for(self, destination: str) -> tuple[Notice, Request] | None:
-        first = _IN_TURN.where(notices.c.destination == destination).limit(1)
-        if notice := await self._database.record(Notice, first):
-            query = sa.select(requests).filter_by(id=notice.request_id)
-            if request := await self._database.record(Request, query):
-                return notice, request
-        # Another worker dealt with it, or it was deleted, since the destination was chosen.
-        await self._release(destination, 0)
-        return None
+    async def _next_for(self, destination: str) -> DueNotice | None:
+        first = _IN_TURN.where(self._is_own, notices.c.destination == destination).limit(1)
+        notice = await self._database.record(DueNotice, first)
+        if notice is None:
+            # Another worker dealt with it, or it was deleted, since the destination was chosen.
+            await self._release(destination, 0)
+        return notice
 
     async def _release(
-        self, destination: str, rest_seconds: float, *changes: sa.Executable
+        self, destination: str, pause_seconds: float, *changes: sa.Executable
     ) -> None:
         free = destinations.update().filter_by(name=destination)
         async with self._database.transaction() as connection:
-            for change in (*changes, free.values(free_at=_after(rest_seconds))):
+            for change in (free.values(free_at=in_seconds(pause_seconds)), *changes):
                 await connection.execute(change)
 
 
-def _counted(notice: Notice) -> sa.Update:
-    return notices.update().filter_by(id=notice.id).values(attempts=notice.attempts + 1)
-
-
-def _after(seconds: float) -> sa.ColumnElement[datetime]:
-    """On the database's clock, which all workers share."""
-    return sa.func.now() + timedelta(seconds=seconds)
+def _thread_of(notice: DueNotice) -> str:
+    return f"{notice.request_id}:{notice.destination}"

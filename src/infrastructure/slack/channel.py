@@ -1,24 +1,20 @@
-"""Works off the outbox: posts cards, keeps them up to date, and reminds in their threads."""
+"""Renders notices for Slack: posts cards, keeps them up to date, and reminds in their threads."""
 
 import asyncio
-import logging
 import re
-from contextlib import suppress
 
 from slack_sdk.errors import SlackApiError
 
-from ...application.ports.outbox import Outbox
-from ...domain.errors import Unavailable
-from ...domain.outbox import Notice
+from ...domain.approval import Terms
+from ...domain.outbox import DueNotice
 from ...domain.records import JsonObject
-from ...domain.requests import Request
+from ...domain.retry_policy import FailureKind, RetryPolicy, SendFailed, doubling
+from ...domain.users import DEFAULT_TENANT
 from ..settings import Settings
 from . import blocks
 from .cards import awaited, card
-from .client import FAILURES, LONGEST_BACKOFF_SECONDS, Failure, backoff, web_client
+from .client import FAILURES, Failure, web_client
 from .store import SlackStore
-
-log = logging.getLogger(__name__)
 
 _MOST_MENTIONS = 20
 _BAD_CARD = ("invalid_blocks", "invalid_blocks_format", "msg_too_long", "msg_blocks_too_long")
@@ -33,74 +29,55 @@ _HOPELESS = (
     "restricted_action_thread_locked",
     "restricted_action_non_threadable_channel",
 )
-# The next notice would meet these too, so for a few tries the channel waits and keeps its order.
 _OF_THE_WHOLE_CHANNEL = ("ratelimited", "rate_limited", "not_in_channel", "invalid_auth")
-_TRIES_IN_PLACE = 3
-# Nobody waits for a settled request's card, so one that keeps failing is tried less often.
-_LONGEST_BACKOFF_ONCE_SETTLED = 300
+_KINDS: dict[str, FailureKind] = {
+    **dict.fromkeys(_HOPELESS, "hopeless"),
+    **dict.fromkeys(_OF_THE_WHOLE_CHANNEL, "blocked"),
+}
+_LONGEST_WAIT_SECONDS = 300
 
 
-class SlackPoster:
-    def __init__(self, settings: Settings, outbox: Outbox, store: SlackStore) -> None:
-        self._settings = settings
+class SlackChannel:
+    name = "slack"
+
+    def __init__(self, settings: Settings, store: SlackStore) -> None:
+        interval = settings.slack_interval_seconds
+        self.retry_policy = RetryPolicy(
+            doubling(interval, _LONGEST_WAIT_SECONDS), gives_up=False, interval=interval
+        )
+        self.timeout_seconds = settings.slack_timeout_seconds
+        self._own_channels = settings.slack_channels
         self._base_url = settings.base_url
         self._slack = web_client(settings)
-        self._outbox = outbox
         self._store = store
 
-    async def run_forever(self) -> None:
-        settings = self._settings
-        # Outlasts a send, so that only a dead worker's notice is taken over.
-        hold = settings.slack_timeout_seconds + settings.database_timeout_seconds
-        async with asyncio.TaskGroup() as sends:
-            while True:
-                with suppress(Unavailable):
-                    for notice, request in await self._outbox.claim(hold):
-                        sends.create_task(self._deliver(notice, request))
-                await asyncio.sleep(settings.slack_interval_seconds / 4)
+    def addresses_for(self, tenant: str, terms: Terms) -> list[str]:
+        """One app serves all tenants, so a policy's channel counts only for the one it is for."""
+        chosen, own = terms.slack_channel or {}, self._own_channels
+        channel = ({DEFAULT_TENANT: chosen} if isinstance(chosen, str) else chosen).get(tenant)
+        if channel is None or any(c == channel and t != tenant for t, c in own.items()):
+            channel = own.get(tenant)
+        return [channel] if channel else []
 
-    async def _deliver(self, notice: Notice, request: Request) -> None:
-        interval = self._settings.slack_interval_seconds
-        with suppress(Unavailable):
-            try:
-                was_sent = await self._send_or_shorten(notice, request)
-            except Unavailable:
-                raise
-            except Exception as error:
-                failure = Failure.of(error)
-                log.warning(
-                    "Slack did not take the %s of %s in %s: %s",
-                    *(notice.kind, request.id, notice.destination, failure.code),
-                    exc_info=not isinstance(error, FAILURES),
-                )
-                await self._after_failure(notice, request, failure)
-            else:
-                await self._outbox.finish(notice, interval if was_sent else 0)
-
-    async def _after_failure(self, notice: Notice, request: Request, failure: Failure) -> None:
-        settings = self._settings
-        rest = max(failure.retry_after, settings.slack_interval_seconds)
-        longest = LONGEST_BACKOFF_SECONDS if request.is_pending else _LONGEST_BACKOFF_ONCE_SETTLED
-        wait = backoff(settings, notice.attempts, longest)
-        if failure.code in _HOPELESS:
-            await self._outbox.finish(notice, rest)
-        elif failure.code in _OF_THE_WHOLE_CHANNEL and notice.attempts < _TRIES_IN_PLACE:
-            await self._outbox.retry(notice, failure.retry_after or wait)
-        else:
-            await self._outbox.set_aside(notice, wait, rest)
-
-    async def _send_or_shorten(self, notice: Notice, request: Request) -> bool:
+    async def send(self, notice: DueNotice) -> bool:
         try:
-            return await self._send(notice, request, is_brief=False)
+            return await self._send_or_shorten(notice)
+        except FAILURES as error:
+            failure = Failure.of(error)
+        raise SendFailed(failure.code, _KINDS.get(failure.code, "passing"), failure.retry_after)
+
+    async def _send_or_shorten(self, notice: DueNotice) -> bool:
+        try:
+            return await self._send(notice, is_brief=False)
         except SlackApiError as error:
             if Failure.of(error).code not in _BAD_CARD:
                 raise
-        await asyncio.sleep(self._settings.slack_interval_seconds)
-        return await self._send(notice, request, is_brief=True)
+        await asyncio.sleep(self.retry_policy.interval)
+        return await self._send(notice, is_brief=True)
 
-    async def _send(self, notice: Notice, request: Request, *, is_brief: bool) -> bool:
+    async def _send(self, notice: DueNotice, *, is_brief: bool) -> bool:
         """What was settled while Slack was down is not worth a card or a reminder now."""
-        posted = await self._store.card(request.id)
+        request, posted = notice.request, await self._store.card(notice.request_id)
         literal: JsonObject = {"parse": "none", "link_names": False}
         if posted and notice.kind == "card":
             message = card(request, self._base_url, is_brief=is_brief) | literal
@@ -110,7 +87,7 @@ class SlackPoster:
             return False
         literal |= {"mrkdwn": False, "unfurl_links": False, "unfurl_media": False}
         if posted:
-            message = await self._nudge(notice, request) | literal
+            message = await self._nudge(notice) | literal
             await self._slack.chat_postMessage(channel=posted[0], thread_ts=posted[1], **message)
         else:
             message = card(request, self._base_url, is_brief=is_brief) | literal
@@ -118,11 +95,11 @@ class SlackPoster:
             await self._store.keep_card(request.id, reply["channel"], reply["ts"])
         return True
 
-    async def _nudge(self, notice: Notice, request: Request) -> JsonObject:
+    async def _nudge(self, notice: DueNotice) -> JsonObject:
         lead = "Reminder: still" if notice.kind == "reminder" else "Escalated: now"
-        text = f"{lead} waiting for {awaited(request)}."
+        text = f"{lead} waiting for {awaited(notice.request)}."
         parts = [blocks.section(text)]
-        ids = await self._store.slack_ids(request, _MOST_MENTIONS)
+        ids = await self._store.slack_ids(notice.request, _MOST_MENTIONS)
         if mentions := " ".join(f"<@{i}>" for i in ids if re.fullmatch(r"[A-Z0-9_]+", i)):
             parts.append({"type": "section", "text": blocks.markup(mentions)})
         return {"text": blocks.escaped(text), "blocks": parts}

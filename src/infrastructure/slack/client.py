@@ -1,7 +1,6 @@
 """The SDK's client, what it can raise, and how long to wait afterwards."""
 
 import math
-import random
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +8,7 @@ import aiohttp
 from slack_sdk.errors import SlackApiError, SlackClientError
 from slack_sdk.web.async_client import AsyncWebClient
 
+from ...domain.retry_policy import doubling, spread
 from ..retry_after import retry_after_seconds
 from ..settings import Settings
 
@@ -48,6 +48,7 @@ class Failure:
         return cls(str(code or "an unreadable reply"), wait)
 
 
-def backoff(settings: Settings, failures: int, longest: float = LONGEST_BACKOFF_SECONDS) -> float:
-    doubled = settings.slack_interval_seconds * 2.0 ** min(failures, 20)
-    return min(doubled, longest) * random.uniform(1, 1.25)
+def backoff(settings: Settings, failures: int) -> float:
+    """For the socket. The outbox has a backoff of its own."""
+    waits = doubling(settings.slack_interval_seconds, LONGEST_BACKOFF_SECONDS)
+    return spread(waits[min(failures, len(waits) - 1)])

@@ -21,7 +21,7 @@ async def list_deliveries(
     order: Order = "oldest",
 ) -> Page[DeliveryView]:
     """The tenant's that are still being tried, or have failed for good. For admins."""
-    found = await use.deliveries.listed(admin.tenant, status, one_more_than(limit, cursor, order))
+    found = await use.deliveries.page(admin.tenant, status, one_more_than(limit, cursor, order))
     return page_of(found, limit, "id", Delivery.view)
 
 

@@ -1,0 +1,1 @@
+"""Sending what commits have left in the outbox, through any channel."""
