@@ -1,6 +1,7 @@
 """Servers that turn read-only or silent. tests/interop has real replicas and promotions."""
 
 from contextlib import aclosing, asynccontextmanager
+from unittest.mock import AsyncMock
 
 import pytest
 import sqlalchemy as sa
@@ -95,6 +96,25 @@ async def test_a_subscription_that_has_gone_silent_is_made_again(stack, monkeypa
         await until_text_is_live(chat, stream)
         with relay.cut():
             await until_readyz(alice, 200, redis="down")
+        await until_text_is_live(chat, stream)
+    await until_readyz(alice, 200)
+
+
+@pytest.mark.parametrize("failing", ["PubSub.subscribe", "PubSub.get_message", "Pipeline.execute"])
+async def test_no_error_of_the_redis_client_stops_a_process(stack, monkeypatch, failing):
+    """It raises this one when two tasks find a subscription closed, and both connect it again."""
+    for module in ("bus", "link"):
+        monkeypatch.setattr(f"sayso.infrastructure.redis.{module}.REST_SECONDS", 0.2)
+    alice = await stack.run()
+    chat = await alice.open_chat()
+    broken = AsyncMock(side_effect=RuntimeError("readuntil() called while another is waiting"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(f"redis.asyncio.client.{failing}", broken)
+        async with chat.stream():
+            await until(lambda: broken.called)
+
+    async with chat.stream() as stream:
         await until_text_is_live(chat, stream)
     await until_readyz(alice, 200)
 

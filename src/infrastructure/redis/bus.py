@@ -1,6 +1,7 @@
 """Carries events and text between processes, on one subscribed connection for each process."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
@@ -11,7 +12,9 @@ from redis.asyncio.client import Pipeline, PubSub
 from ...application.ports.cache.live_bus import ChangeListener, Listener, Stream
 from ...domain.events import Change, Delta, Event
 from ...domain.records import new_id
-from .link import FAILURES, REST_SECONDS, RedisLink
+from .link import REST_SECONDS, RedisLink
+
+log = logging.getLogger(__name__)
 
 _DRAFT_TTL_SECONDS = 3600
 _ECHO_SECONDS = 2
@@ -86,7 +89,9 @@ class RedisBus:
                     await _until_one_ends(
                         self._keep_subscribed(pubsub), self._deliver(pubsub), self._until_deaf()
                     )
-            except FAILURES:
+            except Exception as error:
+                # Any kind: two tasks that both find it closed trip each other up inside the client.
+                log.debug("The subscription will be made again: %s", type(error).__name__)
                 await asyncio.sleep(REST_SECONDS)
 
     async def _until_deaf(self) -> None:

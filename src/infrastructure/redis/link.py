@@ -55,7 +55,10 @@ class RedisLink:
         return f"{self._prefix}{kind}:{subject}"
 
     async def attempt(self, *batch: Commands) -> list[Any] | None:
-        """Sends the commands in one round trip. Returns their replies, or `None` on failure."""
+        """Sends the commands in one round trip. Returns their replies, or `None` on failure.
+
+        Of any kind, since the client has errors besides its own when a connection dies under it.
+        """
         if time.monotonic() < self._resting_until:
             return None
         pipeline = self.client.pipeline(transaction=False)
@@ -66,7 +69,7 @@ class RedisLink:
         cancels = task.cancelling()
         try:
             replies: list[Any] = await pipeline.execute()
-        except FAILURES as error:
+        except Exception as error:
             if self._failure is None and self._is_sending:
                 log.warning(
                     "Redis failed; PostgreSQL stands in until it is back. %s", advice(error)
