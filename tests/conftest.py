@@ -18,10 +18,17 @@ from tests.support.dev import Dev  # noqa: E402
 from tests.support.loopback import served  # noqa: E402
 from tests.support.stack import TEMPLATE, Stack, new_database  # noqa: E402
 
-pytest_plugins = ["tests.support.tools"]
+pytest_plugins = ["tests.support.channels", "tests.support.tools"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"servers", "dev"} & set(item.fixturenames):
+            item.add_marker("servers")
 
 
 def pytest_collection_finish():

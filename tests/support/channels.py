@@ -1,3 +1,5 @@
+"""Fixtures for the stand-ins of Slack and of a webhook's receiver."""
+
 import pytest
 
 from tests.support.loopback import served
