@@ -37,6 +37,7 @@ check: .venv/.dev .venv/openapi.json ## Lint, type-check and check the layers
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports
+	$(BIN)/python -m tests.released
 	$(BIN)/hadolint docker/Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml
 	$(IN_WEB) npm run --silent check
