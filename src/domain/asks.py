@@ -1,5 +1,6 @@
 """What a person can be asked, which answers fit, and what a machine can be waited for."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, NoReturn, Self
 
@@ -60,6 +61,10 @@ class Field(_Strict):
             raise ValueError(f"pattern is not a regular expression: {fault}")
         return self
 
+    def fits(self, value: str) -> bool:
+        """For an app's own use. It has no time limit, so Sayso checks answers another way."""
+        return self.pattern is None or re.fullmatch(self.pattern, value) is not None
+
     def as_shown(self) -> Self:
         """A field with a default may be left empty, and a secret's default is a secret."""
         if self.default_value is None:
@@ -71,6 +76,10 @@ class Field(_Strict):
 
 # Says what is wrong with a value, if its field's pattern does not take it.
 PatternCheck = Callable[[Field, str], str | None]
+
+
+def _fault_in_place(field: Field, value: str) -> str | None:
+    return None if field.fits(value) else f"must match {field.pattern}"
 
 
 def _distinct(attribute: str) -> AfterValidator:
@@ -171,7 +180,9 @@ class EnvVar(_Ask):
     allow_save: bool = True
     has_defaults: bool = pydantic.Field(False, description="Whether the tool goes on at expiry.")
 
-    def accept(self, response: JsonObject, check_pattern: PatternCheck) -> EnvVarAnswer:
+    def accept(
+        self, response: JsonObject, check_pattern: PatternCheck = _fault_in_place
+    ) -> EnvVarAnswer:
         answer = EnvVarAnswer.model_validate(response)
         if answer.save and not self.allow_save:
             raise InvalidInput.at("response.save", "these values may not be saved")

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from sayso.domain.asks import Clarification, Decision, EnvVar, Permission
+from sayso.domain.asks import Clarification, Decision, EnvVar, Field, Permission
 from sayso.domain.errors import InvalidInput
 
 ONE = Decision(question="?", options=["a", "b", "c"])
@@ -66,3 +66,13 @@ def test_a_denial_stands_whatever_edit_comes_with_it():
 def test_a_question_that_cannot_be_answered_is_refused(kind, parts, fault):
     with pytest.raises(ValidationError, match=fault):
         kind(**parts)
+
+
+def test_a_form_can_be_checked_without_sayso():
+    field = Field(name="KEY", pattern="sk-[a-z]+")
+    form = EnvVar(fields=[field])
+
+    assert (field.fits("sk-a"), field.fits("sk-a!")) == (True, False)
+    assert form.accept({"values": {"KEY": "sk-a"}}).values == {"KEY": "sk-a"}
+    with pytest.raises(InvalidInput, match="must match"):
+        form.accept({"values": {"KEY": "sk-a!"}})
