@@ -19,6 +19,7 @@ from tests.support.claude import use
 from tests.support.client import Chat, ok
 from tests.support.runs import Run
 from tests.support.stack import new_database
+from tests.support.waiting import until
 from tests.upgrade.app import SECRET_KEY, TOKENS, app, ran
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -64,6 +65,16 @@ def assert_holds(now, then):
         assert now == then
 
 
+async def upgrade_from(release, stack, also=""):
+    url = await new_database(stack.servers)
+    connection = await asyncpg.connect(url)
+    await connection.execute((SAMPLES / release / "database.sql").read_text() + also)
+    await connection.close()
+    async with aclosing(Database(DatabaseSettings(database_url=url))) as database:
+        await migrate(database)
+    stack.config |= {"database_url": url, "secret_key": SECRET_KEY, "redelivery_seconds": 0.5}
+
+
 def test_there_is_a_sample():
     assert list(SAMPLES.glob("*/database.sql"))
 
@@ -90,18 +101,12 @@ async def test_its_workflow_histories_replay(release):
 
 @every_release
 async def test_its_data_opens_whole_and_its_waiting_conversations_finish(stack, claude, release):
-    url = await new_database(stack.servers)
-    connection = await asyncpg.connect(url)
-    await connection.execute((SAMPLES / release / "database.sql").read_text())
-    await connection.close()
-    async with aclosing(Database(DatabaseSettings(database_url=url))) as database:
-        await migrate(database)
+    await upgrade_from(release, stack)
     [snapshots], [served] = recorded(release, "snapshots"), recorded(release, "served")
     async with stack.redis() as redis:
         for conversation_id, snapshot in snapshots.items():
             assert Snapshot.model_validate_json(snapshot).transcript
             await redis.set(f"{stack.config['redis_prefix']}snapshot:{conversation_id}", snapshot)
-    stack.config |= {"database_url": url, "secret_key": SECRET_KEY, "redelivery_seconds": 0.5}
     stack.api = await stack.start_api(app)
     alice, _, gina = (stack.client(token) for token in TOKENS.values())
 
@@ -128,3 +133,36 @@ async def test_its_data_opens_whole_and_its_waiting_conversations_finish(stack, 
         ok(await alice.post(*recorded(release, "callback"), json={"success": True, "data": 2}))
         await Run(alice, listed["id"]).ended()
         assert ran[3:] == [("render", "2 k-456", 2)]
+
+
+async def test_what_0_2_0_left_queued_goes_out_once(stack, slack, receiver):
+    waiting = "FROM public.requests WHERE status = 'pending' AND quorum > 1"
+    await upgrade_from(
+        "0.2.0",
+        stack,
+        also=f"""
+        UPDATE public.requests SET slack_channel = 'C_OLD' WHERE id IN (SELECT id {waiting});
+        INSERT INTO public.notices SELECT 'notice_1', 'C_OLD', 'card', id, 4 {waiting};
+        INSERT INTO public.notices SELECT 'notice_2', 'C_OLD', 'reminder', id, 0 {waiting};
+        INSERT INTO public.deliveries VALUES ('hook_1', 'default', 'alice', 'pending',
+            '{receiver.url}/hooks', 'turn.finished', '{{"event_id": 7}}', NULL, NULL, 2,
+            'HTTP 500', now(), now());
+        """,
+    )
+    stack.config |= slack.settings("http")
+    stack.api = await stack.start_api(app)
+    for _ in range(2):
+        await stack.start_worker(app)
+
+    async def all_are_sent():
+        return not await stack.sql("SELECT id FROM notices UNION SELECT id FROM deliveries")
+
+    await until(all_are_sent)
+    [card], [sent] = slack.cards, receiver.tries
+    assert (card.channel, len(slack.replies), len(slack.attempts)) == ("C_OLD", 1, 2)
+    assert (sent["id"], sent["event"]) == ("hook_1", {"event_id": 7})
+
+    [request] = await stack.sql(f"SELECT conversation_id {waiting}")
+    alice, _, gina = (stack.client(token) for token in TOKENS.values())
+    await Chat(alice, request["conversation_id"]).through(gina).answer(action="allow")
+    await card.shows("Approved by")
