@@ -23,7 +23,7 @@ class Users(Protocol):
         """Disabling also removes their tokens and sessions."""
 
     async def add(self, user: User, token_hash: str) -> bool:
-        """False if the tenant already has a user of that name. A taken Slack id is a `Conflict`."""
+        """False if the tenant already has a user of that name. Any other clash is a `Conflict`."""
 
     async def keep(self, user: User, as_of: datetime) -> None:
         """Adds or updates one whom another system has vouched for. The newest word stands."""
