@@ -100,7 +100,7 @@ class Request(RequestView):
     escalate_at: datetime | None = None
     escalate_to: list[str] = []
     destinations: list[Destination] | None = None
-    # What releases up to 0.2.0 stored in place of those.
+    # The only one that releases up to 0.2.0 wrote, and that they read during an upgrade.
     slack_channel: str | None = None
     callback_hash: str | None = None
     # What the model asked for, if that has been edited.
@@ -114,9 +114,13 @@ class Request(RequestView):
 
     @property
     def announced_in(self) -> list[Destination]:
-        if self.slack_channel:
+        if self.destinations is None and self.slack_channel:
             return [Destination(channel="slack", address=self.slack_channel)]
         return self.destinations or []
+
+    def to_be_announced_in(self, destinations: list[Destination]) -> Self:
+        in_slack = next((to.address for to in destinations if to.channel == "slack"), None)
+        return self.replace(destinations=destinations, slack_channel=in_slack)
 
     @property
     def is_for_a_machine(self) -> bool:

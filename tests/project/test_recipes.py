@@ -27,6 +27,9 @@ async def test_a_new_channel_is_retried_and_holds_up_no_other(
     card = await slack.card()
     await until(lambda: stack.sql("SELECT 1 FROM notices WHERE channel = 'file' AND attempts > 0"))
 
+    # Where a process of 0.2.0 looks, during an upgrade.
+    assert await stack.sql("SELECT 1 FROM requests WHERE slack_channel = 'C_DEFAULT'")
+
     file.parent.mkdir()
     await until(lambda: file.exists() and file.read_text())
     await chat.answer(action="deny")
@@ -49,7 +52,7 @@ async def test_a_new_step(stack, monkeypatch):
             steps: [{id: a, uses: checksum, with: {text: abc}}]
             outputs: {sum: "${{ steps.a.outputs.sha256 }}"}
         outputs: {sum: "${{ jobs.sum.outputs.sum }}"}
-        """
+        """,
     )
 
     assert (await run.ended())["outputs"] == {"sum": hashlib.sha256(b"abc").hexdigest()}

@@ -155,7 +155,7 @@ class Asker:
         def after(seconds: float | None) -> datetime | None:
             return None if seconds is None else now + timedelta(seconds=seconds)
 
-        return Request(
+        request = Request(
             id=new_id("req"),
             type=ask.type,
             tenant=conversation.tenant,
@@ -181,8 +181,9 @@ class Asker:
             remind_at=after(terms.remind_after),
             escalate_at=after(terms.escalate_after),
             escalate_to=list(terms.escalate_to),
-            destinations=self._destinations_for(terms) if is_for_a_person else [],
         ).with_next_check(now)
+        destinations = self._destinations_for(terms) if is_for_a_person else []
+        return request.to_be_announced_in(destinations) if destinations else request
 
     def _destinations_for(self, terms: Terms) -> list[Destination]:
         return [
