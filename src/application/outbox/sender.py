@@ -13,6 +13,7 @@ from ..ports.outbox import Item, Outbox
 
 log = logging.getLogger(__name__)
 
+_GONE = "The destination of %s is gone, and gets nothing more until an admin retries a delivery."
 _POLL_SECONDS = 0.25
 _BATCH_SIZE = 8
 # One with this many under way gets no more, so that a slow one holds up no other.
@@ -88,5 +89,5 @@ class Sender(Generic[Item]):
         log.warning("Sending %s by %s failed: %s", item.label, self._channel.name, failure)
         setback = self._policy.after(failure, item)
         if setback.pause_seconds == FOR_GOOD:
-            log.error("Nothing more is sent to the destination of %s, which is gone.", item.label)
+            log.error(_GONE, item.label)
         await self._outbox.set_back(item, setback)

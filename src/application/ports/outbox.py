@@ -13,7 +13,11 @@ class Outbox(Protocol[Item]):
     """One channel's part of it."""
 
     async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[Item]:
-        """Those that are due, and not for these destinations or servers. Each is held this long."""
+        """Those that are due, and not for these destinations or servers.
+
+        No other worker gets one of them for this long; nor, if its destination takes them in
+        order, any other for that destination.
+        """
 
     async def finish(self, item: Item, pause_seconds: float) -> None:
         """Forgets it, and has its destination wait this long."""

@@ -1,19 +1,20 @@
 """The `Outbox` port for webhooks, which go in no order, and the `Deliveries` port."""
 
 from collections.abc import Collection
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
 from ...application.ports.storage.slices import Slice
 from ...domain.records import digest, utcnow
-from ...domain.retry_policy import Setback
+from ...domain.retry_policy import FOR_GOOD, Setback
 from ...domain.webhooks import NOT_SENT, Delivery, DeliveryStatus
 from .database import Database
-from .destinations import END_OF_TIME, FORGET_STALE, in_seconds, paused
+from .destinations import FORGET_STALE, paused
 from .queries import part_of
 from .tables import deliveries, destinations
 
+_END_OF_TIME = datetime(9999, 1, 1, tzinfo=UTC)
 _SERVER = sa.func.split_part(deliveries.c.url, "/", 3)
 
 
@@ -78,7 +79,8 @@ class PostgresDeliveries:
 
     async def _pause(self, url: str, seconds: float) -> None:
         if seconds:
-            await self._database.rows(paused(_name_of(url), in_seconds(seconds)))
+            until = _END_OF_TIME if seconds == FOR_GOOD else utcnow() + timedelta(seconds=seconds)
+            await self._database.rows(paused(_name_of(url), until))
             await self._database.rows(FORGET_STALE)
 
     async def _pauses_of(self, urls: Collection[str], now: datetime) -> dict[str, datetime]:
@@ -100,7 +102,7 @@ class PostgresDeliveries:
         change = deliveries.update().where(deliveries.c.id.in_(waiting))
         await self._database.rows(
             change.values(status="failed", due_at=None, error=NOT_SENT)
-            if until == END_OF_TIME
+            if until == _END_OF_TIME
             else change.values(due_at=until)
         )
 

@@ -1,14 +1,11 @@
-"""When a channel, a request's thread or a webhook's URL may next be sent to."""
+"""When a destination may next be sent to: a lock, a rate limit and a backoff in one."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from ...domain.retry_policy import FOR_GOOD
 from .tables import destinations
-
-END_OF_TIME = datetime(9999, 1, 1, tzinfo=UTC)
 
 _STALE = (
     sa.select(destinations.c.name)
@@ -19,15 +16,8 @@ _STALE = (
 FORGET_STALE = destinations.delete().where(destinations.c.name.in_(_STALE))
 
 
-def paused(name: str, until: sa.ColumnElement[datetime]) -> sa.Insert:
+def paused(name: str, until: datetime | sa.ColumnElement[datetime]) -> sa.Insert:
     """A longer pause that is already there stands."""
     pause = insert(destinations).values(name=name, free_at=until)
     later = sa.func.greatest(destinations.c.free_at, pause.excluded.free_at)
     return pause.on_conflict_do_update(destinations.primary_key, set_={"free_at": later})
-
-
-def in_seconds(seconds: float) -> sa.ColumnElement[datetime]:
-    """On the database's clock, which all workers share."""
-    if seconds == FOR_GOOD:
-        return sa.literal(END_OF_TIME, destinations.c.free_at.type)
-    return sa.func.now() + timedelta(seconds=seconds)

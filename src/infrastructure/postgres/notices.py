@@ -4,6 +4,7 @@ A destination gets one notice at a time across all workers, and a request's noti
 """
 
 from collections.abc import Collection
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
@@ -11,19 +12,25 @@ from sqlalchemy.dialects.postgresql import insert
 from ...domain.outbox import DueNotice
 from ...domain.retry_policy import Setback
 from .database import Database
-from .destinations import FORGET_STALE, in_seconds, paused
+from .destinations import FORGET_STALE, paused
 from .tables import destinations, notices, requests
 
-# A request's notices to one destination are a thread. One that is set aside has a row of its own.
-_THREAD = notices.c.request_id + ":" + notices.c.destination
+_A_CENTURY = timedelta(days=36_500).total_seconds()
+# A request's notices to one destination are a series. One that is set aside has a row of its own.
+_SERIES = notices.c.request_id + ":" + notices.c.destination
 _aside = destinations.alias("aside")
 _SENDABLE = (
     sa.select(notices)
-    .outerjoin(_aside, _aside.c.name == _THREAD)
+    .outerjoin(_aside, _aside.c.name == _SERIES)
     .where(_aside.c.free_at.is_(None) | (_aside.c.free_at <= sa.func.now()))
 )
-_IS_HELD = sa.exists().where(
-    destinations.c.name == notices.c.destination, destinations.c.free_at > sa.func.now()
+# Those that have been free for longest come first, so that none is passed over for good.
+_FREE_DESTINATIONS = (
+    _SENDABLE.outerjoin(destinations, destinations.c.name == notices.c.destination)
+    .where(destinations.c.free_at.is_(None) | (destinations.c.free_at <= sa.func.now()))
+    .with_only_columns(notices.c.destination, destinations.c.free_at)
+    .distinct()
+    .order_by(destinations.c.free_at.nulls_first())
 )
 _REQUEST = (
     sa.select(sa.func.to_json(requests.table_valued()))
@@ -40,11 +47,11 @@ class PostgresNotices:
         self._is_own = notices.c.channel == channel
 
     async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[DueNotice]:
-        free = _SENDABLE.where(self._is_own, ~_IS_HELD, notices.c.destination.not_in(besides))
-        wanted = free.with_only_columns(notices.c.destination, in_seconds(seconds)).distinct()
-        take = insert(destinations).from_select(
-            ["name", "free_at"], wanted.order_by(notices.c.destination).limit(limit)
-        )
+        free = _FREE_DESTINATIONS.where(self._is_own, notices.c.destination.not_in(besides))
+        name = free.limit(limit).subquery().c.destination
+        # Every worker locks them in the same order.
+        wanted = sa.select(name, _in_seconds(seconds)).order_by(name)
+        take = insert(destinations).from_select(["name", "free_at"], wanted)
         take = take.on_conflict_do_update(
             destinations.primary_key,
             set_={"free_at": take.excluded.free_at},
@@ -58,7 +65,7 @@ class PostgresNotices:
             notice.destination,
             pause_seconds,
             notices.delete().filter_by(id=notice.id),
-            destinations.delete().filter_by(name=_thread_of(notice)),
+            destinations.delete().filter_by(name=_series_of(notice)),
         )
 
     async def set_back(self, notice: DueNotice, setback: Setback) -> None:
@@ -67,8 +74,9 @@ class PostgresNotices:
             return
         counted = notices.update().filter_by(id=notice.id).values(attempts=notice.attempts + 1)
         wait = setback.wait_seconds
-        aside = [paused(_thread_of(notice), in_seconds(wait)), FORGET_STALE] if wait else []
+        aside = [paused(_series_of(notice), _in_seconds(wait))] if wait else []
         await self._release(notice.destination, setback.pause_seconds, counted, *aside)
+        await self._database.rows(FORGET_STALE)
 
     async def _next_for(self, destination: str) -> DueNotice | None:
         first = _IN_TURN.where(self._is_own, notices.c.destination == destination).limit(1)
@@ -83,9 +91,14 @@ class PostgresNotices:
     ) -> None:
         free = destinations.update().filter_by(name=destination)
         async with self._database.transaction() as connection:
-            for change in (free.values(free_at=in_seconds(pause_seconds)), *changes):
+            for change in (*changes, free.values(free_at=_in_seconds(pause_seconds))):
                 await connection.execute(change)
 
 
-def _thread_of(notice: DueNotice) -> str:
+def _series_of(notice: DueNotice) -> str:
     return f"{notice.request_id}:{notice.destination}"
+
+
+def _in_seconds(seconds: float) -> sa.ColumnElement[datetime]:
+    """On the database's clock, which all workers share."""
+    return sa.func.now() + timedelta(seconds=min(seconds, _A_CENTURY))
