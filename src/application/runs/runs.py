@@ -1,7 +1,7 @@
 """Starting a run, and operating it."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...domain.errors import Conflict, IdempotencyKeyReused, InvalidInput, NotFound
@@ -19,6 +19,7 @@ from .orchestrator import Orchestrator, name_from
 from .plans import scope_of
 
 _ASKED_FOR = {"runbook", "project", "callback_url"}
+_KEPT_IN_A_RETRY = {"id", "run_id", "name", "position", "needs", "checkpoint"}
 
 
 class WrongRunState(Conflict):
@@ -95,21 +96,12 @@ class Runs:
     async def impose(
         self, run_id: str, order: Order, *, by: Actor | None = None, why: str | None = None
     ) -> None:
-        def give(tx: RunTransaction) -> None:
-            run = tx.run
-            if order in ("cancel", "abort") and (
-                run.finished_at or run.requested in (order, "abort")
-            ):
-                return
-            if run.finished_at or (run.is_cancelled and order != "abort"):
-                raise WrongRunState("The run has finished, or is being cancelled.")
-            if run.requested != order:
-                run.requested, run.wake_at = order, utcnow()
-                if run.is_cancelled:
-                    run.error = why or f"Cancelled by {by.name if by else 'Sayso'}."
-                tx.emit("run.updated", run.view())
-
-        await self._change(run_id, give)
+        for tries in itertools.count():
+            tx = RunTransaction((await self.store.load(run_id)).run)
+            _give_order(tx, order, why or f"Cancelled by {by.name if by else 'Sayso'}.")
+            if not tx.events or await self.store.commit(tx):
+                break
+            await give_way(tries)
         state = await self.orchestrator.advance(run_id, by)
         if why is None:
             await signal_or_leave_to_recovery(self.scheduler.wake_run(state.run))
@@ -129,37 +121,40 @@ class Runs:
             )
             return await self.start(actor, new)
 
-        jobs = await self.store.jobs(run_id)
-
-        def reopen(tx: RunTransaction) -> None:
-            run = tx.run
-            # The jobs are as they were read only if it had finished then, and has not run since.
-            if run.status not in ("failed", "cancelled") or run.finished_at != old.finished_at:
-                raise WrongRunState("Only a run that has failed or was cancelled can be retried.")
-            run.status, run.requested, run.attempt = "running", "go", run.attempt + 1
-            run.error, run.finished_at, run.wake_at = None, None, utcnow()
-            run.requesters = list(dict.fromkeys([*run.requesters, actor.name]))
-            tx.records += [
-                Job(
-                    **job.model_dump(
-                        include={"id", "run_id", "name", "position", "needs", "checkpoint"}
-                    )
-                )
-                for job in jobs
-                if job.status != "completed" or job.follows_a_failure
-            ]
-            tx.emit("run.updated", run.view())
-
         await self.orchestrator.scheduler.check()
-        run = await self._change(run_id, reopen)
-        await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
-        return run
-
-    async def _change(self, run_id: str, make: Callable[[RunTransaction], None]) -> Run:
         for tries in itertools.count():
             tx = RunTransaction((await self.store.load(run_id)).run)
-            make(tx)
-            if not tx.events or await self.store.commit(tx):
+            _reopen(tx, await self.store.jobs(run_id), actor)
+            if await self.store.commit(tx):
                 break
             await give_way(tries)
+        await signal_or_leave_to_recovery(self.scheduler.wake_run(tx.run))
         return tx.run
+
+
+def _give_order(tx: RunTransaction, order: Order, error_if_cancelled: str) -> None:
+    run = tx.run
+    if order in ("cancel", "abort") and (run.finished_at or run.requested in (order, "abort")):
+        return
+    if run.finished_at or (run.is_cancelled and order != "abort"):
+        raise WrongRunState("The run has finished, or is being cancelled.")
+    if run.requested != order:
+        run.requested, run.wake_at = order, utcnow()
+        if run.is_cancelled:
+            run.error = error_if_cancelled
+        tx.emit("run.updated", run.view())
+
+
+def _reopen(tx: RunTransaction, jobs: Sequence[Job], actor: Actor) -> None:
+    run = tx.run
+    if run.status not in ("failed", "cancelled"):
+        raise WrongRunState("Only a run that has failed or was cancelled can be retried.")
+    run.status, run.requested, run.attempt = "running", "go", run.attempt + 1
+    run.error, run.finished_at, run.wake_at = None, None, utcnow()
+    run.requesters = list(dict.fromkeys([*run.requesters, actor.name]))
+    tx.records += [
+        Job(**job.model_dump(include=_KEPT_IN_A_RETRY))
+        for job in jobs
+        if job.status != "completed" or job.follows_a_failure
+    ]
+    tx.emit("run.updated", run.view())

@@ -37,12 +37,16 @@ class Watchdog:
                 await store.postpone(run, until)
 
     async def end_if_orphaned(self, run: RunView) -> bool:
-        """For a reader, who must not be told that a run is going when its workflow is gone."""
+        """For a reader, who must not be told that a run is going when its workflow is gone.
+
+        Returns whether the run may have changed.
+        """
+        was_ended = False
         with suppress(Unavailable):
             if not run.finished_at and await self.runs.scheduler.run_was_ended(run):
+                was_ended = True
                 await self.runs.impose(run.id, "abort", why=_ENDED)
-                return True
-        return False
+        return was_ended
 
     async def _look_after(self, run: Run) -> None:
         was_ended = await self.runs.scheduler.run_was_ended(run)
