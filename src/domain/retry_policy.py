@@ -11,16 +11,16 @@ from .outbox import Outgoing
 
 FailureKind = Literal[
     # A later try may work.
-    "passing",
+    "transient",
     # Whatever else is sent to the destination now would fail too.
     "blocked",
     # No later try can mend this one.
-    "hopeless",
+    "permanent",
     # The destination wants nothing more.
     "gone",
 ]
 
-FOR_GOOD = math.inf
+FOREVER = math.inf
 
 _TRIES_IN_PLACE = 3
 _LONGEST_WAIT_IF_AWAITED = 30
@@ -31,14 +31,16 @@ _LONGEST_PAUSE = 60
 class SendFailed(SaysoError):
     """Its message is logged and may be stored, so it holds no secret."""
 
-    def __init__(self, message: str, kind: FailureKind = "passing", retry_after: float = 0) -> None:
+    def __init__(
+        self, message: str, kind: FailureKind = "transient", retry_after: float = 0
+    ) -> None:
         super().__init__(message)
         self.kind = kind
         self.retry_after = retry_after
 
 
 @dataclass(frozen=True)
-class Setback:
+class RetryDecision:
     error: str
     # Until the item's next try; `None` if it is given up.
     wait_seconds: float | None
@@ -60,18 +62,18 @@ class RetryPolicy:
     gives_up: bool = True
     interval: float = 0
 
-    def after(self, failure: SendFailed, item: Outgoing) -> Setback:
+    def after(self, failure: SendFailed, item: Outgoing) -> RetryDecision:
         error, asked, wait = str(failure), failure.retry_after, self._wait_for(item)
         if failure.kind == "gone":
-            return Setback(error, None, FOR_GOOD)
-        if failure.kind == "hopeless" or wait is None:
-            return Setback(error, None, self._pause_after(failure, item))
+            return RetryDecision(error, None, FOREVER)
+        if failure.kind == "permanent" or wait is None:
+            return RetryDecision(error, None, self._pause_after(failure, item))
         if not self.interval:
-            return Setback(error, spread(max(wait, asked)), self._pause_after(failure, item))
+            return RetryDecision(error, spread(max(wait, asked)), self._pause_after(failure, item))
         if failure.kind == "blocked" and item.attempts < _TRIES_IN_PLACE:
             # The whole destination waits, and so keeps its order.
-            return Setback(error, 0, asked or spread(wait))
-        return Setback(error, spread(wait), self._pause_after(failure, item))
+            return RetryDecision(error, 0, asked or spread(wait))
+        return RetryDecision(error, spread(wait), self._pause_after(failure, item))
 
     def _wait_for(self, item: Outgoing) -> float | None:
         if self.gives_up and item.attempts >= len(self.waits):

@@ -8,7 +8,7 @@ from unittest.mock import AsyncMock, Mock
 from sayso import Approval, Context, SaysoError, User, tool
 from sayso.application.access.accounts import Accounts, new_token
 from sayso.application.access.revocation import Revocation
-from sayso.application.access.user_switch import UserSwitch
+from sayso.application.access.user_status import UserStatus
 from sayso.application.calls.call_batch import CallBatch
 from sayso.application.conversations.conversations import Conversations
 from sayso.application.limits import Limits
@@ -137,10 +137,10 @@ class Deployment:
         await change(self.store, self.id, write)
 
     async def disable(self, name):
-        await UserSwitch(self.accounts, self.store).disable(self.tenant, name)
+        await UserStatus(self.accounts, self.store).disable(self.tenant, name)
 
     async def enable(self, name):
-        await UserSwitch(self.accounts, self.store).enable(self.tenant, name)
+        await UserStatus(self.accounts, self.store).enable(self.tenant, name)
         self.tokens[name] = await self.accounts.add_token(self.tenant, name, None, None)
 
     async def remember(self, name, action, risk):

@@ -16,7 +16,7 @@ from .revocation import Revocation
 
 
 @dataclass(frozen=True)
-class UserSwitch:
+class UserStatus:
     accounts: Accounts
     store: Store
 

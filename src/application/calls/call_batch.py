@@ -18,8 +18,8 @@ from ..ports.storage.transaction import Transaction
 from ..state.journal import fire_timers, open_request
 from ..state.lease import Superseded, TurnOver
 from ..state.turns import (
+    admit_requests,
     consume_answers,
-    count_requests,
     fail_turn,
     finish_call,
     finish_turn,
@@ -190,7 +190,7 @@ class CallBatch:
     def _open(self, tx: Transaction, pauses: Sequence[Paused], now: datetime) -> bool:
         """False if the turn may not make so many requests."""
         requests = [request for pause in pauses for request in pause.requests]
-        if not count_requests(tx, len(requests), self._attempt.limits):
+        if not admit_requests(tx, len(requests), self._attempt.limits):
             return False
         for pause in pauses:
             tx.save(pause.call.paused())

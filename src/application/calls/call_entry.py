@@ -106,7 +106,7 @@ class CallEntry:
     async def _grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
         if request.type != "permission":
             return []
-        return await with_retries(partial(self._attempt.lease.read.grants.reaching, request))
+        return await with_retries(partial(self._attempt.lease.read.grants.applying_to, request))
 
     async def _result_on_fresh_standing(self) -> Result:
         unstarted = self._call

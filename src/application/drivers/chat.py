@@ -31,5 +31,5 @@ class ChatDriver:
     def result_of(self, call: ToolCall, value: Any, blanker: Blanker, max_chars: int) -> Result:
         return result_as_text(value, blanker, max_chars)
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         """People follow the conversation's own stream."""

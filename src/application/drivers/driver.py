@@ -47,7 +47,7 @@ class Driver(Protocol):
 
     # Who hears of it.
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         """Each of the conversation's events, as it is emitted."""
 
     @property

@@ -76,7 +76,7 @@ class JobDriver:
             return result_with_outputs("succeeded", "", value, blanker)
         return result_as_text(value, blanker, max_chars)
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if event.type.startswith(("request.", "grant.")):
             self.report(event.type, event.data | {"job": self.job.name, "path": self.job.step})
         elif event.type == "message.created" and event.data["role"] == "assistant":

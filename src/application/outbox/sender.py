@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Generic
 
 from ...domain.errors import Unavailable
-from ...domain.retry_policy import FOR_GOOD, SendFailed
+from ...domain.retry_policy import FOREVER, SendFailed
 from ..ports.channel import Channel
 from ..ports.outbox import Item, Outbox
 
@@ -69,7 +69,7 @@ class Sender(Generic[Item]):
             try:
                 was_sent = await self._send(item)
             except SendFailed as failure:
-                await self._set_back(item, failure)
+                await self._note_failure(item, failure)
             else:
                 await self._outbox.finish(item, self._policy.interval if was_sent else 0)
         self._under_way.remove(item)
@@ -85,9 +85,9 @@ class Sender(Generic[Item]):
             log.exception("Sending %s raised an error", item.label)
             raise SendFailed(type(error).__name__) from None
 
-    async def _set_back(self, item: Item, failure: SendFailed) -> None:
+    async def _note_failure(self, item: Item, failure: SendFailed) -> None:
         log.warning("Sending %s by %s failed: %s", item.label, self._channel.name, failure)
-        setback = self._policy.after(failure, item)
-        if setback.pause_seconds == FOR_GOOD:
+        decision = self._policy.after(failure, item)
+        if decision.pause_seconds == FOREVER:
             log.error(_GONE, item.label)
-        await self._outbox.set_back(item, setback)
+        await self._outbox.note_failure(item, decision)

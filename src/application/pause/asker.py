@@ -61,7 +61,7 @@ class Asker:
         accounts = partial(lease.read.users.named, lease.conversation.tenant, names)
         self._standing = Standing(
             await with_retries(accounts) if names else (),
-            await with_retries(partial(lease.read.grants.reaching, granted)) if granted else (),
+            await with_retries(partial(lease.read.grants.applying_to, granted)) if granted else (),
         )
 
     @property

@@ -35,7 +35,7 @@ from ..retries import with_retries
 from ..schemas.field_patterns import FieldPatterns
 from ..state.journal import fire_timers, open_request
 from ..state.lease import Superseded, TurnOver
-from ..state.turns import count_requests
+from ..state.turns import admit_requests
 from .asker import Asker
 from .attempt import Attempt
 from .branches import Branches
@@ -169,7 +169,7 @@ class CallScope:
         def open_it(tx: Transaction) -> None:
             if tx.request(request.id):
                 return
-            if not count_requests(tx, 1, limits):
+            if not admit_requests(tx, 1, limits):
                 most = limits.max_pauses_per_turn
                 raise InvalidInput.at("request", f"a turn may make no more than {most}")
             open_request(tx, request, [])

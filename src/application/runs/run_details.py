@@ -21,7 +21,7 @@ async def details_of(runs: Runs, requests: RequestReader, user: User, run_id: st
     runbook = await runs.orchestrator.plans.runbook(run.runbook_version)
     jobs, (_, inputs) = await store.jobs(run_id), await store.inputs(run_id)
     records: defaultdict[str, dict[int, StepRecord]] = defaultdict(dict)
-    for record in await store.steps.at_the_top(run_id, _MAX_OUTPUT_CHARS):
+    for record in await store.steps.top_level(run_id, _MAX_OUTPUT_CHARS):
         records[record.job_id][record.position] = record
     pending = await requests.page(user, RequestFilter("pending", run_id=run_id), Slice(None))
     asked = {request.conversation_id: request for request in pending}

@@ -33,7 +33,7 @@ def append_message(
     tx.emit("message.created", message.view())
 
 
-def count_requests(tx: Transaction, more: int, limits: Limits) -> bool:
+def admit_requests(tx: Transaction, more: int, limits: Limits) -> bool:
     """False, and none is counted, if they would take the turn over its limit."""
     if more and tx.turn.pauses + more > limits.max_pauses_per_turn:
         return False

@@ -1,1 +1,1 @@
-"""Where a worker's attempt begins: it claims a conversation, takes a slot, and runs its driver."""
+"""Where a worker's attempt begins: it claims a conversation, takes a slot, and calls a runner."""

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from ...application.ports.storage.slices import Slice
 from ...domain.records import digest, utcnow
-from ...domain.retry_policy import FOR_GOOD, Setback
+from ...domain.retry_policy import FOREVER, RetryDecision
 from ...domain.webhooks import NOT_SENT, Delivery, DeliveryStatus
 from .database import Database
 from .destinations import FORGET_STALE, paused
@@ -22,12 +22,12 @@ class PostgresDeliveries:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[Delivery]:
+    async def claim(self, seconds: float, limit: int, excluding: Collection[str]) -> list[Delivery]:
         now = utcnow()
         due = (
             sa.select(deliveries.c.id)
             .where(deliveries.c.due_at <= now)
-            .where(deliveries.c.url.not_in(besides), _SERVER.not_in(besides))
+            .where(deliveries.c.url.not_in(excluding), _SERVER.not_in(excluding))
             .order_by(deliveries.c.due_at)
             .limit(limit)
             .with_for_update(skip_locked=True)
@@ -45,17 +45,17 @@ class PostgresDeliveries:
         await self._pause(delivery.url, pause_seconds)
         await self._database.rows(deliveries.delete().filter_by(id=delivery.id))
 
-    async def set_back(self, delivery: Delivery, setback: Setback) -> None:
+    async def note_failure(self, delivery: Delivery, decision: RetryDecision) -> None:
         """One that is given up is kept, for an admin to see and send again."""
-        wait = setback.wait_seconds
-        await self._pause(delivery.url, setback.pause_seconds)
+        wait = decision.wait_seconds
+        await self._pause(delivery.url, decision.pause_seconds)
         await self._database.rows(
             deliveries.update()
             .filter_by(id=delivery.id)
             .values(
                 status="failed" if wait is None else "pending",
                 attempts=delivery.attempts + 1,
-                error=setback.error,
+                error=decision.error,
                 due_at=None if wait is None else utcnow() + timedelta(seconds=wait),
             )
         )
@@ -79,7 +79,7 @@ class PostgresDeliveries:
 
     async def _pause(self, url: str, seconds: float) -> None:
         if seconds:
-            until = _END_OF_TIME if seconds == FOR_GOOD else utcnow() + timedelta(seconds=seconds)
+            until = _END_OF_TIME if seconds == FOREVER else utcnow() + timedelta(seconds=seconds)
             await self._database.rows(paused(_name_of(url), until))
             await self._database.rows(FORGET_STALE)
 

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from ...domain.outbox import DueNotice
-from ...domain.retry_policy import Setback
+from ...domain.retry_policy import RetryDecision
 from .database import Database
 from .destinations import FORGET_STALE, paused
 from .tables import destinations, notices, requests
@@ -46,8 +46,10 @@ class PostgresNotices:
         self._database = database
         self._is_own = notices.c.channel == channel
 
-    async def claim(self, seconds: float, limit: int, besides: Collection[str]) -> list[DueNotice]:
-        free = _FREE_DESTINATIONS.where(self._is_own, notices.c.destination.not_in(besides))
+    async def claim(
+        self, seconds: float, limit: int, excluding: Collection[str]
+    ) -> list[DueNotice]:
+        free = _FREE_DESTINATIONS.where(self._is_own, notices.c.destination.not_in(excluding))
         name = free.limit(limit).subquery().c.destination
         # Every worker locks them in the same order.
         wanted = sa.select(name, _in_seconds(seconds)).order_by(name)
@@ -68,14 +70,14 @@ class PostgresNotices:
             destinations.delete().filter_by(name=_series_of(notice)),
         )
 
-    async def set_back(self, notice: DueNotice, setback: Setback) -> None:
-        if setback.wait_seconds is None:
-            await self.finish(notice, setback.pause_seconds)
+    async def note_failure(self, notice: DueNotice, decision: RetryDecision) -> None:
+        if decision.wait_seconds is None:
+            await self.finish(notice, decision.pause_seconds)
             return
         counted = notices.update().filter_by(id=notice.id).values(attempts=notice.attempts + 1)
-        wait = setback.wait_seconds
+        wait = decision.wait_seconds
         aside = [paused(_series_of(notice), _in_seconds(wait))] if wait else []
-        await self._release(notice.destination, setback.pause_seconds, counted, *aside)
+        await self._release(notice.destination, decision.pause_seconds, counted, *aside)
         await self._database.rows(FORGET_STALE)
 
     async def _next_for(self, destination: str) -> DueNotice | None:

@@ -19,7 +19,7 @@ from .store import SlackStore
 _MOST_MENTIONS = 20
 _BAD_CARD = ("invalid_blocks", "invalid_blocks_format", "msg_too_long", "msg_blocks_too_long")
 # No later try can mend these, so the notice is dropped. After any other error it is kept.
-_HOPELESS = (
+_PERMANENT = (
     *_BAD_CARD,
     "invalid_arguments",
     "message_not_found",
@@ -31,7 +31,7 @@ _HOPELESS = (
 )
 _OF_THE_WHOLE_CHANNEL = ("ratelimited", "rate_limited", "not_in_channel", "invalid_auth")
 _KINDS: dict[str, FailureKind] = {
-    **dict.fromkeys(_HOPELESS, "hopeless"),
+    **dict.fromkeys(_PERMANENT, "permanent"),
     **dict.fromkeys(_OF_THE_WHOLE_CHANNEL, "blocked"),
 }
 _LONGEST_WAIT_SECONDS = 300
@@ -64,7 +64,7 @@ class SlackChannel:
             return await self._send_or_shorten(notice)
         except FAILURES as error:
             failure = Failure.of(error)
-        raise SendFailed(failure.code, _KINDS.get(failure.code, "passing"), failure.retry_after)
+        raise SendFailed(failure.code, _KINDS.get(failure.code, "transient"), failure.retry_after)
 
     async def _send_or_shorten(self, notice: DueNotice) -> bool:
         try:

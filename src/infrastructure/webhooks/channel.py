@@ -35,7 +35,7 @@ class WebhookChannel:
         if reply.is_success:
             return True
         status, wait = reply.status_code, retry_after_seconds(reply.headers.get("retry-after"))
-        raise SendFailed(f"HTTP {status}", _KINDS.get(status, "passing"), wait)
+        raise SendFailed(f"HTTP {status}", _KINDS.get(status, "transient"), wait)
 
     async def aclose(self) -> None:
         await self._client.aclose()

@@ -9,7 +9,7 @@ import pytest
 
 from sayso.application.outbox.sender import Sender
 from sayso.domain.errors import Unavailable
-from sayso.domain.retry_policy import FOR_GOOD, RetryPolicy, SendFailed, Setback
+from sayso.domain.retry_policy import FOREVER, RetryDecision, RetryPolicy, SendFailed
 
 PACED = RetryPolicy([], interval=1)
 
@@ -25,9 +25,9 @@ class Outbox:
         self.due, self.claimed, self.ended = list(items), [], asyncio.Queue()
         self.has_no_more = asyncio.Event()
 
-    async def claim(self, seconds, limit, besides):
+    async def claim(self, seconds, limit, excluding):
         self.held_for = seconds
-        free = [i for i in self.due if i.destination not in besides and i.server not in besides]
+        free = [i for i in self.due if i.destination not in excluding and i.server not in excluding]
         for taken in free[:limit]:
             self.due.remove(taken)
             self.claimed.append(taken)
@@ -38,8 +38,8 @@ class Outbox:
     async def finish(self, item, pause_seconds):
         self.ended.put_nowait(("finished", pause_seconds))
 
-    async def set_back(self, item, setback):
-        self.ended.put_nowait(setback)
+    async def note_failure(self, item, decision):
+        self.ended.put_nowait(decision)
 
 
 async def send(item):
@@ -73,7 +73,7 @@ async def under_way(*items):
     [
         pytest.param(True, ("finished", 1), id="sent, so the destination waits"),
         pytest.param(False, ("finished", 0), id="nothing left to say"),
-        pytest.param(SendFailed("410", "gone"), Setback("410", None, FOR_GOOD), id="failed"),
+        pytest.param(SendFailed("410", "gone"), RetryDecision("410", None, FOREVER), id="failed"),
     ],
 )
 async def test_an_item_is_finished_or_set_back_as_its_send_went(outcome, end):
@@ -85,7 +85,7 @@ async def test_an_unexpected_error_stops_nothing_and_only_its_type_is_stored():
     async with sending(*[item(outcome=KeyError("a secret"))] * 8, item(outcome=True)) as outbox:
         *failed, last = [await outbox.ended.get() for _ in range(9)]
 
-    assert ({setback.error for setback in failed}, last) == ({"KeyError"}, ("finished", 1))
+    assert ({decision.error for decision in failed}, last) == ({"KeyError"}, ("finished", 1))
 
 
 async def test_while_the_database_is_down_an_item_loses_no_try_and_its_hold_outlasts_a_send():

@@ -15,7 +15,7 @@ PAID = Result(outcome="succeeded", text="Paid.")
 def test_a_turn_makes_200_requests_and_those_that_would_pass_that_are_not_counted():
     tx = transaction()
 
-    taken = [turns.count_requests(tx, more, Limits()) for more in (199, 2, 1, 1)]
+    taken = [turns.admit_requests(tx, more, Limits()) for more in (199, 2, 1, 1)]
 
     assert (taken, tx.turn.pauses) == ([True, False, True, False], 200)
 

@@ -22,7 +22,7 @@ class StepReader(Protocol):
     async def under(self, job_id: str, parent: str, part: Slice[int]) -> list[StepRecord]:
         """Those directly under a path, by position."""
 
-    async def at_the_top(self, run_id: str, max_output_chars: int) -> list[StepRecord]: ...
+    async def top_level(self, run_id: str, max_output_chars: int) -> list[StepRecord]: ...
 
     async def item_outputs(self, job_id: str, loop: str, max_chars: int) -> list[JsonObject] | None:
         """`None` if they come to more."""

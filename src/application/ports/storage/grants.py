@@ -13,7 +13,7 @@ class GrantReader(Protocol):
 
     async def page(self, user: User, part: Slice[str]) -> list[Grant]: ...
 
-    async def reaching(self, request: Request) -> list[tuple[Grant, Account]]:
+    async def applying_to(self, request: Request) -> list[tuple[Grant, Account]]:
         """Those for its tool that may reach it, each with its giver as they now are."""
 
     async def given_by(self, user: User) -> list[Grant]: ...

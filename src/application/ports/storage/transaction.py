@@ -117,7 +117,7 @@ class Transaction:
         number, dumped = self.conversation.last_event_id, data.model_dump(mode="json")
         event = Event(id=number, type=kind, data=dumped, created_at=utcnow())
         self.events.append(event)
-        self.driver.hear(event)
+        self.driver.on_event(event)
 
     def add_webhooks(self, configured_urls: Sequence[str]) -> None:
         """The last step before a commit, so that an event is sent if and only if it was stored."""

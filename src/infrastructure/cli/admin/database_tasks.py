@@ -6,7 +6,7 @@ from contextlib import aclosing, asynccontextmanager
 import click
 
 from ....application.access.accounts import Accounts, new_token
-from ....application.access.user_switch import UserSwitch
+from ....application.access.user_status import UserStatus
 from ....domain.users import User
 from ...cipher import FernetCipher
 from ...postgres.database import Database
@@ -60,9 +60,9 @@ async def accounts() -> AsyncIterator[Accounts]:
 
 
 @asynccontextmanager
-async def disabling() -> AsyncIterator[UserSwitch]:
+async def disabling() -> AsyncIterator[UserStatus]:
     async with _database() as database:
-        yield UserSwitch(
+        yield UserStatus(
             Accounts(PostgresUsers(database), PostgresTokens(database)), PostgresStore(database)
         )
 

@@ -30,7 +30,7 @@ class PostgresGrants:
     async def page(self, user: User, part: Slice[str]) -> list[Grant]:
         return await visible_page(self._database, Grant, grants, user, part)
 
-    async def reaching(self, request: Request) -> list[tuple[Grant, Account]]:
+    async def applying_to(self, request: Request) -> list[tuple[Grant, Account]]:
         rows = await self._database.rows(_GRANTS, vars(request))
         return [(Grant(**row["given"]), Account(**row["giver"])) for row in rows]
 

@@ -42,7 +42,7 @@ class PostgresSteps:
             StepRecord, part_of(query, steps.c.position, part), vars(part)
         )
 
-    async def at_the_top(self, run_id: str, max_output_chars: int) -> list[StepRecord]:
+    async def top_level(self, run_id: str, max_output_chars: int) -> list[StepRecord]:
         is_short = sa.func.length(sa.cast(steps.c.outputs, sa.Text)) <= max_output_chars
         columns = [column for column in steps.c if column.name not in ("outputs", "carried")]
         query = sa.select(*columns, sa.case((is_short, steps.c.outputs)).label("outputs"))
