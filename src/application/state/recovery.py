@@ -12,8 +12,8 @@ from ..limits import Limits
 from ..ports.cache.counters import Counters
 from ..ports.scheduler import Scheduler
 from ..ports.storage.store import Overdue, Store
-from ..retries import within
 from ..telemetry.metrics import REDELIVERIES
+from ..timeouts import within
 
 log = logging.getLogger(__name__)
 

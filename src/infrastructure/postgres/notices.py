@@ -15,6 +15,7 @@ from .database import Database
 from .destinations import FORGET_STALE, paused
 from .tables import destinations, notices, requests
 
+# Stands in for a pause without end.
 _A_CENTURY = timedelta(days=36_500).total_seconds()
 # A request's notices to one destination are a series. One that is set aside has a row of its own.
 _SERIES = notices.c.request_id + ":" + notices.c.destination

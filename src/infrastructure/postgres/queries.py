@@ -12,10 +12,7 @@ from ...application.ports.storage.slices import Slice
 from ...domain.users import User
 from .access import AWAITS_CALLER, caller, visible
 from .database import Database
-from .tables import (
-    conversations,
-    requests,
-)
+from .tables import conversations, requests
 
 R = TypeVar("R", bound=BaseModel)
 

@@ -7,7 +7,7 @@ from urllib.parse import parse_qs
 from slack_sdk.signature import SignatureVerifier
 
 from ...application.requests.requests import Requests
-from ...application.retries import within
+from ...application.timeouts import within
 from ...domain.errors import (
     Forbidden,
     InvalidInput,

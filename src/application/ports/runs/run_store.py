@@ -43,7 +43,7 @@ class RunStore(Protocol):
         """False if the version has moved on. Raises `ConcurrencyKeyHeld`."""
 
     async def get(self, user: User, run_id: str) -> Run | None:
-        """Here and in `runs`, the status is `waiting` where that is so."""
+        """Here and in `page`, the status is `waiting` where that is so."""
 
     async def page(self, user: User, where: RunFilter, part: Slice[str]) -> list[Run]: ...
 

@@ -10,9 +10,9 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from pydantic import Field, StrictBool
 
 from ....application.ports.runs.run_store import RunFilter
-from ....application.retries import within
 from ....application.runs.run_details import details_of, steps_of
 from ....application.runs.runs import NewRun
+from ....application.timeouts import within
 from ....domain.conversations import DEFAULT_PROJECT
 from ....domain.records import JsonObject, Name
 from ....domain.runs import Run, RunDetail, RunStatus, RunView, StepView
