@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from sayso import Agent, App
+from sayso.infrastructure.cli.output import relay as relay_program
 from tests.support.claude import use
 from tests.support.client import Client
 from tests.support.dev import alive
@@ -56,7 +57,7 @@ def log_of(worker):
 def relays_for(log):
     def writes_it(process):
         with suppress(psutil.Error):
-            is_a_relay = "output_relay" in " ".join(process.cmdline())
+            is_a_relay = relay_program.__name__ in " ".join(process.cmdline())
             return is_a_relay and log in [Path(file.path) for file in process.open_files()]
 
     return [*filter(writes_it, psutil.process_iter())]
