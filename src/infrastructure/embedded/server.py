@@ -98,9 +98,16 @@ def stop_recorded(pid_file: Path) -> None:
             process.send_signal(int(stop_signal))
             process.resume()
             if not _ends_within(process, STOP_SECONDS):
-                process.kill()
-                _ends_within(process, STOP_SECONDS)
+                _kill_with_children(process)
     pid_file.unlink(missing_ok=True)
+
+
+def _kill_with_children(server: psutil.Process) -> None:
+    """PostgreSQL does not start again while any process of the old server lives."""
+    for process in [server, *server.children(recursive=True)]:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+            _ends_within(process, STOP_SECONDS)
 
 
 def _ends_within(process: psutil.Process, seconds: float) -> bool:
