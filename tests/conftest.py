@@ -16,7 +16,7 @@ pytest.register_assert_rewrite("tests.support")
 from tests.support.claude import API_KEY, ClaudeStandIn  # noqa: E402
 from tests.support.dev import Dev  # noqa: E402
 from tests.support.loopback import served  # noqa: E402
-from tests.support.stack import TEMPLATE, Stack, new_database  # noqa: E402
+from tests.support.stack import TEMPLATE, Stack, new_database, sql  # noqa: E402
 
 pytest_plugins = ["tests.support.channels", "tests.support.tools"]
 
@@ -56,6 +56,9 @@ def _own_environment():
 async def servers(tmp_path_factory):
     with locked_data_directory(tmp_path_factory.mktemp("servers")) as directory:
         async with embedded_servers(directory) as running:
+            # No test cuts the power, and syncing a database for each would make a stop take long.
+            await sql(running.postgres.address, "ALTER SYSTEM SET fsync = off")
+            await sql(running.postgres.address, "SELECT pg_reload_conf()")
             url = await new_database(running, TEMPLATE)
             async with aclosing(Database(DatabaseSettings(database_url=url))) as database:
                 await migrate(database)
