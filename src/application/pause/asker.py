@@ -99,13 +99,15 @@ class Asker:
 
     def _next_key(self, ask: Ask, scope: object, about: Ask | None) -> str:
         question = digest([self._call.use.name, scope, ask.model_dump(exclude={"context"})])
-        about_the_same = (
+        about_the_same = [
             key
             for key, known in self.known.items()
             if about
             and key.rpartition(":")[0] == question
             and same_json(known.data.context, about.context)
-        )
+        ]
+        # By number, since branches may have stored their requests the other way round.
+        about_the_same.sort(key=lambda key: int(key.rpartition(":")[2]))
         numbered = (f"{question}:{number}" for number in count(1))
         key = next(key for key in chain(about_the_same, numbered) if key not in self._taken_keys)
         self._taken_keys.add(key)
