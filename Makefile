@@ -23,7 +23,8 @@ interop: .venv/.interop .venv/.mcp-servers ## Run against real third-party progr
 	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest -n0 tests/interop $(ARGS)
 
-chaos: .venv/.dev ## Kill and freeze things under load, for about 20 minutes: [ARGS="--seed 7"]
+chaos: .venv/.dev ## Kill and freeze things under load, for about half an hour: [ARGS="--seed 7"]
+	$(BIN)/pytest -n0 tests/chaos/test_storm.py
 	$(BIN)/python -m tests.chaos $(ARGS)
 
 consent: .venv/.dev ## Hold 10,000 sequences of votes, edits and deploys to an oracle

@@ -3,6 +3,7 @@ import os
 from contextlib import aclosing
 
 import pytest
+import trustme
 from hypothesis import settings
 
 from sayso.infrastructure.embedded.data_directory import locked_data_directory
@@ -72,12 +73,21 @@ async def _claude_server():
         yield stand_in, url
 
 
+@pytest.fixture(scope="session")
+def _one_authority(tmp_path_factory):
+    """Each HTTP client would spend a tenth of a second on the system's, and loopback needs none."""
+    file = tmp_path_factory.mktemp("tls") / "authority.pem"
+    trustme.CA().cert_pem.write_to_path(file)
+    return file
+
+
 @pytest.fixture
-def claude(_claude_server, monkeypatch):
+def claude(_claude_server, _one_authority, monkeypatch):
     stand_in, url = _claude_server
     stand_in.reset()
     monkeypatch.setenv("ANTHROPIC_API_KEY", API_KEY)
     monkeypatch.setenv("ANTHROPIC_BASE_URL", url)
+    monkeypatch.setenv("SSL_CERT_FILE", str(_one_authority))
     yield stand_in
     assert stand_in.refusals == []
 
