@@ -189,6 +189,8 @@ async def _past_a_closing_connection(call: Callable[[], Awaitable[T]]) -> T:
         try:
             return await call()
         except RPCError as error:
-            if error.status != RPCStatusCode.CANCELLED:
+            # One that is being sent at that very moment is broken off beneath gRPC.
+            is_broken_off = error.message.startswith("h2 protocol error")
+            if error.status != RPCStatusCode.CANCELLED and not is_broken_off:
                 raise
         await asyncio.sleep(_RECONNECT_SECONDS)
