@@ -21,6 +21,9 @@ async def hasty(tmp_path, stack):
     with locked_data_directory(tmp_path) as directory:
         command = temporal_command(directory)
         more = ["--dynamic-config-value", 'frontend.keepAliveMaxConnectionAge="500ms"']
+        # Or these tight loops would meet its rate limits on a quick machine.
+        for limit in ("rps", "namespaceRPS"):
+            more += ["--dynamic-config-value", f"frontend.{limit}=1000000"]
         server = Server(
             directory, "temporal", replace(command, arguments=[*command.arguments, *more])
         )
