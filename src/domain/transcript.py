@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from .records import JsonObject, Record, digest
+from .records import JsonObject, Record, absent_if_none, digest
 from .traces import exchanges_in, named, replayed
 
 Role = Literal["user", "assistant", "tool"]
@@ -58,6 +58,7 @@ class Prompt(Record):
     model: str
     instructions: str
     tools: list[JsonObject]
+    output_schema: JsonObject | None = absent_if_none("Of an object, which a last reply must be.")
 
     @cached_property
     def id(self) -> str:

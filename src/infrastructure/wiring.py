@@ -216,13 +216,13 @@ async def run_worker(
     queue: str | None = None,
     allows_shell: bool = False,
 ) -> AsyncIterator[None]:
-    from .anthropic.claude import Claude
+    from .models.providers import Providers
     from .temporal.activity import Activities
     from .temporal.work_loop import WorkLoop
     from .temporal.worker import polling
 
     settings, store = backend.settings, backend.store
-    claude = Claude(settings.model_timeout_seconds)
+    providers = Providers(settings.model_timeout_seconds)
     tool_servers, name = None, new_id("worker")
     if mcp_servers := {server for agent in app.agents.values() for server in agent.mcp_servers}:
         from .mcp.servers import McpServers
@@ -231,7 +231,7 @@ async def run_worker(
     holds_sessions = not all(server.shared for server in mcp_servers)
     runner = TurnRunner(
         app=app,
-        model=model or claude,
+        model=model or providers,
         snapshots=HITLStateStore(backend.redis),
         bus=backend.bus,
         feed=EventFeed(store.read.events, backend.bus, settings),
@@ -261,7 +261,7 @@ async def run_worker(
         store, backend.scheduler, settings, backend.counters, Watchdog(backend.runs).sweep
     )
     async with (
-        aclosing(claude),
+        aclosing(providers),
         aclosing(tool_servers) if tool_servers else nullcontext(),
         aclosing(runner.remote_tools),
         in_background(

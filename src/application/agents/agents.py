@@ -121,6 +121,10 @@ class App:
         self.ambiguous_tools = counts.keys() - self.tools.keys()
 
 
+def every_agent(app: App) -> list[Agent]:
+    return list(app.agents.values())
+
+
 def tools_of(app: App, agent_name: str) -> Mapping[str, AnyTool]:
     """Takes the `agent` of a conversation or a request, which may name a runbook."""
     if agent_name.startswith(RUNBOOK_PREFIX):

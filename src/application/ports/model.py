@@ -33,6 +33,9 @@ class Model(Protocol):
     async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         """Makes one try, with no retries. Returns a whole reply or raises `ModelError`."""
 
+    async def context_tokens(self, model: str) -> int:
+        """How many its context holds, or a safe guess. It never raises."""
+
 
 class ModelError(SaysoError):
     """Unless a subclass says otherwise, waiting will not help and the messages are not at fault."""

@@ -48,6 +48,9 @@ class ScriptedModel:
             [text_block(text), {**use, "input": step.arguments or {}}], "tool_use", Usage()
         )
 
+    async def context_tokens(self, model: str) -> int:
+        return 200_000
+
 
 def _this_turn(messages: list[JsonObject]) -> tuple[str, list[JsonObject]]:
     """The user's last message, and the tool results since."""

@@ -50,3 +50,6 @@ class ScriptedModel:
         ]
         calls_a_tool = any(isinstance(part, Call) for part in parts)
         return Reply(content, "tool_use" if calls_a_tool else "end_turn", Usage())
+
+    async def context_tokens(self, model: str) -> int:
+        return 200_000

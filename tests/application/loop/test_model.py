@@ -5,7 +5,7 @@ import time
 import pytest
 
 from sayso import Agent, App, ConfigurationError, tool
-from sayso.infrastructure.anthropic.claude import Claude
+from sayso.infrastructure.models.anthropic.claude import Claude
 from sayso.infrastructure.sockets import free_port
 from tests.support.claude import USAGE, Error, bad_request, reply, use
 from tests.support.stack import app_with

@@ -12,7 +12,7 @@ from sayso.application.ports.model import (
     ModelUnavailable,
     PromptTooLong,
 )
-from sayso.infrastructure.anthropic.errors import classified
+from sayso.infrastructure.models.anthropic.errors import classified
 
 KEY = "a-key-of-some-length"
 

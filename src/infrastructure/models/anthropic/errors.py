@@ -8,7 +8,7 @@ import re
 
 import anthropic
 
-from ...application.ports.model import (
+from ....application.ports.model import (
     AccountBlocked,
     KeyRefused,
     ModelError,
@@ -16,8 +16,8 @@ from ...application.ports.model import (
     ModelUnavailable,
     PromptTooLong,
 )
-from ...domain.approval import MAX_WAIT_SECONDS
-from ..retry_after import retry_after_seconds
+from ....domain.approval import MAX_WAIT_SECONDS
+from ...retry_after import retry_after_seconds
 
 WORKSPACE_VARIABLE = "ANTHROPIC_WORKSPACE_ID"
 

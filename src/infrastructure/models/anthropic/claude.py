@@ -9,11 +9,11 @@ from typing import Any
 import anthropic
 import httpx2
 
-from ...application.ports.model import KeyRefused, ModelCall, ModelUnavailable, Reply
-from ...domain.conversations import Usage
-from ...domain.errors import ConfigurationError
-from ...domain.text import whole_object
-from ...domain.transcript import text_block
+from ....application.ports.model import KeyRefused, ModelCall, ModelUnavailable, Reply
+from ....domain.conversations import Usage
+from ....domain.errors import ConfigurationError
+from ....domain.text import whole_object
+from ....domain.transcript import text_block
 from .errors import WORKSPACE_VARIABLE, classified
 
 _CACHED = {"type": "ephemeral"}

@@ -1,0 +1,1 @@
+"""The `Model` port, on each provider's official SDK."""
