@@ -6,6 +6,7 @@ from .application.agents.tools import Tool, tool
 from .application.pause.context import Context
 from .domain.approval import Approval
 from .domain.asks import Field, Option
+from .domain.attachments import Attachment
 from .domain.errors import (
     CallbackError,
     ConfigurationError,
@@ -21,6 +22,7 @@ __all__ = [
     "Agent",
     "App",
     "Approval",
+    "Attachment",
     "CallbackError",
     "ConfigurationError",
     "Context",

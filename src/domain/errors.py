@@ -83,6 +83,14 @@ class IdempotencyKeyReused(Conflict):
     code = "idempotency_key_reused"
 
 
+class FileTooLarge(SaysoError):
+    code = "file_too_large"
+
+
+class UnsupportedFile(SaysoError):
+    code = "unsupported_file"
+
+
 class OverLimit(SaysoError):
     """Too much at once. Trying again later may work."""
 
