@@ -26,8 +26,11 @@ class Limits(BaseModel):
 
     max_model_calls_per_turn: Count = 50
     max_pauses_per_turn: Count = 200
+    max_sub_agents_per_turn: Count = 100
     max_repeated_denials: Count = 3
     max_tool_result_chars: Annotated[int, Field(ge=100)] = 50_000
+    max_attachment_bytes: Annotated[int, Field(ge=1, le=200 * 2**20)] = 20 * 2**20
+    max_attachment_bytes_per_conversation: Count = 500 * 2**20
     max_queued_messages: Count = 100
     max_requests_per_minute: Count = 12_000
     max_streams: Count = 10_000

@@ -1,15 +1,16 @@
 """A conversation and its turns. A turn is one user message and all that the agent does about it."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from .attachments import FileKind
 from .mcp_sessions import McpSessions
 from .records import Record, absent_if_none
 from .restores import Doubt
-from .transcript import Window
 from .users import User
+from .window import Window
 
 DEFAULT_PROJECT = "default"
 
@@ -27,6 +28,7 @@ class AgentView(Record):
     suggestions: list[str]
     model: str
     tools: list[str]
+    accepts: list[FileKind] = Field([], description="The kinds of file that it can be sent.")
 
 
 class ConversationView(Record):
@@ -86,6 +88,10 @@ class Usage(Record):
     def __add__(self, other: "Usage") -> "Usage":
         return Usage(**{name: count + getattr(other, name) for name, count in self})
 
+    @property
+    def total(self) -> int:
+        return sum(count for _, count in self)
+
 
 class TurnError(Record):
     code: str
@@ -121,7 +127,8 @@ class TurnView(BaseModel):
     error: TurnError | None = None
     delay: Delay | None = absent_if_none("While it waits for the model, or for a worker.")
     retried: Retried | None = absent_if_none("If it has failed, and been retried.")
-    usage: Usage = Usage()
+    output: Any = absent_if_none("The last reply as data, if the agent has an `output_type`.")
+    usage: Usage = Field(Usage(), description="With that of its sub-agents and summaries.")
     model_calls: int = Field(0, description="Since it began, or was last retried.")
     pauses: int = Field(0, description="Likewise.")
     created_at: datetime
@@ -135,6 +142,13 @@ class Turn(TurnView):
     # The reply whose tool calls have not been reported to the model yet.
     open_reply_id: str | None = None
     repeated_denials: int = 0
+    # How many it has begun, at any depth.
+    sub_turns: int = 0
+
+    @property
+    def tokens_spent(self) -> int:
+        """Since it began, or was last retried."""
+        return self.usage.total - (self.retried.usage_before.total if self.retried else 0)
 
     def queued_again(self) -> "Turn":
         """Its limits count afresh, and with no model call behind it, it takes today's prompt."""
@@ -144,7 +158,7 @@ class Turn(TurnView):
                 "status": "queued",
                 "retried": Retried(times=times, usage_before=self.usage),
                 **dict.fromkeys(("stop_reason", "error", "finished_at")),
-                **dict.fromkeys(("model_calls", "pauses", "repeated_denials"), 0),
+                **dict.fromkeys(("model_calls", "pauses", "repeated_denials", "sub_turns"), 0),
             }
         )
 

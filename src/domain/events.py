@@ -9,6 +9,7 @@ from .requests import RequestView
 StoredEventType = Literal[
     "message.created",
     "tool.started",
+    "tool.progress",
     "tool.finished",
     "request.opened",
     "request.updated",
@@ -16,6 +17,15 @@ StoredEventType = Literal[
     "grant.used",
     "turn.updated",
     "turn.finished",
+]
+# Under names of their own, since a client takes `turn.finished` for the end of the whole turn.
+SubAgentEventType = Literal[
+    "sub_agent.message.created",
+    "sub_agent.tool.started",
+    "sub_agent.tool.progress",
+    "sub_agent.tool.finished",
+    "sub_agent.turn.updated",
+    "sub_agent.turn.finished",
 ]
 RunEventType = Literal[
     "run.updated",
@@ -27,7 +37,7 @@ RunEventType = Literal[
     "step.output",
     "step.finished",
 ]
-EventType = StoredEventType | RunEventType | Literal["text.delta", "text.reset"]
+EventType = StoredEventType | SubAgentEventType | RunEventType | Literal["text.delta", "text.reset"]
 
 
 class Event(Record):
@@ -43,6 +53,11 @@ class Event(Record):
     def request(self) -> RequestView | None:
         is_about_one = self.type.startswith(("request.", "grant."))
         return RequestView(**self.data) if is_about_one else None
+
+    @property
+    def bare_type(self) -> str:
+        """The same for a sub-agent's event as for the top agent's."""
+        return self.type.removeprefix("sub_agent.")
 
     @classmethod
     def reset(cls, message_id: str | None) -> "Event":

@@ -2,7 +2,8 @@
 
 from typing import Literal, Self
 
-from .records import JsonObject, Record
+from .attachments import AttachmentView
+from .records import JsonObject, Record, absent_if_none
 
 Outcome = Literal["succeeded", "failed", "denied", "expired", "cancelled"]
 
@@ -22,6 +23,11 @@ class Result(Record):
     text: str
     # Of a runbook's step: what later steps read.
     outputs: JsonObject | None = None
+    attachments: list[AttachmentView] | None = absent_if_none("The files that the tool returned.")
+
+    def with_files(self, files: list[AttachmentView]) -> Self:
+        listed = {"attachments": [file.model_dump() for file in files]}
+        return self.replace(attachments=files, outputs=self.outputs and listed | self.outputs)
 
 
 class CallView(Record):
@@ -34,6 +40,19 @@ class CallView(Record):
     arguments: JsonObject
     outcome: Outcome | None
     result: str | None
+    attachments: list[AttachmentView] | None = absent_if_none("The files that it returned.")
+    sub_turn_id: str | None = absent_if_none("If a sub-agent made it.")
+
+
+class ProgressView(Record):
+    """What a running tool has said with `ctx.progress`."""
+
+    call_id: str
+    turn_id: str
+    tool_use_id: str
+    tool_name: str
+    sub_turn_id: str | None = absent_if_none("If a sub-agent made the call.")
+    text: str
 
 
 class ToolCall(Record):
@@ -42,6 +61,7 @@ class ToolCall(Record):
     id: str
     conversation_id: str
     turn_id: str
+    sub_turn_id: str | None = None
     reply_id: str
     position: int
     use: ToolUse
@@ -92,7 +112,16 @@ class ToolCall(Record):
             arguments=self.use.input if self.arguments is None else self.arguments,
             outcome=self.result.outcome if self.result else None,
             result=self.result.text if self.result else None,
+            attachments=self.result.attachments if self.result else None,
+            sub_turn_id=self.sub_turn_id,
         )
+
+    def progress(self, text: str) -> ProgressView:
+        return ProgressView(**dict(self.view()), text=text)
+
+    def attachment_blocks(self) -> list[JsonObject]:
+        files = self.result.attachments if self.result else None
+        return [file.block() | {"tool_use_id": self.use.id} for file in files or ()]
 
     def result_block(self) -> JsonObject:
         assert self.result is not None

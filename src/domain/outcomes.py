@@ -4,14 +4,31 @@ Denied, expired and cancelled each have their own words, and never borrow anothe
 """
 
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 
 from .ledger import Result, ToolCall
+from .records import JsonObject
 from .requests import Request
 from .restores import RESTORE_KEY_PREFIX
 
+CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
+
 _PARTIAL = "It may or may not have taken effect."
 _NOT_RUN = "The tool did not run."
+# These words are in stored transcripts, which is all that a summary is made from.
+_NOT_PASSED = {
+    "Permission was denied by ": "denied",
+    "The request expired: ": "expired",
+    "The wait expired: ": "expired",
+    "The request was cancelled.": "cancelled",
+    "The turn ended and this call was cancelled.": "cancelled",
+    "The sub-agent was cancelled.": "cancelled",
+}
+_NOTE = re.compile(
+    rf"\n\n\[(?:[\w-]{{1,64}}: )?(?:{'|'.join(map(re.escape, _NOT_PASSED))}|A request expired: "
+    r"|The sub-agent's calls: |[^\n]{1,200}? edited the arguments\. )"
+)
 
 
 def failed(text: str) -> Result:
@@ -89,10 +106,39 @@ def not_repeated() -> Result:
 
 def with_notes(result: Result, requests: Iterable[Request]) -> Result:
     """Adds what people did along the way, which the tool's own output would not show."""
-    notes = [note for request in requests if (note := _note(request))]
-    if result.outcome not in ("succeeded", "failed") or not notes:
-        return result
+    return (
+        noted(result, notes_on(requests)) if result.outcome in ("succeeded", "failed") else result
+    )
+
+
+def noted(result: Result, notes: Iterable[str]) -> Result:
     return result.replace(text="\n\n".join([result.text, *(f"[{note}]" for note in notes)]))
+
+
+def notes_on(requests: Iterable[Request]) -> list[str]:
+    return [note for request in requests if (note := _note(request))]
+
+
+def calls_of_a_sub_agent(counts: Mapping[str, int]) -> str:
+    return f"The sub-agent's calls: {counted(counts) or 'none'}."
+
+
+def counted(counts: Mapping[str, int]) -> str:
+    return ", ".join(what if n == 1 else f"{what} ({n} times)" for what, n in counts.items())
+
+
+def apart_from_notes(text: str) -> tuple[str, str]:
+    """A result's text as the tool's own output, and what `noted` added to it."""
+    found = _NOTE.search(text)
+    return (text[: found.start()], text[found.start() :]) if found else (text, "")
+
+
+def outcome_in(block: JsonObject) -> str:
+    """How a call ended, as its `tool_result` block tells."""
+    if not block["is_error"]:
+        return "succeeded"
+    said = (outcome for words, outcome in _NOT_PASSED.items() if block["content"].startswith(words))
+    return next(said, "failed")
 
 
 def _note(request: Request) -> str | None:

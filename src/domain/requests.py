@@ -42,13 +42,14 @@ class RequestView(Record):
     conversation_id: str
     run_id: str | None = absent_if_none("The run whose job it holds up.")
     turn_id: str
+    sub_turn_id: str | None = absent_if_none("If it comes from a sub-agent.")
     call_id: str
     tool_use_id: str
     origin: Origin = Field(
         description="Who asks: an approval gate, the tool's body, or Sayso after a crash."
     )
     owner: str
-    agent: str
+    agent: str = Field(description="For a sub-agent, the chain, as in `support/researcher`.")
     project: str
     tool_name: str
     risk_level: RiskLevel | None = None
@@ -111,6 +112,10 @@ class Request(RequestView):
     @property
     def is_pending(self) -> bool:
         return self.status == "pending"
+
+    @property
+    def secrets_scope(self) -> str:
+        return secrets_scope(self.tool_name, self.agent if self.sub_turn_id else None)
 
     @property
     def announced_in(self) -> list[Destination]:
@@ -256,6 +261,11 @@ class Request(RequestView):
         if not self.is_pending:
             raise AlreadySettled(self)
         return self.replace(status=status, closed_at=at, check_at=None, **how)
+
+
+def secrets_scope(tool_name: str, sub_agent: str | None) -> str:
+    """What a value is saved for. Delegating must not carry one to or from a tool of that name."""
+    return f"{sub_agent}/{tool_name}" if sub_agent else tool_name
 
 
 def latest_by_question(requests: Iterable[Request], call_id: str) -> dict[str, Request]:

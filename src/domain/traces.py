@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 
+from .outcomes import apart_from_notes
 from .records import JsonObject
 from .text import trimmed
 
@@ -13,6 +14,9 @@ Exchange = tuple[JsonObject, JsonObject]
 _MOST_CHARS = 2_000
 _LEAST_CHARS = 200
 _SHARED_CHARS = 10_000
+_NOTES_CHARS = 4_000
+# Some providers limit the calls in one message.
+_CALLS_PER_MESSAGE = 50
 
 
 def exchanges_in(blocks: Iterable[JsonObject]) -> list[Exchange]:
@@ -33,11 +37,25 @@ def named(exchanges: Sequence[Exchange]) -> str:
 
 
 def replayed(exchanges: Sequence[Exchange]) -> list[JsonObject]:
-    """As calls and results, not as a note: a tool's output must not pass for the user's words."""
     most = min(max(_SHARED_CHARS // len(exchanges), _LEAST_CHARS), _MOST_CHARS)
-    uses = [use | {"input": _within(use["input"], most)} for use, _ in exchanges]
-    results = [result | {"content": trimmed(result["content"], most)} for _, result in exchanges]
-    return [{"role": "assistant", "content": uses}, {"role": "user", "content": results}]
+    return as_messages([shortened(exchange, most) for exchange in exchanges])
+
+
+def as_messages(exchanges: Sequence[Exchange]) -> list[JsonObject]:
+    """As calls and results, not as a note: a tool's output must not pass for the user's words."""
+    messages = []
+    for start in range(0, len(exchanges), _CALLS_PER_MESSAGE):
+        uses, results = map(list, zip(*exchanges[start : start + _CALLS_PER_MESSAGE], strict=True))
+        messages += [{"role": "assistant", "content": uses}, {"role": "user", "content": results}]
+    return messages
+
+
+def shortened(exchange: Exchange, most: int) -> Exchange:
+    """What people did to the call is kept, however long the tool's own output is."""
+    use, result = exchange
+    output, notes = apart_from_notes(result["content"])
+    content = trimmed(output, most) + trimmed(notes, _NOTES_CHARS)
+    return use | {"input": _within(use["input"], most)}, result | {"content": content}
 
 
 def _within(arguments: JsonObject, most: int) -> JsonObject:

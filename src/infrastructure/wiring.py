@@ -15,7 +15,7 @@ from temporalio.client import Client
 
 from ..application.access.accounts import Accounts
 from ..application.access.revocation import Revocation
-from ..application.agents.agents import App
+from ..application.agents.agents import App, every_agent
 from ..application.conversations.conversations import Conversations
 from ..application.drivers.chat import ChatDriver
 from ..application.drivers.job import JobDriver
@@ -224,7 +224,7 @@ async def run_worker(
     settings, store = backend.settings, backend.store
     providers = Providers(settings.model_timeout_seconds)
     tool_servers, name = None, new_id("worker")
-    if mcp_servers := {server for agent in app.agents.values() for server in agent.mcp_servers}:
+    if mcp_servers := {server for agent in every_agent(app) for server in agent.mcp_servers}:
         from .mcp.servers import McpServers
 
         tool_servers = McpServers(mcp_servers, settings, name)

@@ -96,7 +96,7 @@ class Deployment:
         lease = Lease(self.store, LIMITS, self.id, self.attempts)
         await lease.claim(is_retry=False)
         attempt = Attempt(lease, LIMITS, Mock(), Mock(), "", [])
-        batch = CallBatch(attempt, self.app.agents["agent"], asyncio.Event(), lambda: False)
+        batch = CallBatch(attempt, self.app.agents["agent"], asyncio.Event(), lambda: False, Mock())
         waiting = await batch.run(utcnow())
         gates = [r for r in (await self.store.load(self.id)).requests if r.origin == "gate"]
         if not waiting:

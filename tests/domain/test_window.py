@@ -2,8 +2,11 @@
 
 import re
 
-from sayso.domain.transcript import Window, text_block
-from tests.support.records import message
+from sayso.application.window.passages import passages_of
+from sayso.domain.summaries import Cut
+from sayso.domain.transcript import text_block
+from sayso.domain.window import Window
+from tests.support.records import message, summary
 
 THINKING = {"type": "thinking", "thinking": "Hm.", "signature": "signed"}
 
@@ -23,7 +26,14 @@ def turns(count):
     return transcript
 
 
-def words(shown, kinds="ask|order|paid|reply"):
+def summarised(transcript, cut):
+    passages = passages_of(transcript, Window(), None, transcript[-1].turn_number)
+    calls = [call for p in passages if cut.covers(p.messages[-1]) for call in p.calls()]
+    made = summary(cut=cut, text="gist1", calls=calls)
+    return Window().with_summary(made, transcript), made
+
+
+def words(shown, kinds="gist|ask|order|paid|reply"):
     return " ".join(re.findall(rf"(?:{kinds})\d+", str(shown)))
 
 
@@ -36,23 +46,39 @@ def test_a_queued_message_is_shown_in_its_own_turn_and_not_where_it_was_stored()
     assert words(Window().show(stored, 2)) == "ask1 order1 paid1 reply1 ask2"
 
 
-def test_a_full_context_loses_the_older_half_and_keeps_their_last_20_calls():
-    transcript = turns(50)
+def test_turns_that_an_older_release_left_out_stay_out():
+    shown = Window(first_turn=2).show(turns(2), 2)
 
-    shown = Window().narrower(transcript, 50).show(transcript, 50)
-
-    assert words(shown, "ask").split() == [f"ask{n}" for n in range(26, 51)]
-    assert words(shown, "paid").split() == [f"paid{n}" for n in range(6, 51)]
+    assert words(shown) == "ask2 order2 paid2 reply2"
+    assert "were left out" in shown[0]["content"][0]["text"]
 
 
-def test_a_turn_is_too_long_only_once_all_before_it_has_been_left_out():
-    transcript, window = turns(2), Window()
+def test_a_summary_takes_the_place_of_older_turns_but_for_their_calls():
+    window, summary = summarised(turns(3), Cut(turn=3))
 
-    for _ in range(2):
-        window = window.narrower(transcript, 2)
+    shown = window.show(turns(3), 3, summary)
 
-    assert words(window.show(transcript, 2)) == "ask2 order2 paid2 reply2"
-    assert window.narrower(transcript, 2) is None
+    assert words(shown) == "gist1 order1 order2 paid1 paid2 ask3 order3 paid3 reply3"
+    assert window.messages_before == 8
+
+
+def test_a_summary_within_a_turn_follows_the_message_that_asked_for_its_calls():
+    window, summary = summarised(turns(2), Cut(turn=2, message=7))
+
+    shown = window.show(turns(2), 2, summary)
+
+    assert words(shown) == "order1 paid1 ask2 gist1 order2 paid2 reply2"
+    assert [message["role"] for message in shown] == ["user", "assistant"] * 4
+
+
+def test_a_summarised_call_that_the_model_refuses_is_then_only_counted():
+    window, summary = summarised(turns(3), Cut(turn=3))
+    window = window.replace(last_completed_turn=1).without_unfinished(2, 8)
+
+    shown = window.without_suspect_traces(turns(3)[8:], summary).show(turns(3), 3, summary)
+
+    assert words(shown, "paid") == "paid1 paid3"
+    assert "no room to show: refund succeeded." in str(shown)
 
 
 def test_a_refusal_leaves_out_every_turn_since_the_last_completed_one_but_for_its_calls():
@@ -78,7 +104,7 @@ def test_thinking_is_no_longer_sent_once_what_came_before_it_has_changed():
     assert thoughts(Window()) == 3
     assert thoughts(Window().with_prompt("new", 8)) == 1
     assert thoughts(Window(last_completed_turn=1).without_unfinished(2, 8)) == 1
-    assert thoughts(Window().narrower(turns(3), 3)) == 0
+    assert thoughts(summarised(turns(3), Cut(turn=1))[0]) == 0
 
 
 def test_an_agent_step_starts_afresh():

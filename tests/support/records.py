@@ -9,6 +9,7 @@ from sayso.domain.grants import Grant
 from sayso.domain.ledger import ToolCall, ToolUse
 from sayso.domain.requests import Request, Vote
 from sayso.domain.runs import Job
+from sayso.domain.summaries import Cut, Summary
 from sayso.domain.transcript import Message
 from sayso.domain.users import Account
 
@@ -77,6 +78,11 @@ def message(number, turn, role, *content):
     return Message(
         id=f"msg{number}", number=number, role=role, content=content, created_at=at(0), **place
     )
+
+
+def summary(**fields):
+    usual = {"id": "summary", "conversation_id": "conv", "cut": Cut(turn=1), "text": ""}
+    return Summary(**usual | {"calls": [], "unlisted": {}, "created_at": at(0)} | fields)
 
 
 def job(**fields):

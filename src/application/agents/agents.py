@@ -1,18 +1,28 @@
 """`Agent` and `App`: what a user of Sayso declares."""
 
 import copy
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Self, get_args
+from typing import Any, Self, get_args
 
+from ...domain.approval import Approval
+from ...domain.attachments import FileKind
 from ...domain.errors import ConfigurationError
+from ...domain.model_names import PROVIDERS, model_name
 from ...domain.runbooks import RUNBOOK_PREFIX
+from ...domain.sub_turns import CHAIN_SEPARATOR
 from ...domain.transcript import Prompt
 from ..ports.model import Effort
+from .agent_tool import AgentTool, agent_tools_of
 from .builtin_tools import ask_clarification, ask_decision
+from .instructions import InstructionsFunction, MakeInstructions
 from .mcp_server import MCPServer
+from .output_type import OutputType
 from .tools import AnyTool, Tool
+
+log = logging.getLogger(__name__)
 
 DEFAULT_MODEL = "claude-sonnet-5-5"
 AGENT_NAME = re.compile(r"\w[\w.-]{0,63}")
@@ -24,22 +34,28 @@ class Agent:
 
     Args:
         name: What `POST /v1/conversations` calls it.
-        instructions: The system prompt.
-        tools: Functions decorated with `@tool`.
+        instructions: The system prompt; or a function of the `User` and the project, async or
+            plain, which makes it for each turn.
+        tools: Functions decorated with `@tool`, and other agents' `as_tool()`.
         mcp_servers: Servers whose tools it also takes.
-        description: For people who choose among agents. The model does not see it.
+        description: For people who choose among agents, and for a model that has it as a tool.
         suggestions: Messages that the web app offers in a new chat.
-        model: A Claude model that supports adaptive thinking.
+        model: A Claude model's name, or `PROVIDER:MODEL`.
         effort: How hard the model thinks. By default, the model's own default.
         max_tokens: The most that one reply may take, thinking included.
         can_ask: Whether the model gets the `ask_clarification` and `ask_decision` tools.
+        output_type: What the last reply of each turn must be, as JSON. It is the turn's `output`.
+        parallel_calls: If false, the calls of one reply run one after another, in its order.
+        max_tokens_per_turn: No model call begins once a turn and its sub-agents have used so many.
+        context_tokens: What the model's context holds. By default the provider is asked.
+        accepts: The kinds of file that the model takes: "image", "pdf" and "text".
     """
 
     def __init__(
         self,
         name: str,
         *,
-        instructions: str = "",
+        instructions: str | MakeInstructions = "",
         tools: Iterable[AnyTool] = (),
         mcp_servers: Iterable[MCPServer] = (),
         description: str = "",
@@ -48,6 +64,11 @@ class Agent:
         effort: Effort | None = None,
         max_tokens: int = 16_000,
         can_ask: bool = True,
+        output_type: Any = None,
+        parallel_calls: bool = True,
+        max_tokens_per_turn: int | None = None,
+        context_tokens: int | None = None,
+        accepts: Iterable[FileKind] | None = None,
     ) -> None:
         if not AGENT_NAME.fullmatch(name):
             raise ConfigurationError(
@@ -57,8 +78,12 @@ class Agent:
             raise ConfigurationError(f"Agent {name}: effort must be one of {get_args(Effort)}.")
         if max_tokens < 1:
             raise ConfigurationError(f"Agent {name}: max_tokens must be at least 1.")
+        _check_count(name, "max_tokens_per_turn", max_tokens_per_turn, at_least=1)
+        _check_count(name, "context_tokens", context_tokens, at_least=2_000)
         every_tool = [*tools, *(_ASKING if can_ask else [])]
         for candidate in every_tool:
+            if isinstance(candidate, Agent):
+                raise ConfigurationError(f"Agent {name}: give it {candidate.name}.as_tool().")
             if not isinstance(candidate, Tool):
                 label = getattr(candidate, "__name__", candidate)
                 raise ConfigurationError(f"Agent {name}: decorate {label} with @tool.")
@@ -79,9 +104,40 @@ class Agent:
         self.effort = effort
         self.max_tokens = max_tokens
         self.tools: dict[str, AnyTool] = {tool.name: tool for tool in every_tool}
-        self.prompt = Prompt(
-            model=model, instructions=instructions, tools=[t.definition() for t in every_tool]
+        self.parallel_calls = parallel_calls
+        self.max_tokens_per_turn = max_tokens_per_turn
+        self.context_tokens = context_tokens
+        self.accepts = _kinds_accepted(name, model, accepts)
+        self.output = None if output_type is None else OutputType(name, output_type)
+        self.make_instructions = (
+            InstructionsFunction(name, instructions) if callable(instructions) else None
         )
+        self.prompt = Prompt(
+            model=model,
+            instructions="" if callable(instructions) else instructions,
+            tools=[tool.definition() for tool in every_tool],
+            output_schema=self.output.schema if self.output else None,
+        )
+        # They share a conversation, which knows its sessions by their servers' names.
+        servers = {server for agent in _with_sub_agents([self]) for server in agent.mcp_servers}
+        _check_distinct(f"MCP servers of {name} and its sub-agents", (s.name for s in servers))
+        _warn_of_an_unknown_provider(name, model)
+
+    def as_tool(
+        self,
+        *,
+        name: str | None = None,
+        description: str | None = None,
+        approval: bool | Approval = False,
+    ) -> AnyTool:
+        """A tool with one argument, `task`, through which another agent gives this one work.
+
+        Args:
+            name: By default, the agent's.
+            description: By default, the agent's.
+            approval: Whether a person must allow the task. Its own tools keep their gates anyway.
+        """
+        return AgentTool(self, name, description, approval)
 
     def server_of(self, tool_name: str) -> MCPServer | None:
         return next((s for s in self.mcp_servers if tool_name.startswith(s.prefix)), None)
@@ -113,8 +169,13 @@ class App:
             raise ConfigurationError("App(tools=…) takes functions decorated with @tool.")
         for candidate in own:
             candidate.check_bound()
+            if isinstance(candidate, AgentTool):
+                raise ConfigurationError(
+                    f"Put {candidate.agent.name} in App(agents=…), and run it with `uses: agent`."
+                )
         _check_distinct("tools of the app", (tool.name for tool in own))
         taken = {tool for agent in listed for tool in agent.tools.values()} - {*_ASKING}
+        taken = {tool for tool in taken if not isinstance(tool, AgentTool)}
         counts = Counter(tool.name for tool in taken)
         # Agents may have different tools of one name, and a runbook must not get the wrong one.
         self.tools = {t.name: t for t in [*(t for t in taken if counts[t.name] == 1), *own]}
@@ -122,14 +183,66 @@ class App:
 
 
 def every_agent(app: App) -> list[Agent]:
-    return list(app.agents.values())
+    return _with_sub_agents(app.agents.values())
+
+
+def _with_sub_agents(agents: Iterable[Agent]) -> list[Agent]:
+    found = dict.fromkeys(agents)
+    beneath = [tool.agent for agent in found for tool in agent_tools_of(agent)]
+    return list(found | dict.fromkeys(_with_sub_agents(beneath) if beneath else ()))
+
+
+def chain_of(app: App, agent_name: str) -> list[Agent]:
+    """From the top agent down to the one that a name like `support/researcher` means.
+
+    It is empty if this app has no such agent.
+    """
+    top, *beneath = agent_name.split(CHAIN_SEPARATOR)
+    chain = [app.agents[top]] if top in app.agents else []
+    for name in beneath if chain else ():
+        tool = chain[-1].tools.get(name)
+        if not isinstance(tool, AgentTool):
+            return []
+        chain.append(tool.agent)
+    return chain
 
 
 def tools_of(app: App, agent_name: str) -> Mapping[str, AnyTool]:
     """Takes the `agent` of a conversation or a request, which may name a runbook."""
     if agent_name.startswith(RUNBOOK_PREFIX):
         return app.tools
-    return app.agents[agent_name].tools if agent_name in app.agents else {}
+    chain = chain_of(app, agent_name)
+    return chain[-1].tools if chain else {}
+
+
+def _check_count(agent_name: str, option: str, given: object, *, at_least: int) -> None:
+    if given is not None and (type(given) is not int or given < at_least):
+        raise ConfigurationError(
+            f"Agent {agent_name}: {option} must be a whole number of at least {at_least}, or None."
+        )
+
+
+def _kinds_accepted(
+    agent_name: str, model: str, given: Iterable[FileKind] | None
+) -> list[FileKind]:
+    known: list[FileKind] = list(get_args(FileKind))
+    if given is None:
+        # Few of the servers that speak Chat Completions take a PDF.
+        return ["image", "text"] if model_name(model).provider == "openai-chat" else known
+    kinds = list(given)
+    if not all(kind in known for kind in kinds):
+        raise ConfigurationError(f"Agent {agent_name}: accepts must be a list from {known}.")
+    return kinds
+
+
+def _warn_of_an_unknown_provider(agent_name: str, model: str) -> None:
+    """It is no error, since a gateway's model may be named `llama3:8b`."""
+    if model_name(model).name == model and re.match(r"[A-Za-z_-]+:", model):
+        log.warning(
+            "Agent %s: %s is sent to Anthropic's API, since it begins with none of %s. "
+            "For Gemini, Ollama, vLLM or LiteLLM, write openai-chat:MODEL.",
+            *(agent_name, model, ", ".join(PROVIDERS)),
+        )
 
 
 def _check_distinct(what: str, names: Iterable[str]) -> None:

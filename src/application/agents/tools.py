@@ -145,6 +145,9 @@ class Toolbox(Protocol):
     @property
     def tools(self) -> Mapping[str, AnyTool]: ...
 
+    @property
+    def parallel_calls(self) -> bool: ...
+
     def why_it_lacks(self, tool_name: str) -> str: ...
 
 

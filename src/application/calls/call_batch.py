@@ -15,8 +15,8 @@ from ...domain.requests import Request, latest_by_question
 from ..agents.tools import Toolbox
 from ..pause.attempt import Attempt
 from ..ports.storage.transaction import Transaction
+from ..state.fence import Superseded, TurnOver
 from ..state.journal import fire_timers, open_request
-from ..state.lease import Superseded, TurnOver
 from ..state.turns import (
     admit_requests,
     consume_answers,
@@ -25,8 +25,9 @@ from ..state.turns import (
     finish_turn,
     report_results,
 )
-from .call_entry import CallEntry, Finished, Paused, Stop
+from .call_entry import CallEntry, RunSubTurn
 from .interruptions import interruption_key, restore_key, withdraw_questions_about
+from .stops import Finished, Paused, Stop, Waiting
 
 log = logging.getLogger(__name__)
 
@@ -42,14 +43,8 @@ class Readiness:
     requests: list[Request] = field(default_factory=list)
     # Those that will end the turn, which waits for the tools that are still running.
     held_back: list[Stop] = field(default_factory=list)
-
-    @property
-    def pending(self) -> list[Request]:
-        return [request for request in self.requests if request.is_pending]
-
-
-def next_deadline(pending: Sequence[Request]) -> datetime | None:
-    return min(filter(None, (request.next_deadline for request in pending)), default=None)
+    # What the calls that are neither ready nor entered wait for, if there are any.
+    waiting: Waiting | None = None
 
 
 class CallBatch:
@@ -59,16 +54,20 @@ class CallBatch:
         toolbox: Toolbox,
         request_closed: asyncio.Event,
         is_stopping: Callable[[], bool],
+        run_sub_turn: RunSubTurn,
     ) -> None:
+        self._run_sub_turn = run_sub_turn
         self._is_stopping = is_stopping
         self._attempt = attempt
         self._toolbox = toolbox
         self._request_closed = request_closed
-        self._entries: dict[str, asyncio.Task[Stop | None]] = {}
+        self._entries: dict[str, asyncio.Task[Stop | Waiting | None]] = {}
+        # By their calls' ids: the sub-agents that have gone as far as they can.
+        self._resting: dict[str, Waiting] = {}
         self._unrecorded: list[Stop] = []
 
-    async def run(self, now: datetime) -> list[Request]:
-        """Returns the requests that the turn now waits for; none if it can go on."""
+    async def run(self, now: datetime) -> Waiting | None:
+        """`None` if the turn can go on, or has ended."""
         try:
             return await self._run(now)
         except (TurnOver, NotFound):
@@ -81,7 +80,7 @@ class CallBatch:
                 task.cancel()
             await asyncio.gather(*self._entries.values(), return_exceptions=True)
 
-    async def _run(self, now: datetime) -> list[Request]:
+    async def _run(self, now: datetime) -> Waiting | None:
         while True:
             if self._request_closed.is_set():
                 self._request_closed.clear()
@@ -92,13 +91,14 @@ class CallBatch:
                 # They are left to the next attempt, which need not cut them off.
                 readiness = Readiness()
             for call in readiness.ready:
-                entry = CallEntry(self._attempt, self._toolbox, call, readiness.requests, now)
+                self._resting.pop(call.id, None)
+                entry = CallEntry(
+                    self._attempt, self._toolbox, call, readiness.requests, now, self._run_sub_turn
+                )
                 self._entries[call.id] = asyncio.create_task(entry.run())
             if not self._entries or not self._attempt.lease.turn_is_running:
-                return readiness.pending
-            # A call that is being entered is seeing to its own waits.
-            idle = [r for r in readiness.pending if r.call_id not in self._entries]
-            await self._await_stops(next_deadline(idle))
+                return readiness.waiting
+            await self._await_stops(readiness.waiting.deadline if readiness.waiting else None)
             now = utcnow()
 
     async def _let_running_tools_finish(self) -> None:
@@ -135,7 +135,10 @@ class CallBatch:
         """Whether any entry has ended. It raises what one has raised."""
         done = [call_id for call_id, task in self._entries.items() if task.done()]
         for call_id in done:
-            if stop := self._entries.pop(call_id).result():
+            stop = self._entries.pop(call_id).result()
+            if isinstance(stop, Waiting):
+                self._resting[call_id] = stop
+            elif stop:
                 self._unrecorded.append(stop)
         return bool(done)
 
@@ -165,17 +168,22 @@ class CallBatch:
             return Readiness()
 
         requests = [fire_timers(tx, request, now) for request in tx.requests]
-        pending = [request for request in requests if request.is_pending]
-        ready = [
-            call
-            for call in calls
-            if not call.result
-            and call.id not in self._entries
-            and self._can_go_on(call, requests, now)
-        ]
+        ahead = [call for call in calls if not call.result]
+        if not self._toolbox.parallel_calls:
+            # Those behind the first have begun only if a deploy has since changed the agent.
+            asked = {request.call_id for request in requests}
+            ahead = [c for c in ahead if c is ahead[0] or c.entries or c.id in asked]
+        # A call that is being entered is seeing to its own waits.
+        unentered = [call for call in ahead if call.id not in self._entries]
+        ready = [call for call in unentered if self._can_go_on(call, requests, now)]
+        idle = {call.id for call in unentered} - {call.id for call in ready}
+        waiting = Waiting.on(
+            (request for request in requests if request.is_pending and request.call_id in idle),
+            (wait for call_id, wait in self._resting.items() if call_id in idle),
+        )
         if not ready and not self._entries:
-            tx.wake_at(next_deadline(pending))
-        return Readiness(ready, requests)
+            tx.wake_at(waiting.deadline)
+        return Readiness(ready, requests, waiting=waiting if idle else None)
 
     def _record_late(self, stop: Stop, tx: Transaction) -> None:
         """Either way, it withdraws the question that another attempt has put about the call."""
@@ -204,6 +212,8 @@ class CallBatch:
         return True
 
     def _can_go_on(self, call: ToolCall, requests: Sequence[Request], now: datetime) -> bool:
+        if waiting := self._resting.get(call.id):
+            return waiting.is_over(requests, now)
         own = latest_by_question(requests, call.id)
         pending = [request for request in own.values() if request.is_pending]
         key = restore_key(self._attempt.lease, self._toolbox.tools.get(call.use.name), own)

@@ -2,8 +2,7 @@
 
 import logging
 import traceback
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Sequence
 from datetime import datetime
 from functools import partial
 
@@ -22,11 +21,14 @@ from ...domain.grants import Grant
 from ...domain.ledger import Outcome, Result, ToolCall
 from ...domain.records import utcnow
 from ...domain.requests import Request
+from ...domain.sub_turns import SubTurn
 from ...domain.text import trimmed, well_formed
 from ...domain.users import Account
+from ..agents.agent_tool import AgentTool
 from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool, Toolbox
 from ..drivers.results import result_with_outputs
+from ..files.returned_files import with_files_kept
 from ..isolation.child_pool import off_the_loop
 from ..isolation.user_code import Ending, run_user_code
 from ..isolation.user_tasks import tasks_of
@@ -36,32 +38,17 @@ from ..pause.call_scope import CallScope
 from ..ports.storage.transaction import Transaction
 from ..retries import with_retries
 from ..state.journal import audit
-from ..state.turns import consume_answers
+from ..state.turns import begin_sub_turn, consume_answers
 from ..telemetry.log_context import traced
 from ..telemetry.metrics import RESUME
 from .gates import Gate
 from .interruptions import RUN_ALL, interruption_key, verdict_on_interruption, verdict_on_restore
+from .stops import Finished, Paused, Stop, Waiting
 
 log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class Finished:
-    call: ToolCall
-    result: Result
-    repeated_denial: bool
-    has_run: bool
-
-
-@dataclass(frozen=True)
-class Paused:
-    call: ToolCall
-    # Each with the grants that may settle it.
-    requests: list[tuple[Request, list[tuple[Grant, Account]]]]
-    has_run: bool
-
-
-Stop = Finished | Paused
+# Takes a sub-turn as far as it can go. `None` if it has ended, or can go on at once.
+RunSubTurn = Callable[[SubTurn, datetime], Awaitable[Waiting | None]]
 
 
 class _CheckAgain(Exception):
@@ -80,7 +67,9 @@ class CallEntry:
         call: ToolCall,
         turn_requests: Sequence[Request],
         now: datetime,
+        run_sub_turn: RunSubTurn,
     ) -> None:
+        self._run_sub_turn = run_sub_turn
         self._attempt = attempt
         self._toolbox = toolbox
         self._call = call
@@ -89,8 +78,8 @@ class CallEntry:
         self._asker = self._new_asker()
         self._has_run = False
 
-    async def run(self) -> Stop | None:
-        """`None` if the call has to be looked at afresh."""
+    async def run(self) -> Stop | Waiting | None:
+        """`Waiting` if it is a sub-agent that waits. `None` if it has to be looked at afresh."""
         try:
             result = await self._result_on_fresh_standing()
         except HITLPendingException:
@@ -98,6 +87,8 @@ class CallEntry:
             return Paused(self._call, to_open, self._has_run)
         except _Overtaken:
             return None
+        if isinstance(result, SubTurn):
+            return await self._run_sub_turn(result, self._asker.now)
         denial = self._asker.repeated_denial
         requests = [*self._asker.settled, *([denial] if denial else [])]
         result = outcomes.with_notes(result, requests)
@@ -108,7 +99,7 @@ class CallEntry:
             return []
         return await with_retries(partial(self._attempt.lease.read.grants.applying_to, request))
 
-    async def _result_on_fresh_standing(self) -> Result:
+    async def _result_on_fresh_standing(self) -> Result | SubTurn:
         unstarted = self._call
         while True:
             try:
@@ -116,9 +107,11 @@ class CallEntry:
             except _CheckAgain:
                 self._call, self._asker = unstarted, self._new_asker()
 
-    async def _result(self) -> Result:
+    async def _result(self) -> Result | SubTurn:
         call, limits = self._call, self._attempt.limits
         tool = self._toolbox.tools.get(call.use.name)
+        if tool and not isinstance(tool, AgentTool) and self._attempt.lease.has_delegated(call):
+            return outcomes.failed(f"{tool.name} is no longer a sub-agent, so it was stopped.")
         if self._attempt.lease.has_secrets:
             await self._attempt.learn_secrets()
         gate = (
@@ -138,6 +131,8 @@ class CallEntry:
             return cleared
         assert tool
         self._call = call.started(cleared.shown)
+        if isinstance(tool, AgentTool):
+            return await self._attempt.lease.write(partial(self._delegate, call, cleared))
         try:
             cleared = await self._with_secrets(cleared, tool)
         except InvalidInput as error:
@@ -170,11 +165,32 @@ class CallEntry:
         checked = await off_the_loop(validate) if tool.parameters.may_wait else validate()
         return Arguments(checked.values, shown)
 
-    def _record_start(self, unstarted: ToolCall, tx: Transaction) -> None:
+    def _delegate(self, call: ToolCall, task: Arguments, tx: Transaction) -> SubTurn | Result:
+        """The call is never `running`: a crash leaves in doubt only the sub-agent's own calls."""
+        self._check_may_start(call, tx)
+        if begun := tx.sub_turn_of(call):
+            if any(request.status == "answered" for request in self._asker.settled):
+                self._record_start(call, tx)
+                tx.save(self._call.paused())
+            return begun
+        limit = self._attempt.limits.max_sub_agents_per_turn
+        if tx.top.turn.sub_turns >= limit:
+            return outcomes.failed(
+                f"It did not run: the turn has reached its limit of {limit} sub-agents "
+                "(SAYSO_MAX_SUB_AGENTS_PER_TURN)."
+            )
+        self._record_start(call, tx)
+        tx.save(self._call.paused())
+        return begin_sub_turn(tx, call, task.values["task"])
+
+    def _check_may_start(self, unstarted: ToolCall, tx: Transaction) -> None:
         if not any(map(unstarted.is_open_in, tx.calls)):
             raise _Overtaken
         if self._asker.standing_may_be_stale:
             raise _CheckAgain
+
+    def _record_start(self, unstarted: ToolCall, tx: Transaction) -> None:
+        self._check_may_start(unstarted, tx)
         tx.save(self._call)
         consume_answers(tx, self._call)
         if self._call.entries == 1:
@@ -214,16 +230,21 @@ class CallEntry:
             return outcomes.timed_out(seconds)
         if scope.fault or (scope.unawaited and ending.error is None):
             ending = Ending(error=scope.fault or scope.unawaited[0])
-        return self._result_of(ending, scope.unanswered)
+        if ending.error is None:
+            return await self._returned(ending.value)
+        return self._raised(ending.error, scope.unanswered)
 
-    def _result_of(self, ending: Ending, unanswered: Request | None) -> Result:
-        error = ending.error
+    async def _returned(self, value: object) -> Result:
+        attempt = self._attempt
+        value, files = await with_files_kept(attempt, value)
+        max_chars = attempt.limits.max_tool_result_chars
+        result = self._driver.result_of(self._call, value, attempt.blanker, max_chars)
+        return result.with_files(files) if files else result
+
+    def _raised(self, error: BaseException, unanswered: Request | None) -> Result:
         while isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]
         blanker = self._attempt.blanker
-        if error is None:
-            max_chars = self._attempt.limits.max_tool_result_chars
-            return self._driver.result_of(self._call, ending.value, blanker, max_chars)
         if unanswered and isinstance(error, HITLTimeoutException | HITLCancelledException):
             return outcomes.unanswered(unanswered)
         if isinstance(error, ToolFailed):

@@ -39,7 +39,7 @@ async def _unlike_the_prompt(
     attempt: Attempt, agent: Agent, calls: Sequence[tuple[ToolCall, Request | None]]
 ) -> str | None:
     """A name that the prompt did not offer is the model's mistake, which no worker can mend."""
-    pinned = attempt.lease.conversation.window.prompt_id
+    pinned = attempt.lease.dialogue.window.prompt_id
     if not calls or pinned is None or pinned == agent.prompt.id:
         return None
     prompt = await with_retries(partial(attempt.lease.read.conversations.prompt, pinned))

@@ -1,5 +1,6 @@
 """Starting a conversation, sending it a message, and cancelling or retrying its turn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...domain.conversations import Conversation, ConversationView, OnBusy, Turn
@@ -13,7 +14,7 @@ from ...domain.errors import (
     RestoreNoticed,
     Unavailable,
 )
-from ...domain.records import digest, new_id, utcnow
+from ...domain.records import new_id, utcnow
 from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..agents.agents import App
@@ -24,7 +25,16 @@ from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.optimistic_commit import change, change_with_reads
 from ..state.recovery import signal_or_leave_to_recovery
-from ..state.turns import begin_next_turn, cancel_all_turns, finish_turn, queue_turn, reopen_turn
+from ..state.turns import (
+    begin_next_turn,
+    cancel_all_turns,
+    finish_turn,
+    message_digest,
+    queue_turn,
+    reopen_turn,
+)
+from .access import check_access
+from .uploads import Uploads
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,10 @@ class Conversations:
     store: Store
     scheduler: Scheduler
     limits: Limits
+
+    @property
+    def uploads(self) -> Uploads:
+        return Uploads(self.app, self.store, self.limits)
 
     async def create(
         self,
@@ -81,6 +95,7 @@ class Conversations:
         text: str,
         on_busy: OnBusy = "queue",
         idempotency_key: str | None = None,
+        attachment_ids: Sequence[str] = (),
     ) -> Turn:
         """Once this returns, the message will get its turn, whatever dies next."""
         # Asked before storing: a message that was refused must not run later after all.
@@ -94,18 +109,19 @@ class Conversations:
                     conversation_id, idempotency_key
                 )
             ):
-                if earlier.text_digest != digest(text):
+                if earlier.text_digest != message_digest(text, list(dict.fromkeys(attachment_ids))):
                     raise IdempotencyKeyReused("This Idempotency-Key was used for another message.")
                 return earlier, False
             if tx.is_held:
                 raise RestoreNoticed
             if outage:
                 raise outage
+            files = await self.uploads.for_a_message(tx, attachment_ids)
             if tx.conversation.turn_id:
                 self._make_room(tx, on_busy, user)
             _count_as_requester(tx, user)
-            turn, is_next = queue_turn(tx, text, idempotency_key), tx.conversation.turn_id is None
-            if is_next:
+            turn = queue_turn(tx, text, idempotency_key, files)
+            if is_next := tx.conversation.turn_id is None:
                 begin_next_turn(tx)
             return turn, is_next
 
@@ -140,8 +156,9 @@ class Conversations:
             if tx.conversation.turn_id is None:
                 reopen_turn(tx, await self._failed_turn(conversation_id))
                 _count_as_requester(tx, user)
-            elif delay := tx.turn.delay:
-                tx.turn.delay = delay.replace(next_try_at=utcnow())
+            elif delayed := [turn for turn in (tx.turn, *tx.open_sub_turns) if turn.delay]:
+                for turn in delayed:
+                    turn.delay = turn.delay and turn.delay.replace(next_try_at=utcnow())
                 tx.wake_at(utcnow())
             # A second click finds the turn that the first has set going.
             elif not tx.turn.retried:
@@ -182,8 +199,3 @@ class Conversations:
 def _count_as_requester(tx: Transaction, user: Actor) -> None:
     if user.name not in tx.conversation.requesters:
         tx.conversation.requesters = [*tx.conversation.requesters, user.name]
-
-
-def check_access(tx: Transaction, user: User) -> None:
-    if not tx.conversation.belongs_to(user):
-        raise NotFound("There is no such conversation.")

@@ -1,1 +1,1 @@
-"""What drives a conversation: a person in a chat, or a runbook in a job. It does no I/O."""
+"""What drives turns: a person, a runbook, or another agent's call. It does no I/O."""

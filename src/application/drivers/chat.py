@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...domain.events import Event
+from ...domain.events import Event, EventType, StoredEventType
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject
 from ...domain.secrets import Blanker
@@ -16,6 +16,7 @@ class ChatDriver:
     queue = None
     webhook_events = ("request.opened", "request.closed", "turn.finished")
     ended = None
+    shows_drafts = True
 
     def check_allows(self, act: Act) -> None:
         """Its owner may do anything."""
@@ -30,6 +31,9 @@ class ChatDriver:
 
     def result_of(self, call: ToolCall, value: Any, blanker: Blanker, max_chars: int) -> Result:
         return result_as_text(value, blanker, max_chars)
+
+    def event_type(self, kind: StoredEventType) -> EventType:
+        return kind
 
     def on_event(self, event: Event) -> None:
         """People follow the conversation's own stream."""

@@ -1,9 +1,9 @@
-"""All that differs between a chat and a job. The code above asks this, and never which it has."""
+"""All that differs between a chat, a job and a sub-agent. The code above only ever asks this."""
 
 from collections.abc import Collection, Mapping
 from typing import Any, Literal, Protocol
 
-from ...domain.events import Event
+from ...domain.events import Event, EventType, StoredEventType
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject
 from ...domain.secrets import Blanker
@@ -46,6 +46,13 @@ class Driver(Protocol):
     def result_of(self, call: ToolCall, value: Any, blanker: Blanker, max_chars: int) -> Result: ...
 
     # Who hears of it.
+
+    @property
+    def shows_drafts(self) -> bool:
+        """Whether a reply's text is streamed as it is written."""
+
+    def event_type(self, kind: StoredEventType) -> EventType:
+        """What the conversation's stream calls it."""
 
     def on_event(self, event: Event) -> None:
         """Each of the conversation's events, as it is emitted."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...domain.errors import Conflict
-from ...domain.events import Event, EventType
+from ...domain.events import Event, EventType, StoredEventType
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, utcnow
 from ...domain.runs import Job
@@ -41,6 +41,7 @@ class JobDriver:
 
     # Its turns are its own affair.
     webhook_events = ("request.opened", "request.closed")
+    shows_drafts = True
 
     @property
     def has_more_turns(self) -> bool:
@@ -76,11 +77,16 @@ class JobDriver:
             return result_with_outputs("succeeded", "", value, blanker)
         return result_as_text(value, blanker, max_chars)
 
+    def event_type(self, kind: StoredEventType) -> EventType:
+        return kind
+
     def on_event(self, event: Event) -> None:
         if event.type.startswith(("request.", "grant.")):
             self.report(event.type, event.data | {"job": self.job.name, "path": self.job.step})
         elif event.type == "message.created" and event.data["role"] == "assistant":
             self.report_output(_as_output(event.data["content"]))
+        elif event.bare_type == "tool.progress":
+            self.report_output(f"{event.data['text']}\n")
         elif event.type == "turn.updated":
             self.wait_for(_awaited_in(event.data.get("delay")))
 

@@ -1,21 +1,7 @@
 """What the loop needs from whatever runs it, and what it gives back when it stops."""
 
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Protocol, Self
-
-from ...domain.requests import Request
-from ..calls.call_batch import next_deadline
-
-
-@dataclass(frozen=True)
-class Waiting:
-    request_ids: list[str]
-    deadline: datetime | None
-
-    @classmethod
-    def on(cls, pending: list[Request]) -> Self:
-        return cls([request.id for request in pending], next_deadline(pending))
+from typing import Protocol
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """One model call, and what its reply or its failure does to the turn."""
 
 import logging
+from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 
 from ...domain.ledger import ToolCall, ToolUse
 from ...domain.records import new_id, utcnow
 from ...domain.text import well_formed
-from ...domain.transcript import Message, PinnedPrompt, Prompt, Window, last_of, sendable
+from ...domain.transcript import Message, PinnedPrompt, Prompt, sendable
+from ...domain.window import Window
 from ..agents.agents import Agent
 from ..pause.attempt import Attempt
 from ..ports.cache.live_bus import LiveBus
@@ -23,59 +25,62 @@ from ..ports.model import (
     TooManyModelCalls,
 )
 from ..ports.storage.transaction import Transaction
-from ..retries import with_retries
-from ..state.turns import append_message, fail_turn, finish_call, finish_turn
+from ..state.turns import add_usage, append_message, fail_turn, finish_call
+from ..window.working_transcript import WorkingTranscript
+from .call_fitter import CallFitter
 from .delays import end_delay, hand_back, wait_for_the_model
+from .last_reply import LastReply
 from .model_caller import ModelCaller
+from .prompts import prompt_for
 from .vetted_reply import VettedReply, vet
-from .working_transcript import WorkingTranscript
 
 log = logging.getLogger(__name__)
 
 
 class ModelStep:
+    """`chain` is the turn's agent, after any that it is a sub-agent of."""
+
     def __init__(
         self,
         attempt: Attempt,
-        agent: Agent,
+        chain: Sequence[Agent],
         model: Model,
         bus: LiveBus,
         transcript: WorkingTranscript,
     ) -> None:
+        self._attempt = attempt
         self._lease = attempt.lease
         self._limits = attempt.limits
-        self._agent = agent
-        self._caller = ModelCaller(attempt, agent, model, bus)
+        self._agent = chain[-1]
+        self._caller = ModelCaller(attempt, chain, model, bus)
+        self._fitter = CallFitter(attempt.lease, self._agent, model, transcript, self._caller)
         self._transcript = transcript
 
     async def run(self, now: datetime) -> datetime | None:
         """When to try again, if the turn has to wait."""
-        limit = self._limits.max_model_calls_per_turn
+        limit, turn = self._limits.max_model_calls_per_turn, self._lease.turn
         if not self._lease.is_fenced_in:
             await self._lease.confirm()
         try:
-            if self._lease.turn.model_calls >= limit:
+            if turn.model_calls >= limit:
                 raise TooManyModelCalls(
                     f"The turn reached {limit} model calls (SAYSO_MAX_MODEL_CALLS_PER_TURN)."
                 )
-            prompt, transcript = await self._prompt(), await self._transcript.current()
-            window, message_id, reply = await self._caller.call_to_fit(prompt, transcript)
+            prompt = await prompt_for(self._attempt, self._agent)
+            window, message_id, reply = await self._fitter.call_to_fit(prompt)
         except ModelError as error:
             log.warning("A model call failed: %s", error)
             return await self._lease.write(partial(self._wait_or_fail, error, max(now, utcnow())))
-        vetted, answered = vet(reply, transcript), last_of(self._lease.turn.number, transcript)
-        await self._lease.write(partial(self._store, prompt, window, message_id, vetted, answered))
+        transcript = await self._transcript.current()
+        vetted = vet(reply, transcript)
+        last = await LastReply.of(vetted.reply.content, self._agent.output)
+        earlier = [message for message in transcript if message.turn_number == turn.number]
+        store = partial(self._store, prompt, window, message_id, vetted, last, earlier)
+        await self._lease.write(store)
         return None
 
-    async def _prompt(self) -> Prompt:
-        """A turn keeps the prompt that it began with: its thinking is signed over that one."""
-        pinned, current = self._lease.conversation.window.prompt_id, self._agent.prompt
-        if pinned and pinned != current.id and self._lease.turn.model_calls:
-            return await with_retries(lambda: self._lease.read.conversations.prompt(pinned))
-        return current
-
     def _wait_or_fail(self, error: ModelError, now: datetime, tx: Transaction) -> datetime | None:
-        tx.turn.usage += self._caller.usage
+        add_usage(tx, self._caller.usage)
         message, limits, next_try = _storable(error), self._limits, None
         wait = partial(wait_for_the_model, tx, has_drafted=self._caller.has_drafted)
         if isinstance(error, ModelUnavailable):
@@ -88,7 +93,7 @@ class ModelStep:
         elif isinstance(error, KeyRefused):
             next_try = hand_back(tx, message, limits, now)
         if next_try is None:
-            _fail(error, tx)
+            self._fail(error, tx)
         return next_try
 
     def _store(
@@ -97,20 +102,23 @@ class ModelStep:
         window: Window,
         message_id: str,
         vetted: VettedReply,
-        answered: Message,
+        last: LastReply,
+        earlier: Sequence[Message],
         tx: Transaction,
     ) -> None:
         turn, reply = tx.turn, vetted.reply
         end_delay(tx)
         turn.model_calls += 1
-        turn.usage += self._caller.usage
+        add_usage(tx, self._caller.usage)
         turn.stop_reason = reply.stop_reason
         if reply.stop_reason == "refusal":
-            _fail(ModelRefused("The model declined to answer this message."), tx)
+            self._fail(ModelRefused("The model declined to answer this message."), tx)
             return
-        if tx.conversation.window.prompt_id != prompt.id:
-            tx.add(PinnedPrompt(id=prompt.id, prompt=prompt))
-        tx.conversation.window = window
+        if tx.dialogue.window.prompt_id != prompt.id:
+            tx.add(
+                PinnedPrompt(id=prompt.id, prompt=prompt, conversation_id=prompt.conversation_id)
+            )
+        tx.dialogue.window = window
         content = sendable(reply.content)
         if content:
             append_message(tx, turn, message_id, "assistant", content)
@@ -119,7 +127,8 @@ class ModelStep:
             call = ToolCall(
                 id=new_id("call"),
                 conversation_id=turn.conversation_id,
-                turn_id=turn.id,
+                turn_id=tx.top.turn.id,
+                sub_turn_id=self._lease.sub_turn_id,
                 reply_id=message_id,
                 position=position,
                 use=use,
@@ -129,30 +138,31 @@ class ModelStep:
                 finish_call(tx, call, refusal)
         if uses:
             turn.open_reply_id = message_id
-        elif not content and reply.stop_reason not in ("pause_turn", "max_tokens"):
-            _ask_once_more(answered, tx)
-        elif reply.stop_reason != "pause_turn":
-            tx.conversation.window = window.replace(last_completed_turn=turn.number)
-            finish_turn(tx, "completed")
+        elif reply.stop_reason == "pause_turn":
+            return
+        elif not content and (reply.stop_reason != "max_tokens" or last.fault):
+            self._ask_once_more(earlier[-1], tx)
+        else:
+            last.apply(tx, earlier, self._limits.max_tool_result_chars)
 
+    def _ask_once_more(self, answered: Message, tx: Transaction) -> None:
+        """With a word added, since the same messages tend to get the same silence."""
+        window = tx.dialogue.window
+        if answered.number in window.nudges or answered.number in window.corrections:
+            silence = "The model ended its turn without a reply, even when asked again."
+            self._fail(EmptyReply(silence), tx)
+        else:
+            tx.dialogue.window = window.nudged_after(answered)
 
-def _ask_once_more(answered: Message, tx: Transaction) -> None:
-    """With a word added, since the same messages tend to get the same silence."""
-    window = tx.conversation.window
-    if answered.number in window.nudges:
-        _fail(EmptyReply("The model ended its turn without a reply, even when asked again."), tx)
-    else:
-        tx.conversation.window = window.nudged_after(answered)
+    def _fail(self, error: ModelError, tx: Transaction) -> None:
+        """Leaves the window so that the next turn can work."""
+        dialogue = tx.dialogue
+        if isinstance(error, ModelRejected):
+            # One huge message must not cost the past, so what was summarised in vain comes back.
+            window = self._fitter.window_before_shrinking or dialogue.window
+            dialogue.window = window.without_unfinished(tx.turn.number, dialogue.last_message)
+        fail_turn(tx, error.code, _storable(error))
 
 
 def _storable(error: ModelError) -> str:
     return str(well_formed(str(error))).replace("\x00", " ")
-
-
-def _fail(error: ModelError, tx: Transaction) -> None:
-    """Leaves the window so that the next turn can work."""
-    conversation = tx.conversation
-    if isinstance(error, ModelRejected):
-        turn, last = tx.turn.number, conversation.last_message
-        conversation.window = conversation.window.without_unfinished(turn, last)
-    fail_turn(tx, error.code, _storable(error))

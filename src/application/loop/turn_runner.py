@@ -4,17 +4,20 @@ import asyncio
 import logging
 from collections.abc import Sequence
 from contextlib import aclosing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from ...domain.requests import Request
-from ..agents.agents import Agent, App
+from ...domain.sub_turns import SubTurn
+from ..agents.agents import Agent, App, chain_of
 from ..agents.tools import Toolbox
 from ..calls.call_batch import CallBatch
+from ..calls.closings import Closings
 from ..calls.compatibility import why_incompatible
+from ..calls.stops import Waiting
 from ..limits import Limits
 from ..mcp.remote_tools import RemoteTools
 from ..pause.attempt import Attempt
@@ -24,16 +27,17 @@ from ..ports.cache.snapshots import Snapshots
 from ..ports.channel import NoticeChannel
 from ..ports.model import Model
 from ..ports.storage.transaction import Transaction
-from ..state.lease import Lease, Superseded, TurnOver
+from ..state.fence import Superseded, TurnOver
+from ..state.lease import Lease
 from ..state.turns import fail_turn
 from ..state.vault import Vault
 from ..streams.event_feed import EventFeed
 from ..telemetry.log_blanking import blank_in_logs
-from ..telemetry.log_context import logging_about
+from ..telemetry.log_context import logging_about, traced
+from ..window.working_transcript import WorkingTranscript
 from .delays import QUICK_OFFER_SECONDS, end_delay, go_on_waiting, hand_back
-from .host import Host, Waiting
+from .host import Host
 from .model_step import ModelStep
-from .working_transcript import WorkingTranscript
 
 log = logging.getLogger(__name__)
 
@@ -64,11 +68,10 @@ class TurnRunner:
         Args:
             toolbox: For the turn of a direct call, which has no agent.
         """
-        request_closed = asyncio.Event()
-        about = lease.conversation
+        closings, about = Closings(), lease.conversation
         with logging_about(conversation_id=about.id, run_id=about.run_id, turn_id=lease.turn.id):
-            watch = asyncio.create_task(self._watch(lease, request_closed))
-            work = asyncio.create_task(self._guarded(lease, now, host, toolbox, request_closed))
+            watch = asyncio.create_task(self._watch(lease, closings))
+            work = asyncio.create_task(self._work(lease, now, host, toolbox, closings))
         try:
             done, _ = await asyncio.wait([watch, work], return_when="FIRST_COMPLETED")
             return work.result() if work in done else watch.result()
@@ -77,7 +80,7 @@ class TurnRunner:
             work.cancel()
             await asyncio.gather(watch, work, return_exceptions=True)
 
-    async def _watch(self, lease: Lease, request_closed: asyncio.Event) -> None:
+    async def _watch(self, lease: Lease, closings: Closings) -> None:
         """Hears of answers and of a cancel while the turn runs, with or without Temporal."""
         conversation_id, turn_id = lease.conversation.id, lease.turn.id
         after = lease.conversation.last_event_id
@@ -85,44 +88,52 @@ class TurnRunner:
         async with aclosing(self.feed.follow(conversation_id, after, with_text=False)) as events:
             async for event in events:
                 if event.type == "request.closed":
-                    request_closed.set()
+                    closings.announce()
                 elif event.type == "turn.finished" and (
                     (event.data["id"], event.data["status"]) == (turn_id, "cancelled")
                 ):
                     return
 
-    async def _guarded(
-        self,
-        lease: Lease,
-        now: datetime,
-        host: Host,
-        toolbox: Toolbox | None,
-        request_closed: asyncio.Event,
+    async def _work(
+        self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None, closings: Closings
     ) -> Waiting | None:
-        """A fault that retrying would only repeat ends the turn, so the next message works."""
         attempt = Attempt(
             lease, self.limits, self.vault, self.counters, self.base_url, self.channels
         )
         blank_in_logs(attempt.blanker)
-        agent = self.app.agents.get(lease.conversation.agent)
-        if agent is None and toolbox is None:
+        return await self._guarded(attempt, now, host, toolbox, closings)
+
+    async def _sub_turn(
+        self, parent: Attempt, host: Host, closings: Closings, turn: SubTurn, now: datetime
+    ) -> Waiting | None:
+        attempt = replace(parent, lease=parent.lease.within(turn.id))
+        with traced(f"invoke_agent {turn.agent}", call_id=turn.call_id):
+            return await self._guarded(attempt, now, host, None, closings)
+
+    async def _guarded(
+        self,
+        attempt: Attempt,
+        now: datetime,
+        host: Host,
+        toolbox: Toolbox | None,
+        closings: Closings,
+    ) -> Waiting | None:
+        """A fault that retrying would only repeat ends the turn, so the next message works."""
+        lease = attempt.lease
+        chain, turn_id = chain_of(self.app, lease.dialogue.agent), lease.turn.id
+        if not chain and toolbox is None:
             return await _until(await lease.write(partial(self._without_the_agent, now)))
         try:
             if lease.turn.delay and (next_try := await lease.write(partial(go_on_waiting, now))):
                 return await _until(next_try)
             if toolbox:
-                if next_try := await self._hand_back_if_incompatible(attempt, toolbox, now):
-                    return await _until(next_try)
-                batch = CallBatch(attempt, toolbox, request_closed, host.is_stopping)
-                pending = await batch.run(now)
-                return Waiting.on(pending) if pending else None
-            assert agent
-            agent = await self.remote_tools.equipped(agent)
-            return await self._loop(attempt, agent, now, host, request_closed)
+                return await self._calls(attempt, toolbox, now, host, closings)
+            chain[-1] = await self.remote_tools.equipped(chain[-1])
+            return await self._loop(attempt, chain, now, host, closings)
         except (Superseded, TurnOver, NotFound, Unavailable):
             raise
         except Exception:
-            log.exception("Turn %s failed unexpectedly", lease.turn.id)
+            log.exception("Turn %s failed unexpectedly", turn_id)
             if lease.turn_is_running:
                 await lease.write(lambda tx: fail_turn(tx, "internal_error", _SEE_THE_LOG))
             return None
@@ -130,34 +141,45 @@ class TurnRunner:
     async def _loop(
         self,
         attempt: Attempt,
-        agent: Agent,
+        chain: Sequence[Agent],
         now: datetime,
         host: Host,
-        request_closed: asyncio.Event,
+        closings: Closings,
     ) -> Waiting | None:
         lease = attempt.lease
         transcript = WorkingTranscript(lease, self.snapshots)
+        # To the host, all that a sub-agent does is part of its parent's call.
+        enter = (lambda phase: None) if lease.sub_turn_id else host.enter
         # A worker that is stopping begins nothing that it might have to cut off.
         while lease.turn_is_running and not host.is_stopping():
             if lease.turn.open_reply_id is None:
-                host.enter("model")
-                step = ModelStep(attempt, agent, self.model, self.bus, transcript)
+                enter("model")
+                step = ModelStep(attempt, chain, self.model, self.bus, transcript)
                 if next_try := await step.run(now):
                     return await _until(next_try)
                 now = utcnow()
                 continue
-            host.enter("tools")
-            if next_try := await self._hand_back_if_incompatible(attempt, agent, now):
-                return await _until(next_try)
-            batch = CallBatch(attempt, agent, request_closed, host.is_stopping)
-            if pending := await batch.run(now):
-                host.enter("snapshot")
-                await transcript.snapshot(self._snapshot_ttl(pending))
-                return Waiting.on(pending)
+            enter("tools")
+            if waiting := await self._calls(attempt, chain[-1], now, host, closings):
+                if waiting.request_ids:
+                    enter("snapshot")
+                    await transcript.snapshot(self._snapshot_ttl(lease.requests))
+                return waiting
+            if lease.turn_is_running and lease.turn.delay:
+                return None  # It is being handed back.
         return None
 
+    async def _calls(
+        self, attempt: Attempt, toolbox: Toolbox, now: datetime, host: Host, closings: Closings
+    ) -> Waiting | None:
+        if next_try := await self._hand_back_if_incompatible(attempt, toolbox, now):
+            return await _until(next_try)
+        sub_turn = partial(self._sub_turn, attempt, host, closings)
+        batch = CallBatch(attempt, toolbox, closings.listener(), host.is_stopping, sub_turn)
+        return await batch.run(now)
+
     def _without_the_agent(self, now: datetime, tx: Transaction) -> datetime | None:
-        message = f"This worker's app has no agent named {tx.conversation.agent}."
+        message = f"This worker's app has no agent named {tx.dialogue.agent}."
         next_try = go_on_waiting(now, tx) or hand_back(tx, message, self.limits, now)
         if next_try is None:
             fail_turn(tx, "unknown_agent", message)
@@ -176,12 +198,11 @@ class TurnRunner:
             await lease.write(end_delay)
         return next_try
 
-    def _snapshot_ttl(self, pending: list[Request]) -> float:
+    def _snapshot_ttl(self, requests: Sequence[Request]) -> float:
         longest, now = self.limits.snapshot_max_ttl_seconds, utcnow()
-        wait = max(
-            (r.expires_at - now).total_seconds() if r.expires_at else longest for r in pending
-        )
-        return min(max(wait, 0) + self.limits.snapshot_margin_seconds, longest)
+        ends = (request.expires_at for request in requests if request.is_pending)
+        waits = ((end - now).total_seconds() if end else longest for end in ends)
+        return min(max([0, *waits]) + self.limits.snapshot_margin_seconds, longest)
 
 
 async def _until(next_try: datetime | None) -> Waiting | None:

@@ -10,8 +10,6 @@ from ...domain.text import well_formed
 from ...domain.transcript import Message
 from ..ports.model import Reply
 
-_CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
-
 
 @dataclass(frozen=True)
 class VettedReply:
@@ -29,7 +27,7 @@ def vet(reply: Reply, transcript: Iterable[Message]) -> VettedReply:
             # The model's API refuses a transcript in which two calls share an id.
             use["id"] = new_id("toolu")
             refusals[use["id"]] = outcomes.repeated_id()
-        elif reply.stop_reason in _CUT_SHORT:
+        elif reply.stop_reason in outcomes.CUT_SHORT:
             refusals[use["id"]] = outcomes.cut_short(reply.stop_reason)
         elif position in reply.incomplete:
             refusals[use["id"]] = outcomes.incomplete_arguments()

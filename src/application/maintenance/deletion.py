@@ -11,7 +11,7 @@ from ...domain.errors import Conflict, Unavailable
 from ...domain.records import utcnow
 from ...domain.runs import Run
 from ...domain.users import Actor
-from ..conversations.conversations import check_access
+from ..conversations.access import check_access
 from ..limits import Limits
 from ..ports.cache.snapshots import Snapshots
 from ..ports.deleter import Deleter

@@ -13,7 +13,7 @@ from ...domain.consent import Standing, can_lapse, why_it_lapsed
 from ...domain.errors import HITLPendingException
 from ...domain.ledger import ToolCall
 from ...domain.records import digest, new_id, same_json, utcnow
-from ...domain.requests import Destination, Origin, Request, latest_by_question
+from ...domain.requests import Destination, Origin, Request, latest_by_question, secrets_scope
 from ...domain.users import ADMINS
 from ..retries import with_retries
 from .attempt import Attempt
@@ -28,6 +28,8 @@ class Asker:
         self.now = now
         self._attempt = attempt
         self._call = call
+        self._agent = attempt.lease.dialogue.agent
+        self._turn_number = attempt.lease.turn.number
         self._denials = {
             r.question_key: r for r in turn_requests if r.is_denied and r.origin != "interruption"
         }
@@ -44,6 +46,10 @@ class Asker:
     @property
     def settled(self) -> list[Request]:
         return [r for r in self.known.values() if not r.is_pending and not r.void_because]
+
+    @property
+    def secrets_scope(self) -> str:
+        return secrets_scope(self._call.use.name, self._agent if self._call.sub_turn_id else None)
 
     @property
     def gate(self) -> Request | None:
@@ -147,7 +153,7 @@ class Asker:
             wait = last_timer + self._attempt.limits.default_wait(ask.type, origin)
         if isinstance(ask, Permission) and (ask.risk_level == "critical" or terms.quorum > 1):
             ask = ask.replace(allow_remember=False)
-        if conversation.doubt and conversation.doubt.covers(self._attempt.lease.turn.number):
+        if conversation.doubt and conversation.doubt.covers(self._turn_number):
             # It may have been refused after the backup, and silence must not undo that.
             ask = ask.without_default()
 
@@ -162,11 +168,12 @@ class Asker:
             type=ask.type,
             tenant=conversation.tenant,
             owner=conversation.owner,
-            agent=conversation.agent,
+            agent=self._agent,
             project=conversation.project,
             conversation_id=conversation.id,
             run_id=conversation.run_id,
             turn_id=self._call.turn_id,
+            sub_turn_id=self._call.sub_turn_id,
             call_id=self._call.id,
             tool_use_id=self._call.use.id,
             risk_level=ask.risk_level if isinstance(ask, Permission) else None,

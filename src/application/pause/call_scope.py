@@ -33,12 +33,13 @@ from ..isolation.user_tasks import ExitInATask
 from ..ports.storage.transaction import Transaction
 from ..retries import with_retries
 from ..schemas.field_patterns import FieldPatterns
+from ..state.fence import Superseded, TurnOver
 from ..state.journal import fire_timers, open_request
-from ..state.lease import Superseded, TurnOver
 from ..state.turns import admit_requests
 from .asker import Asker
 from .attempt import Attempt
 from .branches import Branches
+from .progress import Progress
 from .tool_tasks import ToolTasks
 
 MAX_ASK_CHARS = 200_000
@@ -62,6 +63,7 @@ class CallScope:
         self._effects: list[asyncio.Task[Any]] = []
         self.branches = Branches()
         self.tasks = ToolTasks()
+        self.progress = Progress(attempt, call)
         # How the call ends, whatever the tool does about it.
         self.fault: SaysoError | Result | None = None
         # The fault that each request will be if the tool returns without having awaited it.
@@ -191,7 +193,7 @@ class CallScope:
         if not ask.allow_save:
             return {}
         saved = self.attempt.vault.saved_values(
-            await self.attempt.learn_secrets(), self.call.use.name
+            await self.attempt.learn_secrets(), self.asker.secrets_scope
         )
         return await off_the_loop(FieldPatterns().fitting, ask.fields, saved) if saved else {}
 
@@ -226,6 +228,7 @@ class CallScope:
         for effect in self._effects:
             effect.cancel()
         await self.cleanup.aclose()
+        await self.progress.close()
 
     async def _once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
         lease, vault, key = self.attempt.lease, self.attempt.vault, digest(name)

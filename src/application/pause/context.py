@@ -1,5 +1,6 @@
 """`Context`: how a tool asks a person, waits for a service, and does a thing only once."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal, overload
@@ -72,6 +73,13 @@ class Context(CallsIntoAScope):
     def cancelled(self) -> bool:
         """Whether to stop. A plain function runs in a thread, which nothing else can interrupt."""
         return self._scope.closed
+
+    @awaited_or_blocking
+    async def progress(self, text: str) -> None:
+        """Shows people what the tool is doing. The model does not see it."""
+        self._scope.progress.say(str(text))
+        # A loop that awaits nothing else must still let it be sent.
+        await asyncio.sleep(0)
 
     @awaited_or_blocking
     async def request_clarification(

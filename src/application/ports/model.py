@@ -18,6 +18,9 @@ class ModelCall:
     messages: list[JsonObject]
     max_tokens: int
     effort: Effort | None
+    # Who calls, and why. No provider is told, but a scripted model must know.
+    agent: str = ""
+    is_for_a_summary: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,3 +84,15 @@ class EmptyReply(ModelError):
 
 class TooManyModelCalls(ModelError):
     code = "too_many_model_calls"
+
+
+class TooManyTokens(ModelError):
+    code = "too_many_tokens"
+
+
+class InvalidOutput(ModelError):
+    code = "invalid_output"
+
+
+class InstructionsFailed(ModelError):
+    code = "instructions_failed"

@@ -10,7 +10,7 @@ from ...domain.asks import EnvVar, Permission
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.records import JsonObject, same_json
 from ...domain.requests import Request
-from ..agents.agents import App, tools_of
+from ..agents.agents import App, chain_of, tools_of
 from ..agents.parameters import Arguments, Parameters
 from ..agents.schema_parameters import SchemaParameters
 from ..calls.gates import rule_applies
@@ -82,10 +82,10 @@ def _checked_edit(request: Request, parameters: Parameters, arguments: JsonObjec
 
 async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
     assert isinstance(request.data, Permission)
-    agent = app.agents.get(request.agent)
+    chain = chain_of(app, request.agent)
     if tool := tools_of(app, request.agent).get(request.tool_name):
         return tool.parameters, tool.approval
-    if agent and agent.server_of(request.tool_name):
+    if chain and chain[-1].server_of(request.tool_name):
         # Only workers talk to the server, so the schema is the one that was shown.
         try:
             return await off_the_loop(SchemaParameters, request.data.arguments_schema or {}), None

@@ -8,10 +8,11 @@ from functools import partial
 from ...domain.records import JsonObject, utcnow
 from ...domain.runbooks import Step, with_repeated
 from ...domain.runs import MAX_OUTPUT_CHARS, Progress, StepRecord
+from ..calls.stops import Waiting
 from ..drivers.job import as_job
 from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
-from ..loop.host import Host, Stopped, Waiting
+from ..loop.host import Host, Stopped
 from ..loop.turn_runner import TurnRunner
 from ..ports.runs.run_store import RunStore
 from ..ports.runs.step_reader import StepReader

@@ -13,8 +13,9 @@ from typing import NoReturn, TypeVar
 from ...domain.events import RunEventType
 from ...domain.records import utcnow
 from ...domain.runs import StepRecord, StepView
+from ..calls.stops import Waiting
 from ..drivers.job import as_job
-from ..loop.host import Host, Stopped, Waiting
+from ..loop.host import Host, Stopped
 from ..ports.storage.transaction import Transaction
 from ..state.lease import Lease
 

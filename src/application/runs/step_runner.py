@@ -15,7 +15,7 @@ from ...domain.runbooks import AGENT_STEP, RUNBOOK_PREFIX, Step
 from ...domain.runs import Progress, StepRecord
 from ...domain.secrets import Blanker
 from ...domain.text import trimmed
-from ...domain.transcript import Window
+from ...domain.window import Window
 from ..agents.agents import AGENT_NAME
 from ..agents.tools import AnyTool
 from ..drivers.job import as_job
@@ -40,6 +40,7 @@ _MAX_ERROR_CHARS = 2_000
 class _OneTool:
     tools: dict[str, AnyTool]
     fault: str = ""
+    parallel_calls: bool = True
 
     def why_it_lacks(self, tool_name: str) -> str:
         return self.fault
@@ -203,4 +204,5 @@ def _result_in(end: TurnEnd) -> Result:
     if end.turn.stop_reason in ("max_tokens", "model_context_window_exceeded"):
         return outcomes.failed(f"The agent's reply was cut short ({end.turn.stop_reason}).")
     text = end.message.view().text if end.message and end.message.role == "assistant" else ""
-    return result_with_outputs("succeeded", "", {"text": text}, Blanker())
+    output = {} if end.turn.output is None else {"output": end.turn.output}
+    return result_with_outputs("succeeded", "", {"text": text} | output, Blanker())

@@ -14,7 +14,7 @@ def put_in_doubt(tx: Transaction) -> None:
     last_turn = None if tx.driver.has_more_turns else conversation.last_turn
     conversation.doubt = Doubt(since=now, last_turn=last_turn)
     tx.wake_at(now)
-    open_calls = {call.id: call for call in tx.calls if call.result is None}
+    open_calls = {call.id: call for call in tx.calls_at_every_depth if call.result is None}
     for call in open_calls.values():
         tx.save(call.paused())
     for request in tx.requests:

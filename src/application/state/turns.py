@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 
 from ...domain import outcomes
-from ...domain.conversations import Turn, TurnError, TurnStatus
+from ...domain.attachments import AttachmentView
+from ...domain.conversations import Turn, TurnError, TurnStatus, Usage
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
+from ...domain.requests import latest_by_question
+from ...domain.sub_turns import CHAIN_SEPARATOR, SubMessage, SubTurn
 from ...domain.transcript import Message, Role, text_block
 from ...domain.users import Actor
+from ...domain.window import Window
 from ..limits import Limits
 from ..ports.storage.transaction import Transaction
 from .journal import cancel_request
@@ -18,11 +22,11 @@ _TITLE_CHARS = 80
 def append_message(
     tx: Transaction, turn: Turn, message_id: str, role: Role, content: list[JsonObject]
 ) -> None:
-    tx.conversation.last_message += 1
-    message = Message(
+    tx.dialogue.last_message += 1
+    message = (SubMessage if tx.sub_turn else Message)(
         id=message_id,
         conversation_id=tx.conversation.id,
-        number=tx.conversation.last_message,
+        number=tx.dialogue.last_message,
         turn_id=turn.id,
         turn_number=turn.number,
         role=role,
@@ -35,10 +39,16 @@ def append_message(
 
 def admit_requests(tx: Transaction, more: int, limits: Limits) -> bool:
     """False, and none is counted, if they would take the turn over its limit."""
-    if more and tx.turn.pauses + more > limits.max_pauses_per_turn:
+    if more and tx.top.turn.pauses + more > limits.max_pauses_per_turn:
         return False
-    tx.turn.pauses += more
+    for turn in tx.lineage:
+        turn.pauses += more
     return True
+
+
+def add_usage(tx: Transaction, usage: Usage) -> None:
+    for turn in tx.lineage:
+        turn.usage += usage
 
 
 def consume_answers(tx: Transaction, call: ToolCall) -> None:
@@ -48,12 +58,19 @@ def consume_answers(tx: Transaction, call: ToolCall) -> None:
 
 
 def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
+    if sub_turn := tx.sub_turn_of(call):
+        _close_turn(tx.within(sub_turn.id), "cancelled")
+        result = sub_turn.reported_in(result)
     finished = call.finished(result)
     tx.save(finished)
     consume_answers(tx, call)
     for request in tx.requests:
         if request.call_id == call.id and request.is_pending:
             cancel_request(tx, request, None, "Its tool call ended.")
+    own = [r for r in latest_by_question(tx.requests, call.id).values() if not r.void_because]
+    for turn in tx.lineage:
+        if isinstance(turn, SubTurn):
+            turn.report = turn.report.with_call(finished, own)
     tx.emit("tool.finished", finished.view())
     return finished
 
@@ -61,7 +78,9 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
 def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
     """One message with a result for every call: the model's API refuses anything less."""
     if not any(call.is_direct for call in calls):
-        append_message(tx, tx.turn, new_id("msg"), "tool", [c.result_block() for c in calls])
+        files = [block for call in calls for block in call.attachment_blocks()]
+        content = [*(call.result_block() for call in calls), *files]
+        append_message(tx, tx.turn, new_id("msg"), "tool", content)
     tx.turn.open_reply_id = None
 
 
@@ -73,14 +92,62 @@ def begin_next_turn(tx: Transaction) -> None:
     tx.wake_at(utcnow() if turn or tx.driver.has_more_turns else None)
 
 
+def begin_sub_turn(tx: Transaction, call: ToolCall, task: str) -> SubTurn:
+    top = tx.top.turn
+    top.sub_turns += 1
+    turn = SubTurn(
+        id=new_id("sub"),
+        conversation_id=tx.conversation.id,
+        turn_id=top.id,
+        number=top.number,
+        parent_id=call.sub_turn_id,
+        call_id=call.id,
+        tool_use_id=call.use.id,
+        agent=f"{tx.dialogue.agent}{CHAIN_SEPARATOR}{call.use.name}",
+        window=Window.opening_at(top.number, 0),
+        message_id=new_id("msg"),
+        status="running",
+        created_at=utcnow(),
+    )
+    tx.save(turn)
+    inside = tx.within(turn.id)
+    inside.emit("turn.updated", turn.view())
+    append_message(inside, turn, turn.message_id, "user", [text_block(task)])
+    return turn
+
+
 def finish_turn(
-    tx: Transaction, status: TurnStatus, *, error: TurnError | None = None, by: Actor | None = None
+    tx: Transaction,
+    status: TurnStatus,
+    *,
+    error: TurnError | None = None,
+    by: Actor | None = None,
+    reply: str = "",
 ) -> None:
-    """Ends the running turn, leaving nothing open that could trip the next one."""
+    """Ends the running turn, leaving nothing open that could trip the next one.
+
+    Args:
+        reply: Of a sub-turn: the result of its parent's call, which ends in the same commit.
+    """
+    _close_turn(tx, status, error, by)
+    if tx.parent and tx.sub_turn:
+        [call] = (call for call in tx.parent.calls if call.id == tx.sub_turn.call_id)
+        own = latest_by_question(tx.requests, call.id).values()
+        finish_call(tx.parent, call, outcomes.with_notes(tx.sub_turn.result(reply), own))
+    else:
+        begin_next_turn(tx)
+
+
+def _close_turn(
+    tx: Transaction, status: TurnStatus, error: TurnError | None = None, by: Actor | None = None
+) -> None:
     if tx.turn.open_reply_id:
+        own = {call.id for call in tx.calls}
         for request in tx.requests:
-            if request.is_pending:
+            if request.is_pending and request.call_id in own:
                 cancel_request(tx, request, by)
+        for sub_turn in filter(None, [tx.sub_turn_of(call) for call in tx.calls]):
+            finish_turn(tx.within(sub_turn.id), "cancelled", by=by)
         calls = [
             call if call.result else finish_call(tx, call, outcomes.abandoned(call))
             for call in tx.calls
@@ -89,7 +156,6 @@ def finish_turn(
     tx.turn.status, tx.turn.error, tx.turn.finished_at = status, error, utcnow()
     tx.turn.delay = None
     tx.emit("turn.finished", tx.turn.view())
-    begin_next_turn(tx)
 
 
 def fail_turn(tx: Transaction, code: str, message: str) -> None:
@@ -110,7 +176,16 @@ def cancel_all_turns(tx: Transaction, by: Actor) -> None:
         finish_turn(tx, "cancelled", by=by)
 
 
-def queue_turn(tx: Transaction, text: str | None, idempotency_key: str | None = None) -> Turn:
+def message_digest(text: str | None, attachment_ids: Sequence[str]) -> str:
+    return digest([text, list(attachment_ids)] if attachment_ids else text)
+
+
+def queue_turn(
+    tx: Transaction,
+    text: str | None,
+    idempotency_key: str | None = None,
+    files: Sequence[AttachmentView] = (),
+) -> Turn:
     """Only the turn of a direct call has no text."""
     conversation = tx.conversation
     conversation.last_turn += 1
@@ -120,12 +195,14 @@ def queue_turn(tx: Transaction, text: str | None, idempotency_key: str | None = 
         number=conversation.last_turn,
         message_id=new_id("msg"),
         idempotency_key=idempotency_key,
-        text_digest=digest(text),
+        text_digest=message_digest(text, [file.id for file in files]),
         created_at=utcnow(),
     )
     tx.save(turn)
     if text is not None:
-        append_message(tx, turn, turn.message_id, "user", [text_block(text)])
+        said = [text_block(text)] if text.strip() else []
+        append_message(tx, turn, turn.message_id, "user", [*(f.block() for f in files), *said])
         if conversation.title is None:
-            conversation.title = " ".join(text.replace("\x00", " ").split())[:_TITLE_CHARS]
+            words = text.replace("\x00", " ").split() or [file.name for file in files]
+            conversation.title = " ".join(words)[:_TITLE_CHARS]
     return turn

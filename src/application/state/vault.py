@@ -40,7 +40,7 @@ class Vault:
                         tenant=request.tenant,
                         owner=request.answered_by,
                         project=request.project,
-                        tool_name=request.tool_name,
+                        tool_name=request.secrets_scope,
                         name=field.name,
                         sealed=self.seal(values[field.name]),
                         secret=field.secret,

@@ -101,8 +101,8 @@ def _samples(kind: str, data: JsonObject) -> list[dict[str, float]]:
         new = {name: count - counted.get(name, 0) for name, count in data["usage"].items()}
         used = [TOKENS.sample(n, name.removesuffix("_tokens")) for name, n in new.items() if n]
         return [TURNS.sample(1, data["status"]), *used]
-    if kind == "turn.updated" and "delay" in data:
+    if kind in ("turn.updated", "sub_agent.turn.updated") and "delay" in data:
         return [DELAYS.sample(1, data["delay"]["code"])]
-    if kind == "tool.finished":
+    if kind in ("tool.finished", "sub_agent.tool.finished"):
         return [TOOL_CALLS.sample(1, data["outcome"])]
     return [RUNS.sample(1, data["status"])] if kind == "run.finished" else []

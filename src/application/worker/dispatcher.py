@@ -8,16 +8,18 @@ from typing import Protocol
 
 from ...domain.errors import NotFound, RestoreNoticed
 from ...domain.records import digest, utcnow
+from ..calls.stops import Waiting
 from ..drivers.driver import Driver, Ended
 from ..limits import Limits
-from ..loop.host import Host, Stopped, Waiting
+from ..loop.host import Host, Stopped
 from ..mcp.remote_call import ToolServers
 from ..ports.cache.presence import Presence
 from ..ports.cache.snapshots import Snapshots
 from ..ports.cache.write_marks import WriteMarks
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
-from ..state.lease import Held, Lease, TurnOver
+from ..state.fence import Held, TurnOver
+from ..state.lease import Lease
 from .slots import Slots
 
 log = logging.getLogger(__name__)

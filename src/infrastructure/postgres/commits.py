@@ -24,6 +24,8 @@ from ...domain.outbox import Notice
 from ...domain.requests import Request
 from ...domain.runs import Job, Run, RunSecret, StepRecord
 from ...domain.secrets import SavedSecret
+from ...domain.sub_turns import SubMessage, SubTurn
+from ...domain.summaries import Summary
 from ...domain.transcript import Message, PinnedPrompt
 from ...domain.webhooks import Delivery
 from . import tables
@@ -32,6 +34,9 @@ from .database import Database
 TABLES: dict[type[BaseModel], sa.Table] = {
     Turn: tables.turns,
     Message: tables.messages,
+    SubTurn: tables.sub_turns,
+    SubMessage: tables.sub_messages,
+    Summary: tables.summaries,
     ToolCall: tables.tool_calls,
     OnceResult: tables.once_results,
     Request: tables.requests,
@@ -49,6 +54,7 @@ TABLES: dict[type[BaseModel], sa.Table] = {
 }
 _REWRITTEN = (
     tables.turns,
+    tables.sub_turns,
     tables.tool_calls,
     tables.requests,
     tables.saved_secrets,

@@ -50,7 +50,7 @@ async def in_conversation(
     kind: type[R],
     number: sa.Column[Any],
     conversation_id: str,
-    part: Slice[int],
+    part: Slice[Any],
 ) -> list[R]:
     query = _in_conversation(number, part.cursor is not None, part.newest_first)
     return await database.records(kind, query, vars(part) | {"wanted": conversation_id})

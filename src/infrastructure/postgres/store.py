@@ -12,6 +12,7 @@ from ...domain.conversations import Conversation
 from ...domain.errors import NotFound
 from ...domain.grants import Grant
 from ...domain.secrets import SavedSecret
+from .attachments import PostgresAttachments
 from .commits import TABLES, Committer
 from .database import Database
 from .readers.audit import PostgresAudit
@@ -29,9 +30,13 @@ _STATE = f"""
     SELECT to_json(c) AS conversation,
         (SELECT coalesce(json_agg(t ORDER BY t.number), '[]') FROM turns t
             WHERE t.conversation_id = c.id AND t.finished_at IS NULL) AS turns,
+        (SELECT coalesce(json_agg(s ORDER BY s.id), '[]') FROM sub_turns s
+            WHERE s.turn_id = c.turn_id AND s.finished_at IS NULL) AS sub_turns,
         (SELECT coalesce(json_agg(k ORDER BY k.position), '[]') FROM tool_calls k
-            WHERE k.conversation_id = c.id
-            AND k.reply_id = (SELECT open_reply_id FROM turns WHERE id = c.turn_id)) AS calls,
+            WHERE k.conversation_id = c.id AND k.reply_id = ANY(ARRAY(
+                SELECT open_reply_id FROM turns WHERE id = c.turn_id UNION ALL
+                SELECT open_reply_id FROM sub_turns
+                WHERE turn_id = c.turn_id AND finished_at IS NULL))) AS calls,
         (SELECT coalesce(json_agg(r ORDER BY r.id), '[]') FROM requests r
             WHERE r.turn_id = c.turn_id) AS requests,
         EXISTS (SELECT FROM requests WHERE conversation_id = c.id AND sealed IS NOT NULL)
@@ -52,6 +57,7 @@ class PostgresStore:
     def __init__(self, database: Database, committer: Committer | None = None) -> None:
         self._database = database
         self._committer = committer or Committer(database)
+        self.attachments = PostgresAttachments(database)
         self.read = Readers(
             conversations=PostgresConversations(database),
             events=PostgresEvents(database),

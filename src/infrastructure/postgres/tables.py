@@ -80,6 +80,12 @@ prompts = sa.Table(
     metadata,
     _required("id", Id, primary_key=True),
     _required("prompt", Json),
+    sa.Column("conversation_id", Id, sa.ForeignKey("conversations.id", ondelete="CASCADE")),
+    sa.Index(
+        "prompts_by_conversation",
+        "conversation_id",
+        postgresql_where=sa.text("conversation_id IS NOT NULL"),
+    ),
 )
 
 conversations = sa.Table(
@@ -119,27 +125,47 @@ conversations = sa.Table(
     sa.Index("conversations_to_wake", "wake_at", postgresql_where=sa.text("wake_at IS NOT NULL")),
 )
 
+
+def _of_any_turn() -> list[sa.Column[Any]]:
+    return [
+        _required("id", Id, primary_key=True),
+        _belongs_to("conversation_id", "conversations"),
+        _required("number", sa.Integer),
+        _required("message_id", Id),
+        _required("status", sa.Text),
+        sa.Column("open_reply_id", Id),
+        sa.Column("stop_reason", sa.Text),
+        sa.Column("error", Json),
+        _required("usage", Json),
+        _required("model_calls", sa.Integer),
+        _required("pauses", sa.Integer),
+        _required("repeated_denials", sa.Integer),
+        _required("created_at", Time),
+        sa.Column("finished_at", Time),
+        sa.Column("delay", Json),
+        sa.Column("output", Json),
+    ]
+
+
+def _of_any_message() -> list[sa.Column[Any]]:
+    return [
+        _required("number", sa.Integer, primary_key=True),
+        _required("id", Id),
+        _required("turn_number", sa.Integer),
+        _required("role", sa.Text),
+        _required("content", Json),
+        _required("created_at", Time),
+    ]
+
+
 turns = sa.Table(
     "turns",
     metadata,
-    _required("id", Id, primary_key=True),
-    _belongs_to("conversation_id", "conversations"),
-    _required("number", sa.Integer),
-    _required("message_id", Id),
-    _required("status", sa.Text),
+    *_of_any_turn(),
     sa.Column("idempotency_key", sa.Text),
     _required("text_digest", sa.Text),
-    sa.Column("open_reply_id", Id),
-    sa.Column("stop_reason", sa.Text),
-    sa.Column("error", Json),
-    _required("usage", Json),
-    _required("model_calls", sa.Integer),
-    _required("pauses", sa.Integer),
-    _required("repeated_denials", sa.Integer),
-    _required("created_at", Time),
-    sa.Column("finished_at", Time),
-    sa.Column("delay", Json),
     sa.Column("retried", Json),
+    _required("sub_turns", sa.Integer, server_default="0"),
     sa.UniqueConstraint("conversation_id", "number"),
     sa.UniqueConstraint("conversation_id", "idempotency_key"),
     sa.Index("turns_open", "conversation_id", postgresql_where=sa.text("finished_at IS NULL")),
@@ -149,12 +175,56 @@ messages = sa.Table(
     "messages",
     metadata,
     _belongs_to("conversation_id", "conversations", primary_key=True),
-    _required("number", sa.Integer, primary_key=True),
-    _required("id", Id),
+    *_of_any_message(),
     _required("turn_id", Id),
-    _required("turn_number", sa.Integer),
-    _required("role", sa.Text),
-    _required("content", Json),
+)
+
+sub_turns = sa.Table(
+    "sub_turns",
+    metadata,
+    *_of_any_turn(),
+    *_texts("agent", "tool_use_id"),
+    _required("turn_id", Id),
+    sa.Column("parent_id", Id),
+    _required("call_id", Id),
+    _required("window", Json),
+    _required("last_message", sa.Integer),
+    _required("report", Json),
+    sa.Index("sub_turns_by_conversation", "conversation_id", "id"),
+    sa.Index("sub_turns_open", "turn_id", postgresql_where=sa.text("finished_at IS NULL")),
+)
+
+sub_messages = sa.Table(
+    "sub_messages",
+    metadata,
+    _belongs_to("turn_id", "sub_turns", primary_key=True),
+    *_of_any_message(),
+    _required("conversation_id", Id),
+)
+
+summaries = sa.Table(
+    "summaries",
+    metadata,
+    _required("id", Id, primary_key=True),
+    _belongs_to("conversation_id", "conversations"),
+    sa.Column("sub_turn_id", Id),
+    *(_required(name, Json) for name in ("cut", "text", "calls", "unlisted")),
+    _required("created_at", Time),
+    sa.Index("summaries_by_conversation", "conversation_id", "id"),
+)
+
+attachments = sa.Table(
+    "attachments",
+    metadata,
+    _belongs_to("conversation_id", "conversations", primary_key=True),
+    _required("id", Id, primary_key=True),
+    *_texts("name", "media_type"),
+    _required("size", sa.Integer),
+    sa.Column("kind", sa.Text),
+    _required("tokens", sa.Integer),
+    sa.Column("unfit", sa.Text),
+    sa.Column("charset", sa.Text),
+    _required("data", sa.LargeBinary),
     _required("created_at", Time),
 )
 
@@ -174,6 +244,7 @@ tool_calls = sa.Table(
     _required("id", Id, primary_key=True),
     _belongs_to("conversation_id", "conversations"),
     _required("turn_id", Id),
+    sa.Column("sub_turn_id", Id),
     _required("reply_id", Id),
     _required("position", sa.Integer),
     _required("use", Json),
@@ -199,6 +270,7 @@ requests = sa.Table(
     _required("id", Id, primary_key=True),
     _belongs_to("conversation_id", "conversations"),
     _required("turn_id", Id),
+    sa.Column("sub_turn_id", Id),
     _required("call_id", Id),
     _required("tool_use_id", sa.Text),
     _required("key", sa.Text),

@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 from temporalio import activity
 from temporalio.exceptions import ApplicationError, ApplicationErrorCategory
 
+from ...application.calls.stops import Waiting
 from ...application.drivers.job import JobOver
-from ...application.loop.host import Stopped, Waiting
+from ...application.loop.host import Stopped
 from ...application.runs.orchestrator import Orchestrator
-from ...application.state.lease import Superseded
+from ...application.state.fence import Superseded
 from ...application.worker.dispatcher import Dispatcher, Elsewhere, HeldBy, OverShare, Stop
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow

@@ -194,7 +194,7 @@ async def test_a_refused_turn_is_left_out_but_for_what_its_tools_did(stack, clau
 
 async def test_whatever_the_error_the_model_later_sees_what_its_tools_did(stack, claude, refund):
     alice = await stack.run(tool(refund.function), model_wait_seconds=0)
-    for fault in (bad_request("A wording not seen before."), REFUSAL, TOO_LONG, FULL, Error(402)):
+    for fault in (bad_request("A wording not seen before."), REFUSAL, Error(402)):
         claude.will(use("refund", order_id="A-17", amount=42.5), fault)
         chat = await alice.start()
         await chat.finished("failed")
@@ -219,17 +219,17 @@ async def test_a_result_that_is_itself_the_cause_does_not_wedge_the_conversation
         return TOO_LONG if len(said) > 20_000 else REFUSAL if "poison" in said else reply("Done.")
 
     chat, claude.improvise = await (await stack.run(read)).open_chat(), judge
-    for page in ("long", "bad"):
+    for page, status in [("long", "completed"), ("bad", "failed")]:
         claude.will(use("read", page=page))
         await chat.say("Read.")
-        await chat.finished("failed")
+        await chat.finished(status)
         await chat.still_works()
     calls = len(claude.calls)
     await chat.still_works()
 
     [kept] = claude.results()
     assert (kept["content"][:7], kept["content"][-5:]) == ("Start x", "x end")
-    assert (shown(claude).count("read (succeeded)"), len(claude.calls)) == (2, calls + 1)
+    assert (shown(claude).count("read (succeeded)"), len(claude.calls)) == (1, calls + 1)
 
 
 async def test_a_full_context_costs_old_messages_but_not_their_calls(stack, claude, lookup):
@@ -237,13 +237,14 @@ async def test_a_full_context_costs_old_messages_but_not_their_calls(stack, clau
     cut_short = reply("So f", stop_reason=FULL.stop_reason)
     over = bad_request("input length and `max_tokens` exceed context limit: 199759 + 8192 > 200000")
     for fault in (over, FULL, cut_short):
-        claude.will(use("lookup"), "Done.", fault)
-        chat = await alice.start("The first message.")
+        claude.will(use("lookup"), "Done.", fault, "The gist.")
+        chat = await alice.start("The first message. " * 20)
         await chat.finished()
         await chat.still_works()
         await chat.still_works()
 
-        assert ("first message" in shown(claude), claude.result()["content"]) == (False, "Found.")
+        assert ("first message" in shown(claude), "The gist." in shown(claude)) == (False, True)
+        assert claude.result()["content"] == "Found."
 
 
 async def test_an_empty_reply_gets_one_more_try_and_then_fails_the_turn(stack, claude, lookup, ran):
@@ -272,19 +273,6 @@ async def test_a_key_that_spans_workspaces_is_given_one(stack, claude, monkeypat
     await stack.redeploy(stack.app)
     await chat.still_works()
     assert "Hello." in shown(claude)
-
-
-async def test_an_overlong_conversation_loses_its_oldest_turns(stack, claude):
-    alice = await stack.run()
-    chat = await alice.open_chat()
-    claude.improvise = lambda body: TOO_LONG if len(body["messages"]) > 7 else reply("Done.")
-    for number in range(1, 7):
-        await chat.say(f"Message {number}")
-        await chat.finished()
-
-    assert [n for n in range(1, 7) if f"Message {n}" in shown(claude)] == [3, 4, 5, 6]
-    assert "were left out" in shown(claude)
-    assert len(await chat.messages()) == 12
 
 
 async def test_a_turn_fails_at_its_limit_of_model_calls(stack, claude, lookup, ran):

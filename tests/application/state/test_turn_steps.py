@@ -5,7 +5,8 @@ from sayso.application.state import turns
 from sayso.domain.conversations import Turn, Usage
 from sayso.domain.ledger import Result
 from sayso.domain.requests import Request
-from sayso.domain.transcript import Message, Window
+from sayso.domain.transcript import Message
+from sayso.domain.window import Window
 from tests.support.records import account, added, allowed, at, call, request, transaction, types
 
 ALICE = account("alice").through("web")

@@ -6,7 +6,8 @@ import signal
 import pytest
 
 from sayso.application.limits import Limits
-from sayso.application.state.lease import Lease, Superseded
+from sayso.application.state.fence import Superseded
+from sayso.application.state.lease import Lease
 from tests.support.claude import reply, use
 from tests.support.client import ok
 from tests.support.crashing_app import app

@@ -1,8 +1,10 @@
-"""Reading conversations, with their messages and turns."""
+"""Reading conversations, with their messages, turns and summaries."""
 
 from typing import Protocol
 
 from ....domain.conversations import ConversationView, Turn
+from ....domain.sub_turns import SubTurn
+from ....domain.summaries import Summary
 from ....domain.transcript import Message, Prompt
 from ....domain.users import User
 from .slices import Slice
@@ -23,3 +25,14 @@ class ConversationReader(Protocol):
     async def turn_by_key(self, conversation_id: str, idempotency_key: str) -> Turn | None: ...
 
     async def prompt(self, prompt_id: str) -> Prompt: ...
+
+    async def sub_turns(self, conversation_id: str, part: Slice[str]) -> list[SubTurn]: ...
+
+    async def sub_messages(
+        self, conversation_id: str, sub_turn_id: str, part: Slice[int]
+    ) -> list[Message]: ...
+
+    async def summaries(self, conversation_id: str, part: Slice[str]) -> list[Summary]: ...
+
+    async def summary(self, summary_id: str) -> Summary:
+        """Raises `NotFound`."""

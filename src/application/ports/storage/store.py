@@ -8,6 +8,7 @@ from ....domain.audit import AuditEntry
 from ....domain.conversations import Conversation
 from ....domain.grants import Grant
 from ....domain.secrets import SavedSecret
+from ..attachments import Attachments
 from .audit import AuditReader
 from .conversations import ConversationReader
 from .events import EventSource
@@ -43,6 +44,9 @@ class Overdue:
 class Store(Protocol):
     @property
     def read(self) -> Readers: ...
+
+    @property
+    def attachments(self) -> Attachments: ...
 
     async def load(self, conversation_id: str) -> State:
         """Raises `NotFound`."""

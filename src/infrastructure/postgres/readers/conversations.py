@@ -4,11 +4,14 @@ import sqlalchemy as sa
 
 from ....application.ports.storage.slices import Slice
 from ....domain.conversations import ConversationView, Turn
+from ....domain.errors import NotFound
+from ....domain.sub_turns import SubTurn
+from ....domain.summaries import Summary
 from ....domain.transcript import Message, PinnedPrompt, Prompt
 from ....domain.users import User
 from ..database import Database
-from ..queries import in_conversation, visible_one, visible_page
-from ..tables import conversations, messages, prompts, turns
+from ..queries import in_conversation, part_of, visible_one, visible_page
+from ..tables import conversations, messages, prompts, sub_messages, sub_turns, summaries, turns
 
 
 class PostgresConversations:
@@ -57,3 +60,24 @@ class PostgresConversations:
             PinnedPrompt, sa.select(prompts).filter_by(id=prompt_id)
         )
         return pinned.prompt
+
+    async def sub_turns(self, conversation_id: str, part: Slice[str]) -> list[SubTurn]:
+        return await in_conversation(self._database, SubTurn, sub_turns.c.id, conversation_id, part)
+
+    async def sub_messages(
+        self, conversation_id: str, sub_turn_id: str, part: Slice[int]
+    ) -> list[Message]:
+        own = sa.select(sub_messages).filter_by(
+            conversation_id=conversation_id, turn_id=sub_turn_id
+        )
+        query = part_of(own, sub_messages.c.number, part)
+        return await self._database.records(Message, query, vars(part))
+
+    async def summaries(self, conversation_id: str, part: Slice[str]) -> list[Summary]:
+        return await in_conversation(self._database, Summary, summaries.c.id, conversation_id, part)
+
+    async def summary(self, summary_id: str) -> Summary:
+        found = await self._database.record(Summary, sa.select(summaries).filter_by(id=summary_id))
+        if found is None:
+            raise NotFound("There is no such conversation.")
+        return found

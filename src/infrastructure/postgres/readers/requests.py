@@ -1,5 +1,6 @@
 """The `RequestReader` port."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -7,6 +8,7 @@ import sqlalchemy as sa
 from ....application.ports.storage.requests import RequestFilter
 from ....application.ports.storage.slices import Slice
 from ....domain.requests import Request
+from ....domain.sub_turns import CHAIN_SEPARATOR
 from ....domain.users import User
 from ..access import AWAITS_CALLER, caller, visible
 from ..database import Database
@@ -23,7 +25,10 @@ class PostgresRequests:
 
     async def page(self, user: User, where: RequestFilter, part: Slice[str]) -> list[Request]:
         # One that a grant settled was never put to anyone. It is found through the audit trail.
-        conditions = [requests.c.grant_id.is_(None), *equal(requests, where)]
+        conditions = [requests.c.grant_id.is_(None), *equal(requests, replace(where, agent=None))]
+        if where.agent is not None:
+            beneath = requests.c.agent.startswith(where.agent + CHAIN_SEPARATOR, autoescape=True)
+            conditions.append((requests.c.agent == where.agent) | beneath)
         if where.settled is not None:
             pending = requests.c.status == "pending"
             conditions.append(~pending if where.settled else pending)

@@ -1,0 +1,22 @@
+"""Tells each batch of calls in a turn, at any depth, that a request has been settled."""
+
+import asyncio
+from weakref import WeakSet
+
+
+class Closings:
+    def __init__(self) -> None:
+        self._listeners = WeakSet[asyncio.Event]()
+        self._has_heard = False
+
+    def announce(self) -> None:
+        self._has_heard = True
+        for listener in self._listeners:
+            listener.set()
+
+    def listener(self) -> asyncio.Event:
+        """Set from the start if one may have closed since the state was last read."""
+        self._listeners.add(event := asyncio.Event())
+        if self._has_heard:
+            event.set()
+        return event

@@ -1,0 +1,1 @@
+"""What the model is shown of a transcript: its newer part, a summary of the rest, and files."""

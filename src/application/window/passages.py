@@ -1,0 +1,70 @@
+"""A transcript in the pieces that a summary covers whole. A call stays with its result."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...domain.records import JsonObject
+from ...domain.summaries import Cut, RecalledCall
+from ...domain.tokens import tokens_in
+from ...domain.traces import exchanges_in
+from ...domain.transcript import THINKING, Message, in_turn_order
+from ...domain.window import Window
+
+
+@dataclass(frozen=True)
+class Passage:
+    messages: list[Message]
+    # Of a summary that ends with it.
+    cut: Cut
+    # The model would not take its turn, so it would not summarise it either.
+    is_set_aside: bool
+
+    @cached_property
+    def tokens(self) -> int:
+        return 0 if self.is_set_aside else tokens_in(b for m in self.messages for b in m.content)
+
+    def calls(self) -> Iterator[RecalledCall]:
+        for turn in dict.fromkeys(message.turn_number for message in self.messages):
+            own = (b for m in self.messages if m.turn_number == turn for b in m.content)
+            yield from (RecalledCall.of(turn, exchange) for exchange in exchanges_in(own))
+
+    def readable(self) -> Iterator[tuple[Message, JsonObject]]:
+        for message in () if self.is_set_aside else self.messages:
+            yield from ((message, b) for b in message.content if b["type"] not in THINKING)
+
+
+def passages_of(
+    transcript: Sequence[Message], window: Window, after: Cut | None, turn: int
+) -> list[Passage]:
+    """All that a summary could cover next. Each ends before a user's message, or before a reply."""
+    messages = in_turn_order(
+        m
+        for m in transcript
+        if window.opening_turn <= m.turn_number <= turn and not (after and after.covers(m))
+    )
+    passages, start = [], 0
+    for end, last in enumerate(messages, 1):
+        following = messages[end] if end < len(messages) else None
+        is_set_aside = last.turn_number in window.set_aside
+        if following and following.turn_number != last.turn_number:
+            cut = Cut(turn=following.turn_number)
+        elif last.role == "tool" and not is_set_aside:
+            cut = Cut(turn=last.turn_number, message=last.number)
+        else:
+            continue
+        passages.append(Passage(messages[start:end], cut, is_set_aside))
+        start = end
+    return passages
+
+
+def as_entry(message: Message, block: JsonObject) -> tuple[str, str]:
+    """Who says it, and what."""
+    if block["type"] == "text":
+        return "user" if message.role == "user" else "assistant", block["text"]
+    if block["type"] == "tool_use":
+        return f"call of {block['name']}", json.dumps(block["input"], ensure_ascii=False)
+    if block["type"] == "tool_result":
+        return "failed call's result" if block["is_error"] else "call's result", block["content"]
+    return "file", block.get("name") or block["type"]
