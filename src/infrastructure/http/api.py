@@ -16,6 +16,7 @@ from .formats.problems import Problem, answer_errors_with_problems
 from .hooks import callbacks, slack
 from .probes import health, metrics
 from .routes import (
+    attachments,
     audit,
     conversations,
     event_stream,
@@ -69,6 +70,7 @@ def build_api() -> FastAPI:
     )
     for module in (
         conversations,
+        attachments,
         event_stream,
         websocket,
         requests,

@@ -44,7 +44,8 @@ class _BrowserHeaders:
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers.update(_HEADERS)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
                 # An asset's name holds the hash of its content.
                 lasting = "/assets/" in scope["path"] and message["status"] < 400
                 headers.setdefault(

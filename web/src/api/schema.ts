@@ -87,6 +87,66 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/conversations/{conversation_id}/sub-turns": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Sub Turns
+         * @description One for each call of a sub-agent, at any depth.
+         */
+        get: operations["list_sub_turns"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/conversations/{conversation_id}/sub-turns/{sub_turn_id}/messages": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Sub Messages
+         * @description A sub-agent's transcript. It begins with its task.
+         */
+        get: operations["list_sub_messages"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/conversations/{conversation_id}/summaries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Summaries
+         * @description What the model has been shown in place of older messages. Each takes in the one before.
+         */
+        get: operations["list_summaries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/conversations/{conversation_id}/cancel": {
         parameters: {
             query?: never;
@@ -121,6 +181,46 @@ export interface paths {
          * @description Goes on with the last turn, if it failed, and repeats no call. A delayed turn tries now.
          */
         post: operations["retry_turn"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/conversations/{conversation_id}/attachments": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Upload Attachment
+         * @description Takes one image, PDF or text file. A message then names its `id` in `attachments`.
+         */
+        post: operations["upload_attachment"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/conversations/{conversation_id}/attachments/{attachment_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Download Attachment
+         * @description Its bytes as they came. Only an image is shown in place; HTML and SVG come as plain text.
+         */
+        get: operations["download_attachment"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -847,6 +947,12 @@ export interface components {
             model: string;
             /** Tools */
             tools: string[];
+            /**
+             * Accepts
+             * @description The kinds of file that it can be sent.
+             * @default []
+             */
+            accepts: ("image" | "pdf" | "text")[];
         };
         /** Alive */
         Alive: {
@@ -855,6 +961,38 @@ export interface components {
              * @constant
              */
             status: "ok";
+        };
+        /**
+         * AttachmentView
+         * @description A file as clients see it.
+         */
+        AttachmentView: {
+            /** Id */
+            id: string;
+            /** Name */
+            name: string;
+            /** Media Type */
+            media_type: string;
+            /**
+             * Size
+             * @description In bytes.
+             */
+            size: number;
+            /**
+             * Kind
+             * @description By its content. Null for any other file.
+             */
+            kind: ("image" | "pdf" | "text") | null;
+            /**
+             * Tokens
+             * @description Roughly what it takes of a model's context.
+             */
+            tokens: number;
+            /**
+             * Unfit
+             * @description Why no model is shown it. Only a tool's file can be.
+             */
+            unfit?: string | null;
         };
         /** AuditView */
         AuditView: {
@@ -1021,6 +1159,23 @@ export interface components {
         Count: {
             /** Pending */
             pending: number;
+        };
+        /**
+         * Cut
+         * @description Where a summary ends.
+         */
+        Cut: {
+            /**
+             * Turn
+             * @description It covers all the turns before the one with this number.
+             */
+            turn: number;
+            /**
+             * Message
+             * @description And that turn up to this message, but for the user's.
+             * @default 0
+             */
+            message: number;
         };
         /** Decision */
         Decision: {
@@ -1358,7 +1513,7 @@ export interface components {
             text: string;
             /**
              * Content
-             * @description Content blocks, in Anthropic's format.
+             * @description Content blocks, in Anthropic's format. A file is an `attachment` block.
              */
             content: {
                 [key: string]: unknown;
@@ -1386,8 +1541,18 @@ export interface components {
         };
         /** NewMessage */
         NewMessage: {
-            /** Text */
-            text: string;
+            /**
+             * Attachments
+             * @description Ids of this conversation's files.
+             * @default []
+             */
+            attachments?: string[];
+            /**
+             * Text
+             * @description It may be left out only if there are attachments.
+             * @default
+             */
+            text?: string;
             /**
              * On Busy
              * @default queue
@@ -1500,6 +1665,20 @@ export interface components {
             /** Next Cursor */
             next_cursor: string | null;
         };
+        /** Page[SubTurnView] */
+        Page_SubTurnView_: {
+            /** Items */
+            items: components["schemas"]["SubTurnView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
+        /** Page[SummaryView] */
+        Page_SummaryView_: {
+            /** Items */
+            items: components["schemas"]["SummaryView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
         /** Page[TokenView] */
         Page_TokenView_: {
             /** Items */
@@ -1602,6 +1781,19 @@ export interface components {
                 [key: string]: "ok" | "down";
             };
         };
+        /** RecalledCall */
+        RecalledCall: {
+            /** Turn */
+            turn: number;
+            /** Use */
+            use: {
+                [key: string]: unknown;
+            };
+            /** Result */
+            result: {
+                [key: string]: unknown;
+            };
+        };
         /** Received */
         Received: {
             /**
@@ -1637,6 +1829,11 @@ export interface components {
             run_id?: string | null;
             /** Turn Id */
             turn_id: string;
+            /**
+             * Sub Turn Id
+             * @description If it comes from a sub-agent.
+             */
+            sub_turn_id?: string | null;
             /** Call Id */
             call_id: string;
             /** Tool Use Id */
@@ -1649,7 +1846,10 @@ export interface components {
             origin: "gate" | "tool" | "interruption";
             /** Owner */
             owner: string;
-            /** Agent */
+            /**
+             * Agent
+             * @description For a sub-agent, the chain, as in `support/researcher`.
+             */
             agent: string;
             /** Project */
             project: string;
@@ -2047,6 +2247,126 @@ export interface components {
             finished_at: string | null;
         };
         /**
+         * SubTurnView
+         * @description A sub-turn as clients see it. Its `number` is that of the turn which it is part of.
+         */
+        SubTurnView: {
+            /** Id */
+            id: string;
+            /** Number */
+            number: number;
+            /** Message Id */
+            message_id: string;
+            /**
+             * Status
+             * @default queued
+             * @enum {string}
+             */
+            status: "queued" | "running" | "completed" | "failed" | "cancelled";
+            /**
+             * Stop Reason
+             * @description Why the model's last reply ended.
+             */
+            stop_reason: string | null;
+            error: components["schemas"]["TurnError"] | null;
+            /** @description While it waits for the model, or for a worker. */
+            delay?: components["schemas"]["Delay"] | null;
+            /** @description If it has failed, and been retried. */
+            retried?: components["schemas"]["Retried"] | null;
+            /**
+             * Output
+             * @description The last reply as data, if the agent has an `output_type`.
+             */
+            output?: unknown;
+            /**
+             * @description With that of its sub-agents and summaries.
+             * @default {
+             *       "input_tokens": 0,
+             *       "output_tokens": 0,
+             *       "cache_creation_input_tokens": 0,
+             *       "cache_read_input_tokens": 0
+             *     }
+             */
+            usage: components["schemas"]["Usage"];
+            /**
+             * Model Calls
+             * @description Since it began, or was last retried.
+             * @default 0
+             */
+            model_calls: number;
+            /**
+             * Pauses
+             * @description Likewise.
+             * @default 0
+             */
+            pauses: number;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+            /** Finished At */
+            finished_at: string | null;
+            /**
+             * Agent
+             * @description The chain from the top agent, as in `support/researcher`.
+             */
+            agent: string;
+            /**
+             * Turn Id
+             * @description The conversation's turn.
+             */
+            turn_id: string;
+            /**
+             * Parent Id
+             * @description The sub-turn that called it, if one did.
+             */
+            parent_id: string | null;
+            /**
+             * Call Id
+             * @description The call that it answers.
+             */
+            call_id: string;
+            /** Tool Use Id */
+            tool_use_id: string;
+        };
+        /**
+         * SummaryView
+         * @description A summary as clients see it.
+         */
+        SummaryView: {
+            /** Id */
+            id: string;
+            /**
+             * Sub Turn Id
+             * @description If it is of a sub-agent's transcript.
+             */
+            sub_turn_id?: string | null;
+            cut: components["schemas"]["Cut"];
+            /**
+             * Text
+             * @description Written by the model.
+             */
+            text: string;
+            /**
+             * Calls
+             * @description The calls that it keeps, shortened.
+             */
+            calls: components["schemas"]["RecalledCall"][];
+            /**
+             * Unlisted
+             * @description How many others there were, by tool and end.
+             */
+            unlisted: {
+                [key: string]: number;
+            };
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+        };
+        /**
          * TokenView
          * @description A token as it is listed. The token itself is stored only as a hash.
          */
@@ -2100,6 +2420,12 @@ export interface components {
             /** @description If it has failed, and been retried. */
             retried?: components["schemas"]["Retried"] | null;
             /**
+             * Output
+             * @description The last reply as data, if the agent has an `output_type`.
+             */
+            output?: unknown;
+            /**
+             * @description With that of its sub-agents and summaries.
              * @default {
              *       "input_tokens": 0,
              *       "output_tokens": 0,
@@ -2207,12 +2533,24 @@ export interface components {
             outcome: ("succeeded" | "failed" | "denied" | "expired" | "cancelled") | null;
             /** Result */
             result: string | null;
+            /**
+             * Attachments
+             * @description The files that it returned.
+             * @default null
+             */
+            attachments?: components["schemas"]["AttachmentView"][] | null;
+            /**
+             * Sub Turn Id
+             * @description If a sub-agent made it.
+             * @default null
+             */
+            sub_turn_id?: string | null;
         };
         /**
          * ConversationEvent
          * @description The `data` of a server-sent event, and a frame of the WebSocket.
          */
-        ConversationEvent: components["schemas"]["MessageEvent"] | components["schemas"]["ToolEvent"] | components["schemas"]["RequestEvent"] | components["schemas"]["TurnEvent"] | components["schemas"]["TextEvent"];
+        ConversationEvent: components["schemas"]["MessageEvent"] | components["schemas"]["ToolEvent"] | components["schemas"]["RequestEvent"] | components["schemas"]["TurnEvent"] | components["schemas"]["TextEvent"] | components["schemas"]["ProgressEvent"] | components["schemas"]["SubMessageEvent"] | components["schemas"]["SubToolEvent"] | components["schemas"]["SubTurnEvent"];
         /** DraftText */
         DraftText: {
             /** Message Id */
@@ -2382,6 +2720,44 @@ export interface components {
              */
             run_id?: string | null;
         };
+        /** ProgressEvent */
+        ProgressEvent: {
+            /** Id */
+            id: number;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+            /**
+             * Type
+             * @enum {string}
+             */
+            type: "tool.progress" | "sub_agent.tool.progress";
+            data: components["schemas"]["ProgressView"];
+        };
+        /**
+         * ProgressView
+         * @description What a running tool has said with `ctx.progress`.
+         */
+        ProgressView: {
+            /** Call Id */
+            call_id: string;
+            /** Turn Id */
+            turn_id: string;
+            /** Tool Use Id */
+            tool_use_id: string;
+            /** Tool Name */
+            tool_name: string;
+            /**
+             * Sub Turn Id
+             * @description If a sub-agent made the call.
+             * @default null
+             */
+            sub_turn_id?: string | null;
+            /** Text */
+            text: string;
+        };
         /** RequestEvent */
         RequestEvent: {
             /** Id */
@@ -2511,6 +2887,57 @@ export interface components {
             finished_at: string | null;
             /** Job */
             job: string;
+        };
+        /**
+         * SubMessageEvent
+         * @description The message's `turn_id` is the id of its sub-turn.
+         */
+        SubMessageEvent: {
+            /** Id */
+            id: number;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+            /**
+             * Type
+             * @constant
+             */
+            type: "sub_agent.message.created";
+            data: components["schemas"]["MessageView"];
+        };
+        /** SubToolEvent */
+        SubToolEvent: {
+            /** Id */
+            id: number;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+            /**
+             * Type
+             * @enum {string}
+             */
+            type: "sub_agent.tool.started" | "sub_agent.tool.finished";
+            data: components["schemas"]["CallView"];
+        };
+        /** SubTurnEvent */
+        SubTurnEvent: {
+            /** Id */
+            id: number;
+            /**
+             * Created At
+             * Format: date-time
+             */
+            created_at: string;
+            /**
+             * Type
+             * @enum {string}
+             */
+            type: "sub_agent.turn.updated" | "sub_agent.turn.finished";
+            data: components["schemas"]["SubTurnView"];
         };
         /** TextEvent */
         TextEvent: {
@@ -3156,6 +3583,250 @@ export interface operations {
             };
         };
     };
+    list_sub_turns: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+                order?: "oldest" | "newest";
+            };
+            header?: never;
+            path: {
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_SubTurnView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_sub_messages: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: number | null;
+                order?: "oldest" | "newest";
+            };
+            header?: never;
+            path: {
+                sub_turn_id: string;
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_MessageView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_summaries: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+                order?: "oldest" | "newest";
+            };
+            header?: never;
+            path: {
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_SummaryView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     cancel_turn: {
         parameters: {
             query?: never;
@@ -3281,6 +3952,199 @@ export interface operations {
             };
             /** @description Conflict */
             409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    upload_attachment: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "multipart/form-data": {
+                    /** Format: binary */
+                    file: string;
+                };
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AttachmentView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    download_attachment: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                attachment_id: string;
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "image/png": string;
+                    "image/jpeg": string;
+                    "image/gif": string;
+                    "image/webp": string;
+                    "application/pdf": string;
+                    "text/plain": string;
+                    "application/octet-stream": string;
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
                 headers: {
                     [name: string]: unknown;
                 };

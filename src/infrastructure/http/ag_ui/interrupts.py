@@ -1,5 +1,6 @@
 """A request as an interrupt, and a resume as its answer."""
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
@@ -21,11 +22,17 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
         reason, schema = "sayso:form", None
         message = f"{request.title} (Fill in the form at {link})"
     elif isinstance(ask, Permission):
-        reason = "tool_call" if request.origin == "gate" else "confirmation"
+        reason = (
+            "tool_call" if request.origin == "gate" and not request.sub_turn_id else "confirmation"
+        )
         message, schema = ask.action, _approval_schema(ask)
     else:
         assert isinstance(ask, Clarification | Decision)
         reason, message, schema = "input_required", ask.question, _choice_schema(ask)
+    if request.sub_turn_id:
+        # The client has not seen the call, and would show its parent's in its place.
+        shown = json.dumps(request.arguments, ensure_ascii=False) if request.arguments else ""
+        message = f"{request.agent} asks: {message} {shown}".strip()
     if request.asked_again_because:
         message += f" (Asked again. {request.asked_again_because})"
     if request.refusal_of(user) or request.has_vote_of(user.name):
@@ -35,7 +42,7 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
         id=request.id if request.revision == 1 else f"{request.id}.{request.revision}",
         reason=reason,
         message=message,
-        tool_call_id=request.tool_use_id,
+        tool_call_id=None if request.sub_turn_id else request.tool_use_id,
         response_schema=schema,
         expires_at=request.expires_at.isoformat() if request.expires_at else None,
         metadata={"url": link, "request": request.view().model_dump(mode="json")},

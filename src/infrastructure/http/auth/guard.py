@@ -21,6 +21,10 @@ from .credentials import authenticate
 async def read_body(request: Request, factor: int = 1) -> bytes:
     limit = factor * (await services_of(request)).settings.max_body_bytes
     too_large = BodyTooLarge(f"The body is over {limit} bytes (SAYSO_MAX_BODY_BYTES).")
+    return await read_up_to(request, limit, too_large)
+
+
+async def read_up_to(request: Request, limit: int, too_large: Exception) -> bytes:
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     raw = bytearray()

@@ -1,8 +1,9 @@
 """What clients send, over REST and over the WebSocket alike."""
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from ....domain.answers import Answer, AnswerText
+from ....domain.attachments import MAX_FILES_PER_MESSAGE
 from ....domain.conversations import DEFAULT_PROJECT, OnBusy
 from ....domain.records import JsonObject, Name
 
@@ -21,13 +22,22 @@ class NewConversation(Body):
 
 
 class NewMessage(Body):
-    text: str = Field(min_length=1, max_length=MAX_MESSAGE_CHARS)
+    attachments: list[Name] = Field(
+        [], max_length=MAX_FILES_PER_MESSAGE, description="Ids of this conversation's files."
+    )
+    text: str = Field(
+        "",
+        max_length=MAX_MESSAGE_CHARS,
+        validate_default=True,
+        description="It may be left out only if there are attachments.",
+    )
     on_busy: OnBusy = "queue"
 
     @field_validator("text")
     @classmethod
-    def _not_blank(cls, text: str) -> str:
-        if not text.strip():
+    def _not_blank(cls, text: str, info: ValidationInfo) -> str:
+        # Attachments that were refused are missing here, and have an error of their own.
+        if not text.strip() and info.data.get("attachments") == []:
             raise ValueError("must not be blank")
         return text
 

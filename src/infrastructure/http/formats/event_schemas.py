@@ -6,9 +6,10 @@ from typing import Literal
 from pydantic import BaseModel, RootModel
 
 from ....domain.conversations import TurnView
-from ....domain.ledger import CallView
+from ....domain.ledger import CallView, ProgressView
 from ....domain.requests import RequestView
 from ....domain.runs import JobView, RunView, StepView
+from ....domain.sub_turns import SubTurnView
 from ....domain.transcript import MessageView
 
 
@@ -25,6 +26,28 @@ class MessageEvent(_Stored):
 class ToolEvent(_Stored):
     type: Literal["tool.started", "tool.finished"]
     data: CallView
+
+
+class ProgressEvent(_Stored):
+    type: Literal["tool.progress", "sub_agent.tool.progress"]
+    data: ProgressView
+
+
+class SubMessageEvent(_Stored):
+    """The message's `turn_id` is the id of its sub-turn."""
+
+    type: Literal["sub_agent.message.created"]
+    data: MessageView
+
+
+class SubToolEvent(_Stored):
+    type: Literal["sub_agent.tool.started", "sub_agent.tool.finished"]
+    data: CallView
+
+
+class SubTurnEvent(_Stored):
+    type: Literal["sub_agent.turn.updated", "sub_agent.turn.finished"]
+    data: SubTurnView
 
 
 class RequestEvent(_Stored):
@@ -49,7 +72,19 @@ class TextEvent(BaseModel):
     created_at: datetime
 
 
-class ConversationEvent(RootModel[MessageEvent | ToolEvent | RequestEvent | TurnEvent | TextEvent]):
+class ConversationEvent(
+    RootModel[
+        MessageEvent
+        | ToolEvent
+        | RequestEvent
+        | TurnEvent
+        | TextEvent
+        | ProgressEvent
+        | SubMessageEvent
+        | SubToolEvent
+        | SubTurnEvent
+    ]
+):
     """The `data` of a server-sent event, and a frame of the WebSocket."""
 
 

@@ -14,6 +14,7 @@ from starlette.responses import Response
 from ....domain.errors import (
     Conflict,
     FieldError,
+    FileTooLarge,
     Forbidden,
     InvalidInput,
     NotFound,
@@ -21,6 +22,7 @@ from ....domain.errors import (
     SaysoError,
     Unauthenticated,
     Unavailable,
+    UnsupportedFile,
 )
 from ....domain.requests import AlreadySettled, RequestChanged, RequestView
 from ....domain.runs import ConcurrencyKeyHeld
@@ -44,7 +46,9 @@ _STATUSES: dict[type[SaysoError], int] = {
     NotFound: 404,
     Conflict: 409,
     BodyTooLarge: 413,
+    FileTooLarge: 413,
     NotJson: 415,
+    UnsupportedFile: 415,
     InvalidInput: 422,
     OverLimit: 429,
     Unavailable: 503,

@@ -12,7 +12,10 @@ from ....domain.conversations import (
     Turn,
     TurnView,
 )
+from ....domain.errors import NotFound
 from ....domain.records import Name
+from ....domain.sub_turns import SubTurn, SubTurnView
+from ....domain.summaries import Summary, SummaryView
 from ....domain.transcript import Message, MessageView
 from ....domain.users import Actor
 from ..auth.guard import Caller, guarded_router
@@ -106,6 +109,53 @@ async def list_turns(
     return page_of(found, limit, "number", Turn.view)
 
 
+@router.get("/{conversation_id}/sub-turns", responses=documented(404))
+async def list_sub_turns(
+    conversation: Visible,
+    use: Use,
+    limit: Limit = 50,
+    cursor: IdCursor = None,
+    order: Order = "oldest",
+) -> Page[SubTurnView]:
+    """One for each call of a sub-agent, at any depth."""
+    part = one_more_than(limit, cursor, order)
+    return page_of(
+        await use.read.conversations.sub_turns(conversation.id, part), limit, "id", SubTurn.view
+    )
+
+
+@router.get("/{conversation_id}/sub-turns/{sub_turn_id}/messages", responses=documented(404))
+async def list_sub_messages(
+    conversation: Visible,
+    sub_turn_id: Name,
+    use: Use,
+    limit: Limit = 200,
+    cursor: NumberCursor = None,
+    order: Order = "oldest",
+) -> Page[MessageView]:
+    """A sub-agent's transcript. It begins with its task."""
+    part = one_more_than(limit, cursor, order)
+    found = await use.read.conversations.sub_messages(conversation.id, sub_turn_id, part)
+    if not found and cursor is None:
+        raise NotFound("This conversation has no such sub-turn.")
+    return page_of(found, limit, "number", Message.view)
+
+
+@router.get("/{conversation_id}/summaries", responses=documented(404))
+async def list_summaries(
+    conversation: Visible,
+    use: Use,
+    limit: Limit = 10,
+    cursor: IdCursor = None,
+    order: Order = "newest",
+) -> Page[SummaryView]:
+    """What the model has been shown in place of older messages. Each takes in the one before."""
+    part = one_more_than(limit, cursor, order)
+    return page_of(
+        await use.read.conversations.summaries(conversation.id, part), limit, "id", Summary.view
+    )
+
+
 @router.post("/{conversation_id}/cancel", responses=documented(404))
 async def cancel_turn(conversation_id: Name, user: Caller, use: Use) -> ConversationView:
     """Ends the running turn, if any, and its open requests. Queued messages then get their turn."""
@@ -123,7 +173,7 @@ async def accept_message(
     use: Services, user: Actor, conversation_id: str, body: NewMessage, idempotency_key: str | None
 ) -> Accepted:
     turn = await use.conversations.send(
-        user, conversation_id, body.text, body.on_busy, idempotency_key
+        user, conversation_id, body.text, body.on_busy, idempotency_key, body.attachments
     )
     status: ConversationStatus = "running"
     if turn.status != "running" or turn.pauses:

@@ -26,6 +26,7 @@ async def list_agents(use: Use) -> Page[AgentView]:
             suggestions=a.suggestions,
             model=a.prompt.model,
             tools=list(a.tools),
+            accepts=a.accepts,
         )
         for a in use.app.agents.values()
     ]
