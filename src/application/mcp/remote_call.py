@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
+from pydantic import Field, InstanceOf
+
+from ...domain.attachments import Attachment, AttachmentView
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject, Record, digest
 from ...domain.text import trimmed, well_formed
 from ..agents.mcp_server import MCPServer
+from ..files.returned_files import stored_or_why_not
 from .caller import Caller
 from .elicitation import elicited
 
@@ -26,6 +30,9 @@ class RoundResult(Record):
     # `None` while the server wants another round.
     text: str | None = None
     is_error: bool = False
+    # As they came, and as they were then stored. Only the second is kept with the round.
+    files: list[InstanceOf[Attachment]] = Field([], exclude=True)
+    attachments: list[AttachmentView] = []
     questions: dict[str, JsonObject] = {}
     state: str | None = None
     # The server has forgotten the state that it gave out: it restarted, or the wait was long.
@@ -61,15 +68,16 @@ class ToolServers(Protocol):
     def close_sessions_of(self, conversation_id: str) -> None: ...
 
 
-async def call_remotely(servers: ToolServers, first: Round, caller: Caller) -> str:
+async def call_remotely(servers: ToolServers, first: Round, caller: Caller) -> object:
     try:
-        text = await _through_its_rounds(servers, first, caller)
+        result = await _through_its_rounds(servers, first, caller)
     except ToolFailed as error:
         raise ToolFailed(f"{error}{await caller.finish()}") from None
-    return f"{text}{await caller.finish()}"
+    text = f"{result.text}{await caller.finish()}"
+    return [*filter(None, [text]), *result.attachments] if result.attachments else text
 
 
-async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller) -> str:
+async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller) -> RoundResult:
     """Each round is a `once`, so after a pause on any worker the call goes on from the last."""
     server, scope = caller.server, caller.scope
     sent = first
@@ -81,7 +89,7 @@ async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller
         if result.is_error:
             raise ToolFailed((result.text or "").strip() or "The tool failed, and gave no reason.")
         if result.text is not None:
-            return result.text
+            return result
         for link in result.links:
             await _have_it_opened(link, caller)
         if result.is_stale or result.links:
@@ -109,5 +117,13 @@ async def _send(servers: ToolServers, sent: Round, caller: Caller) -> RoundResul
     result, attempt = await servers.call(sent, caller), caller.scope.attempt
     if result.text is None:
         return result
-    text = well_formed(attempt.blanker.text(result.text))
-    return result.replace(text=trimmed(text, attempt.limits.max_tool_result_chars - 50))
+    texts, stored = [result.text], list[AttachmentView]()
+    for file in result.files:
+        kept = await stored_or_why_not(attempt, file, len(stored))
+        if isinstance(kept, str):
+            texts.append(kept)
+        else:
+            stored.append(kept)
+    text = well_formed(attempt.blanker.text("\n".join(filter(None, texts))))
+    text = trimmed(text, attempt.limits.max_tool_result_chars - 50)
+    return result.replace(text=text, attachments=stored)

@@ -48,7 +48,7 @@ class RemoteTool(Tool[..., Any]):
     def __init__(self, servers: ToolServers, server: MCPServer, listed: JsonObject) -> None:
         """Raises `UnusableSchema`."""
 
-        async def call(**arguments: Any) -> str:
+        async def call(**arguments: Any) -> object:
             caller = Caller(server, arguments.pop(_SCOPE))
             return await call_remotely(servers, Round(listed["name"], arguments), caller)
 

@@ -1,14 +1,16 @@
-"""What a server answers to a call, as text for the model or as questions for a person."""
+"""What a server answers to a call, as text and files, or as questions for a person."""
 
 import base64
 import json
 from contextlib import suppress
 from typing import Any
+from urllib.parse import unquote
 
 import mcp_types as types
 from mcp.shared.exceptions import MCPError
 
 from ...application.mcp.remote_call import RoundResult
+from ...domain.attachments import Attachment
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject, same_json
 from ...domain.text import map_scalars, whole_json
@@ -19,8 +21,11 @@ _WRAPPERS = (["result"], ["content"])
 
 def round_result(result: types.CallToolResult | types.InputRequiredResult) -> RoundResult:
     if isinstance(result, types.CallToolResult):
-        texts = [*map(_as_text, result.content), _structured(result)]
-        return RoundResult(text="\n".join(filter(None, texts)), is_error=result.is_error)
+        parts = [(not result.is_error and _as_file(b)) or _as_text(b) for b in result.content]
+        texts = [*(part for part in parts if isinstance(part, str)), _structured(result)]
+        files = [part for part in parts if isinstance(part, Attachment)]
+        text = "\n".join(filter(None, texts))
+        return RoundResult(text=text, is_error=result.is_error, files=files)
     questions = {}
     for name, request in (result.input_requests or {}).items():
         if not isinstance(request, types.ElicitRequest):
@@ -46,6 +51,19 @@ def links_to_open(error: MCPError) -> list[JsonObject]:
 def in_words(error: MCPError) -> str:
     data = "" if error.data in (None, "", {}) else json.dumps(error.data, ensure_ascii=False)
     return f"{error.message} {data}".strip()
+
+
+def _as_file(block: types.ContentBlock) -> Attachment | None:
+    """`None` for what is text, and for what is not the base64 that it should be."""
+    encoded, media_type, name = _encoded_in(block), getattr(block, "mime_type", None), None
+    if isinstance(block, types.EmbeddedResource):
+        resource = block.resource
+        if isinstance(resource, types.TextResourceContents) or _decoded(resource) is not None:
+            return None
+        media_type, name = resource.mime_type, unquote(str(resource.uri).partition("?")[0])
+    with suppress(ValueError):
+        return Attachment(base64.b64decode(encoded), media_type, name) if encoded else None
+    return None
 
 
 def _as_text(block: types.ContentBlock) -> str:

@@ -84,6 +84,7 @@ def resource(**parts):
 
 
 PICTURE = {"type": "image", "mimeType": "image/png", "data": "AAAA" * 500_000}
+UNSEEN = "[You cannot see the file {}: it is not an image (PNG, JPEG, GIF or WebP), a PDF or text.]"
 LINK = {"type": "resource_link", "name": "a", "uri": "x://a", "size": 3, "description": "A log"}
 REPLIES = [
     (result(text("Found 1."), structuredContent={"id": 7}), 'Found 1.\n{"id": 7}'),
@@ -99,11 +100,17 @@ REPLIES = [
         result(resource(mimeType="text/csv", blob=base64.b64encode(b"a,b").decode())),
         "[The resource x://a (text/csv):]\na,b",
     ),
-    (result(resource(blob="AAAA")), "[The resource x://a (3 bytes) was left out.]"),
+    (
+        result(resource(blob="AAAA")),
+        f"[The file a (application/octet-stream, 3 bytes) is attached.]\n{UNSEEN.format('a')}",
+    ),
+    (result(resource(blob="A")), "[The resource x://a (0 bytes) was left out.]"),
     (
         result(PICTURE, structuredContent={"png": PICTURE["data"]}),
-        '[The image (image/png, 1500000 bytes) was left out.]\n{"png": "[left out]"}',
+        '{"png": "[left out]"}\n[The file file.bin (application/octet-stream, 1,500,000 bytes) is '
+        f"attached.]\n{UNSEEN.format('file.bin')}",
     ),
+    (result(PICTURE, isError=True), "[The image (image/png, 1500000 bytes) was left out.]"),
     (
         result({"type": "video", "url": "x://v"}, text("Hi")),
         '[Content of an unknown kind: {"type": "video", "url": "x://v"}]\nHi',
