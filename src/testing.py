@@ -2,6 +2,6 @@
 
 from .infrastructure.harness.conversation import Outcome, converse
 from .infrastructure.harness.people import CANCEL, EXPIRE, allow, deny
-from .infrastructure.harness.scripted_model import call
+from .infrastructure.harness.scripted_model import Shown, call, reply
 
-__all__ = ["CANCEL", "EXPIRE", "Outcome", "allow", "call", "converse", "deny"]
+__all__ = ["CANCEL", "EXPIRE", "Outcome", "Shown", "allow", "call", "converse", "deny", "reply"]
