@@ -19,7 +19,12 @@ from tests.support.dev import Dev  # noqa: E402
 from tests.support.loopback import served  # noqa: E402
 from tests.support.stack import TEMPLATE, Stack, new_database, sql  # noqa: E402
 
-pytest_plugins = ["tests.support.channels", "tests.support.tools"]
+pytest_plugins = ["tests.support.channels", "tests.support.models", "tests.support.tools"]
+
+_NOT_INHERITED = (
+    *("SAYSO_", "ANTHROPIC_", "OPENAI_", "AWS_", "AZURE_"),
+    *("GOOGLE_", "GCLOUD_", "GCE_", "CLOUDSDK_", "CLOUD_ML_"),
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -43,13 +48,19 @@ def pytest_addoption(parser):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_environment():
-    """A developer's real key or database must never be reached from a test."""
+def _own_environment(tmp_path_factory):
+    """A developer's real key, cloud account or database must never be reached from a test."""
+    nowhere = tmp_path_factory.mktemp("no-credentials")
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith(("SAYSO_", "ANTHROPIC_")):
+            if name.startswith(_NOT_INHERITED):
                 patch.delenv(name)
         patch.setenv("NO_PROXY", "127.0.0.1")
+        for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE", "CLOUDSDK_CONFIG"):
+            patch.setenv(name, str(nowhere / name))
+        # Or an SDK that finds no credentials would ask the machine's metadata server.
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("NO_GCE_CHECK", "true")
         yield
 
 

@@ -37,8 +37,8 @@ class Reply:
 
     blocks: list
     stop_reason: str | None = None
-    # What happens after the last delta: "cut", "overloaded", "corrupt" or "reset".
-    fault: str | None = None
+    # What happens after the last delta: "cut", "overloaded", "corrupt", "reset", or an `Error`.
+    fault: "str | Error | None" = None
     # If set, the stream stops after its first word until this is.
     hold: asyncio.Event | None = None
     hung_up: bool = False
@@ -67,46 +67,76 @@ def bad_request(message, **options):
     return Error(400, message, "invalid_request_error", **options)
 
 
-class ClaudeStandIn:
-    def __init__(self):
-        self.asgi = Starlette(routes=[Route("/v1/messages", self._messages, methods=["POST"])])
-        self.reset()
+class Scripted:
+    """What the stand-ins for all providers share."""
 
     def reset(self):
         self.calls = []
         self.refusals = []
-        # If set, the key spans workspaces, and each call must name this one.
-        self.workspace = None
         self.script = deque()
         # Answers once the script is used up.
         self.improvise = lambda body: reply("Done.")
-        self._paused = False
+        # Gives the `Error` with which this model turns down a request that others would take.
+        self.objection = lambda body: None
+        # What the provider says that the model's context holds, if it says.
+        self.context_tokens = None
 
     def will(self, *steps):
         """Queues replies and errors. A bare `use` is a reply with that one call."""
-        self.script.extend(s if isinstance(s, Reply | Error) else reply(s) for s in steps)
+        self.script.extend(reply(s) if isinstance(s, str | dict) else s for s in steps)
+
+    def result(self):
+        return self.results()[-1]
+
+    def _step_for(self, body, check):
+        self.calls.append(body)
+        if objection := self.objection(body):
+            return objection
+        try:
+            check(body)
+        except Refused as refusal:
+            self.refusals.append(str(refusal))
+            return bad_request(str(refusal))
+        return self.script.popleft() if self.script else self.improvise(body)
+
+
+class ClaudeStandIn(Scripted):
+    def __init__(self):
+        self.asgi = Starlette(
+            routes=[
+                Route("/v1/messages", self._messages, methods=["POST"]),
+                Route("/v1/models/{name}", self._model),
+            ]
+        )
+        self.reset()
+
+    def reset(self):
+        super().reset()
+        # If set, the key spans workspaces, and each call must name this one.
+        self.workspace = None
+        self._paused = False
 
     def results(self):
         """Every tool result that the model was shown in its last call."""
         blocks = [block for message in self.calls[-1]["messages"] for block in message["content"]]
         return [block for block in blocks if block["type"] == "tool_result"]
 
-    def result(self):
-        return self.results()[-1]
-
-    async def _messages(self, request):
+    def _denial(self, request):
         if request.headers.get("authorization") != f"Bearer {API_KEY}":
             return Error(401, "invalid API key", "authentication_error").response()
         if request.headers.get("anthropic-workspace-id") != self.workspace:
             return bad_request("anthropic-workspace-id is required with this key").response()
-        body = await request.json()
-        self.calls.append(body)
-        try:
-            check_request(body, self._paused)
-        except Refused as refusal:
-            self.refusals.append(str(refusal))
-            return bad_request(str(refusal)).response()
-        step = self.script.popleft() if self.script else self.improvise(body)
+        return None
+
+    async def _model(self, request):
+        model = {"id": request.path_params["name"], "max_input_tokens": self.context_tokens}
+        return self._denial(request) or JSONResponse({"type": "model", **model})
+
+    async def _messages(self, request):
+        return self._denial(request) or self._answer(await request.json())
+
+    def _answer(self, body):
+        step = self._step_for(body, lambda body: check_request(body, self._paused))
         if isinstance(step, Error):
             return step.response()
         self._paused = step.stop_reason == "pause_turn"
@@ -152,6 +182,8 @@ async def _stream(body, step):
                     raise
         yield _event("content_block_stop", index=index)
     match step.fault:
+        case Error(kind=kind, message=message):
+            yield _event("error", error={"type": kind, "message": message})
         case "overloaded":
             yield _event("error", error={"type": "overloaded_error", "message": "Overloaded"})
         case "corrupt":
