@@ -1,14 +1,18 @@
 """Finds the user's app."""
 
+import asyncio
 import importlib
 import os
 import sys
 import sysconfig
 import traceback
+from contextlib import aclosing
 from pathlib import Path
 
-from ...application.agents.agents import App
+from ...application.agents.agents import App, every_agent
 from ...domain.errors import ConfigurationError, SaysoError
+from ...domain.model_names import Provider, model_name
+from ..models.environment import what_is_missing
 
 _NOT_THE_USERS = (
     "<",
@@ -37,16 +41,24 @@ def load_app(reference: str) -> App:
     return app
 
 
-def has_model_key() -> bool:
-    return bool(os.environ.get("ANTHROPIC_API_KEY") or os.environ.get("ANTHROPIC_AUTH_TOKEN"))
+def providers_of(app: App) -> list[Provider]:
+    return sorted({model_name(agent.prompt.model).provider for agent in every_agent(app)})
 
 
-def require_model_key(app: App) -> App:
-    if app.agents and not has_model_key():
-        raise ConfigurationError(
-            "ANTHROPIC_API_KEY is not set, and your agents need it to reach Claude. Set it, or "
-            "run `sayso dev` with no app to try the scripted demo."
-        )
+async def check_provider(provider: Provider) -> None:
+    """Builds its client, so that the SDK judges its own variables. It sends no request."""
+    from ..models.providers import Providers
+
+    if missing := what_is_missing(provider):
+        raise ConfigurationError(missing)
+    async with aclosing(Providers(timeout_seconds=1)) as providers:
+        await providers.adapter(provider)
+
+
+def require_providers(app: App) -> App:
+    """It also loads their SDKs, so that the first turn does not wait for that."""
+    for provider in providers_of(app):
+        asyncio.run(check_provider(provider))
     return app
 
 

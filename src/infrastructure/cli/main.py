@@ -8,7 +8,7 @@ import click
 from ...domain.errors import ConfigurationError, SaysoError, with_advice
 from ..sockets import LOOPBACK
 from .admin.users import tokens, users
-from .apps import load_app, require_model_key
+from .apps import load_app, require_providers
 from .process import put_off_collecting_garbage, run_to_end, run_until_stopped
 from .screen import inert
 from .terminal.chat import chat
@@ -68,7 +68,7 @@ def dev(
     """Run embedded servers, the API and a worker. Without an app, run the demo."""
     if services_only and app:
         raise click.UsageError("--services-only runs no app. Leave out one or the other.")
-    loaded = require_model_key(load_app(app)) if app else None
+    loaded = require_providers(load_app(app)) if app else None
     try:
         from .serving import dev as development
     except ModuleNotFoundError as error:
@@ -99,7 +99,7 @@ def api(app: str, host: str, port: int) -> None:
 @_allow_shell
 def worker(app: str, queue: str | None, allow_shell: bool) -> None:
     """Run one worker process."""
-    loaded = require_model_key(load_app(app))
+    loaded = require_providers(load_app(app))
     from .serving.serve import serve_worker
 
     run_until_stopped(serve_worker(loaded, queue, allow_shell))
@@ -139,11 +139,16 @@ def rotate_key() -> None:
 
 
 @main.command()
+@click.argument("app", required=False, metavar="[MODULE:ATTR]")
 @click.option("--queue", "queues", multiple=True, help="Also look for a worker on this queue.")
 @click.option("--this-host", is_flag=True, help="Only ask whether a worker here is polling.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
-def doctor(queues: tuple[str, ...], this_host: bool, as_json: bool) -> None:
-    """Check each dependency, and whether a worker is polling. Exits with 1 if any fails."""
+def doctor(app: str | None, queues: tuple[str, ...], this_host: bool, as_json: bool) -> None:
+    """Check each dependency, and whether a worker is polling. Exits with 1 if any fails.
+
+    With an app, also check that what its agents' models need is installed and set.
+    """
     from .admin.doctor import examine
 
-    raise SystemExit(0 if run_to_end(examine(queues, this_host=this_host, as_json=as_json)) else 1)
+    checks = examine(load_app(app) if app else None, queues, this_host=this_host, as_json=as_json)
+    raise SystemExit(0 if run_to_end(checks) else 1)

@@ -1,5 +1,6 @@
 """A start that cannot work prints one line, with the cause and the fix."""
 
+import asyncio
 import re
 import sys
 import uuid
@@ -8,9 +9,11 @@ import pytest
 import trustme
 
 from sayso import ConfigurationError
+from sayso.infrastructure.cli.apps import load_app, require_providers
 from sayso.infrastructure.sockets import LOOPBACK, listen
 from tests.support.command import output_of, refusal
 from tests.support.dev import sayso
+from tests.support.models import MODELS
 from tests.support.stack import ROOT, new_database, sql
 from tests.support.tls import behind_tls
 
@@ -132,3 +135,52 @@ async def test_a_librarys_refusal_is_one_line_too_from_a_worker_that_owns_its_ou
 
     assert (code, output) == (1, "")
     assert re.fullmatch(r"Error: .*eighty.*\n", errors)
+
+
+@pytest.fixture
+def app_on(tmp_path, monkeypatch):
+    """Writes an app with an agent on each of these providers."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    name = f"shop_{uuid.uuid4().hex}"
+
+    def write(*providers):
+        agents = ", ".join(f"Agent({each!r}, model={MODELS[each]!r})" for each in providers)
+        (tmp_path / f"{name}.py").write_text(f"from sayso import *\napp = App([{agents}])")
+        return f"{name}:app"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("provider", "unset"),
+    [
+        ("bedrock", ["AWS_REGION"]),
+        ("vertex", ["CLOUD_ML_REGION", "ANTHROPIC_VERTEX_PROJECT_ID"]),
+        ("foundry", ["ANTHROPIC_FOUNDRY_RESOURCE", "ANTHROPIC_FOUNDRY_API_KEY"]),
+        ("openai", ["OPENAI_API_KEY"]),
+    ],
+)
+async def test_a_worker_asks_only_for_what_its_models_need(provider, unset, app_on, monkeypatch):
+    monkeypatch.setenv(unset[0], "")
+
+    assert re.findall(r"(\w+) is not set", await refusal("worker", app_on(provider))) == unset
+
+
+async def test_a_missing_extra_is_named(app_on, openai, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openai", None)
+
+    assert 'pip install ".[openai]"' in await refusal("dev", app_on("openai-chat"))
+
+
+async def test_a_worker_for_a_local_server_wants_no_key(app_on, openai, monkeypatch):
+    monkeypatch.delenv("OPENAI_API_KEY")
+
+    assert (await asyncio.to_thread(require_providers, load_app(app_on("openai-chat")))).agents
+
+
+async def test_the_doctor_checks_the_providers_of_an_app(stack, app_on, openai):
+    await stack.run()
+    report = await output_of("doctor", app_on("openai"), **stack.config)
+
+    assert re.findall(r"✓ (\S+) models", report) == ["openai"]

@@ -8,10 +8,12 @@ from contextlib import aclosing
 
 import click
 
+from ....application.agents.agents import App
 from ....domain.errors import SaysoError, Unavailable, with_advice
 from ...cipher import FernetCipher
 from ...client.address import attach_to_dev
 from ...identity.key_set import published_keys
+from ...models.environment import has_anthropic_key
 from ...postgres.database import Database
 from ...postgres.restores import PostgresRestores
 from ...postgres.schema import check_schema
@@ -19,13 +21,15 @@ from ...postgres.sealed_values import check_key
 from ...redis.link import RedisLink
 from ...settings import Settings
 from ...temporal.scheduler import TemporalScheduler
-from ..apps import has_model_key
+from ..apps import check_provider, providers_of
 from ..screen import say
 
 _PROBE_SECONDS = 4
 
 
-async def examine(queues: Sequence[str], *, this_host: bool, as_json: bool) -> bool:
+async def examine(
+    app: App | None, queues: Sequence[str], *, this_host: bool, as_json: bool
+) -> bool:
     attach_to_dev()
     settings = Settings.load()
     temporal = TemporalScheduler(settings)
@@ -59,8 +63,14 @@ async def examine(queues: Sequence[str], *, this_host: bool, as_json: bool) -> b
         passed.append(await report("identity provider", published_keys(str(settings.jwt_jwks_url))))
     if settings.slack_bot_token:
         passed.append(await report("Slack", _slack_answers(settings), "SAYSO_SLACK_BOT_TOKEN"))
-    if not has_model_key() and not as_json:
-        say("- ANTHROPIC_API_KEY is not set here. A worker with agents needs it.", dim=True)
+    if app:
+        passed += [await report(f"{p} models", check_provider(p)) for p in providers_of(app)]
+    elif not has_anthropic_key() and not as_json:
+        say(
+            "- ANTHROPIC_API_KEY is not set here. A worker with agents needs it, unless they use "
+            "other providers. `sayso doctor MODULE:ATTR` checks what yours need.",
+            dim=True,
+        )
     return all(passed)
 
 

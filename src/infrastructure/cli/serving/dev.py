@@ -15,11 +15,12 @@ from ...demo.agent import demo_app
 from ...demo.scripted_model import ScriptedModel
 from ...embedded.data_directory import DataDirectory, locked_data_directory
 from ...embedded.servers import embedded_servers
+from ...models.environment import has_anthropic_key
 from ...settings import Settings
 from ...sockets import LOOPBACK, listen, url_of
 from ...wiring import connect, in_background, run_api, run_worker
 from ..admin.database_tasks import accounts, migrate_database
-from ..apps import has_model_key
+from ..apps import check_provider
 from ..output.capture import blank_own_output
 from .serve import observed_settings
 
@@ -45,7 +46,9 @@ async def run_everything(
     app: App | None, host: str, port: int, data_dir: Path, allows_shell: bool
 ) -> AsyncIterator[None]:
     blank_own_output()
-    scripted = app is None and not has_model_key()
+    scripted = app is None and not has_anthropic_key()
+    if app is None and not scripted:
+        await check_provider("anthropic")
     with locked_data_directory(data_dir) as directory, listen(host, port) as listener:
         url = url_of(listener)
         os.environ["SAYSO_PUBLIC_URL"] = os.environ.get("SAYSO_PUBLIC_URL") or url
