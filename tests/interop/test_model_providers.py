@@ -6,6 +6,8 @@ wrapper in which AWS sends each event, so the SDK finds nothing in them.
 
 import asyncio
 import json
+import os
+import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -57,6 +59,7 @@ async def aimock(tmp_path_factory):
     process = await asyncio.create_subprocess_exec(
         *(Path(sys.executable).with_name("node"), AIMOCK, "--log-level", "warn"),
         *("--host", LOOPBACK, "--port", str(port), "--fixtures", file),
+        start_new_session=True,
     )
 
     async def listens():
@@ -68,7 +71,8 @@ async def aimock(tmp_path_factory):
         await until(listens)
         yield f"http://{LOOPBACK}:{port}"
     finally:
-        process.terminate()
+        # The whole group, since `node` here is a launcher that passes on no signal.
+        os.killpg(process.pid, signal.SIGTERM)
         await process.wait()
 
 
