@@ -10,7 +10,7 @@ from typing import Any, Self, get_args
 from ...domain.approval import Approval
 from ...domain.attachments import FileKind
 from ...domain.errors import ConfigurationError
-from ...domain.model_names import PROVIDERS, model_name
+from ...domain.model_names import PROVIDERS, Provider, model_name
 from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.sub_turns import CHAIN_SEPARATOR
 from ...domain.transcript import Prompt
@@ -184,6 +184,10 @@ class App:
 
 def every_agent(app: App) -> list[Agent]:
     return _with_sub_agents(app.agents.values())
+
+
+def providers_of(app: App) -> list[Provider]:
+    return sorted({model_name(agent.prompt.model).provider for agent in every_agent(app)})
 
 
 def _with_sub_agents(agents: Iterable[Agent]) -> list[Agent]:

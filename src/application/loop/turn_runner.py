@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from contextlib import aclosing
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 
 from ...domain.errors import NotFound, Unavailable
+from ...domain.model_names import Provider
 from ...domain.records import utcnow
 from ...domain.requests import Request
 from ...domain.sub_turns import SubTurn
-from ..agents.agents import Agent, App, chain_of
+from ..agents.agents import Agent, App, chain_of, providers_of
 from ..agents.tools import Toolbox
 from ..calls.call_batch import CallBatch
 from ..calls.closings import Closings
@@ -60,6 +61,10 @@ class TurnRunner:
     remote_tools: RemoteTools
     channels: Sequence[NoticeChannel]
 
+    @cached_property
+    def _providers(self) -> list[Provider]:
+        return providers_of(self.app)
+
     async def run(
         self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None = None
     ) -> Waiting | None:
@@ -98,7 +103,13 @@ class TurnRunner:
         self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None, closings: Closings
     ) -> Waiting | None:
         attempt = Attempt(
-            lease, self.limits, self.vault, self.counters, self.base_url, self.channels
+            lease,
+            self.limits,
+            self.vault,
+            self.counters,
+            self.base_url,
+            self.channels,
+            self._providers,
         )
         blank_in_logs(attempt.blanker)
         return await self._guarded(attempt, now, host, toolbox, closings)

@@ -1,8 +1,9 @@
 """What the parts of one attempt at a turn share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
+from ...domain.model_names import Provider
 from ...domain.secrets import Blanker, SavedSecret
 from ..limits import Limits
 from ..ports.cache.counters import Counters
@@ -21,6 +22,8 @@ class Attempt:
     # Where other services reach the API.
     base_url: str
     channels: Sequence[NoticeChannel]
+    # Those that the app's agents use, and whose keys the worker therefore holds.
+    providers: Collection[Provider] = ()
     blanker: Blanker = field(default_factory=Blanker)
     # The values of the secrets that its driver may pass to a tool, by their references.
     shared_secrets: dict[str, str] = field(default_factory=dict, repr=False)

@@ -9,9 +9,9 @@ import traceback
 from contextlib import aclosing
 from pathlib import Path
 
-from ...application.agents.agents import App, every_agent
+from ...application.agents.agents import App, providers_of
 from ...domain.errors import ConfigurationError, SaysoError
-from ...domain.model_names import Provider, model_name
+from ...domain.model_names import Provider
 from ..models.environment import what_is_missing
 
 _NOT_THE_USERS = (
@@ -39,10 +39,6 @@ def load_app(reference: str) -> App:
             f"{module_name} has no App named {attribute}. Define it: {attribute} = App(agents=[…])"
         )
     return app
-
-
-def providers_of(app: App) -> list[Provider]:
-    return sorted({model_name(agent.prompt.model).provider for agent in every_agent(app)})
 
 
 async def check_provider(provider: Provider) -> None:

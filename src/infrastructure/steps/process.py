@@ -20,6 +20,12 @@ MAX_LIVE_CHARS = 1_000_000
 _FLUSH_SECONDS = 0.25
 _GRACE_SECONDS = 3
 _WORKERS_OWN = ("SAYSO_", "ANTHROPIC_")
+# The worker's own only if an agent uses that provider. Otherwise they may be meant for commands.
+_OF_PROVIDER = {
+    "openai": "OPENAI_",
+    "openai-chat": "OPENAI_",
+    "bedrock": "AWS_BEARER_TOKEN_BEDROCK",
+}
 # The worker holds the other end of standard input. When that closes, even by `kill -9`, a watcher
 # inside the group ends the whole group.
 _WATCHED = """
@@ -86,7 +92,8 @@ async def run_command(
     scope: CallScope, command: Sequence[str], env: Mapping[str, str] | None, cwd: str | None
 ) -> JsonObject:
     """Raises `ToolFailed`, with the same outputs, unless it exits with 0."""
-    inherited = {name: v for name, v in os.environ.items() if not name.startswith(_WORKERS_OWN)}
+    hidden = (*_WORKERS_OWN, *filter(None, map(_OF_PROVIDER.get, scope.attempt.providers)))
+    inherited = {name: v for name, v in os.environ.items() if not name.startswith(hidden)}
     own = {
         "SAYSO_RUN_ID": scope.conversation.run_id or "",
         "SAYSO_IDEMPOTENCY_KEY": scope.call.idempotency_key,

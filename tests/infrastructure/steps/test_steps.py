@@ -15,6 +15,7 @@ from tests.support.dev import alive
 from tests.support.loopback import served
 from tests.support.runs import job_of, start
 from tests.support.service import spawn
+from tests.support.stack import app_with
 from tests.support.waiting import until
 
 EVIL = "$(touch pwned); `touch pwned` '\" ${{ run.id }}"
@@ -32,6 +33,18 @@ def _in_a_folder(tmp_path, monkeypatch):
 async def family_of(run):
     await run.reaches(lambda run: run["last_event_id"] >= 3)
     return [psutil.Process(int(pid)) for pid in (await run.output()).split()]
+
+
+@pytest.mark.parametrize(("model", "seen"), [("claude-sonnet-5-5", "sk-1"), ("openai:gpt", "none")])
+async def test_a_command_gets_no_key_that_an_agent_uses(stack, monkeypatch, model, seen):
+    monkeypatch.setenv("OPENAI_API_KEY", "sk-1")
+    admin = await stack.run_books(app=app_with(model=model))
+    run = await start(
+        admin, job_of("- {id: a, uses: shell, with: {run: 'printf ${OPENAI_API_KEY-none}'}}")
+    )
+    await run.ended()
+
+    assert (await run.outputs())["a"]["stdout"] == seen
 
 
 async def test_values_reach_a_command_as_they_are(stack, tmp_path):

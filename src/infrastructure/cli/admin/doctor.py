@@ -8,7 +8,7 @@ from contextlib import aclosing
 
 import click
 
-from ....application.agents.agents import App
+from ....application.agents.agents import App, providers_of
 from ....domain.errors import SaysoError, Unavailable, with_advice
 from ...cipher import FernetCipher
 from ...client.address import attach_to_dev
@@ -21,7 +21,7 @@ from ...postgres.sealed_values import check_key
 from ...redis.link import RedisLink
 from ...settings import Settings
 from ...temporal.scheduler import TemporalScheduler
-from ..apps import check_provider, providers_of
+from ..apps import check_provider
 from ..screen import say
 
 _PROBE_SECONDS = 4
