@@ -4,7 +4,8 @@ WORKDIR /source
 COPY . .
 # Installing also builds the web app, with a Node that stays behind in this stage.
 RUN python -m venv /opt/sayso \
-    && /opt/sayso/bin/pip install --no-cache-dir --constraint constraints.txt ".[otel]"
+    && /opt/sayso/bin/pip install --no-cache-dir --constraint constraints.txt \
+        ".[otel,openai,bedrock,vertex]"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --no-log-init --create-home sayso
