@@ -41,7 +41,8 @@ def _candidates(data: bytes, declared: str | None) -> Iterator[str]:
             yield "utf-16-be" if high > low else "utf-16-le"
         return
     if _looks_western(sample):
-        yield "cp1252"
+        # Within a word, what would be a superscript in the West is a letter in Central Europe.
+        yield "cp1250" if re.search(rb"[a-z][\xb3\xb9\xbf][a-z]", sample) else "cp1252"
     if guess := charset_normalizer.from_bytes(data, cp_isolation=_USUAL).best():
         yield guess.encoding
 

@@ -46,7 +46,8 @@ def inspected(data: bytes, declared_charset: str | None) -> Findings:
     if not data:
         return Findings(None, unfit="it is empty")
     for magic, name in _IMAGES.items():
-        if re.match(magic, data):
+        # A GIF's first bytes are ordinary letters, with which a text may begin too.
+        if re.match(magic, data) and not re.fullmatch(rb"[\s -~]*", data):
             return _image(data, name)
     if re.match(rb"(?:\xef\xbb\xbf)?\s{0,1000}%PDF-", data):
         return _pdf(data)
