@@ -51,4 +51,5 @@ def patient(until: str) -> None:
         time.sleep(0.5)
 
 
-app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, patient])])
+clerk = Agent("clerk", tools=[quick, charge, sync])
+app = App(agents=[Agent("agent", tools=[quick, charge, sync, chatty, patient, clerk.as_tool()])])

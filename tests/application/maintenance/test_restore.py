@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from temporalio.client import WorkflowExecutionStatus
 
-from sayso import Context, tool
+from sayso import Agent, Context, tool
 from sayso.infrastructure.embedded.server import bundled
 from tests.support.claude import Error, reply, use
 from tests.support.client import ok, problem
@@ -70,6 +70,25 @@ async def waiting_refund(stack, claude, refund):
     await chat.asked()
     await stack.parked(chat)
     return chat
+
+
+async def test_a_sub_agents_own_call_is_what_is_in_doubt(
+    stack, claude, refund, ran, shell, restore
+):
+    alice = await stack.run(Agent("clerk", tools=[refund]).as_tool())
+    claude.will(use("clerk", task="Refund A."), use("refund", order_id="A"))
+    chat = await alice.start()
+    await chat.asked()
+    await stack.parked(chat)
+    await shell(BACK_UP)
+    await chat.answer(action="allow")
+    await chat.finished()
+    await restore()
+
+    assert (await in_doubt(chat))["agent"] == "agent/clerk"
+    await decide(chat, "assume_done")
+    await chat.finished()
+    assert ran == [("A", 10)]
 
 
 async def test_a_failed_turn_may_have_been_retried_since(

@@ -11,6 +11,7 @@ from sayso.application.state.lease import Lease
 from tests.support.claude import reply, use
 from tests.support.client import ok
 from tests.support.crashing_app import app
+from tests.support.scripts import by_task, calls_for
 from tests.support.service import spawn
 from tests.support.waiting import until
 
@@ -57,6 +58,29 @@ async def test_after_a_kill_only_idempotent_calls_repeat_and_a_person_decides_th
     assert effects() == sorted(["quick", "sync", "sync", "retry", *choices])
     assert [result["is_error"] for result in claude.results()] == [False] * 4 + [True]
     assert len(claude.calls) == 2
+
+
+async def test_after_a_kill_each_sub_agent_goes_on_from_its_own_call(
+    stack, claude, worker, effects
+):
+    by_task(
+        claude,
+        top=[reply(use("clerk", task="pay"), use("clerk", task="copy"))],
+        pay=[use("quick"), use("charge", name="charge")],
+        copy=[use("sync", name="sync")],
+    )
+    chat = await stack.alice.start("top")
+    await until(lambda: len(effects()) == 3)
+    await worker.stop()
+    await stack.start_worker()
+
+    request = await chat.asked()
+    assert (request["agent"], request["tool_name"]) == ("agent/clerk", "charge")
+    await chat.answer(decision="assume_done")
+    await chat.finished()
+
+    assert effects() == ["charge", "quick", "sync", "sync"]
+    assert [len(calls_for(claude, task)) for task in ("top", "pay", "copy")] == [2, 3, 2]
 
 
 async def test_a_paused_turn_outlives_its_worker_and_its_api(stack, claude, worker, tmp_path):
