@@ -40,9 +40,11 @@ def _candidates(data: bytes, declared: str | None) -> Iterator[str]:
         if abs(high - low) > len(sample) / 40:
             yield "utf-16-be" if high > low else "utf-16-le"
         return
+    # Within a word, what would be a superscript in the West is a letter in Central Europe.
+    if re.search(rb"[a-z]{2}[\xb3\xb9\xbf][a-z]", sample):
+        yield "cp1250"
     if _looks_western(sample):
-        # Within a word, what would be a superscript in the West is a letter in Central Europe.
-        yield "cp1250" if re.search(rb"[a-z][\xb3\xb9\xbf][a-z]", sample) else "cp1252"
+        yield "cp1252"
     if guess := charset_normalizer.from_bytes(data, cp_isolation=_USUAL).best():
         yield guess.encoding
 
