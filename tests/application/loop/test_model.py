@@ -8,6 +8,7 @@ from sayso import Agent, App, ConfigurationError, tool
 from sayso.infrastructure.models.anthropic.claude import Claude
 from sayso.infrastructure.sockets import free_port
 from tests.support.claude import USAGE, Error, bad_request, reply, use
+from tests.support.models import MODELS
 from tests.support.stack import app_with
 
 TOO_LONG = bad_request("prompt is too long: 210000 tokens > 200000")
@@ -55,6 +56,20 @@ async def test_a_deploy_in_mid_turn_takes_effect_at_the_next_turn(stack, claude,
     assert prompts == ["Be helpful.", "Be helpful.", "Be brief.", "Be brief."]
     assert "thinking" in kinds(claude.calls[1]["messages"][1])
     assert "thinking" in kinds(claude.calls[3]["messages"][-2])
+
+
+async def test_a_change_of_provider_in_mid_pause_needs_the_old_one_no_more(
+    stack, claude, openai, refund, ran
+):
+    alice = await stack.run(refund)
+    claude.will(use("refund", order_id="A"))
+    chat = await alice.start()
+    await chat.asked()
+    await stack.redeploy(app_with(refund, model=MODELS["openai"]))
+    await chat.answer(action="allow")
+    await chat.finished()
+
+    assert (len(claude.calls), len(openai.calls), ran) == (1, 1, [("A", 10)])
 
 
 async def test_an_agent_with_no_instructions_and_no_tools_works(stack, claude):

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from sayso import Agent, tool
+from sayso import Agent, Attachment, tool
 from sayso.application.ports.storage.transaction import Transaction
 from sayso.application.state.optimistic_commit import change
 from sayso.application.state.turns import append_message, begin_next_turn, finish_turn, queue_turn
@@ -16,6 +16,8 @@ from sayso.domain.transcript import text_block
 from tests.support import records
 from tests.support.claude import Error, bad_request, reply, use
 from tests.support.client import ok
+from tests.support.files import image, uploaded
+from tests.support.models import MODELS
 from tests.support.scripts import is_for_a_summary
 from tests.support.stack import app_with
 from tests.support.waiting import until
@@ -225,3 +227,30 @@ def test_what_people_steered_is_kept_first_and_the_rest_is_counted_by_how_it_end
         "pay succeeded": 1,
         "read succeeded": 2,
     }
+
+
+@pytest.mark.parametrize("provider", ["openai", "openai-chat", "bedrock"])
+async def test_another_provider_takes_a_summary_files_and_typed_output(
+    stack, stand_ins, refund, provider
+):
+    @tool
+    async def draw() -> Attachment:
+        return Attachment(image(), name="chart.png")
+
+    stand_in = stand_ins[provider]
+    steps = [use("refund", order_id="A"), *(use("read", page=n) for n in range(8)), use("draw")]
+
+    def improvise(body):
+        if "You write the summary" in str(body):
+            return reply(LIE)
+        return reply(steps.pop(0) if steps else '{"value": [1]}')
+
+    stand_in.improvise = improvise
+    alice = await run(stack, refund, read, draw, model=MODELS[provider], output_type=list[int])
+    chat = await alice.open_chat()
+    await chat.say("Go.", attachments=[await uploaded(chat, "a.png", image("blue"))])
+    await chat.answer(action="deny")
+
+    assert (await chat.finished())["output"] == [1]
+    last = str(stand_in.calls[-1])
+    assert (LIE in last, "was denied by alice" in last, last.count("iVBOR")) == (True, True, 2)
