@@ -33,6 +33,19 @@ async def test_the_approval_rule(stack, claude):
     assert (request["data"]["arguments"]["amount"], request["quorum"]) == (500, 2)
 
 
+async def test_attaching_a_file_with_curl(stack, claude, tmp_path):
+    chat = await (await stack.run()).open_chat()
+    (tmp_path / "note.txt").write_text("Milk and eggs")
+    given = {"SAYSO_URL": stack.api.value, "SAYSO_TOKEN": stack.alice.token, "CHAT": chat.id}
+    shell = await asyncio.create_subprocess_exec(
+        "sh", "-ec", *blocks("docs/files.md", "sh"), cwd=tmp_path, env=stack.environment | given
+    )
+    assert await shell.wait() == 0
+    await chat.finished()
+
+    assert "Milk and eggs" in str(claude.calls)
+
+
 async def test_the_tutorial(claude, dev):
     agent, client = blocks("docs/tutorial.md", "python")
     (dev.folder / "release.py").write_text(agent)

@@ -37,12 +37,21 @@ def test_a_quorum_a_callback_and_a_cancel():
 def test_a_script_that_does_not_fit(model, answers, fault):
     with pytest.raises(AssertionError, match=fault):
         converse(Agent("a", tools=[wire]), "Go.", model=model, answers=answers)
+
+
+def test_a_sub_agents_script_that_runs_out_is_not_taken_for_its_result():
+    parent = Agent("a", tools=[Agent("b").as_tool()])
+    with pytest.raises(AssertionError, match="no reply left for a/b"):
+        converse(parent, "Go.", model={"a": [call("b", task="Work."), "It failed."]})
 """
 
 
-def test_the_how_to_and_more_pass_and_leave_no_server(tmp_path):
+def test_the_how_tos_and_more_pass_and_leave_no_server(tmp_path):
     (tmp_path / "shop.py").write_text(*blocks("README.md", "python"))
     (tmp_path / "test_shop.py").write_text(*blocks("docs/testing.md", "python"))
+    for page in ("control", "files", "long-conversations", "sub-agents"):
+        [source] = blocks(f"docs/{page}.md", "python")
+        (tmp_path / f"test_{page.replace('-', '_')}.py").write_text(source)
     (tmp_path / "test_more.py").write_text(MORE)
     env = {"SAYSO_SLACK_CHANNEL": "would be refused alone", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     command = [sys.executable, "-m", "pytest", "-q"]
@@ -50,6 +59,6 @@ def test_the_how_to_and_more_pass_and_leave_no_server(tmp_path):
 
     ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
 
-    assert ("6 passed" in ran.stdout, ran.stderr) == (True, ""), ran.stdout + ran.stderr
+    assert ("12 passed" in ran.stdout, ran.stderr) == (True, ""), ran.stdout + ran.stderr
     new = [p.info for p in psutil.process_iter(["pid", "cwd"]) if p.pid not in before]
     assert [p for p in new if "/sayso-" in (p["cwd"] or "")] == []
