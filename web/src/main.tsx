@@ -6,6 +6,7 @@ import "./styles/base.css";
 import "./styles/controls.css";
 import "./styles/shell.css";
 import "./styles/chat.css";
+import "./styles/files.css";
 import "./styles/requests.css";
 import "./styles/inbox.css";
 import "./styles/remembered.css";

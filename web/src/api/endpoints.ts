@@ -1,14 +1,15 @@
 import { BASE, call } from "./http";
 import type {
   Answer,
+  Attachment,
   Conversation,
-  OnBusy,
   Request,
   RequestQuery,
   Schemas,
   Turn,
   User,
 } from "./types";
+import { type UploadWatch, upload } from "./upload";
 
 const conversationPath = (id: string) => `/v1/conversations/${encodeURIComponent(id)}`;
 const runPath = (id: string) => `/v1/runs/${encodeURIComponent(id)}`;
@@ -24,11 +25,15 @@ export const api = {
   conversation: (id: string) => call<Conversation>("GET", conversationPath(id)),
   createConversation: (body: Schemas["NewConversation"]) =>
     call<Conversation>("POST", "/v1/conversations", { body }),
-  send: (id: string, text: string, onBusy: OnBusy, key: string) =>
+  send: (id: string, body: Schemas["NewMessage"], key: string) =>
     call<Schemas["Accepted"]>("POST", `${conversationPath(id)}/messages`, {
-      body: { text, on_busy: onBusy } satisfies Schemas["NewMessage"],
+      body,
       headers: { "Idempotency-Key": key },
     }),
+  attach: (id: string, file: File, watch: UploadWatch) =>
+    upload<Attachment>(`${conversationPath(id)}/attachments`, file, watch),
+  attachmentUrl: (id: string, attachmentId: string) =>
+    `${BASE}${conversationPath(id)}/attachments/${encodeURIComponent(attachmentId)}`,
   deleteConversation: (id: string) => call<void>("DELETE", conversationPath(id)),
   stop: (id: string) => call<Conversation>("POST", `${conversationPath(id)}/cancel`),
   retry: (id: string) => call<Turn>("POST", `${conversationPath(id)}/retry`),

@@ -12,7 +12,9 @@ export class ApiError extends Error {
   readonly problem?: Problem;
 
   constructor(status: number, problem?: Problem) {
-    super(problem?.detail ?? "The server cannot be reached.");
+    // A proxy refuses a large body in words of its own.
+    const bare = status === 413 ? "It is too large to upload." : "The server cannot be reached.";
+    super(problem?.detail ?? bare);
     this.status = status;
     this.problem = problem;
   }
@@ -61,6 +63,10 @@ export async function call<T>(method: string, path: string, options: Options = {
   }
   noteClock(response);
   if (response.ok) return (text ? parseJson(text) : undefined) as T;
-  const isProblem = response.headers.get("Content-Type") === "application/problem+json";
-  throw new ApiError(response.status, isProblem ? (parseJson(text) as Problem) : undefined);
+  throw refusal(response.status, response.headers.get("Content-Type"), text);
+}
+
+export function refusal(status: number, contentType: string | null, text: string): ApiError {
+  const isProblem = contentType === "application/problem+json";
+  return new ApiError(status, isProblem ? (parseJson(text) as Problem) : undefined);
 }

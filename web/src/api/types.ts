@@ -3,6 +3,7 @@ import type { components, operations } from "./schema";
 export type Schemas = components["schemas"];
 
 export type Agent = Schemas["AgentView"];
+export type Attachment = Schemas["AttachmentView"];
 export type AuditEntry = Schemas["AuditView"];
 export type Call = Schemas["CallView"];
 export type Conversation = Schemas["ConversationView"];
@@ -16,10 +17,12 @@ export type Run = Schemas["RunDetail"];
 export type RunEvent = Schemas["RunEvent"];
 export type Job = Schemas["JobDetail"];
 export type Step = Schemas["StepView"];
+export type SubTurn = Schemas["SubTurnView"];
 export type Turn = Schemas["TurnView"];
 export type User = Schemas["User"];
 
 export type Answer = Schemas["Respond"]["response"];
+export type FileKind = NonNullable<Attachment["kind"]>;
 export type JsonObject = Record<string, unknown>;
 export type OnBusy = NonNullable<Schemas["NewMessage"]["on_busy"]>;
 export type RequestQuery = NonNullable<operations["list_requests"]["parameters"]["query"]>;

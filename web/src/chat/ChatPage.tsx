@@ -5,6 +5,7 @@ import { api } from "../api/endpoints";
 import { mayPass } from "../api/http";
 import { queries } from "../api/queries";
 import type { Conversation } from "../api/types";
+import { useTray } from "../files/useTray";
 import { ErrorNote } from "../ui/ErrorNote";
 import { Composer } from "./Composer";
 import { DeleteChat } from "./DeleteChat";
@@ -28,7 +29,8 @@ export function ChatPage({ id }: { id: string }) {
 
 function Chat({ conversation }: { conversation: Conversation }) {
   const { timeline, noteChanged } = useTimeline(conversation.id);
-  const outbox = useOutbox(conversation.id);
+  const tray = useTray(conversation.id, async () => conversation.id);
+  const outbox = useOutbox(conversation.id, tray);
   const { scroller, isAway, toEnd } = useFollow();
   const stop = useMutation({ mutationFn: () => api.stop(conversation.id) });
 
@@ -78,7 +80,9 @@ function Chat({ conversation }: { conversation: Conversation }) {
         <ErrorNote error={outbox.error} lead="Not sent." onRetry={outbox.send} />
         {running && <ErrorNote error={stop.error} lead="Not stopped." onRetry={stop.mutate} />}
         <Composer
+          agent={conversation.agent}
           text={outbox.text}
+          tray={tray}
           isSending={outbox.isSending}
           onChange={outbox.setText}
           onSend={(onBusy) => {

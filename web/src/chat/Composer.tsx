@@ -1,10 +1,20 @@
-import { ArrowUp, Square } from "lucide-react";
+import { useQuery } from "@tanstack/react-query";
+import { ArrowUp, LoaderCircle, Square } from "lucide-react";
 import { useEffect, useRef } from "react";
+import { queries } from "../api/queries";
 import type { OnBusy } from "../api/types";
+import { AttachButton, inWords } from "../files/AttachButton";
+import { FileChips } from "../files/FileChips";
+import { pastedFiles } from "../files/pastedFiles";
+import { useFileDrop } from "../files/useFileDrop";
+import type { TrayControls } from "../files/useTray";
 import { isEnter } from "../ui/keys";
+import { useSendAfterUploads } from "./useSendAfterUploads";
 
 interface Props {
+  agent: string;
   text: string;
+  tray: TrayControls;
   isSending: boolean;
   onChange(text: string): void;
   onSend(onBusy: OnBusy): void;
@@ -12,23 +22,57 @@ interface Props {
   onStop?(): void;
 }
 
-export function Composer({ text, isSending, onChange, onSend, onStop }: Props) {
+export function Composer({ agent, text, tray, isSending, onChange, onSend, onStop }: Props) {
   const input = useRef<HTMLTextAreaElement>(null);
-  const canSend = text.trim() !== "" && !isSending;
+  const kinds = useQuery(queries.agents).data?.find(({ name }) => name === agent)?.accepts ?? [];
+  const { send, isHeld, callOff } = useSendAfterUploads(tray, onSend);
+  const isEmpty = text.trim() === "" && tray.files.length === 0;
+  const canSend = !isEmpty && !isSending && !isHeld && !tray.hasFailure;
+  const isDragging = useFileDrop(attach);
+  const notice = noticeOn(tray, isHeld);
 
-  useEffect(() => {
+  function focus() {
     // On a touch screen this would throw the keyboard over the page.
     if (matchMedia("(pointer: fine)").matches) input.current?.focus();
-  }, []);
+  }
+  useEffect(focus, []);
+
+  function attach(files: File[]) {
+    if (isSending) return;
+    tray.add(files);
+    focus();
+  }
 
   return (
     <form
       className="composer"
       onSubmit={(event) => {
         event.preventDefault();
-        if (canSend) onSend("queue");
+        if (canSend) send("queue");
       }}
     >
+      {isDragging && (
+        <div className="drop-target">
+          {kinds.length > 0 ? `Drop ${inWords(kinds)} to attach them` : `${agent} takes no files`}
+        </div>
+      )}
+      <FileChips
+        files={tray.files}
+        isLocked={isSending}
+        onRetry={(key) => {
+          tray.retry(key);
+          focus();
+        }}
+        onRemove={(key) => {
+          callOff();
+          tray.remove(key);
+          focus();
+        }}
+      />
+      <p className={isHeld || tray.hasFailure ? "hint" : "visually-hidden"} aria-live="polite">
+        {notice}
+      </p>
+      {kinds.length > 0 && <AttachButton kinds={kinds} disabled={isSending} onChoose={attach} />}
       <textarea
         ref={input}
         aria-label="Message"
@@ -36,7 +80,16 @@ export function Composer({ text, isSending, onChange, onSend, onStop }: Props) {
         rows={1}
         value={text}
         readOnly={isSending}
-        onChange={(event) => onChange(event.target.value)}
+        onChange={(event) => {
+          callOff();
+          onChange(event.target.value);
+        }}
+        onPaste={(event) => {
+          const files = pastedFiles(event.clipboardData);
+          if (files.length === 0) return;
+          event.preventDefault();
+          attach(files);
+        }}
         onKeyDown={(event) => {
           if (!isEnter(event) || event.shiftKey) return;
           event.preventDefault();
@@ -45,7 +98,7 @@ export function Composer({ text, isSending, onChange, onSend, onStop }: Props) {
       />
       <div className="actions">
         {onStop && canSend && (
-          <button type="button" className="button small" onClick={() => onSend("interrupt")}>
+          <button type="button" className="button small" onClick={() => send("interrupt")}>
             Interrupt and send
           </button>
         )}
@@ -60,9 +113,17 @@ export function Composer({ text, isSending, onChange, onSend, onStop }: Props) {
           aria-label="Send"
           disabled={!canSend}
         >
-          <ArrowUp />
+          {isHeld ? <LoaderCircle className="spin" /> : <ArrowUp />}
         </button>
       </div>
     </form>
   );
+}
+
+function noticeOn({ files, hasFailure, isUploading }: TrayControls, isHeld: boolean): string {
+  if (hasFailure) return "To send, remove what could not be attached.";
+  if (isHeld) return "It will be sent once the files are uploaded.";
+  if (files.length === 0) return "";
+  const count = files.length === 1 ? "1 file" : `${files.length} files`;
+  return isUploading ? `Uploading ${count}.` : `${count} attached.`;
 }

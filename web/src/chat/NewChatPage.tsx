@@ -1,12 +1,14 @@
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { ArrowRight } from "lucide-react";
+import { useEffect } from "react";
 import { useLocation } from "wouter";
-import { api } from "../api/endpoints";
 import { queries, queryClient } from "../api/queries";
+import { useTray } from "../files/useTray";
 import { ErrorNote } from "../ui/ErrorNote";
 import { useDraft } from "../ui/useDraft";
 import { Composer } from "./Composer";
 import { ScriptedBanner } from "./ScriptedBanner";
+import { unopenedChat } from "./unopenedChat";
 import { postOnOpening } from "./useOutbox";
 
 export function NewChatPage() {
@@ -15,12 +17,26 @@ export function NewChatPage() {
   const [text, setText] = useDraft("message:new", "");
   const [chosen, choose] = useDraft("agent", "");
   const agent = agents.data?.find(({ name }) => name === chosen) ?? agents.data?.[0];
+  const tray = useTray("new", async () => (await unopenedChat.with(agent?.name ?? "")).id);
+  const hasFiles = tray.files.length > 0;
+
+  useEffect(() => {
+    if (!hasFiles) unopenedChat.discard();
+  }, [hasFiles]);
+
+  function changeAgent(name: string) {
+    choose(name);
+    // A conversation keeps its agent, so the files need another.
+    unopenedChat.discard(tray.moveTo(async () => (await unopenedChat.with(name)).id));
+  }
 
   const start = useMutation({
-    mutationFn: (_message: string) => api.createConversation({ agent: agent?.name ?? "" }),
+    mutationFn: (_message: string) => unopenedChat.with(agent?.name ?? ""),
     onSuccess(conversation, message) {
       queryClient.setQueryData(queries.conversation(conversation.id).queryKey, conversation);
-      postOnOpening(conversation.id, message);
+      unopenedChat.forget();
+      postOnOpening(conversation.id, message, tray.attachmentIds);
+      tray.handTo(conversation.id);
       if (message === text) setText("");
       navigate(`/chats/${conversation.id}`);
     },
@@ -41,20 +57,26 @@ export function NewChatPage() {
             <>
               <label className="inline-field">
                 Agent
-                <select value={agent.name} onChange={(event) => choose(event.target.value)}>
+                <select
+                  value={agent.name}
+                  disabled={start.isPending}
+                  onChange={(event) => changeAgent(event.target.value)}
+                >
                   {agents.data?.map(({ name }) => (
                     <option key={name}>{name}</option>
                   ))}
                 </select>
               </label>
               <Composer
+                agent={agent.name}
                 text={text}
+                tray={tray}
                 isSending={start.isPending}
                 onChange={setText}
                 onSend={() => start.mutate(text)}
               />
               <ErrorNote
-                error={start.error}
+                error={tray.isReady ? start.error : null}
                 lead="Not sent."
                 onRetry={() => start.mutate(start.variables ?? text)}
               />
@@ -63,7 +85,7 @@ export function NewChatPage() {
                   <button
                     key={suggestion}
                     type="button"
-                    disabled={start.isPending}
+                    disabled={start.isPending || !tray.isReady}
                     onClick={() => start.mutate(suggestion)}
                   >
                     {suggestion} <ArrowRight />

@@ -2,11 +2,13 @@ import { useMutation } from "@tanstack/react-query";
 import { useEffect, useEffectEvent } from "react";
 import { api } from "../api/endpoints";
 import type { OnBusy } from "../api/types";
+import type { TrayControls } from "../files/useTray";
 import { saveDraft, useDraft } from "../ui/useDraft";
 
-/** With a key, the text has been sent but not confirmed. Sending it again cannot repeat it. */
+/** With a key, it has been sent but not confirmed. Sending it again cannot repeat it. */
 interface Unsent {
   text: string;
+  attachments?: string[];
   key?: string;
   onBusy?: OnBusy;
 }
@@ -16,27 +18,38 @@ const draftKey = (conversationId: string) => `message:${conversationId}`;
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 /** Leaves a message for the conversation's page to send when it opens. */
-export function postOnOpening(conversationId: string, text: string) {
-  saveDraft(draftKey(conversationId), { text, key: newKey() } satisfies Unsent);
+export function postOnOpening(conversationId: string, text: string, attachments: string[]) {
+  saveDraft(draftKey(conversationId), { text, attachments, key: newKey() } satisfies Unsent);
 }
 
-/** The composer's text. It stays there, even across a reload, until the server has it. */
-export function useOutbox(conversationId: string) {
+/** The composer's message. It stays there, even across a reload, until the server has it. */
+export function useOutbox(conversationId: string, tray: TrayControls) {
   const [unsent, setUnsent] = useDraft<Unsent>(draftKey(conversationId), { text: "" });
   const sending = useMutation({
-    mutationFn: ({ text, key, onBusy }: Required<Unsent>) =>
-      api.send(conversationId, text, onBusy, key),
-    onSuccess: () => setUnsent({ text: "" }),
+    mutationFn: ({ text, attachments, key, onBusy }: Required<Unsent>) =>
+      api.send(conversationId, { text, attachments, on_busy: onBusy }, key),
+    onSuccess(_, { attachments }) {
+      setUnsent({ text: "" });
+      const sent = tray.files.filter(({ stored }) =>
+        attachments.includes(`${stored?.attachment.id}`),
+      );
+      tray.remove(...sent.map(({ key }) => key));
+    },
   });
 
+  // With other files it is another message, as it is with other text.
+  const attachments = tray.attachmentIds;
+  const hasSameFiles = tray.isReady && attachments.join() === (unsent.attachments ?? []).join();
+  const key = hasSameFiles ? unsent.key : undefined;
+
   function send(onBusy = unsent.onBusy ?? "queue") {
-    const message = { text: unsent.text, key: unsent.key ?? newKey(), onBusy };
+    const message = { text: unsent.text, attachments, key: key ?? newKey(), onBusy };
     setUnsent(message);
     sending.mutate(message);
   }
 
   const resume = useEffectEvent(() => {
-    if (unsent.key) send();
+    if (key) send();
   });
   useEffect(() => resume(), []);
 
@@ -45,6 +58,6 @@ export function useOutbox(conversationId: string) {
     setText: (text: string) => setUnsent({ text }),
     send,
     isSending: sending.isPending,
-    error: unsent.key ? sending.error : null,
+    error: key ? sending.error : null,
   };
 }

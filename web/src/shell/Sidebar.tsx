@@ -4,6 +4,8 @@ import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { api } from "../api/endpoints";
 import { queries, setUser } from "../api/queries";
+import { unopenedChat } from "../chat/unopenedChat";
+import { forgetTrays } from "../files/useTray";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import logo from "../ui/logo.svg";
@@ -32,10 +34,15 @@ export function Sidebar({ pending, onNavigate }: Props) {
   const me = useMe();
   const [location] = useLocation();
   const list = useInfiniteQuery(queries.conversations);
-  const conversations = list.data?.pages.flatMap((page) => page.items);
+  const unopenedId = unopenedChat.id();
+  const conversations = list.data?.pages
+    .flatMap((page) => page.items)
+    .filter(({ id, title }) => title || id !== unopenedId);
   const signOut = useMutation({
     mutationFn: api.signOut,
     onSuccess() {
+      forgetTrays();
+      unopenedChat.forget();
       forgetDrafts();
       setUser(null);
     },

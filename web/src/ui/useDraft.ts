@@ -13,6 +13,10 @@ export function saveDraft(key: string, value: unknown) {
   tryStorage((storage) => storage.setItem(key, JSON.stringify(value)));
 }
 
+export function readDraft<T>(key: string): T | undefined {
+  return tryStorage((storage) => JSON.parse(storage.getItem(key) ?? "null")) ?? undefined;
+}
+
 export function forgetDrafts(prefix = "") {
   tryStorage((storage) => {
     for (const key of Object.keys(storage)) if (key.startsWith(prefix)) storage.removeItem(key);
@@ -21,9 +25,7 @@ export function forgetDrafts(prefix = "") {
 
 /** State that survives a reload of this tab. Never for secrets. The key must not change. */
 export function useDraft<T>(key: string, initial: T): [T, (value: T) => void] {
-  const [value, setValue] = useState<T>(
-    () => tryStorage((storage) => JSON.parse(storage.getItem(key) ?? "null")) ?? initial,
-  );
+  const [value, setValue] = useState<T>(() => readDraft<T>(key) ?? initial);
   const set = useCallback(
     (next: T) => {
       saveDraft(key, next);
