@@ -5,6 +5,7 @@ import { api } from "../api/endpoints";
 import { mayPass } from "../api/http";
 import { queries } from "../api/queries";
 import type { Conversation } from "../api/types";
+import { FilesOf } from "../files/FileList";
 import { useTray } from "../files/useTray";
 import { ErrorNote } from "../ui/ErrorNote";
 import { Composer } from "./Composer";
@@ -19,7 +20,13 @@ import { useTimeline } from "./useTimeline";
 
 export function ChatPage({ id }: { id: string }) {
   const { data, error, refetch } = useQuery(queries.conversation(id));
-  if (data) return <Chat conversation={data} />;
+  if (data) {
+    return (
+      <FilesOf value={id}>
+        <Chat conversation={data} />
+      </FilesOf>
+    );
+  }
   return (
     <div className="centered">
       <ErrorNote error={error} onRetry={mayPass(error) ? refetch : undefined} />

@@ -1,6 +1,7 @@
 import { ChevronRight } from "lucide-react";
 import { Link } from "wouter";
 import type { Call, JsonObject, Request } from "../api/types";
+import { FileList } from "../files/FileList";
 import { awaitsMe } from "../requests/approvers";
 import { Settlement } from "../requests/Settlement";
 import { isForAMachine, preview, title } from "../requests/wording";
@@ -71,6 +72,7 @@ export function ToolCall({ use, call, requests }: Props) {
           )}
         </div>
       </details>
+      <FileList files={call?.attachments} />
       {requests.map(
         (request) =>
           request.status !== "pending" && (

@@ -1,6 +1,7 @@
 import { CircleAlert, CircleStop } from "lucide-react";
 import { memo } from "react";
-import type { JsonObject, Message, Turn } from "../api/types";
+import type { Attachment, JsonObject, Message, Turn } from "../api/types";
+import { FileList } from "../files/FileList";
 import { Markdown } from "../ui/Markdown";
 import { DelayNote } from "./DelayNote";
 import { ToolCall, type ToolUse } from "./ToolCall";
@@ -18,7 +19,8 @@ export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
   return (
     <article className="turn">
       <div className="from-user">
-        <p className="plain">{question?.text}</p>
+        <FileList files={question && filesIn(question)} />
+        {question?.text && <p className="plain">{question.text}</p>}
         {!isRunning && !turn.ending && <small>Queued</small>}
       </div>
       {rest.map(
@@ -32,6 +34,10 @@ export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
     </article>
   );
 });
+
+function filesIn({ content }: Message): Attachment[] {
+  return content.filter((block) => block.type === "attachment") as Attachment[];
+}
 
 function Reply({ message, turn }: { message: Message; turn: TimelineTurn }) {
   return message.content.map((block, position) => (
