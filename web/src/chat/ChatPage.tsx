@@ -46,6 +46,7 @@ function Chat({ conversation }: { conversation: Conversation }) {
   const turns = timeline.lastEventId >= historyEnd ? timeline.turns : [];
   const last = turns.at(-1);
   const running = turns.find((turn) => !turn.ending);
+  const isDelayed = running && [running, ...running.subTurns].some(({ delay }) => delay);
 
   return (
     <>
@@ -72,7 +73,7 @@ function Chat({ conversation }: { conversation: Conversation }) {
             />
           ))}
           {last?.ending?.error && <RetryButton conversationId={conversation.id} label="Retry" />}
-          {running?.delay && !timeline.draft && (
+          {isDelayed && !timeline.draft && (
             <RetryButton conversationId={conversation.id} label="Try now" />
           )}
         </div>

@@ -1,12 +1,14 @@
-import { ChevronRight } from "lucide-react";
+import { Bot, ChevronRight } from "lucide-react";
 import { Link } from "wouter";
-import type { Call, JsonObject, Request } from "../api/types";
+import type { Call, JsonObject } from "../api/types";
 import { FileList } from "../files/FileList";
-import { awaitsMe } from "../requests/approvers";
 import { Settlement } from "../requests/Settlement";
-import { isForAMachine, preview, title } from "../requests/wording";
+import { preview, title } from "../requests/wording";
 import { useMe } from "../session/me";
 import { Value } from "../ui/Value";
+import { activityOf, stateOf } from "./callActivity";
+import { SubAgent } from "./SubAgent";
+import type { TimelineTurn, Work } from "./timeline";
 
 export interface ToolUse {
   id: string;
@@ -23,6 +25,7 @@ const STATES = {
   yours: ["Waiting for you", "warning"],
   waiting: ["Waiting for others", ""],
   machine: ["Waiting", "info"],
+  delayed: ["Delayed", "warning"],
   running: ["Running", "info"],
   starting: ["Not started", ""],
 } as const;
@@ -34,18 +37,15 @@ const BUILT_IN: Record<string, string> = {
 
 interface Props {
   use: ToolUse;
-  call?: Call;
-  requests: Request[];
+  turn: TimelineTurn;
+  /** Of the agent that made the call. */
+  work: Work;
 }
 
-export function ToolCall({ use, call, requests }: Props) {
-  const me = useMe();
-  const pending = requests.filter((request) => request.status === "pending");
-  const others = pending.every(isForAMachine) ? "machine" : "waiting";
-  const waitingFor = pending.some((request) => awaitsMe(request, me)) ? "yours" : others;
-  const isWaiting = pending.length > 0;
-  const [state, tone] =
-    STATES[call?.outcome ?? (isWaiting ? waitingFor : call ? "running" : "starting")];
+export function ToolCall({ use, turn, work }: Props) {
+  const activity = activityOf(turn, work, use.id);
+  const { call, requests, subWork } = activity;
+  const [state, tone] = STATES[stateOf(activity, useMe())];
   const given = call?.arguments ?? use.input;
   const builtIn = Object.hasOwn(BUILT_IN, use.name) && BUILT_IN[use.name];
 
@@ -54,23 +54,14 @@ export function ToolCall({ use, call, requests }: Props) {
       <details>
         <summary>
           <ChevronRight className="chevron" />
+          {subWork && <Bot role="img" aria-label="Sub-agent" />}
           {builtIn ? <strong>{builtIn}</strong> : <code>{use.name}</code>}
-          <span className="label">{builtIn ? String(given.question) : preview(given)}</span>
+          <span className="label">
+            {builtIn ? String(given.question) : preview(subWork ? given.task : given)}
+          </span>
           <span className={`badge ${tone}`}>{state}</span>
         </summary>
-        <div className="tool-body">
-          {Object.keys(given).length > 0 ? (
-            <Value value={given} />
-          ) : (
-            <p className="hint">No arguments.</p>
-          )}
-          {call?.result && (
-            <>
-              <p className="caption">Result</p>
-              <Value value={call.result} />
-            </>
-          )}
-        </div>
+        {subWork ? <SubAgent turn={turn} work={subWork} /> : <Exchange given={given} call={call} />}
       </details>
       <FileList files={call?.attachments} />
       {requests.map(
@@ -80,6 +71,24 @@ export function ToolCall({ use, call, requests }: Props) {
               <Settlement request={request} />
             </Link>
           ),
+      )}
+    </div>
+  );
+}
+
+function Exchange({ given, call }: { given: JsonObject; call?: Call }) {
+  return (
+    <div className="tool-body">
+      {Object.keys(given).length > 0 ? (
+        <Value value={given} />
+      ) : (
+        <p className="hint">No arguments.</p>
+      )}
+      {call?.result && (
+        <>
+          <p className="caption">Result</p>
+          <Value value={call.result} />
+        </>
       )}
     </div>
   );

@@ -1,15 +1,28 @@
 /** A conversation as its events describe it. */
 
-import type { Call, ConversationEvent, Delay, Message, Request, Turn } from "../api/types";
+import type { Call, ConversationEvent, Delay, Message, Request, SubTurn, Turn } from "../api/types";
 
-export interface TimelineTurn {
+/** What one agent does in a turn or a sub-turn. */
+export interface Work {
   id: string;
   messages: Message[];
   /** By the model's id for the call. */
   calls: Record<string, Call>;
-  requests: Request[];
   delay?: Delay | null;
   ending?: Turn;
+}
+
+export interface SubWork extends Work {
+  agent: string;
+  /** The sub-turn that called it, if one did. */
+  parentId: string | null;
+  toolUseId: string;
+}
+
+/** Its requests and sub-turns are those of every depth. */
+export interface TimelineTurn extends Work {
+  requests: Request[];
+  subTurns: SubWork[];
 }
 
 export interface Timeline {
@@ -35,10 +48,16 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
         messages: [...turn.messages, message],
       }));
     }
+    case "sub_agent.message.created":
+      return withSubTurn(timeline, event.data.turn_id, ({ messages }) => ({
+        messages: [...messages, event.data],
+      }));
     case "tool.started":
     case "tool.finished":
-      return withTurn(timeline, event.data.turn_id, (turn) => ({
-        calls: { ...turn.calls, [event.data.tool_use_id]: event.data },
+    case "sub_agent.tool.started":
+    case "sub_agent.tool.finished":
+      return withCaller(timeline, event.data, ({ calls }) => ({
+        calls: { ...calls, [event.data.tool_use_id]: event.data },
       }));
     case "request.opened":
     case "request.updated":
@@ -47,13 +66,19 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
       return withRequest(timeline, event.data);
     case "turn.updated":
     case "turn.finished":
-      return withTurn({ ...timeline, draft: "" }, event.data.id, () => ({
-        delay: event.data.delay,
-        ending: event.data.finished_at ? event.data : undefined,
-      }));
+      return withTurn({ ...timeline, draft: "" }, event.data.id, () => standing(event.data));
+    case "sub_agent.turn.updated":
+    case "sub_agent.turn.finished":
+      return withSubTurn(withBegun(timeline, event.data), event.data.id, () =>
+        standing(event.data),
+      );
     default:
       return timeline;
   }
+}
+
+function standing(turn: Turn): Partial<Work> {
+  return { delay: turn.delay, ending: turn.finished_at ? turn : undefined };
 }
 
 /** A settled request stays as it is, in whatever order the socket and REST report. */
@@ -67,6 +92,35 @@ export function withRequest(timeline: Timeline, request: Request): Timeline {
   }));
 }
 
+function withBegun(timeline: Timeline, subTurn: SubTurn): Timeline {
+  const { id, agent, parent_id: parentId, tool_use_id: toolUseId } = subTurn;
+  return withTurn(timeline, subTurn.turn_id, ({ subTurns }) => ({
+    subTurns: subTurns.some((known) => known.id === id)
+      ? subTurns
+      : [...subTurns, { id, agent, parentId, toolUseId, messages: [], calls: {} }],
+  }));
+}
+
+type Change = (work: Work) => Partial<Work>;
+
+function withCaller(
+  timeline: Timeline,
+  call: Pick<Call, "turn_id" | "sub_turn_id">,
+  change: Change,
+): Timeline {
+  return call.sub_turn_id
+    ? withSubTurn(timeline, call.sub_turn_id, change)
+    : withTurn(timeline, call.turn_id, change);
+}
+
+function withSubTurn(timeline: Timeline, id: string, change: Change): Timeline {
+  const turn = timeline.turns.findLast(({ subTurns }) => subTurns.some((sub) => sub.id === id));
+  if (!turn) return timeline;
+  return withTurn(timeline, turn.id, ({ subTurns }) => ({
+    subTurns: subTurns.map((sub) => (sub.id === id ? { ...sub, ...change(sub) } : sub)),
+  }));
+}
+
 /** Other turns keep their identity, so they are not drawn again. */
 function withTurn(
   timeline: Timeline,
@@ -75,7 +129,7 @@ function withTurn(
 ): Timeline {
   const turns = [...timeline.turns];
   const index = turns.findLastIndex((turn) => turn.id === id);
-  const turn = turns[index] ?? { id, messages: [], calls: {}, requests: [] };
+  const turn = turns[index] ?? { id, messages: [], calls: {}, requests: [], subTurns: [] };
   turns[index < 0 ? turns.length : index] = { ...turn, ...change(turn) };
   return { ...timeline, turns };
 }

@@ -37,6 +37,11 @@ export function CardBody({ request, aside, children }: BodyProps) {
       </div>
       <div className="card-body">
         <h2>{title(request)}</h2>
+        {request.sub_turn_id && (
+          <p className="hint">
+            Asked by the sub-agent <code>{request.agent}</code>
+          </p>
+        )}
         {request.asked_again_because && (
           <p className="note warning">Asked again. {visible(request.asked_again_because)}</p>
         )}
