@@ -5,7 +5,7 @@ import { FileList } from "../files/FileList";
 import { Settlement } from "../requests/Settlement";
 import { preview, title } from "../requests/wording";
 import { useMe } from "../session/me";
-import { Value } from "../ui/Value";
+import { Value, visible } from "../ui/Value";
 import { activityOf, stateOf } from "./callActivity";
 import { SubAgent } from "./SubAgent";
 import type { TimelineTurn, Work } from "./timeline";
@@ -44,7 +44,7 @@ interface Props {
 
 export function ToolCall({ use, turn, work }: Props) {
   const activity = activityOf(turn, work, use.id);
-  const { call, requests, subWork } = activity;
+  const { call, requests, subWork, progress } = activity;
   const [state, tone] = STATES[stateOf(activity, useMe())];
   const given = call?.arguments ?? use.input;
   const builtIn = Object.hasOwn(BUILT_IN, use.name) && BUILT_IN[use.name];
@@ -60,6 +60,13 @@ export function ToolCall({ use, turn, work }: Props) {
             {builtIn ? String(given.question) : preview(subWork ? given.task : given)}
           </span>
           <span className={`badge ${tone}`}>{state}</span>
+          {progress && (
+            // A screen reader would otherwise read out every line, as part of the log.
+            <span className="tool-progress" aria-live="off">
+              {subWork && `${progress.tool_name}: `}
+              {visible(progress.text)}
+            </span>
+          )}
         </summary>
         {subWork ? <SubAgent turn={turn} work={subWork} /> : <Exchange given={given} call={call} />}
       </details>

@@ -22,7 +22,14 @@ export function activityOf(turn: TimelineTurn, work: Work, toolUseId: string) {
   const pending = [...requests, ...turn.requests.filter(isBeneath)].filter(
     ({ status }) => status === "pending",
   );
-  return { call, requests, subWork, pending, isDelayed: beneath.some(({ delay }) => delay) };
+  const isDelayed = beneath.some(({ delay }) => delay);
+  const progress = [
+    ...work.progress.filter((line) => line.tool_use_id === toolUseId),
+    ...beneath.flatMap((sub) => sub.progress),
+  ]
+    .sort((one, other) => one.eventId - other.eventId)
+    .at(-1);
+  return { call, requests, subWork, pending, isDelayed, progress };
 }
 
 function withDescendants(turn: TimelineTurn, work: SubWork): SubWork[] {

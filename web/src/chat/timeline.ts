@@ -1,6 +1,17 @@
 /** A conversation as its events describe it. */
 
-import type { Call, ConversationEvent, Delay, Message, Request, SubTurn, Turn } from "../api/types";
+import type {
+  Call,
+  ConversationEvent,
+  Delay,
+  Message,
+  Request,
+  Schemas,
+  SubTurn,
+  Turn,
+} from "../api/types";
+
+export type Progress = Schemas["ProgressView"] & { eventId: number };
 
 /** What one agent does in a turn or a sub-turn. */
 export interface Work {
@@ -8,6 +19,8 @@ export interface Work {
   messages: Message[];
   /** By the model's id for the call. */
   calls: Record<string, Call>;
+  /** The latest line of each call that has not ended. */
+  progress: Progress[];
   delay?: Delay | null;
   ending?: Turn;
 }
@@ -34,6 +47,8 @@ export interface Timeline {
 
 export const EMPTY: Timeline = { lastEventId: 0, turns: [], draft: "" };
 
+const NO_WORK = { messages: [], calls: {}, progress: [] };
+
 export function withEvent(before: Timeline, event: ConversationEvent): Timeline {
   const timeline = { ...before, lastEventId: event.id ?? before.lastEventId };
   switch (event.type) {
@@ -56,8 +71,14 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
     case "tool.finished":
     case "sub_agent.tool.started":
     case "sub_agent.tool.finished":
-      return withCaller(timeline, event.data, ({ calls }) => ({
+      return withCaller(timeline, event.data, ({ calls, progress }) => ({
         calls: { ...calls, [event.data.tool_use_id]: event.data },
+        progress: event.data.outcome ? ofOtherCalls(progress, event.data) : progress,
+      }));
+    case "tool.progress":
+    case "sub_agent.tool.progress":
+      return withCaller(timeline, event.data, ({ progress }) => ({
+        progress: [...ofOtherCalls(progress, event.data), { ...event.data, eventId: event.id }],
       }));
     case "request.opened":
     case "request.updated":
@@ -75,6 +96,10 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
     default:
       return timeline;
   }
+}
+
+function ofOtherCalls(progress: Progress[], { call_id }: { call_id: string }): Progress[] {
+  return progress.filter((line) => line.call_id !== call_id);
 }
 
 function standing(turn: Turn): Partial<Work> {
@@ -97,7 +122,7 @@ function withBegun(timeline: Timeline, subTurn: SubTurn): Timeline {
   return withTurn(timeline, subTurn.turn_id, ({ subTurns }) => ({
     subTurns: subTurns.some((known) => known.id === id)
       ? subTurns
-      : [...subTurns, { id, agent, parentId, toolUseId, messages: [], calls: {} }],
+      : [...subTurns, { id, agent, parentId, toolUseId, ...NO_WORK }],
   }));
 }
 
@@ -129,7 +154,7 @@ function withTurn(
 ): Timeline {
   const turns = [...timeline.turns];
   const index = turns.findLastIndex((turn) => turn.id === id);
-  const turn = turns[index] ?? { id, messages: [], calls: {}, requests: [], subTurns: [] };
+  const turn = turns[index] ?? { id, ...NO_WORK, requests: [], subTurns: [] };
   turns[index < 0 ? turns.length : index] = { ...turn, ...change(turn) };
   return { ...timeline, turns };
 }
