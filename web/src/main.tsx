@@ -7,6 +7,7 @@ import "./styles/controls.css";
 import "./styles/shell.css";
 import "./styles/chat.css";
 import "./styles/files.css";
+import "./styles/output.css";
 import "./styles/requests.css";
 import "./styles/inbox.css";
 import "./styles/remembered.css";

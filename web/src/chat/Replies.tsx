@@ -1,5 +1,6 @@
-import type { JsonObject } from "../api/types";
+import type { JsonObject, Message } from "../api/types";
 import { Markdown } from "../ui/Markdown";
+import { Output } from "./Output";
 import { ToolCall, type ToolUse } from "./ToolCall";
 import type { TimelineTurn, Work } from "./timeline";
 
@@ -12,11 +13,24 @@ interface Props {
 /** What one agent has said and called. */
 export function Replies({ turn, work }: Props) {
   const replies = work.messages.filter(({ role }) => role === "assistant");
-  return replies.map((reply) =>
-    reply.content.map((block, position) => (
-      <Block key={`${reply.id}:${position}`} block={block} turn={turn} work={work} />
-    )),
+  const output = work.ending?.output ?? undefined;
+  // The output takes the place of the text that it was read from.
+  const shown = (reply: Message) =>
+    output !== undefined && reply === replies.at(-1)
+      ? reply.content.filter(({ type }) => type !== "text")
+      : reply.content;
+  return (
+    <>
+      {replies.map((reply) => (
+        <Reply key={reply.id} blocks={shown(reply)} turn={turn} work={work} />
+      ))}
+      {output !== undefined && <Output value={output} />}
+    </>
   );
+}
+
+function Reply({ blocks, ...where }: Props & { blocks: JsonObject[] }) {
+  return blocks.map((block, position) => <Block key={position} block={block} {...where} />);
 }
 
 function Block({ block, turn, work }: Props & { block: JsonObject }) {
