@@ -2,7 +2,7 @@ import { useEffect, useRef, useState } from "react";
 
 const NEAR_END_PX = 40;
 
-/** Keeps a scroller at its end as its content grows, until the reader scrolls up. */
+/** Keeps a scroller at its end as its content grows, until the reader scrolls up or unfolds. */
 export function useFollow() {
   const scroller = useRef<HTMLDivElement>(null);
   const following = useRef(true);
@@ -20,6 +20,11 @@ export function useFollow() {
       setAway(!following.current);
     }
 
+    // Following would carry a long fold's start out of sight as it opens.
+    function onClick({ target }: MouseEvent) {
+      if ((target as Element).closest("details:not([open]) > summary")) following.current = false;
+    }
+
     const sizes = new ResizeObserver(() => {
       onScroll();
       if (following.current) element.scrollTop = element.scrollHeight;
@@ -28,7 +33,9 @@ export function useFollow() {
     sizes.observe(element);
     sizes.observe(element.firstElementChild as Element);
     element.addEventListener("scroll", onScroll);
+    element.addEventListener("click", onClick);
     return () => {
+      element.removeEventListener("click", onClick);
       sizes.disconnect();
       element.removeEventListener("scroll", onScroll);
     };
