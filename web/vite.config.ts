@@ -11,6 +11,8 @@ export default defineConfig({
     emptyOutDir: true,
     // The content security policy allows no data: URLs.
     assetsInlineLimit: 0,
+    // In kB. The app is one bundle, served compressed and cached for good.
+    chunkSizeWarningLimit: 600,
     license: { fileName: "assets/licenses.md" },
   },
 });
