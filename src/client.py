@@ -1,5 +1,7 @@
 """A typed client of Sayso's HTTP API, and the records that it returns."""
 
+from .domain.attachments import Attachment
+from .domain.attachments import AttachmentView as AttachmentInfo
 from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
 from .domain.conversations import TurnView as Turn
@@ -8,6 +10,8 @@ from .domain.requests import RequestView as Request
 from .domain.runbooks import RunbookView as Runbook
 from .domain.runs import RunDetail
 from .domain.runs import RunView as Run
+from .domain.sub_turns import SubTurnView as SubTurn
+from .domain.summaries import SummaryView as Summary
 from .domain.transcript import MessageView as Message
 from .infrastructure.client.client import Client
 from .infrastructure.client.transport import APIError
@@ -15,6 +19,8 @@ from .infrastructure.client.transport import APIError
 __all__ = [
     "APIError",
     "AgentInfo",
+    "Attachment",
+    "AttachmentInfo",
     "Client",
     "Conversation",
     "Event",
@@ -23,5 +29,7 @@ __all__ = [
     "Run",
     "RunDetail",
     "Runbook",
+    "SubTurn",
+    "Summary",
     "Turn",
 ]

@@ -1,20 +1,24 @@
 """`Client`: the typed client of the HTTP API."""
 
 import uuid
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator, Iterable, Mapping
 from contextlib import aclosing
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
 
 from ...domain.asks import RequestType
+from ...domain.attachments import AttachmentView
 from ...domain.conversations import AgentView, ConversationView, OnBusy, TurnView
 from ...domain.events import Event
 from ...domain.requests import RequestStatus, RequestView
 from ...domain.runbooks import RunbookView
 from ...domain.runs import RunDetail, RunStatus, RunView
+from ...domain.sub_turns import SubTurnView
+from ...domain.summaries import SummaryView
 from ...domain.transcript import MessageView
 from .address import find_api
+from .files import Attachable, Uploadable, form_part
 from .transport import Transport
 
 
@@ -70,12 +74,53 @@ class Client:
         path = f"{_chat(conversation_id)}/turns"
         return [TurnView(**item) async for item in self._api.items(path)]
 
-    async def send(self, conversation_id: str, text: str, *, on_busy: OnBusy = "queue") -> str:
-        """Returns the id of the message's turn. A retry never stores it twice."""
+    async def sub_turns(self, conversation_id: str) -> list[SubTurnView]:
+        """One for each call of a sub-agent, at any depth."""
+        path = f"{_chat(conversation_id)}/sub-turns"
+        return [SubTurnView(**item) async for item in self._api.items(path)]
+
+    async def sub_turn_messages(self, conversation_id: str, sub_turn_id: str) -> list[MessageView]:
+        path = f"{_chat(conversation_id)}/sub-turns/{quote(sub_turn_id, safe='')}/messages"
+        return [MessageView(**item) async for item in self._api.items(path)]
+
+    async def summaries(self, conversation_id: str) -> list[SummaryView]:
+        """The newest first."""
+        path = f"{_chat(conversation_id)}/summaries"
+        return [SummaryView(**item) async for item in self._api.items(path)]
+
+    async def upload(self, conversation_id: str, file: Uploadable) -> AttachmentView:
+        """Takes a path or an `Attachment`. The same file is stored once, however often it comes."""
+        path, form = f"{_chat(conversation_id)}/attachments", {"file": await form_part(file)}
+        return AttachmentView(**await self._api.call("POST", path, files=form))
+
+    async def download(self, conversation_id: str, file: AttachmentView | str) -> bytes:
+        """Takes a file's record, or its id."""
+        file_id = quote(file if isinstance(file, str) else file.id, safe="")
+        return await self._api.content(f"{_chat(conversation_id)}/attachments/{file_id}")
+
+    async def send(
+        self,
+        conversation_id: str,
+        text: str = "",
+        *,
+        attachments: Iterable[Attachable] = (),
+        on_busy: OnBusy = "queue",
+    ) -> str:
+        """Returns the id of the message's turn. A retry never stores it twice.
+
+        Each of `attachments` is a path, an `Attachment`, or what `upload` returned.
+        """
+        if isinstance(attachments, str):
+            raise TypeError("attachments takes a list. Write attachments=[path].")
+        ids = [
+            (f if isinstance(f, AttachmentView) else await self.upload(conversation_id, f)).id
+            for f in attachments
+        ]
         accepted = await self._api.call(
             "POST",
             f"{_chat(conversation_id)}/messages",
-            json={"text": text, "on_busy": on_busy},
+            # Left out if there are none, since a server of release 0.2.0 refuses the field.
+            json={"text": text, "on_busy": on_busy} | ({"attachments": ids} if ids else {}),
             headers={"Idempotency-Key": uuid.uuid4().hex},
         )
         return str(accepted["turn_id"])
@@ -85,11 +130,16 @@ class Client:
         return self._api.events(f"{_chat(conversation_id)}/events", after)
 
     async def turn(
-        self, conversation_id: str, text: str, *, on_busy: OnBusy = "queue"
+        self,
+        conversation_id: str,
+        text: str = "",
+        *,
+        attachments: Iterable[Attachable] = (),
+        on_busy: OnBusy = "queue",
     ) -> AsyncGenerator[Event]:
         """Sends a message, and yields the events from then until its turn has finished."""
         after = (await self.conversation(conversation_id)).last_event_id
-        turn_id = await self.send(conversation_id, text, on_busy=on_busy)
+        turn_id = await self.send(conversation_id, text, attachments=attachments, on_busy=on_busy)
         async with aclosing(self.events(conversation_id, after=after)) as events:
             async for event in events:
                 yield event

@@ -46,6 +46,9 @@ class Transport:
         response = await self._send(self._http.build_request(method, path, **parts), repeatable)
         return response.json() if response.content else None
 
+    async def content(self, path: str) -> bytes:
+        return (await self._send(self._http.build_request("GET", path), repeatable=True)).content
+
     async def items(self, path: str, **filters: Any) -> AsyncGenerator[JsonObject]:
         query = {name: value for name, value in filters.items() if value is not None}
         query["limit"] = 200

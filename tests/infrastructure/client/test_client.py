@@ -3,11 +3,13 @@ import sys
 
 import pytest
 
-from sayso import ConfigurationError
+from sayso import Agent, Attachment, ConfigurationError, tool
 from sayso.client import APIError, Client
 from sayso.infrastructure.client.address import find_api
 from tests.support.claude import reply, use
 from tests.support.docs import blocks, module_of
+from tests.support.files import image
+from tests.support.stack import app_with
 from tests.support.waiting import until
 
 
@@ -16,9 +18,46 @@ async def test_the_how_to(stack, claude):
     claude.will(use("refund", order_id="A-1", amount=5))
     env = {"SAYSO_URL": stack.api.value, "SAYSO_TOKEN": alice.token}
     script = await asyncio.create_subprocess_exec(
-        sys.executable, "-c", *blocks("docs/client.md", "python"), env=env, stdout=-1
+        sys.executable, "-c", blocks("docs/client.md", "python")[0], env=env, stdout=-1
     )
     assert (await script.communicate())[0] == b"Run refund\nrefund needs some values\nDone.\n"
+
+
+async def test_files_go_both_ways_and_a_sub_agents_work_is_read(stack, claude, tmp_path):
+    @tool
+    async def chart() -> Attachment:
+        return Attachment(image(), name="chart.png")
+
+    alice = await stack.run(Agent("artist", tools=[chart]).as_tool())
+    claude.will(use("artist", task="Draw."), use("chart"))
+    (report := tmp_path / "Grüße.txt").write_text("Milk and eggs")
+    (video := tmp_path / "video.mp4").write_bytes(bytes(21 * 2**20))
+    compare = module_of(blocks("docs/client.md", "python")[1]).compare
+    async with Client(stack.api.value, alice.token) as client:
+        chat = await client.create_conversation("agent")
+        for unfit, code in [(video, "file_too_large"), (Attachment(b""), "unsupported_file")]:
+            with pytest.raises(APIError) as refusal:
+                await client.send(chat.id, "Look.", attachments=[str(report), unfit])
+            assert (refusal.value.code, await client.messages(chat.id)) == (code, [])
+
+        assert await compare(client, chat.id, report) == {"chart.png": image()}
+        assert all(s in str(claude.calls[0]) for s in ("Grüße.txt", "Milk and eggs", "A-1,49"))
+        [work] = await client.sub_turns(chat.id)
+        task, *_ = await client.sub_turn_messages(chat.id, work.id)
+        assert (work.agent, task.text) == ("agent/artist", "Draw.")
+
+        nameless = await client.upload(chat.id, Attachment(image()))
+        assert (nameless.name, await client.download(chat.id, nameless)) == ("file.png", image())
+        await client.send(chat.id, attachments=[nameless])
+
+
+async def test_summaries_are_listed(stack, claude):
+    alice = await stack.run(app=app_with(context_tokens=4_000, can_ask=False))
+    async with Client(stack.api.value, alice.token) as client:
+        chat = await client.create_conversation("agent")
+        for _ in range(4):
+            await client.send(chat.id, "Tell me more. " * 250)
+        assert (await until(lambda: client.summaries(chat.id)))[0].text
 
 
 async def test_a_stream_and_a_send_ride_out_a_restart_of_the_api(stack, claude):
