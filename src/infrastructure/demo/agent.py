@@ -1,22 +1,33 @@
 """An operations agent, written as any user's would be."""
 
+import csv
+import io
 from pathlib import Path
 from typing import Annotated, Any
 
 import pydantic
 
-from ... import Agent, App, Approval, Context, Field, Option, tool
+from ... import Agent, App, Approval, Attachment, Context, Field, Option, tool
 from ...application.agents.agents import DEFAULT_MODEL
 from .company import SERVICES, Company
 
 # One message that meets all four kinds of request.
 TOUR = "Deploy the latest release"
 SCRIPTED = "scripted"
+WAREHOUSE = "warehouse"
 
 _WAIT = 3600
 _INSTRUCTIONS = """You run operations for a small sample company. Keep your replies short.
 If you are not told which service or order is meant, ask with ask_clarification and offer the
 options. Tools get their own approvals and secrets, so never ask for those yourself."""
+_SUGGESTIONS = [
+    TOUR,
+    "Refund order A-1002",
+    "Replace order A-1001",
+    "Export the orders",
+    "Clean up the old logs",
+    "Show the services",
+]
 
 _STRATEGIES = [
     Option(
@@ -49,6 +60,7 @@ _DEPLOY_TOKEN = Field(
 
 def demo_app(folder: Path, *, scripted: bool) -> App:
     company = Company(folder)
+    model = SCRIPTED if scripted else DEFAULT_MODEL
 
     @tool(idempotent=True)
     def list_services() -> dict[str, Any]:
@@ -59,6 +71,30 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
     def list_orders() -> dict[str, Any]:
         """List the orders, with what was paid and what has been refunded."""
         return company.read("orders")
+
+    @tool(idempotent=True)
+    async def export_orders(ctx: Context) -> Attachment:
+        """Give the user the orders as a CSV file."""
+        orders = company.read("orders")
+        await ctx.progress(f"Writing {len(orders)} orders")
+        table = io.StringIO()
+        writer = csv.writer(table)
+        writer.writerow(["order", "item", "paid", "refunded"])
+        for order_id, order in orders.items():
+            refunded = sum(order["refunds"].values())
+            writer.writerow([order_id, order["item"], f"{order['paid']:.2f}", f"{refunded:.2f}"])
+        return Attachment(table.getvalue(), "text/csv", "orders.csv")
+
+    @tool(approval=Approval(timeout_seconds=_WAIT), idempotent=True)
+    async def ship_replacement(ctx: Context, order_id: str) -> str:
+        """Send the customer an order's item again, free of charge."""
+        order = company.row("orders", order_id)
+        # Keyed by the call, so that its own retry after a crash is not taken for a second one.
+        if order.get("replacement", ctx.idempotency_key) != ctx.idempotency_key:
+            raise ValueError(f"Order {order_id} has already been replaced.")
+        await ctx.progress(f"Packing: {order['item']}")
+        company.update("orders", order_id, replacement=ctx.idempotency_key)
+        return f"A replacement for order {order_id} ({order['item']}) is on its way."
 
     @tool(approval=Approval(risk_level="high", timeout_seconds=_WAIT), idempotent=True)
     async def deploy(ctx: Context, service: str, version: str) -> str:
@@ -103,12 +139,27 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
             company.delete_log(name)
         return f"Deleted {', '.join(logs)}."
 
+    warehouse = Agent(
+        WAREHOUSE,
+        description="Ships replacements for orders that came broken. Tell it the order's id.",
+        instructions="You run a sample company's warehouse. Do the task, and report in a line.",
+        tools=[list_orders, ship_replacement],
+        model=model,
+    )
     agent = Agent(
         "ops",
-        description="Deploys, refunds and cleans up for a sample company.",
-        suggestions=[TOUR, "Refund order A-1002", "Clean up the old logs", "Show the services"],
+        description="Deploys, handles orders and cleans up for a sample company.",
+        suggestions=_SUGGESTIONS,
         instructions=_INSTRUCTIONS,
-        tools=[list_services, list_orders, deploy, refund, delete_old_logs],
-        model=SCRIPTED if scripted else DEFAULT_MODEL,
+        tools=[
+            list_services,
+            list_orders,
+            export_orders,
+            deploy,
+            refund,
+            delete_old_logs,
+            warehouse.as_tool(),
+        ],
+        model=model,
     )
     return App(agents=[agent])

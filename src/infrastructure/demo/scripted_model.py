@@ -4,25 +4,32 @@ import asyncio
 import json
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...application.ports.model import ModelCall, Reply
 from ...domain.conversations import Usage
 from ...domain.records import JsonObject, new_id
+from ...domain.sub_turns import CHAIN_SEPARATOR
 from ...domain.transcript import text_block
-from .agent import TOUR
+from .agent import TOUR, WAREHOUSE
 from .company import SERVICES
+from .this_turn import this_turn
 
 _LABEL = "*Scripted model, not Claude.*"
 _HELP = f"""I only follow a script, but my tools really act on the sample data. Try:
 
 - **{TOUR}**: a clarification, an approval, a decision and a secret
 - **Refund order A-1002**: an approval, whose amount you can edit
+- **Replace order A-1001**: a sub-agent, which asks for an approval
+- **Export the orders**: a file to download
 - **Clean up the old logs**: two requests from inside a tool
 - **Show the services**
+- Attach an image, a PDF or a text file
 
 Set `ANTHROPIC_API_KEY` and start again to run this same agent on Claude."""
+_CANNOT_READ = "A script can do no more with a file. Set `ANTHROPIC_API_KEY`, and Claude reads it."
+_SUMMARY = "The user tried the demo. The record of calls has what was done."
 # Slow enough to watch it stream.
 _SECONDS_PER_WORD = 0.01
 
@@ -36,7 +43,7 @@ class _Step:
 
 class ScriptedModel:
     async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
-        step = _next_step(*_this_turn(call.messages))
+        step = _step_for(call)
         text = f"{_LABEL} {step.text}"
         for word in re.findall(r"\S+\s*", text):
             on_text(word)
@@ -52,27 +59,34 @@ class ScriptedModel:
         return 200_000
 
 
-def _this_turn(messages: list[JsonObject]) -> tuple[str, list[JsonObject]]:
-    """The user's last message, and the tool results since."""
-    results: list[JsonObject] = []
-    for message in reversed(messages):
-        block = message["content"][-1]
-        if block["type"] == "tool_result":
-            results.insert(0, block)
-        elif message["role"] == "user":
-            return block["text"].lower(), results
-    return "", results
+def _step_for(call: ModelCall) -> _Step:
+    if call.is_for_a_summary:
+        return _Step(_SUMMARY)
+    turn = this_turn(call.messages)
+    if turn.has_failed:
+        return _Step(f"That did not go through. {turn.outputs[-1]}")
+    if call.agent.rpartition(CHAIN_SEPARATOR)[2] == WAREHOUSE:
+        return _ship(turn.wish, turn.outputs)
+    step = _next_step(turn.wish, turn.outputs)
+    if turn.files and not turn.outputs:
+        received = f"I got {', '.join(turn.files)}."
+        return replace(step, text=f"{received} {step.text if step.tool else _CANNOT_READ}")
+    return step
 
 
-def _next_step(wish: str, results: list[JsonObject]) -> _Step:
-    # Without the notes that Sayso adds for the model.
-    outputs = [result["content"].partition("\n\n[")[0] for result in results]
-    if results and results[-1]["is_error"]:
-        return _Step(f"That did not go through. {outputs[-1]}")
+def _next_step(wish: str, outputs: list[str]) -> _Step:
     if "deploy" in wish or "release" in wish:
         return _deploy(wish, outputs)
+    if "export" in wish:
+        if outputs:
+            return _Step("Here they are, in `orders.csv`.")
+        return _Step("I'll write them out.", "export_orders")
     if "refund" in wish:
         return _refund(wish, outputs)
+    if "replace" in wish:
+        if outputs:
+            return _Step(f"The warehouse says: {outputs[0].removeprefix(_LABEL).strip()}")
+        return _Step("I'll ask the warehouse.", WAREHOUSE, {"task": wish})
     if re.search(r"\blogs?\b", wish):
         return _Step(outputs[0]) if outputs else _Step("I'll clean up.", "delete_old_logs")
     if "service" in wish or "status" in wish:
@@ -104,6 +118,18 @@ def _refund(wish: str, outputs: list[str]) -> _Step:
                 return _Step(f"Order {order} has already been refunded in full.")
             return _Step("I'll refund it.", "refund", {"order_id": order, "amount": amount})
     return _Step(f"Done. {outputs[-1]}")
+
+
+def _ship(task: str, outputs: list[str]) -> _Step:
+    if not outputs:
+        return _Step("I'll look at the orders.", "list_orders")
+    orders = list(json.loads(outputs[0]))
+    match [order for order in orders if order.lower() in task][:1] + outputs[1:]:
+        case []:
+            return _Step("Which one?", "ask_clarification", _choice("Which order?", orders))
+        case [order]:
+            return _Step("I'll ship another.", "ship_replacement", {"order_id": order})
+    return _Step(outputs[-1])
 
 
 def _choice(question: str, choices: list[str]) -> dict[str, Any]:
