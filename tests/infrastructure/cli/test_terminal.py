@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from sayso import Context, tool
-from tests.support.claude import use
+from sayso import Agent, Attachment, Context, tool
+from tests.support.claude import reply, use
 from tests.support.client import ok
 from tests.support.docs import blocks
 from tests.support.stack import app_with
@@ -37,6 +37,59 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
 
     assert ran == [(2, "1", ["slow", "safe"], {"KEY": "hunter22"})]
     assert [text in user.screen for text in ("hunter22", "\x1b[2J", "\n  count: 1")] == [False] * 3
+
+
+async def test_a_refusal_loses_neither_the_text_nor_the_other_files(stack, claude, tmp_path):
+    alice = await stack.run(app=app_with(context_tokens=4_000, can_ask=False))
+    for name in ("my notes.txt", "more.txt"):
+        (tmp_path / name).write_text("Milk and eggs. " * 500)
+    (tmp_path / "empty.txt").touch()
+    async with terminal(alice, "chat", "--attach", tmp_path / "more.txt") as user:
+        for line, answer in [
+            (f"/attach {tmp_path}/gone.txt", "No such file"),
+            (f"/attach {tmp_path}/empty.txt", "it is empty"),
+            (f"/attach '{tmp_path}/my notes.txt'", "Attached my notes.txt"),
+            ("/etc is what I typed.", "Not sent. That is about"),
+            ("/detach more.txt", "Attached: my notes.txt"),
+            ("", "Done."),
+        ]:
+            await user.types(">", line)
+            await user.shows(answer)
+
+    [sent] = map(str, claude.calls)
+    assert [s in sent for s in ("what I typed", "my notes.txt", "more.txt")] == [True, True, False]
+
+
+async def test_a_sub_agents_work_is_shown_and_its_files_are_saved(stack, claude, tmp_path):
+    @tool(approval=True)
+    async def export(ctx: Context) -> list:
+        await ctx.progress("Half way")
+        names = ["../\x1b[2Jup.txt", "taken.txt", "link.txt", ".envrc", "長" * 200]
+        return [Attachment("new", name=name) for name in names]
+
+    clerk = Agent("clerk", tools=[export])
+    alice = await stack.run(app=app_with(clerk.as_tool(), output_type=int))
+    claude.will(use("clerk", task="Export."), use("export"), reply("One\nTwo"))
+    claude.will(reply('{"value": 0}'))
+    (folder := tmp_path / "saved").mkdir()
+    (folder / "taken.txt").write_text("old")
+    (folder / "link.txt").symlink_to(tmp_path / "outside")
+    chat = await alice.start()
+    await chat.asked()
+    async with terminal(alice, "chat", "-c", chat.id, "--save-to", folder) as user:
+        await user.shows("Asked by the sub-agent agent/clerk")
+        await user.types("Allow?", "y")
+        for line in ("… export: Half way", "  File: taken.txt (text/plain, 3 bytes)", "Two"):
+            await user.shows(f"  agent/clerk │ {line}")
+        await user.shows("Output: 0")
+        await user.types(">", "/files")
+        await user.shows("#2 taken.txt")
+        await user.types(">", "/save #2")
+        await user.shows("taken-3.txt")
+
+    new = {path.name for path in folder.iterdir() if path.exists() and path.read_text() == "new"}
+    assert new == {"[2Jup.txt", "taken-2.txt", "taken-3.txt", "link-2.txt", "_envrc", "長" * 66}
+    assert (list(tmp_path.iterdir()), "\x1b[2J" in user.screen) == ([folder], False)
 
 
 async def test_a_prompt_gives_way_to_an_answer_from_the_inbox(stack, claude, refund, ran):

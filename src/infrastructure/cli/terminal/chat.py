@@ -1,60 +1,41 @@
 """`sayso chat`."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing, suppress
+from pathlib import Path
 
 import click
 
-from ....domain.conversations import Delay
 from ....domain.events import Event
 from ...client.client import Client
-from ..screen import one_line, read, say, say_json
+from ...client.transport import APIError
+from ..screen import say, say_json
+from .composer import Composer
 from .connection import with_client
+from .saved_files import saving_files
 from .stream_follower import attend, follow
+from .transcript import Transcript
 
-
-class _Transcript:
-    def __init__(self, conversation_id: str) -> None:
-        self._conversation_id = conversation_id
-        self._draft = ""
-
-    def show(self, event: Event) -> None:
-        data = event.data
-        if event.type == "text.delta":
-            self._draft += data["text"]
-            say(data["text"], end="")
-        elif event.type == "text.reset" and self._draft:
-            self._draft = ""
-            say(" [discarded]", dim=True)
-        elif event.type == "message.created" and data["role"] == "assistant" and data["text"]:
-            is_continued = data["text"].startswith(self._draft)
-            say(data["text"][len(self._draft) :] if is_continued else f"\n{data['text']}")
-            self._draft = ""
-        elif event.type == "tool.started":
-            say(f"→ {data['tool_name']} {one_line(data['arguments'])[:200]}", dim=True)
-        elif event.type == "tool.finished":
-            say(
-                f"← {data['tool_name']} {data['outcome']}: {one_line(data['result'])[:200]}",
-                dim=True,
-            )
-        elif event.type == "turn.updated" and "delay" in data:
-            _say_delay(Delay(**data["delay"]))
-        elif event.type == "turn.finished" and data["error"]:
-            say(data["error"]["message"], fg="red")
-            say(f"To go on with it: sayso chat -c {self._conversation_id} --retry", dim=True)
-        elif event.type == "turn.finished" and data["status"] == "cancelled":
-            say("The turn was cancelled.", fg="red")
-
-
-def _say_delay(delay: Delay) -> None:
-    until = f"{delay.gives_up_at.astimezone():%a %H:%M}"
-    say(f"Delayed, and trying again until {until}. {one_line(delay.message)}", fg="yellow")
+# Only the sending of a message raises these, so nothing has been stored.
+_REFUSALS = ("file_too_large", "unsupported_file", "invalid_input", "queue_full")
 
 
 @click.command()
 @click.argument("agent", required=False)
 @click.option("-m", "--message", help="Send this, follow its turn, and exit.")
 @click.option("-c", "--conversation", "conversation_id", help="Go on with this conversation.")
+@click.option(
+    "--attach",
+    "paths",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Send this file with the first message. May be repeated.",
+)
+@click.option(
+    "--save-to",
+    type=click.Path(exists=True, file_okay=False, writable=True, path_type=Path),
+    help="Save each file that a tool returns here.",
+)
 @click.option("--retry", is_flag=True, help="Go on with its failed or delayed turn, and exit.")
 @click.option("--project")
 @with_client
@@ -63,13 +44,15 @@ async def chat(
     agent: str | None,
     message: str | None,
     conversation_id: str | None,
+    paths: tuple[Path, ...],
+    save_to: Path | None,
     retry: bool,
     project: str | None,
     as_json: bool,
 ) -> int:
     """Talk to an agent, and answer what it asks. Ctrl-C leaves, and the turn goes on."""
-    if retry and (conversation_id is None or message is not None):
-        raise click.UsageError("--retry needs --conversation, and takes no --message.")
+    if retry and (conversation_id is None or message is not None or paths):
+        raise click.UsageError("--retry needs --conversation, and takes no --message or --attach.")
     if as_json and message is None and not retry:
         raise click.UsageError("--json needs --message or --retry.")
     if conversation_id:
@@ -77,34 +60,60 @@ async def chat(
     else:
         agent = agent or await _only_agent(client)
         conversation = await client.create_conversation(agent, project=project)
-    show = None if as_json else _Transcript(conversation.id).show
+    chat_id, transcript = conversation.id, Transcript(conversation.id)
+
+    async def watch(events: AsyncGenerator[Event]) -> int:
+        events = saving_files(client, chat_id, events, save_to) if save_to else events
+        ended = await follow(client, events, None if as_json else transcript.show)
+        return 0 if ended and ended.data["status"] == "completed" else 1
+
     if as_json:
         say_json(conversation)
     else:
-        say(f"{conversation.agent} · to come back: sayso chat -c {conversation.id}", dim=True)
+        say(f"{conversation.agent} · to come back: sayso chat -c {chat_id}", dim=True)
     if retry:
-        if (turn := await client.retry_turn(conversation.id)).delay and show:
-            _say_delay(turn.delay)
-        rest = _until_idle(client, conversation.id, conversation.last_event_id)
-        return _exit_code(await follow(client, rest, show))
-    if show and conversation.status != "idle":
-        for turn in await client.turns(conversation.id):
-            if turn.delay:
-                _say_delay(turn.delay)
-        for request in await client.requests(conversation_id=conversation.id, status="pending"):
+        await client.retry_turn(chat_id)
+        if not as_json:
+            await _join(client, chat_id, transcript)
+        return await watch(_until_idle(client, chat_id, conversation.last_event_id))
+    if not as_json and conversation.status != "idle":
+        await _join(client, chat_id, transcript)
+        for request in await client.requests(conversation_id=chat_id, status="pending"):
             await attend(client, request)
-        await follow(client, _until_idle(client, conversation.id, conversation.last_event_id), show)
+        await watch(_until_idle(client, chat_id, conversation.last_event_id))
     if message is not None:
-        return _exit_code(await follow(client, client.turn(conversation.id, message), show))
-    with suppress(EOFError):
-        while True:
-            if (text := await read("\n>")).strip():
-                await follow(client, client.turn(conversation.id, text), show)
+        return await watch(client.turn(chat_id, message, attachments=paths))
+    await _converse(client, chat_id, paths, save_to or Path(), watch)
     return 0
 
 
-def _exit_code(ended: Event | None) -> int:
-    return 0 if ended and ended.data["status"] == "completed" else 1
+async def _join(client: Client, conversation_id: str, transcript: Transcript) -> None:
+    for turn in [*await client.turns(conversation_id), *await client.sub_turns(conversation_id)]:
+        transcript.join(turn)
+
+
+async def _converse(
+    client: Client,
+    conversation_id: str,
+    paths: tuple[Path, ...],
+    folder: Path,
+    watch: Callable[[AsyncGenerator[Event]], Awaitable[int]],
+) -> None:
+    say("/attach FILE adds a file, /save saves one, and /help says more.", dim=True)
+    composer = Composer(client, conversation_id, folder)
+    for path in paths:
+        await composer.attach(path)
+    with suppress(EOFError):
+        while True:
+            await composer.compose()
+            try:
+                await watch(client.turn(conversation_id, composer.text, attachments=composer.files))
+            except APIError as error:
+                if error.code not in _REFUSALS:
+                    raise
+                composer.keep(error)
+            else:
+                composer.clear()
 
 
 async def _only_agent(client: Client) -> str:

@@ -18,6 +18,8 @@ def show(request: RequestView) -> None:
     risk = f", {request.risk_level} risk" if request.risk_level else ""
     say(f"\n{one_line(request.title)}", bold=True, fg="yellow")
     say(f"  {request.type}{risk} · {request.agent} for {request.owner} · {request.id}", dim=True)
+    if request.sub_turn_id:
+        say(f"  Asked by the sub-agent {request.agent}", fg="yellow")
     if request.asked_again_because:
         say(f"  Asked again. {one_line(request.asked_again_because)}", fg="yellow")
     if isinstance(ask, Permission):

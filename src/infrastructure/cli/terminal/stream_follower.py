@@ -43,7 +43,8 @@ async def attend(client: Client, request: RequestView) -> None:
     mine = await client.requests(conversation_id=request.conversation_id, awaiting_me=True)
     if request.id not in [found.id for found in mine]:
         people = f" (for {', '.join(request.approvers)})" if request.approvers else ""
-        say(f"  {one_line(request.title)}{people}…", fg="yellow")
+        chain = f"{request.agent}: " if request.sub_turn_id else ""
+        say(f"  {chain}{one_line(request.title)}{people}…", fg="yellow")
         return
     asking = asyncio.create_task(answer(client, request))
     try:

@@ -1,0 +1,105 @@
+"""Shows a conversation's events: the agent's work, and beneath it that of its sub-agents."""
+
+import json
+from typing import Any
+
+from ....domain.attachments import AttachmentView
+from ....domain.conversations import Delay, TurnView
+from ....domain.events import Event
+from ....domain.records import JsonObject
+from ....domain.sub_turns import CHAIN_SEPARATOR, SubTurnView
+from ..screen import one_line, say
+from .saved_files import described
+
+_PREVIEW_CHARS = 200
+
+
+class Transcript:
+    def __init__(self, conversation_id: str) -> None:
+        self._conversation_id = conversation_id
+        self._draft = ""
+        # By sub-turn. Only a sub-turn's own events name its chain.
+        self._chains: dict[str, str] = {}
+
+    def join(self, turn: TurnView) -> None:
+        """For a turn or a sub-turn that began before the events that will be shown."""
+        margin = ""
+        if isinstance(turn, SubTurnView):
+            self._chains[turn.id] = turn.agent
+            margin = _margin(turn.agent)
+        if turn.delay:
+            _say_delay(margin, turn.delay)
+
+    def show(self, event: Event) -> None:
+        if event.type == event.bare_type:
+            self._show_own(event)
+        else:
+            self._show_a_sub_agents(event.bare_type, event.data)
+
+    def _show_own(self, event: Event) -> None:
+        data = event.data
+        if event.type == "text.delta":
+            self._draft += data["text"]
+            say(data["text"], end="")
+        elif event.type == "text.reset" and self._draft:
+            self._draft = ""
+            say(" [discarded]", dim=True)
+        elif event.type == "message.created" and data["role"] == "assistant" and data["text"]:
+            is_continued = data["text"].startswith(self._draft)
+            say(data["text"][len(self._draft) :] if is_continued else f"\n{data['text']}")
+            self._draft = ""
+        else:
+            _show_work("", event.type, data)
+        if event.type == "turn.finished" and data["error"]:
+            say(f"To go on with it: sayso chat -c {self._conversation_id} --retry", dim=True)
+
+    def _show_a_sub_agents(self, kind: str, data: JsonObject) -> None:
+        if kind.startswith("turn."):
+            self._chains[data["id"]] = data["agent"]
+        sub_turn_id = data.get("sub_turn_id") or data.get("turn_id") or data["id"]
+        margin = _margin(self._chains.get(sub_turn_id, "sub-agent"))
+        if kind != "message.created":
+            _show_work(margin, kind, data)
+        elif data["role"] == "user":
+            _say(margin, f"Task: {_preview(data['text'])}", dim=True)
+        elif data["role"] == "assistant":
+            _say(margin, data["text"])
+
+
+def _show_work(margin: str, kind: str, data: JsonObject) -> None:
+    if kind == "tool.started":
+        _say(margin, f"→ {data['tool_name']} {_preview(data['arguments'])}", dim=True)
+    elif kind == "tool.progress":
+        _say(margin, f"… {data['tool_name']}: {one_line(data['text'])}", dim=True)
+    elif kind == "tool.finished":
+        ending = f"{data['outcome']}: {_preview(data['result'])}"
+        _say(margin, f"← {data['tool_name']} {ending}", dim=True)
+        for file in data.get("attachments", []):
+            _say(margin, f"  File: {described(AttachmentView(**file))}", fg="cyan")
+    elif kind == "turn.updated" and "delay" in data:
+        _say_delay(margin, Delay(**data["delay"]))
+    elif kind == "turn.finished" and data["error"]:
+        _say(margin, data["error"]["message"], fg="red")
+    elif kind == "turn.finished" and data["status"] == "cancelled":
+        _say(margin, "It was cancelled." if margin else "The turn was cancelled.", fg="red")
+    elif kind == "turn.finished" and "output" in data:
+        _say(margin, f"Output: {json.dumps(data['output'], ensure_ascii=False)}", bold=True)
+
+
+def _say_delay(margin: str, delay: Delay) -> None:
+    until = f"{delay.gives_up_at.astimezone():%a %H:%M}"
+    _say(margin, f"Delayed, and trying again until {until}. {one_line(delay.message)}", fg="yellow")
+
+
+def _margin(chain: str) -> str:
+    return f"{'  ' * max(chain.count(CHAIN_SEPARATOR), 1)}{chain} │ "
+
+
+def _say(margin: str, text: str, **style: Any) -> None:
+    """Sub-agents work side by side, so each line says whose it is."""
+    for line in text.splitlines():
+        say(margin + line, **style)
+
+
+def _preview(value: Any) -> str:
+    return one_line(value)[:_PREVIEW_CHARS]
