@@ -91,6 +91,8 @@ def _pdf(data: bytes) -> Findings:
     except Exception:
         # Readers differ in what they can mend, so the provider's has the last word.
         return found(1)
+    if not pages:
+        return found(0, "it is empty")
     if pages > MAX_PDF_PAGES:
         return found(0, f"a PDF may have up to {MAX_PDF_PAGES} pages", is_too_large=True)
     return found(pages)
@@ -103,6 +105,8 @@ def _text(data: bytes, declared_charset: str | None) -> Findings:
     if charset is None:
         return Findings(None, unfit=_OTHER)
     size = len(data.decode(charset).encode())
+    if not data.decode(charset).removeprefix("\ufeff"):
+        return Findings(None, unfit="it is empty")
     if size > MAX_TEXT_BYTES:
         why = f"a text may have up to {MAX_TEXT_BYTES:,} bytes"
         return Findings("text", charset=charset, unfit=why, is_too_large=True)

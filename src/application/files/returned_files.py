@@ -16,18 +16,37 @@ from .new_files import findings_on, new_file
 # One that has been stored already stands for itself.
 File = Attachment | AttachmentView
 
+# As in `{"files": [file]}`.
+_DEPTH = 2
+_CODECS = ("utf-8", "utf-16-le", "utf-16-be")
+
 
 async def with_files_kept(attempt: Attempt, value: Any) -> tuple[Any, list[AttachmentView]]:
     """The value with words in place of each file, and those files that could be stored."""
-    items = value if isinstance(value, list | tuple) else [value]
-    items = list(value.values()) if isinstance(value, dict) else items
-    if not any(isinstance(item, File) for item in items):
-        return value, []
     kept: list[AttachmentView] = []
-    said = [await _kept(attempt, item, kept) if isinstance(item, File) else item for item in items]
+    said = await _with_words(attempt, value, kept, _DEPTH)
+    is_prose = said is not value and isinstance(said, list) and all(type(s) is str for s in said)
+    return "\n".join(said) if is_prose else said, kept
+
+
+async def _with_words(attempt: Attempt, value: Any, kept: list[AttachmentView], depth: int) -> Any:
+    if isinstance(value, File):
+        return await _kept(attempt, value, kept)
+    if not _holds_a_file(value, depth):
+        return value
+    said = [await _with_words(attempt, item, kept, depth - 1) for item in _items_of(value)]
+    return dict(zip(value, said, strict=True)) if isinstance(value, dict) else said
+
+
+def _holds_a_file(value: Any, depth: int) -> bool:
+    items = _items_of(value) if depth else ()
+    return any(isinstance(item, File) or _holds_a_file(item, depth - 1) for item in items)
+
+
+def _items_of(value: Any) -> Iterable[Any]:
     if isinstance(value, dict):
-        return dict(zip(value, said, strict=True)), kept
-    return "\n".join(said) if all(isinstance(item, str) for item in said) else said, kept
+        return value.values()
+    return value if isinstance(value, list | tuple) else ()
 
 
 async def _kept(attempt: Attempt, file: File, kept: list[AttachmentView]) -> str:
@@ -72,11 +91,15 @@ def _without_secrets(conversation_id: str, given: Attachment, secrets: Iterable[
     name, media_type = (text and blanker.text(text) for text in (given.name, given.media_type))
     given = Attachment(given.data, media_type, name)
     file = new_file(conversation_id, given, findings_on(given))
-    if blanker.secrets and file.charset and (blanked := blanker.text(file.text)) != file.text:
-        given = Attachment(blanked, file.media_type, file.name)
-        return new_file(conversation_id, given, findings_on(given))
+    if not blanker.secrets:
+        return file
+    blanked = blanker.text(file.text) if file.charset else None
+    # A text in two encodings at once may hold one that its own does not show.
+    left = blanked.encode(file.charset, "replace") if blanked and file.charset else file.data
     spellings = (spelling for secret in blanker.secrets for spelling in spellings_of(secret))
-    needles = (s.encode(codec, "replace") for s in spellings for codec in ("utf-8", "utf-16-le"))
-    if not file.charset and any(needle in file.data for needle in needles):
+    if any(text.encode(codec, "replace") in left for text in spellings for codec in _CODECS):
         raise UnsupportedFile("it holds a secret")
-    return file
+    if blanked is None or blanked == file.text:
+        return file
+    given = Attachment(blanked, file.media_type, file.name)
+    return new_file(conversation_id, given, findings_on(given))

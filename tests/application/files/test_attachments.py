@@ -121,7 +121,8 @@ async def test_a_tools_files_are_seen_kept_and_free_of_secrets(stack, claude):
             Attachment(f"key={key}".encode("utf-16"), name=f"{key}.env"),
             Attachment(b"PK\x03\x04\x00\x01", name="all.zip"),
             Attachment(RED + key.encode(), name="leak.png"),
-            Attachment(bytes(20_001), name="huge.bin"),
+            Attachment("log".encode("utf-16") + f"={key}".encode(), name="mixed.log"),
+            {"more": Attachment(bytes(20_001), name="huge.bin")},
         ]
 
     alice = await stack.run(export, max_attachment_bytes=20_000)
@@ -134,6 +135,7 @@ async def test_a_tools_files_are_seen_kept_and_free_of_secrets(stack, claude):
     assert (picture["source"]["data"], "key=[secret]" in text["text"]) == (encoded(RED), True)
     assert archive["text"].startswith("[You cannot see the file all.zip")
     assert "leak.png was left out: it holds a secret" in words["text"]
+    assert "mixed.log was left out: it holds a secret" in words["text"]
     assert "huge.bin was left out: it is over 20,000 bytes" in words["text"]
     [call] = (e["data"] for e in await chat.stored_events() if e["type"] == "tool.finished")
     assert [file["name"] for file in call["attachments"]] == [

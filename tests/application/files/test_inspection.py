@@ -61,6 +61,8 @@ def test_neither_the_name_nor_the_declared_type_decides(data, kind, media_type):
     ("make", "cause"),
     [
         (lambda: b"", "empty"),
+        (lambda: "".encode("utf-8-sig"), "empty"),
+        (lambda: pdf(0), "empty"),
         (lambda: image(kind="BMP"), "not an image"),
         (lambda: b"PK\x03\x04" + bytes(range(256)), "not an image"),
         (lambda: image()[:12], "damaged"),
