@@ -36,6 +36,7 @@ report = asyncio.run(
 
 say(f"\n{report.approvals} approvals, {report.runs} runs and {report.faults.total()} faults")
 say(", ".join(f"{fault}: {count}" for fault, count in sorted(report.faults.items())))
+say(f"{report.sub_turns} tasks were given to sub-agents")
 say(f"{report.interruptions} calls were cut off and put to a person")
 for promise, found in report.verdict.items():
     say(f"{len(found)} {promise}", *found[:5], sep="\n    ")

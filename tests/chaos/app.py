@@ -89,4 +89,7 @@ def charge_of(release):
 
 
 added = [charge_of(release + 1) for release in range(int(os.environ.get("RELEASE", "0")))]
-app = App(agents=[Agent("agent", tools=[charge, sync, lapse, note, unlock, wire, *added])])
+tools = [charge, sync, lapse, note, unlock, wire, *added]
+junior = Agent("junior", tools=tools)
+clerk = Agent("clerk", tools=[*tools, junior.as_tool()])
+app = App(agents=[Agent("agent", tools=[*tools, clerk.as_tool()])])

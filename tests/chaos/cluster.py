@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import uuid
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 from redis.asyncio import Redis
@@ -44,10 +45,11 @@ RELAYED = {
 
 
 def follow_the_plan(body):
-    """The model: a user's message lists the calls to make. It prefers the newest `charge`."""
+    """The model: a message or a task lists the calls to make. It prefers the newest `charge`."""
     last = body["messages"][-1]["content"][-1]
     if last["type"] == "tool_result":
-        return reply("All done.")
+        # No two are alike, so one that is made again cannot pass for the first.
+        return reply(f"All done ({uuid.uuid4().hex}).")
     offered = [tool["name"] for tool in body["tools"] if tool["name"].startswith("charge")]
     names = {"charge": max(offered, key=lambda name: (len(name), name))}
     calls = [(call.pop("tool"), call) for call in json.loads(last["text"])]

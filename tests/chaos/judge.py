@@ -3,18 +3,10 @@
 from collections import Counter, defaultdict
 from contextlib import suppress
 
+from tests.chaos.delegator import Delegator
 from tests.chaos.person import SECRET
 from tests.chaos.run_operator import Operator
-
-
-async def _everything(person, path, **params):
-    items, cursor = [], {}
-    while True:
-        page = await person.call("GET", path, params={"limit": 200, **params, **cursor})
-        items += page["items"]
-        if not page["next_cursor"]:
-            return items
-        cursor = {"cursor": page["next_cursor"]}
+from tests.chaos.sub_agent_checks import left_open, lost_or_repeated_tasks, miscounted_usage
 
 
 async def verdict(cluster, people):
@@ -24,10 +16,14 @@ async def verdict(cluster, people):
     tools = {key: tool for person in people for key, tool in person.calls.items()}
     approved = {key: amount for person in people for key, amount in person.approved_amounts.items()}
     retries = sum((person.retries for person in people), Counter())
-    lost, gaps = [], []
+    lost, gaps, tasks, still_open, usage = [], [], [], [], []
     for person in people:
         if not isinstance(person, Operator):
             lost += await _lost_messages(person, cluster.model.calls)
+            still_open += await left_open(person)
+            usage += [] if person.is_in_a_turn else await miscounted_usage(person)
+        if isinstance(person, Delegator) and not person.is_in_a_turn:
+            tasks += await lost_or_repeated_tasks(person)
         if not person.is_in_a_turn:
             lost += await _lost_answers(person, runs)
         gaps += await _gaps(person)
@@ -49,7 +45,7 @@ async def verdict(cluster, people):
             event["data"]["result"]
             for person in people
             for event in person.events
-            if event["type"] == "tool.finished"
+            if event["type"].endswith("tool.finished")
             and event["data"]["outcome"] in ("failed", "cancelled")
             and "to treat it as failed" not in event["data"]["result"]
         ],
@@ -59,6 +55,9 @@ async def verdict(cluster, people):
         + [e for e in effects if e["amount"] is None],
         "finished model calls redone or refused": _forks(cluster.model.calls)
         + cluster.model.refusals,
+        "sub-agents' tasks lost or done twice": tasks,
+        "sub-turns open after their turn": still_open,
+        "turns whose usage does not add up": usage,
     }
 
 
@@ -74,20 +73,20 @@ def _cut_off(cluster):
 
 
 async def _lost_messages(person, model_calls):
-    transcript = await _everything(person, f"{person.path}/messages")
+    transcript = await person.everything(f"{person.path}/messages")
     sent = [message["text"] for message in transcript if message["role"] == "user"]
     lost = [] if sent == person.messages else [f"{person.name}: the transcript differs"]
     if person.is_in_a_turn:
         return lost
     heard = {call["messages"][-1]["content"][-1].get("text") for call in model_calls}
     lost += [f"never reached the model: {text}" for text in person.messages if text not in heard]
-    turns = await _everything(person, f"{person.path}/turns")
+    turns = await person.everything(f"{person.path}/turns")
     return lost + [f"{t['id']}: {t['error']}" for t in turns if t["status"] != "completed"]
 
 
 async def _lost_answers(person, runs):
     *_, kind, own_id = person.path.split("/")
-    requests = await _everything(person, "/v1/hitl/requests", **{f"{kind[:-1]}_id": own_id})
+    requests = await person.everything("/v1/hitl/requests", **{f"{kind[:-1]}_id": own_id})
     stored = {r["id"]: r["response"] for r in requests if r["status"] == "completed"}
     lost = [request for request, answer in person.answers.items() if stored.get(request) != answer]
     # A call may be cut off just before its effect, and then not be retried.
@@ -135,7 +134,10 @@ def _leaks(cluster, people):
 
 
 def _forks(model_calls):
-    """Once a reply has been built on, every later call must hold that same reply."""
+    """Once a reply has been built on, every later call must hold that same reply.
+
+    A sub-turn counts as a conversation, which begins with its task.
+    """
     by_conversation = defaultdict(list)
     for call in model_calls:
         by_conversation[call["messages"][0]["content"][0]["text"]].append(

@@ -41,6 +41,15 @@ class Person:
                         return await response.json()
             await asyncio.sleep(0.2)
 
+    async def everything(self, path, **params):
+        items, cursor = [], {}
+        while True:
+            page = await self.call("GET", path, params={"limit": 200, **params, **cursor})
+            items += page["items"]
+            if not page["next_cursor"]:
+                return items
+            cursor = {"cursor": page["next_cursor"]}
+
     async def converse(self, is_over):
         created = await self.call("POST", "/v1/conversations", json={"agent": "agent"})
         self.path = f"/v1/conversations/{created['id']}"
@@ -54,16 +63,19 @@ class Person:
         others = ["charge", "sync", "note", "unlock", "lapse"]
         return ["charge", *self.random.choices(others, [3, 2, 1, 1, 0.5], k=2)]
 
+    def _plan_for(self, calls):
+        return calls
+
     async def _take_a_turn(self):
         number, tools = len(self.messages), self._tools_to_call()
-        plan = [
+        calls = [
             {"tool": t, "key": f"{self.name}.{number}.{n}", "amount": 1}
             for n, t in enumerate(tools)
         ]
-        self.calls |= {call["key"]: call["tool"] for call in plan}
+        self.calls |= {call["key"]: call["tool"] for call in calls}
         self.is_in_a_turn = True
         self._turn_ended.clear()
-        text, headers = json.dumps(plan), {"Idempotency-Key": str(number)}
+        text, headers = json.dumps(self._plan_for(calls)), {"Idempotency-Key": str(number)}
         await self.call("POST", f"{self.path}/messages", json={"text": text}, headers=headers)
         self.messages.append(text)
         await self._turn_ended.wait()
@@ -74,9 +86,12 @@ class Person:
         async for event in self._stored_events():
             self.events.append(event)
             data = event["data"]
-            if event["type"] == "message.created":
+            if event["type"].endswith("message.created"):
+                # A sub-agent's task has no key, and nobody should ever be asked about one.
                 keys |= {
-                    b["id"]: b["input"]["key"] for b in data["content"] if b["type"] == "tool_use"
+                    b["id"]: b["input"]["key"]
+                    for b in data["content"]
+                    if "key" in b.get("input", ())
                 }
             elif event["type"] == "request.opened":
                 tasks.create_task(self._answer(data, keys[data["tool_use_id"]]))

@@ -27,11 +27,16 @@ BOUNDARIES = {
     "6-7 turn finished, no marker": ("worker", f"{_DISPATCHER}.advance", "after", 2),
     "7 found by recovery, not sent": ("worker", f"{_SCHEDULER}.deliver_response", "before", 1),
 }
+# The model is called for the agent, twice for its sub-agent, and for the agent again.
+SUB_AGENT_BOUNDARIES = {
+    "task stored, sub-agent not begun": ("worker", f"{_MODEL_STEP}.run", "before", 2),
+    "sub-agent ended, parent not told": ("worker", f"{_MODEL_STEP}.run", "after", 3),
+}
 
 
 def apply_from_environment():
     if boundary := os.environ.get("CRASH_AT"):
-        _crash(*BOUNDARIES[boundary][1:])
+        _crash(*(BOUNDARIES | SUB_AGENT_BOUNDARIES)[boundary][1:])
     if os.environ.get("DISABLE") == "recovery":
         _disable_recovery()
     if os.environ.get("DISABLE") == "ledger":

@@ -5,11 +5,13 @@ import random
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle, islice
 
 import aiohttp
 
 from tests.chaos.cluster import cluster
 from tests.chaos.committee import Committee
+from tests.chaos.delegator import Delegator
 from tests.chaos.faults import FAULTS, Strike
 from tests.chaos.judge import verdict
 from tests.chaos.person import Person
@@ -26,6 +28,7 @@ class Report:
     approvals: int
     interruptions: int
     runs: int
+    sub_turns: int
     faults: Counter
     verdict: dict
 
@@ -55,7 +58,7 @@ async def storm(
         answers = [answer for person in people for answer in person.answers.values()]
         return sum(part in answer and value in (None, answer[part]) for answer in answers)
 
-    async def seat(http, urls, kind=Person):
+    async def seat(http, urls, kind):
         while not is_over:
             person = kind(f"p{len(people)}", seed, http, urls)
             people.append(person)
@@ -75,7 +78,8 @@ async def storm(
         ) as http,
         asyncio.TaskGroup() as tasks,
     ):
-        seats = [tasks.create_task(seat(http, running.urls)) for _ in range(seated)]
+        seated_kinds = islice(cycle([Person, Delegator, Person]), seated)
+        seats = [tasks.create_task(seat(http, running.urls, kind)) for kind in seated_kinds]
         committee = partial(Committee, cluster=running)
         seats.append(tasks.create_task(seat(http, running.urls, committee)))
         await Person("admin", seed, http, running.urls).call(
@@ -109,4 +113,5 @@ async def storm(
             if not service.is_alive
         ]
     runs = sum(isinstance(person, Operator) for person in people)
-    return Report(count("action", "allow"), count("decision"), runs, struck, found)
+    sub_turns = sum(e["type"] == "sub_agent.turn.finished" for p in people for e in p.events)
+    return Report(count("action", "allow"), count("decision"), runs, sub_turns, struck, found)

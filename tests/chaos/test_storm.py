@@ -14,6 +14,7 @@ async def test_every_kind_of_fault_breaks_no_promise(tmp_path):
 
     assert report.violations == {}
     assert (report.approvals >= 30, len(report.faults)) == (True, len(FAULTS))
+    assert report.sub_turns >= 3
 
 
 async def test_without_the_ledger_a_tool_runs_twice_and_a_short_timeout_cuts_one_off(tmp_path):
