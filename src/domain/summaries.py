@@ -5,9 +5,8 @@ the calls and results themselves, and no model ever rewords it.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime
-from itertools import accumulate
 from typing import Self
 
 from pydantic import Field
@@ -26,6 +25,7 @@ _MY_CALLS = (
     "[The tool calls that follow were made earlier, and are shown from the record, shortened. "
     "They are not being made now. Where my summary differs, the record is right.]"
 )
+_GAP = "[Some of the messages after this could not be summarised, and were left out.]"
 _UNLISTED = "[Earlier tool calls that there is no room to show: {}.]"
 _RESUME = "[That was the earlier part. The conversation goes on from here.]"
 
@@ -97,13 +97,18 @@ class Summary(SummaryView):
         # Of the same call made again and again, the last says as much as all.
         last = {repr((c.use["name"], c.use["input"], c.result["content"])): c for c in calls}
         places = {id(call): place for place, call in enumerate(calls)}
+        steered = {id(call) for call in _steered_and_sequels(calls)}
         ranked = sorted(
             last.values(),
-            key=lambda call: (call.was_steered, weight(call.use["name"]), places[id(call)]),
+            key=lambda call: (id(call) in steered, weight(call.use["name"]), places[id(call)]),
             reverse=True,
         )
-        spent = accumulate(tokens_in([call.use, call.result]) for call in ranked)
-        kept = {id(call) for call, total in zip(ranked, spent, strict=True) if total <= tokens}
+        kept = set()
+        for call in ranked:
+            # One that is too long must not shut out the rest.
+            if (size := tokens_in([call.use, call.result])) <= tokens:
+                kept.add(id(call))
+                tokens -= size
         dropped = Counter(call.label for call in calls if id(call) not in kept)
         return self.replace(
             calls=[call for call in calls if id(call) in kept],
@@ -128,6 +133,23 @@ class Summary(SummaryView):
 
     def view(self) -> SummaryView:
         return SummaryView(**dict(self))
+
+
+def with_a_gap(so_far: str) -> str:
+    """The conversation must go on. The record of calls does not depend on the model."""
+    return f"{so_far.removesuffix(_GAP).strip()}\n{_GAP}".strip()
+
+
+def _steered_and_sequels(calls: Sequence[RecalledCall]) -> Iterator[RecalledCall]:
+    """A no must not be remembered without the second try that was allowed."""
+    inputs, latest = set(), dict[str, RecalledCall]()
+    for call in calls:
+        name, given = call.use["name"], repr((call.use["name"], call.use["input"]))
+        if call.was_steered:
+            inputs.add(given)
+        if given in inputs or (name in latest and latest[name].was_steered):
+            yield call
+        latest[name] = call
 
 
 def _counts(unlisted: dict[str, int]) -> list[str]:

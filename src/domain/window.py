@@ -26,6 +26,10 @@ class Window(Record):
     # Those before it are summarised. Releases up to 0.2.0 left them out, with no summary.
     first_turn: int = 1
     summary_id: str | None = None
+    # The one that was shown in the last turn to complete. A later one's text may be refused.
+    accepted_summary_id: str | None = None
+    # The one whose text is no longer shown, for that reason.
+    withheld_summary_id: str | None = None
     set_aside: list[int] = []
     # Of the turns that are set aside, those whose calls are shown with arguments and results.
     traced: list[int] = []
@@ -101,6 +105,18 @@ class Window(Record):
         return self.replace(
             traced=sorted(set(self.traced) - suspects), thinking_after=transcript[-1].number
         )
+
+    def without_suspect_summary(self, last_message: int) -> Self | None:
+        """For when the cause may lie in what a summary says of a turn that was set aside."""
+        is_new = self.summary_id not in (None, self.accepted_summary_id, self.withheld_summary_id)
+        if not is_new or all(number <= self.last_completed_turn for number in self.set_aside):
+            return None
+        return self.replace(withheld_summary_id=self.summary_id, thinking_after=last_message)
+
+    def after_completing(self, turn: int) -> Self:
+        if self.summary_id == self.withheld_summary_id:
+            return self.replace(last_completed_turn=turn)
+        return self.replace(last_completed_turn=turn, accepted_summary_id=self.summary_id)
 
     def with_turn_back(self, turn: int) -> Self:
         """Its thinking was given up when it was set aside, and none has come since."""

@@ -73,6 +73,7 @@ class CallFitter:
 
     async def _first_window(self, prompt: Prompt) -> Window:
         window, turn = self._lease.dialogue.window, self._lease.turn
+        window = await self._transcript.with_its_summary(window)
         transcript = await self._transcript.current()
         if window.prompt_id != prompt.id:
             window = window.with_prompt(prompt.id, transcript[-1].number)
@@ -95,17 +96,20 @@ class CallFitter:
 
     def _without_suspects(self, view: _View) -> Window | None:
         files = ShownFiles(view.window, view.transcript, view.summary, self._lease.turn.number)
-        return files.without_suspects() or view.window.without_suspect_traces(
-            view.transcript, view.summary
-        )
+        return files.without_suspects() or _without_suspect_words(view)
 
     async def _for_a_better(self, reply: Reply, view: _View, prompt: Prompt) -> Window | None:
         """The window to try next, if the reply is worth throwing away."""
         if reply.stop_reason == "refusal":
-            return view.window.without_suspect_traces(view.transcript, view.summary)
+            return _without_suspect_words(view)
         if reply.stop_reason != _FULL_CONTEXT:
             return None
         shorter = await self._shorter(view, prompt)
         if shorter is None and not sendable(reply.content):
             raise PromptTooLong("This turn alone fills the model's context window.")
         return shorter
+
+
+def _without_suspect_words(view: _View) -> Window | None:
+    without_traces = view.window.without_suspect_traces(view.transcript, view.summary)
+    return without_traces or view.window.without_suspect_summary(view.transcript[-1].number)

@@ -41,7 +41,7 @@ class LastReply:
         """`earlier` is the turn's messages, up to the one that it answers."""
         dialogue, turn = tx.dialogue, tx.turn
         if self.fault is None:
-            dialogue.window = dialogue.window.replace(last_completed_turn=turn.number)
+            dialogue.window = dialogue.window.after_completing(turn.number)
             turn.output = self.output
             finish_turn(tx, "completed", reply=trimmed(self.text, max_chars))
             return

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from ...domain.conversations import Usage
 from ...domain.records import new_id, utcnow
-from ...domain.summaries import Cut, Summary
+from ...domain.summaries import Cut, Summary, with_a_gap
 from ...domain.tokens import tokens_in, tokens_of
 from ...domain.transcript import Message, Prompt
 from ...domain.window import Window
@@ -20,7 +20,7 @@ from ..ports.storage.transaction import Transaction
 from ..state.lease import Lease
 from ..state.turns import add_usage
 from .passages import Passage, passages_of
-from .summary_writer import Ask, SummaryWriter, with_a_gap, within_tokens
+from .summary_writer import Ask, SummaryWriter, within_tokens
 from .working_transcript import WorkingTranscript
 
 # Less than any model's context, so a short conversation never has to ask.
@@ -126,7 +126,7 @@ class Summariser:
             except PromptTooLong:
                 sent = min(sum(passage.tokens for passage in ahead[:count]), self._reads)
                 if sent <= _LEAST_READ:
-                    return len(ahead), with_a_gap(so_far, shares.text), Usage()
+                    return len(ahead), within_tokens(with_a_gap(so_far), shares.text), Usage()
                 self._reads = sent // 2
 
     async def _with_a_shorter_summary(self, window: Window, shares: _Shares) -> Window | None:

@@ -2,13 +2,15 @@
 
 from functools import partial
 
-from ...domain.summaries import Summary
+from ...domain.summaries import Summary, with_a_gap
 from ...domain.transcript import Message
 from ...domain.window import Window
 from ..ports.cache.snapshots import Snapshot, Snapshots
 from ..ports.storage.slices import Slice
 from ..retries import with_retries
 from ..state.lease import Lease
+
+_SUMMARIES_SEARCHED = 50
 
 
 class WorkingTranscript:
@@ -44,9 +46,29 @@ class WorkingTranscript:
         if window.summary_id is None:
             return None
         if self._summary is None or self._summary.id != window.summary_id:
-            read = partial(self._lease.read.conversations.summary, window.summary_id)
-            self._summary = await with_retries(read)
-        return self._summary
+            self._summary = await self._read_summary(window.summary_id)
+        if window.withheld_summary_id != window.summary_id:
+            return self._summary
+        accepted = window.accepted_summary_id
+        text = (await self._read_summary(accepted)).text if accepted else ""
+        return self._summary.replace(text=with_a_gap(text))
+
+    async def with_its_summary(self, window: Window) -> Window:
+        """A process of release 0.2.0 writes the window back without it."""
+        if window.summary_id or window.first_turn <= window.opening_turn or self._lease.sub_turn_id:
+            return window
+        newest = Slice[str](_SUMMARIES_SEARCHED, newest_first=True)
+        read = partial(
+            self._lease.read.conversations.summaries, self._lease.conversation.id, newest
+        )
+        for summary in await with_retries(read):
+            if not summary.sub_turn_id and summary.cut.turn > window.opening_turn:
+                last = (await self.current())[-1].number
+                return window.replace(summary_id=summary.id, thinking_after=last)
+        return window
+
+    async def _read_summary(self, summary_id: str) -> Summary:
+        return await with_retries(partial(self._lease.read.conversations.summary, summary_id))
 
     async def snapshot(self, ttl_seconds: float) -> None:
         if self._snapshots:

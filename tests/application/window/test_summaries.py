@@ -10,8 +10,8 @@ from sayso.application.ports.storage.transaction import Transaction
 from sayso.application.state.optimistic_commit import change
 from sayso.application.state.turns import append_message, begin_next_turn, finish_turn, queue_turn
 from sayso.domain import outcomes
-from sayso.domain.records import new_id
-from sayso.domain.summaries import RecalledCall
+from sayso.domain.records import new_id, utcnow
+from sayso.domain.summaries import Cut, RecalledCall, Summary
 from sayso.domain.transcript import text_block
 from tests.support import records
 from tests.support.claude import Error, bad_request, reply, use
@@ -254,3 +254,66 @@ async def test_another_provider_takes_a_summary_files_and_typed_output(
     assert (await chat.finished())["output"] == [1]
     last = str(stand_in.calls[-1])
     assert (LIE in last, "was denied by alice" in last, last.count("iVBOR")) == (True, True, 2)
+
+
+async def test_a_summary_that_the_model_refuses_does_not_wedge_the_conversation(
+    stack, claude, model
+):
+    alice = await run(stack, read)
+    chat = await alice.open_chat()
+    await chat_on(chat, 10)
+    model.summary, model.steps = "POISON", [use("read", page=1, chars=20_000)]
+    claude.improvise = lambda body: (
+        reply(stop_reason="refusal")
+        if "POISON" in json.dumps(body) and not is_for_a_summary(body)
+        else model(body)
+    )
+    await chat.say("Read it.")
+    await chat.finished("failed")
+
+    await chat_on(chat, 1)
+
+    assert (LIE in model.shown, "could not be summarised" in model.shown) == (True, True)
+
+
+async def test_a_summary_outlasts_a_write_by_release_0_2_0(stack, model, refund):
+    alice = await run(stack, refund)
+    model.steps = [use("refund", order_id="A")]
+    chat = await alice.start()
+    await chat.answer(action="deny", reason="It is fraud.")
+    await chat.finished()
+    await chat_on(chat, 10)
+    await stack.sql(
+        """UPDATE conversations SET "window" = ("window"::jsonb - 'summary_id')::json"""
+    )
+
+    await chat_on(chat, 1)
+
+    assert "It is fraud." in model.shown
+
+
+def ended(name, text, **arguments):
+    use = {"type": "tool_use", "id": "t", "name": name, "input": arguments}
+    result = {"type": "tool_result", "content": text, "is_error": text != "Done."}
+    return RecalledCall.of(1, (use, result))
+
+
+def kept_of(calls):
+    empty = {"text": "", "calls": [], "unlisted": {}, "created_at": utcnow()}
+    summary = Summary(id="s", conversation_id="c", cut=Cut(turn=2), **empty)
+    return summary.with_calls(calls, lambda name: 1, 600).calls
+
+
+def test_a_no_is_not_kept_without_the_yes_that_followed_it():
+    no = ended("refund", "Permission was denied by alice.", amount=100)
+    less, same = ended("refund", "Done.", amount=50), ended("refund", "Done.", amount=100)
+    others = [ended("refund", "Done.", amount=-n) for n in range(99)]
+
+    assert kept_of([no, less, others[0], same, *others[1:]])[:3] == [no, less, same]
+
+
+def test_a_call_that_is_too_long_to_keep_shuts_out_no_other():
+    long = ended("mail", "Permission was denied by alice." + " No." * 500, body="Hi " * 600)
+    short = ended("refund", "Done.")
+
+    assert kept_of([short, long]) == [short]
