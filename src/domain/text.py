@@ -81,8 +81,15 @@ def whole_json(text: str) -> Any:
             raise ValueError
         return found
 
+    def finite(number: str) -> float:
+        if not math.isfinite(found := float(number)):
+            raise ValueError
+        return found
+
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(
+            text, object_pairs_hook=without_repeats, parse_float=finite, parse_constant=finite
+        )
     except (ValueError, RecursionError):
         return None
 

@@ -76,7 +76,13 @@ class Agent:
             )
         if effort not in (None, *get_args(Effort)):
             raise ConfigurationError(f"Agent {name}: effort must be one of {get_args(Effort)}.")
-        if max_tokens < 1:
+        if not isinstance(model, str):
+            raise ConfigurationError(f"Agent {name}: model must be a name, such as openai:MODEL.")
+        if not (isinstance(instructions, str) or callable(instructions)):
+            raise ConfigurationError(f"Agent {name}: instructions must be text, or a function.")
+        if not isinstance(parallel_calls, bool):
+            raise ConfigurationError(f"Agent {name}: parallel_calls must be True or False.")
+        if max_tokens is None or max_tokens < 1:
             raise ConfigurationError(f"Agent {name}: max_tokens must be at least 1.")
         _check_count(name, "max_tokens_per_turn", max_tokens_per_turn, at_least=1)
         _check_count(name, "context_tokens", context_tokens, at_least=2_000)
@@ -233,7 +239,7 @@ def _kinds_accepted(
     if given is None:
         # Few of the servers that speak Chat Completions take a PDF.
         return ["image", "text"] if model_name(model).provider == "openai-chat" else known
-    kinds = list(given)
+    kinds = list(given) if isinstance(given, Iterable) else [given]
     if not all(kind in known for kind in kinds):
         raise ConfigurationError(f"Agent {agent_name}: accepts must be a list from {known}.")
     return kinds

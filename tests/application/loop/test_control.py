@@ -93,6 +93,10 @@ def test_instructions_take_what_they_name(function):
         {"context_tokens": "8k"},
         {"accepts": "image"},
         {"model": "openai:"},
+        {"model": None},
+        {"instructions": None},
+        {"parallel_calls": "no"},
+        {"accepts": 5},
     ],
     ids=lambda options: next(iter(options)),
 )
@@ -123,6 +127,8 @@ def test_any_type_is_asked_for_as_an_object_and_read_back_as_itself(kind, text, 
     [
         ('Sure! {"action": "refund", "amount": 5}', "not one JSON value"),
         ('{"action": "refund", "amount": 5, "amount": 500}', "not one JSON value"),
+        ('{"action": "refund", "amount": NaN}', "not one JSON value"),
+        ('{"action": "refund", "amount": 1e999}', "not one JSON value"),
         ('{"action": "refund", "amount": -1}', "^amount: .* greater than or equal to 0"),
     ],
 )
