@@ -52,7 +52,7 @@ class CallBatch:
         self,
         attempt: Attempt,
         toolbox: Toolbox,
-        request_closed: asyncio.Event,
+        news: asyncio.Event,
         is_stopping: Callable[[], bool],
         run_sub_turn: RunSubTurn,
     ) -> None:
@@ -60,7 +60,7 @@ class CallBatch:
         self._is_stopping = is_stopping
         self._attempt = attempt
         self._toolbox = toolbox
-        self._request_closed = request_closed
+        self._news = news
         self._entries: dict[str, asyncio.Task[Stop | Waiting | None]] = {}
         # By their calls' ids: the sub-agents that have gone as far as they can.
         self._resting: dict[str, Waiting] = {}
@@ -82,9 +82,12 @@ class CallBatch:
 
     async def _run(self, now: datetime) -> Waiting | None:
         while True:
-            if self._request_closed.is_set():
-                self._request_closed.clear()
+            if self._news.is_set():
+                self._news.clear()
                 await self._attempt.lease.expect_changes()
+                is_told = await self._attempt.lease.write(partial(_is_told_to_try, now))
+                if is_told:
+                    self._resting.clear()
             readiness = await self._attempt.lease.write(partial(self._advance, now))
             self._unrecorded = readiness.held_back
             if readiness.ready and self._is_stopping():
@@ -118,8 +121,8 @@ class CallBatch:
                     log.exception("How %s stopped could not be recorded", stop.call.id)
 
     async def _await_stops(self, deadline: datetime | None) -> None:
-        """Waits until a call stops, a request is settled, or one is due to expire."""
-        settled = asyncio.create_task(self._request_closed.wait())
+        """Waits until a call stops, there is news, or a request is due to expire."""
+        settled = asyncio.create_task(self._news.wait())
         timeout = (deadline - utcnow()).total_seconds() if deadline else None
         try:
             await asyncio.wait(
@@ -178,7 +181,7 @@ class CallBatch:
         ready = [call for call in unentered if self._can_go_on(call, requests, now)]
         idle = {call.id for call in unentered} - {call.id for call in ready}
         waiting = Waiting.on(
-            (request for request in requests if request.is_pending and request.call_id in idle),
+            (_unchecked(r, now) for r in requests if r.is_pending and r.call_id in idle),
             (wait for call_id, wait in self._resting.items() if call_id in idle),
         )
         if not ready and not self._entries:
@@ -224,8 +227,17 @@ class CallBatch:
         return not pending or any(request.needs_a_check(now) for request in pending)
 
 
+def _unchecked(request: Request, now: datetime) -> Request:
+    """A poll that is due, but whose call is in doubt, is nothing to wake for."""
+    return request.replace(check_at=None) if request.needs_a_check(now) else request
+
+
 def _pauses(stops: Sequence[Stop]) -> list[Paused]:
     return [stop for stop in stops if isinstance(stop, Paused)]
+
+
+def _is_told_to_try(now: datetime, tx: Transaction) -> bool:
+    return any(turn.delay and turn.delay.next_try_at <= now for turn in tx.open_sub_turns)
 
 
 def _is_recorded(pause: Paused, tx: Transaction) -> bool:

@@ -15,6 +15,7 @@ from ...domain.errors import (
     Unavailable,
 )
 from ...domain.records import new_id, utcnow
+from ...domain.sub_turns import SubTurn
 from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..agents.agents import App
@@ -159,6 +160,9 @@ class Conversations:
             elif delayed := [turn for turn in (tx.turn, *tx.open_sub_turns) if turn.delay]:
                 for turn in delayed:
                     turn.delay = turn.delay and turn.delay.replace(next_try_at=utcnow())
+                    if isinstance(turn, SubTurn):
+                        # A worker that is busy with its sibling hears of it only so.
+                        tx.within(turn.id).emit("turn.updated", turn.view())
                 tx.wake_at(utcnow())
             # A second click finds the turn that the first has set going.
             elif not tx.turn.retried:

@@ -9,6 +9,7 @@ from datetime import datetime
 from functools import cached_property, partial
 
 from ...domain.errors import NotFound, Unavailable
+from ...domain.events import Event
 from ...domain.model_names import Provider
 from ...domain.records import utcnow
 from ...domain.requests import Request
@@ -16,8 +17,8 @@ from ...domain.sub_turns import SubTurn
 from ..agents.agents import Agent, App, chain_of, providers_of
 from ..agents.tools import Toolbox
 from ..calls.call_batch import CallBatch
-from ..calls.closings import Closings
 from ..calls.compatibility import why_incompatible
+from ..calls.news import News
 from ..calls.stops import Waiting
 from ..limits import Limits
 from ..mcp.remote_tools import RemoteTools
@@ -73,10 +74,10 @@ class TurnRunner:
         Args:
             toolbox: For the turn of a direct call, which has no agent.
         """
-        closings, about = Closings(), lease.conversation
+        news, about = News(), lease.conversation
         with logging_about(conversation_id=about.id, run_id=about.run_id, turn_id=lease.turn.id):
-            watch = asyncio.create_task(self._watch(lease, closings))
-            work = asyncio.create_task(self._work(lease, now, host, toolbox, closings))
+            watch = asyncio.create_task(self._watch(lease, news))
+            work = asyncio.create_task(self._work(lease, now, host, toolbox, news))
         try:
             done, _ = await asyncio.wait([watch, work], return_when="FIRST_COMPLETED")
             return work.result() if work in done else watch.result()
@@ -85,22 +86,22 @@ class TurnRunner:
             work.cancel()
             await asyncio.gather(watch, work, return_exceptions=True)
 
-    async def _watch(self, lease: Lease, closings: Closings) -> None:
+    async def _watch(self, lease: Lease, news: News) -> None:
         """Hears of answers and of a cancel while the turn runs, with or without Temporal."""
         conversation_id, turn_id = lease.conversation.id, lease.turn.id
         after = lease.conversation.last_event_id
         await asyncio.sleep(_UNWATCHED_SECONDS)
         async with aclosing(self.feed.follow(conversation_id, after, with_text=False)) as events:
             async for event in events:
-                if event.type == "request.closed":
-                    closings.announce()
+                if event.type == "request.closed" or _is_of_a_delayed_sub_turn(event):
+                    news.announce()
                 elif event.type == "turn.finished" and (
                     (event.data["id"], event.data["status"]) == (turn_id, "cancelled")
                 ):
                     return
 
     async def _work(
-        self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None, closings: Closings
+        self, lease: Lease, now: datetime, host: Host, toolbox: Toolbox | None, news: News
     ) -> Waiting | None:
         attempt = Attempt(
             lease,
@@ -112,14 +113,14 @@ class TurnRunner:
             self._providers,
         )
         blank_in_logs(attempt.blanker)
-        return await self._guarded(attempt, now, host, toolbox, closings)
+        return await self._guarded(attempt, now, host, toolbox, news)
 
     async def _sub_turn(
-        self, parent: Attempt, host: Host, closings: Closings, turn: SubTurn, now: datetime
+        self, parent: Attempt, host: Host, news: News, turn: SubTurn, now: datetime
     ) -> Waiting | None:
         attempt = replace(parent, lease=parent.lease.within(turn.id))
         with traced(f"invoke_agent {turn.agent}", call_id=turn.call_id):
-            return await self._guarded(attempt, now, host, None, closings)
+            return await self._guarded(attempt, now, host, None, news)
 
     async def _guarded(
         self,
@@ -127,7 +128,7 @@ class TurnRunner:
         now: datetime,
         host: Host,
         toolbox: Toolbox | None,
-        closings: Closings,
+        news: News,
     ) -> Waiting | None:
         """A fault that retrying would only repeat ends the turn, so the next message works."""
         lease = attempt.lease
@@ -138,9 +139,9 @@ class TurnRunner:
             if lease.turn.delay and (next_try := await lease.write(partial(go_on_waiting, now))):
                 return await _until(next_try)
             if toolbox:
-                return await self._calls(attempt, toolbox, now, host, closings)
+                return await self._calls(attempt, toolbox, now, host, news)
             chain[-1] = await self.remote_tools.equipped(chain[-1])
-            return await self._loop(attempt, chain, now, host, closings)
+            return await self._loop(attempt, chain, now, host, news)
         except (Superseded, TurnOver, NotFound, Unavailable):
             raise
         except Exception:
@@ -155,7 +156,7 @@ class TurnRunner:
         chain: Sequence[Agent],
         now: datetime,
         host: Host,
-        closings: Closings,
+        news: News,
     ) -> Waiting | None:
         lease = attempt.lease
         transcript = WorkingTranscript(lease, self.snapshots)
@@ -171,7 +172,7 @@ class TurnRunner:
                 now = utcnow()
                 continue
             enter("tools")
-            if waiting := await self._calls(attempt, chain[-1], now, host, closings):
+            if waiting := await self._calls(attempt, chain[-1], now, host, news):
                 if waiting.request_ids:
                     enter("snapshot")
                     await transcript.snapshot(self._snapshot_ttl(lease.requests))
@@ -181,12 +182,12 @@ class TurnRunner:
         return None
 
     async def _calls(
-        self, attempt: Attempt, toolbox: Toolbox, now: datetime, host: Host, closings: Closings
+        self, attempt: Attempt, toolbox: Toolbox, now: datetime, host: Host, news: News
     ) -> Waiting | None:
         if next_try := await self._hand_back_if_incompatible(attempt, toolbox, now):
             return await _until(next_try)
-        sub_turn = partial(self._sub_turn, attempt, host, closings)
-        batch = CallBatch(attempt, toolbox, closings.listener(), host.is_stopping, sub_turn)
+        sub_turn = partial(self._sub_turn, attempt, host, news)
+        batch = CallBatch(attempt, toolbox, news.listener(), host.is_stopping, sub_turn)
         return await batch.run(now)
 
     def _without_the_agent(self, now: datetime, tx: Transaction) -> datetime | None:
@@ -214,6 +215,10 @@ class TurnRunner:
         ends = (request.expires_at for request in requests if request.is_pending)
         waits = ((end - now).total_seconds() if end else longest for end in ends)
         return min(max([0, *waits]) + self.limits.snapshot_margin_seconds, longest)
+
+
+def _is_of_a_delayed_sub_turn(event: Event) -> bool:
+    return event.type == "sub_agent.turn.updated" and "delay" in event.data
 
 
 async def _until(next_try: datetime | None) -> Waiting | None:

@@ -176,6 +176,22 @@ async def test_a_sub_agent_waits_out_an_outage_and_can_be_told_to_try_now(stack,
     assert results_for(claude, "top") == ["Back."]
 
 
+async def test_try_now_is_heard_while_a_sibling_runs(stack, claude, slow, release):
+    alice = await stack.run(clerk(), slow, model_max_attempts=1)
+    steps = iter([Error(529, headers={"retry-after": "600"}), reply("Back.")])
+    by_task(claude, top=[reply(use("clerk", task="A"), use("slow"))], A=[lambda: next(steps)])
+    chat = await alice.start("top")
+
+    async def has(key):
+        return any(turn.get(key) for turn in await sub_turns(chat))
+
+    await until(lambda: has("delay"))
+    ok(await chat.retry(), 202)
+    await until(lambda: has("finished_at"))
+    release.set()
+    await chat.finished()
+
+
 async def test_grants_and_saved_secrets_stay_with_the_chain_that_was_given_them(stack, claude):
     @tool(approval=True)
     async def pay(ctx: Context) -> str:

@@ -388,3 +388,22 @@ async def test_a_planned_move_and_a_vacuum_put_nothing_in_doubt(
     await chat.answer(action="allow")
     await chat.finished()
     assert (ran, len(await chat.requests())) == ([("A", 10)], 1)
+
+
+async def test_a_sub_agents_poll_that_is_in_doubt_waits_without_a_worker(
+    stack, claude, shell, restore
+):
+    @tool
+    async def watch(ctx: Context):
+        return await ctx.poll(lambda: None, interval_seconds=1, max_interval_seconds=1)
+
+    alice = await stack.run(Agent("clerk", tools=[watch]).as_tool())
+    claude.will(use("clerk", task="Watch."), use("watch"))
+    chat = await alice.start()
+    await until(lambda: chat.requests(type="poll"))
+    await shell(BACK_UP)
+    await restore()
+    await in_doubt(chat)
+
+    await until(lambda: stack.sql("SELECT 1 FROM conversations WHERE wake_at > now() + '1 hour'"))
+    await stack.parked(chat)
