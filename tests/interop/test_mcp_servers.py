@@ -18,7 +18,7 @@ from starlette.responses import HTMLResponse
 
 from sayso import MCPServer
 from sayso.infrastructure.sockets import LOOPBACK, free_port
-from tests.support import chromium
+from tests.support import chromium, files
 from tests.support.claude import reply, use
 from tests.support.loopback import served
 from tests.support.mcp_browser import GONE, results_of
@@ -27,6 +27,7 @@ from tests.support.waiting import until
 
 HERE = Path(__file__).parent
 NODE = [str(Path(sys.executable).with_name("node")), "--require", str(HERE / "on_loopback.cjs")]
+ATTACHED = re.compile(r"\[The file \S+ \(image/png, [\d,]+ bytes\) is attached")
 
 pytestmark = pytest.mark.timeout(300)
 
@@ -146,7 +147,7 @@ async def test_all_that_everything_sends_arrives(program, everything, claude):
     await program.offers_all_its_tools()
     assert "Everything Server" in claude.calls[0]["system"][0]["text"]
     assert json.loads(weather).keys() == {"temperature", "conditions", "humidity"}
-    assert re.search(r"\[The image \(image/png, \d+ bytes\) was left out", image)
+    assert ATTACHED.search(str(image))
     assert len(re.findall(r"demo://resource/\S+ \(text/plain, Resource", links)) == 2
     assert "This is a base64 blob" in blob
     assert (annotated, logs[:7], "completed" in slow) == (
@@ -194,7 +195,7 @@ async def test_twenty_calls_at_once_work_before_and_after_a_restart(program, eve
 async def test_filesystem_edits_what_was_approved(program, tmp_path):
     note, picture = tmp_path / "note.txt", tmp_path / "dot.png"
     note.write_text("tea\n")
-    picture.write_bytes(bytes(3000))
+    picture.write_bytes(files.image())
     free = dict.fromkeys(["read_text_file", "read_media_file"], False)
     alice = await program.run(command_of("mcp-server-filesystem", tmp_path), approval=free)
     chat, edits = await alice.open_chat(), [{"oldText": "tea", "newText": "[1]"}]
@@ -207,7 +208,7 @@ async def test_filesystem_edits_what_was_approved(program, tmp_path):
     assert asked["data"]["arguments"] == {"path": str(note), "edits": edits}
     assert await program.does(chat, "read_text_file", path=str(note)) == "[1]\n"
     media = await program.does(chat, "read_media_file", path=str(picture))
-    assert ("(image/png, 3000 bytes)" in media, "AAAA" in media) == (True, False)
+    assert (bool(ATTACHED.search(str(media))), "iVBOR" in str(media)) == (True, False)
 
 
 async def test_playwright_keeps_a_page_for_each_conversation_until_a_restart(program, stack):
@@ -235,7 +236,7 @@ async def test_playwright_keeps_a_page_for_each_conversation_until_a_restart(pro
     await program.does(hers, "browser_fill_form", fields=json.dumps(fields))
     assert "Ada" in await program.does(hers, "browser_snapshot")
     picture = await program.does(hers, "browser_take_screenshot", type="png", scale="css")
-    assert "[The image (image/png" in picture
+    assert ATTACHED.search(str(picture))
     await program.offers_all_its_tools()
 
     await program.restart()
