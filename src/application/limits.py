@@ -21,6 +21,9 @@ class Limits(BaseModel):
     machine_timeout_seconds: Seconds = 24 * 3600
     step_wait_seconds: Seconds = 24 * 3600
     interruption_timeout_seconds: Seconds = 7 * 24 * 3600
+    outside_timeout_seconds: Seconds = 24 * 3600
+    claim_timeout_seconds: Seconds = 7 * 24 * 3600
+    gateway_wait_seconds: SecondsOrZero = 4
     tool_timeout_seconds: Seconds = 300
     rule_timeout_seconds: Seconds = 10
 
@@ -32,6 +35,7 @@ class Limits(BaseModel):
     max_attachment_bytes: Annotated[int, Field(ge=1, le=200 * 2**20)] = 20 * 2**20
     max_attachment_bytes_per_conversation: Count = 500 * 2**20
     max_queued_messages: Count = 100
+    max_open_calls_per_thread: Count = 100
     max_requests_per_minute: Count = 12_000
     max_streams: Count = 10_000
     max_streams_per_user: Count = 2_000
@@ -57,9 +61,11 @@ class Limits(BaseModel):
 
     webhook_allowed_urls: list[HttpUrl] = []
 
-    def default_wait(self, kind: RequestType, origin: Origin) -> float:
+    def default_wait(self, kind: RequestType, origin: Origin, *, is_outside: bool = False) -> float:
         if origin == "interruption":
             return self.interruption_timeout_seconds
+        if is_outside:
+            return self.outside_timeout_seconds
         return {
             "clarification": self.clarification_timeout_seconds,
             "decision": self.decision_timeout_seconds,

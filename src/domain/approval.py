@@ -8,7 +8,7 @@ from enum import Enum
 from typing import Final, get_args
 
 from .answers import Action
-from .asks import RiskLevel
+from .asks import Permission, RiskLevel
 from .errors import ConfigurationError
 from .records import JsonObject
 from .users import ADMINS
@@ -134,6 +134,21 @@ class Approval(Terms):
     @property
     def editable(self) -> bool | list[str]:
         return self.allow_edit is True or sorted(self.allow_edit or ()) or False
+
+    def ask_for(
+        self, tool_name: str, description: str | None, arguments: JsonObject, schema: JsonObject
+    ) -> Permission:
+        return Permission(
+            action=f"Run {tool_name}",
+            description=description or None,
+            risk_level=self.risk_level,
+            default_action=self.default_action,
+            allow_remember=self.allow_remember,
+            allow_edit=self.editable,
+            tool_name=tool_name,
+            arguments=arguments,
+            arguments_schema=schema,
+        )
 
 
 def _is_a_list_of_names(given: object) -> bool:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, ConfigDict, model_validator
 from .answers import Action, ClarificationAnswer, DecisionAnswer, EnvVarAnswer, PermissionAnswer
 from .errors import FieldError, InvalidInput
 from .pattern_syntax import syntax_fault
-from .records import JsonObject, Name, Record, same_json
+from .records import JsonObject, Name, Record, absent_if_none, same_json
 
 MAX_OPTIONS = 100
 MAX_FIELDS = 50
@@ -220,6 +220,7 @@ class Permission(_Ask):
     risk_level: RiskLevel = "medium"
     details: Any = None
     description: str | None = None
+    reason: str | None = absent_if_none("Why the agent asks, in its own words.")
     allow_remember: bool = True
     default_action: Action | None = None
     tool_name: str | None = None

@@ -24,6 +24,7 @@ AuditAction = Literal[
     "grant_revoked",
     "secret_revoked",
     "executed",
+    "reported",
     "conversation_deleted",
     "run_deleted",
     "user_disabled",

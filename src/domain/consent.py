@@ -35,6 +35,8 @@ def why_it_lapsed(
         return settled.void_because
     if not can_lapse(settled) or not (is_needed or settled.edited_by):
         return None
+    if settled.is_waived:
+        return "It needed no approval when it was opened, and now does."
     # Someone who has written in the conversation since did not ask for this call.
     today = today.replace(requesters=settled.requesters)
     if names := forbidden_edits(settled, today):

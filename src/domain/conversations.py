@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from .attachments import FileKind
 from .mcp_sessions import McpSessions
+from .outside import GATEWAY_PREFIX
 from .records import Record, absent_if_none
 from .restores import Doubt
 from .users import User
@@ -62,6 +63,8 @@ class Conversation(BaseModel):
     webhook_url: str | None = None
     # What an AG-UI front end calls it.
     thread_id: str | None = None
+    # Set if it is the thread of an agent that runs elsewhere, and finds it among its owner's.
+    outside_key: str | None = None
     mcp_sessions: McpSessions | None = None
     doubt: Doubt | None = None
     turn_id: str | None = None
@@ -74,6 +77,12 @@ class Conversation(BaseModel):
     lease_writes: int = 0
     wake_at: datetime | None = None
     created_at: datetime
+
+    @property
+    def gateway(self) -> str | None:
+        """The name of the MCP gateway whose calls it holds."""
+        prefix, found, name = self.agent.partition(GATEWAY_PREFIX)
+        return name if found and not prefix else None
 
     def belongs_to(self, user: User) -> bool:
         return user.tenant == self.tenant and (user.admin or user.name == self.owner)

@@ -61,6 +61,14 @@ class Forbidden(SaysoError):
     code = "forbidden"
 
 
+class AskOnly(Forbidden):
+    def __init__(self) -> None:
+        super().__init__(
+            "This token is ask-only. It can open, read, claim and cancel its own requests, and use "
+            "the gateways."
+        )
+
+
 class NotFound(SaysoError):
     """Also raised for what the caller may not see, so that its existence does not leak."""
 

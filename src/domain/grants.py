@@ -60,6 +60,9 @@ class Grant(GrantView):
     def covers(self, request: Request, giver: Account) -> bool:
         """It speaks for its giver, so only where they could now give the answer themselves."""
         same = ("tenant", "agent", "tool_name", "origin", "project")
+        # Any user's program may give itself any agent's name.
+        if self.origin == "outside" and self.owner != request.owner:
+            return False
         if self.action == "deny":
             # Those it would be escalated to may refuse from the start, but not allow.
             request = request.escalated(request.created_at)

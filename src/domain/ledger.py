@@ -1,9 +1,10 @@
 """The ledger: one record for each tool call, written before it starts and when it ends."""
 
+from datetime import datetime
 from typing import Literal, Self
 
 from .attachments import AttachmentView
-from .records import JsonObject, Record, absent_if_none
+from .records import JsonObject, Record, absent_if_none, utcnow
 
 Outcome = Literal["succeeded", "failed", "denied", "expired", "cancelled"]
 
@@ -21,7 +22,7 @@ class Result(Record):
 
     outcome: Outcome
     text: str
-    # Of a runbook's step: what later steps read.
+    # Of a runbook's step: what later steps read. Of a gateway's call: the server's own reply.
     outputs: JsonObject | None = None
     attachments: list[AttachmentView] | None = absent_if_none("The files that the tool returned.")
 
@@ -71,6 +72,9 @@ class ToolCall(Record):
     entries: int = 0
     interruptions: int = 0
     result: Result | None = None
+    finished_at: datetime | None = None
+    # Lets the same call, sent again, find this one. It goes once the result has been handed over.
+    repeat_key: str | None = None
 
     @property
     def is_direct(self) -> bool:
@@ -97,7 +101,11 @@ class ToolCall(Record):
         return self.replace(entries=self.entries + 1)
 
     def finished(self, result: Result) -> Self:
-        return self.replace(status="finished", result=result)
+        return self.replace(status="finished", result=result, finished_at=utcnow())
+
+    def set_aside(self) -> Self:
+        """Out of its turn's open reply, so that it is no longer loaded with the conversation."""
+        return self.replace(reply_id=self.id)
 
     def is_open_in(self, stored: "ToolCall") -> bool:
         """Whether this is still the call's latest entry, and nobody has given it a result."""

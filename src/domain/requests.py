@@ -15,11 +15,12 @@ from pydantic import Field
 
 from .asks import Ask, EnvVar, MachineWait, Permission, RequestType, RiskLevel
 from .errors import Conflict
+from .outside import GATEWAY_PREFIX, Outside, OutsideView, Report
 from .records import JsonObject, Record, absent_if_none
-from .users import User
+from .users import Actor, User
 
 RequestStatus = Literal["pending", "answered", "completed", "expired", "cancelled"]
-Origin = Literal["gate", "tool", "interruption"]
+Origin = Literal["gate", "tool", "interruption", "outside"]
 
 
 class Vote(Record):
@@ -46,7 +47,8 @@ class RequestView(Record):
     call_id: str
     tool_use_id: str
     origin: Origin = Field(
-        description="Who asks: an approval gate, the tool's body, or Sayso after a crash."
+        description="Who asks: an approval gate, the tool's body, Sayso after a crash, or an "
+        "agent that runs elsewhere."
     )
     owner: str
     agent: str = Field(description="For a sub-agent, the chain, as in `support/researcher`.")
@@ -80,6 +82,8 @@ class RequestView(Record):
     reminded_at: datetime | None = None
     escalated_at: datetime | None = None
     closed_at: datetime | None = None
+    outside: OutsideView | None = absent_if_none("If an agent that runs elsewhere opened it.")
+    outcome: Report | None = absent_if_none("What came of the call, once that agent has said.")
 
     @property
     def title(self) -> str:
@@ -108,6 +112,8 @@ class Request(RequestView):
     original_arguments: JsonObject | None = None
     # Set if however it ended must not count, so that it is asked again.
     void_because: str | None = None
+    outside: Outside | None = None
+    idempotency_key: str | None = None
 
     @property
     def is_pending(self) -> bool:
@@ -140,6 +146,30 @@ class Request(RequestView):
     def is_allowed(self) -> bool:
         """By people, by a grant, or by its default."""
         return bool(self.said("action") == "allow")
+
+    @property
+    def is_waived(self) -> bool:
+        """It was put to nobody, since its policy asked for no approval."""
+        return self.origin == "outside" and not self.approvers
+
+    @property
+    def is_from_elsewhere(self) -> bool:
+        return self.origin == "outside" or self.agent.startswith(GATEWAY_PREFIX)
+
+    def is_within_reach_of(self, user: User) -> bool:
+        """Of all that its user may see, an ask-only token reaches only what it could have asked."""
+        is_ask_only = isinstance(user, Actor) and user.ask_only
+        return not is_ask_only or (self.owner == user.name and self.is_from_elsewhere)
+
+    @property
+    def claim_by(self) -> datetime | None:
+        if self.outside and self.closed_at and self.is_allowed:
+            return self.closed_at + timedelta(seconds=self.outside.claim_seconds)
+        return None
+
+    def noting(self, **about_its_claim: Any) -> Self:
+        assert self.outside
+        return self.replace(outside=self.outside.replace(**about_its_claim))
 
     @property
     def question_key(self) -> str:
@@ -238,6 +268,10 @@ class Request(RequestView):
             "answered", at, response=response, answered_by=by, sealed=sealed, metadata=metadata
         )
 
+    def waived(self) -> Self:
+        unasked = self.replace(approvers=[], expires_at=None).to_be_announced_in([])
+        return unasked._closed("answered", self.created_at, response={"action": "allow"})
+
     def called_back(self, *, success: bool, sealed: str, at: datetime) -> Self:
         return self._closed("answered", at, response={"success": success}, sealed=sealed)
 
@@ -255,7 +289,8 @@ class Request(RequestView):
         return self.replace(status="completed") if self.status == "answered" else self
 
     def view(self) -> RequestView:
-        return RequestView(**{name: getattr(self, name) for name in RequestView.model_fields})
+        shown = {name: getattr(self, name) for name in RequestView.model_fields}
+        return RequestView(**shown | {"outside": self.outside and self.outside.view()})
 
     def _closed(self, status: RequestStatus, at: datetime, **how: Any) -> Self:
         if not self.is_pending:
@@ -274,7 +309,13 @@ def latest_by_question(requests: Iterable[Request], call_id: str) -> dict[str, R
     return {r.question_key: r for r in sorted(own, key=lambda request: request.times_asked)}
 
 
-class AlreadySettled(Conflict):
+class RequestConflict(Conflict):
+    def __init__(self, message: str, request: Request) -> None:
+        super().__init__(message)
+        self.request = request.view()
+
+
+class AlreadySettled(RequestConflict):
     """Tells the loser of a race who won."""
 
     code = "already_settled"
@@ -286,16 +327,15 @@ class AlreadySettled(Conflict):
             how = f"was cancelled by {request.cancelled_by or 'the end of its turn'}"
         else:
             how = "has expired" if request.status == "expired" else "is over"
-        super().__init__(f"This request {how}.")
-        self.request = request.view()
+        super().__init__(f"This request {how}.", request)
 
 
-class RequestChanged(Conflict):
+class RequestChanged(RequestConflict):
     code = "request_changed"
 
     def __init__(self, request: Request) -> None:
         super().__init__(
             f"{request.edited_by} has edited the arguments. Look at them again: an allow must "
-            f"name revision {request.revision}, or the arguments."
+            f"name revision {request.revision}, or the arguments.",
+            request,
         )
-        self.request = request.view()

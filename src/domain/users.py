@@ -27,12 +27,15 @@ class User(Record):
         groups = [f"group:{group}" for group in self.groups]
         return [f"user:{self.name}", *groups, *([ADMINS] if self.admin else [])]
 
-    def through(self, channel: Channel) -> "Actor":
-        return Actor(**{**dict(self), "channel": channel})
+    def through(self, channel: Channel, *, ask_only: bool = False) -> "Actor":
+        rights = {"groups": [], "admin": False, "ask_only": True} if ask_only else {}
+        return Actor(**{**dict(self), "channel": channel, **rights})
 
 
 class Actor(User):
     channel: Channel
+    # An agent that runs elsewhere, with a token that can ask and can answer nothing.
+    ask_only: bool = False
 
 
 class Account(User):
@@ -59,6 +62,7 @@ class TokenView(Record):
     label: str | None
     created_at: datetime
     expires_at: datetime | None
+    ask_only: bool = False
 
 
 class Token(TokenView):

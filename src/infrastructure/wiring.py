@@ -19,10 +19,15 @@ from ..application.agents.agents import App, every_agent
 from ..application.conversations.conversations import Conversations
 from ..application.drivers.chat import ChatDriver
 from ..application.drivers.job import JobDriver
+from ..application.drivers.outside import OutsideDriver
 from ..application.loop.turn_runner import TurnRunner
 from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
 from ..application.outbox.sender import Sender
+from ..application.outside.claims import Claims
+from ..application.outside.openings import Openings
+from ..application.outside.upkeep import OutsideRunner
+from ..application.outside.waits import Waits
 from ..application.ports.cache.live_bus import Stream
 from ..application.ports.channel import NoticeChannel
 from ..application.ports.identity_provider import IdentityProvider
@@ -168,6 +173,8 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         slack = SlackInteractions(settings, PostgresSlackStore(backend.database), requests)
         if settings.slack_app_token:
             slack_socket = SlackSocket(settings, slack.acknowledgement)
+    feed = EventFeed(store.read.events, backend.bus, settings)
+    openings = Openings(app.policies, store, scheduler, settings, _notice_channels(backend))
     services = Services(
         app=app,
         accounts=backend.accounts,
@@ -177,12 +184,15 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         admit=rates.admit,
         conversations=Conversations(app, store, scheduler, settings),
         requests=requests,
+        openings=openings,
+        claims=Claims(store, requests, openings),
+        waits=Waits(store, requests, feed),
         callbacks=Callbacks(store, scheduler, backend.vault),
         deliveries=PostgresDeliveries(backend.database),
         revocation=Revocation(store),
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
         store=store,
-        feed=EventFeed(store.read.events, backend.bus, settings),
+        feed=feed,
         runbooks=StoredRunbooks(backend.runs.store.runbooks, catalog_of(app)),
         runs=backend.runs,
         watchdog=Watchdog(backend.runs),
@@ -246,7 +256,7 @@ async def run_worker(
     jobs = JobRunner(runner, backend.runs.store, orchestrator.plans, catalog_of(app), allows_shell)
     dispatcher = Dispatcher(
         store,
-        {ChatDriver: runner, JobDriver: jobs},
+        {ChatDriver: runner, JobDriver: jobs, OutsideDriver: OutsideRunner()},
         settings,
         runner.snapshots,
         tool_servers,

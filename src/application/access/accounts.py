@@ -4,18 +4,19 @@ import secrets
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ...domain.errors import Conflict, NotFound, Unauthenticated
+from ...domain.errors import AskOnly, Conflict, NotFound, Unauthenticated
 from ...domain.records import JsonObject, token_hash, utcnow
 from ...domain.users import Account, User
 from ..ports.identity_provider import Credential, IdentityProvider
-from ..ports.storage.tokens import Tokens
+from ..ports.storage.tokens import ASK_ONLY_MARK, Tokens
 from ..ports.storage.users import Users
 
 _TOKEN_PREFIX = "sayso_"
+ASK_ONLY_PREFIX = "sayso_ask_"
 
 
-def new_token() -> str:
-    return f"{_TOKEN_PREFIX}{secrets.token_urlsafe(32)}"
+def new_token(prefix: str = _TOKEN_PREFIX) -> str:
+    return f"{prefix}{secrets.token_urlsafe(32)}"
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,19 @@ class Accounts:
         return user
 
     async def add_token(
-        self, tenant: str, name: str, label: str | None, expires_at: datetime | None
+        self,
+        tenant: str,
+        name: str,
+        label: str | None,
+        expires_at: datetime | None,
+        *,
+        ask_only: bool = False,
     ) -> str:
-        user, token = await self.named(tenant, name), new_token()
+        user = await self.named(tenant, name)
+        token = new_token(ASK_ONLY_PREFIX if ask_only else _TOKEN_PREFIX)
         if user.disabled:
             raise Conflict(f"{name} is disabled. `sayso users enable` lets them back in.")
-        await self.tokens.add(user, token_hash(token), label, expires_at)
+        await self.tokens.add(user, token_hash(token) + ASK_ONLY_MARK * ask_only, label, expires_at)
         return token
 
     async def revoke(self, tenant: str, token_id: str, owner: str | None) -> None:
@@ -59,6 +67,10 @@ class Accounts:
             credential = await self.provider.verify(token)
             await self.vouched_for(credential.user, credential.issued_at)
             return credential
+        if token.startswith(ASK_ONLY_PREFIX):
+            marked = token_hash(token) + ASK_ONLY_MARK
+            if user := await self.tokens.user_by_token(marked):
+                return Credential(user, marked, ask_only=True)
         user = await self.tokens.user_by_token(token_hash(token))
         if user is None and self.provider and not token.startswith(_TOKEN_PREFIX):
             raise Unauthenticated(
@@ -83,6 +95,8 @@ class Accounts:
 
     async def open_session(self, credential: Credential, lifetime: timedelta) -> str:
         """Trades a token for a secret that a browser can keep, and that can be ended alone."""
+        if credential.ask_only:
+            raise AskOnly
         user, hashed, session = credential.user, credential.hash, secrets.token_urlsafe(32)
         if hashed is None:
             # A JWT is not stored, so the session hangs on a token that ends when it does.

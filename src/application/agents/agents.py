@@ -11,6 +11,7 @@ from ...domain.approval import Approval
 from ...domain.attachments import FileKind
 from ...domain.errors import ConfigurationError
 from ...domain.model_names import PROVIDERS, Provider, model_name
+from ...domain.policies import Policies
 from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.sub_turns import CHAIN_SEPARATOR
 from ...domain.transcript import Prompt
@@ -162,9 +163,29 @@ class Agent:
 
 
 class App:
-    """What one deployment serves. A runbook may use `tools`, and those of the agents."""
+    """What one deployment serves.
 
-    def __init__(self, agents: Iterable[Agent] = (), tools: Iterable[AnyTool] = ()) -> None:
+    Args:
+        tools: For runbooks, which may also use those of the agents.
+        policies: For agents that run elsewhere: the approval that each tool needs, by its name or
+            by a glob. A tool with none needs that of the user whose token asks.
+        gateways: Servers whose tools any MCP client can have, behind approvals, at `/v1/mcp/NAME`.
+    """
+
+    def __init__(
+        self,
+        agents: Iterable[Agent] = (),
+        tools: Iterable[AnyTool] = (),
+        *,
+        policies: Mapping[str, bool | Approval] | None = None,
+        gateways: Iterable[MCPServer] = (),
+    ) -> None:
+        self.policies = Policies({} if policies is None else policies)
+        servers = list(gateways) if isinstance(gateways, Iterable) else [gateways]
+        if not all(isinstance(server, MCPServer) for server in servers):
+            raise ConfigurationError("App(gateways=…) takes a list of MCPServer objects.")
+        _check_distinct("gateways", (server.name for server in servers))
+        self.gateways = {server.name: server for server in servers}
         listed = list(agents)
         if not all(isinstance(agent, Agent) for agent in listed):
             raise ConfigurationError("App(agents=…) takes a list of Agent objects.")

@@ -100,16 +100,9 @@ class Gate:
         return self.asker.new_request("", self._ask(self.arguments), self._terms, "gate")
 
     def _ask(self, arguments: Arguments) -> Permission:
-        return Permission(
-            action=f"Run {self.tool.name}",
-            description=self.tool.description or None,
-            risk_level=self._terms.risk_level,
-            default_action=self._terms.default_action,
-            allow_remember=self._terms.allow_remember,
-            allow_edit=self._terms.editable,
-            tool_name=self.tool.name,
-            arguments=arguments.shown,
-            arguments_schema=self.tool.parameters.schema,
+        tool = self.tool
+        return self._terms.ask_for(
+            tool.name, tool.description, arguments.shown, tool.parameters.schema
         )
 
     def _as_offered(self, ask: Permission) -> Permission:

@@ -85,6 +85,9 @@ class Conversations:
 
     async def get(self, user: User, conversation_id: str) -> ConversationView:
         conversation = await self.store.read.conversations.get(user, conversation_id)
+        if conversation and isinstance(user, Actor) and user.ask_only:
+            stored = (await self.store.load(conversation_id)).conversation
+            conversation = conversation if stored.outside_key else None
         if conversation is None:
             raise NotFound("There is no such conversation.")
         return conversation

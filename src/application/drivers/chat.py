@@ -1,6 +1,6 @@
 """A person drives a chat: each message is a turn, and the model reads each result."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...domain.events import Event, EventType, StoredEventType
@@ -14,7 +14,7 @@ from .results import result_as_text
 class ChatDriver:
     has_more_turns = False
     queue = None
-    webhook_events = ("request.opened", "request.closed", "turn.finished")
+    webhook_events: Collection[str] = ("request.opened", "request.closed", "turn.finished")
     ended = None
     shows_drafts = True
 

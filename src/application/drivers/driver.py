@@ -1,4 +1,4 @@
-"""All that differs between a chat, a job and a sub-agent. The code above only ever asks this."""
+"""All that differs between a chat, a job, a sub-agent and the thread of an outside agent."""
 
 from collections.abc import Collection, Mapping
 from typing import Any, Literal, Protocol

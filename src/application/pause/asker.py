@@ -2,20 +2,20 @@
 
 import time
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from itertools import chain, count
 from typing import NoReturn
 
-from ...domain.approval import DEFAULT, Terms
-from ...domain.asks import Ask, MachineWait, Permission
-from ...domain.consent import Standing, can_lapse, why_it_lapsed
+from ...domain.approval import Terms
+from ...domain.asks import Ask
+from ...domain.consent import Standing, why_it_lapsed
 from ...domain.errors import HITLPendingException
 from ...domain.ledger import ToolCall
-from ...domain.records import digest, new_id, same_json, utcnow
-from ...domain.requests import Destination, Origin, Request, latest_by_question, secrets_scope
-from ...domain.users import ADMINS
+from ...domain.records import digest, same_json
+from ...domain.requests import Origin, Request, latest_by_question, secrets_scope
 from ..retries import with_retries
+from ..state.request_maker import RequestMaker, standing_behind
 from .attempt import Attempt
 
 
@@ -58,17 +58,11 @@ class Asker:
 
     async def look_up_standing(self) -> None:
         """Reads how the people and the grants behind this call's answers stand now."""
-        lease, yeses = self._attempt.lease, list(filter(can_lapse, self.settled))
-        names = {r.answered_by for r in yeses if r.answered_by and not r.grant_id}
-        names.update(name for request in yeses for name in request.voters)
-        granted = next((request for request in yeses if request.grant_id), None)
-        self._looked_up_at_load = lease.loads if names or granted else None
-        self._looked_up_at = time.monotonic()
-        accounts = partial(lease.read.users.named, lease.conversation.tenant, names)
-        self._standing = Standing(
-            await with_retries(accounts) if names else (),
-            await with_retries(partial(lease.read.grants.applying_to, granted)) if granted else (),
-        )
+        lease = self._attempt.lease
+        loads, self._looked_up_at = lease.loads, time.monotonic()
+        standing = await with_retries(partial(standing_behind, self.settled, lease.read))
+        self._standing = standing or Standing()
+        self._looked_up_at_load = loads if standing else None
 
     @property
     def standing_age(self) -> float:
@@ -145,58 +139,13 @@ class Asker:
         raise HITLPendingException
 
     def new_request(self, key: str, ask: Ask, terms: Terms, origin: Origin) -> Request:
-        conversation, now = self._attempt.lease.conversation, utcnow()
-        wait = terms.timeout_seconds
-        if wait is DEFAULT:
-            # From the last timer, or an escalation after an hour would never come.
-            last_timer = max(terms.remind_after or 0, terms.escalate_after or 0)
-            wait = last_timer + self._attempt.limits.default_wait(ask.type, origin)
-        if isinstance(ask, Permission) and (ask.risk_level == "critical" or terms.quorum > 1):
-            ask = ask.replace(allow_remember=False)
-        if conversation.doubt and conversation.doubt.covers(self._turn_number):
-            # It may have been refused after the backup, and silence must not undo that.
-            ask = ask.without_default()
-
-        is_for_a_person = not isinstance(ask, MachineWait)
-        approvers = list(terms.approvers or [f"user:{conversation.owner}", ADMINS])
-
-        def after(seconds: float | None) -> datetime | None:
-            return None if seconds is None else now + timedelta(seconds=seconds)
-
-        request = Request(
-            id=new_id("req"),
-            type=ask.type,
-            tenant=conversation.tenant,
-            owner=conversation.owner,
-            agent=self._agent,
-            project=conversation.project,
-            conversation_id=conversation.id,
-            run_id=conversation.run_id,
-            turn_id=self._call.turn_id,
-            sub_turn_id=self._call.sub_turn_id,
-            call_id=self._call.id,
-            tool_use_id=self._call.use.id,
-            risk_level=ask.risk_level if isinstance(ask, Permission) else None,
-            tool_name=self._call.use.name,
-            origin=origin,
-            key=key,
-            data=ask,
-            created_at=now,
-            approvers=approvers if is_for_a_person else [],
-            requesters=conversation.requesters,
-            allow_self=terms.allow_self,
-            quorum=terms.quorum,
-            expires_at=after(wait),
-            remind_at=after(terms.remind_after),
-            escalate_at=after(terms.escalate_after),
-            escalate_to=list(terms.escalate_to),
-        ).with_next_check(now)
-        destinations = self._destinations_for(terms) if is_for_a_person else []
-        return request.to_be_announced_in(destinations) if destinations else request
-
-    def _destinations_for(self, terms: Terms) -> list[Destination]:
-        return [
-            Destination(channel=channel.name, address=address)
-            for channel in self._attempt.channels
-            for address in channel.addresses_for(self._attempt.lease.conversation.tenant, terms)
-        ]
+        attempt = self._attempt
+        maker = RequestMaker(
+            attempt.lease.conversation,
+            self._agent,
+            self._turn_number,
+            self._call,
+            attempt.limits,
+            attempt.channels,
+        )
+        return maker.new(key, ask, terms, origin)

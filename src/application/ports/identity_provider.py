@@ -16,6 +16,7 @@ class Credential:
     hash: str | None = None
     expires_at: datetime | None = None
     issued_at: datetime | None = None
+    ask_only: bool = False
 
 
 class IdentityProvider(Protocol):

@@ -82,18 +82,24 @@ def _checked_edit(request: Request, parameters: Parameters, arguments: JsonObjec
 
 async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
     assert isinstance(request.data, Permission)
-    chain = chain_of(app, request.agent)
+    if request.origin == "outside":
+        return await _as_shown(request.data), app.policies.approval_for(request.tool_name)
     if tool := tools_of(app, request.agent).get(request.tool_name):
         return tool.parameters, tool.approval
-    if chain and chain[-1].server_of(request.tool_name):
-        # Only workers talk to the server, so the schema is the one that was shown.
-        try:
-            return await off_the_loop(SchemaParameters, request.data.arguments_schema or {}), None
-        except UnusableSchema as error:
-            fault = f"no edit can be checked, since the tool's schema {error}"
-            raise InvalidInput.at("response.arguments", fault) from None
+    chain = chain_of(app, request.agent)
+    if request.is_from_elsewhere or (chain and chain[-1].server_of(request.tool_name)):
+        return await _as_shown(request.data), None
     raise InvalidInput.at(
         "response.arguments",
         "this server's app lacks the tool, and so cannot check an edit; "
         "if a deploy is under way, try again after it",
     )
+
+
+async def _as_shown(ask: Permission) -> Parameters:
+    """For a tool whose code is elsewhere."""
+    try:
+        return await off_the_loop(SchemaParameters, ask.arguments_schema or {})
+    except UnusableSchema as error:
+        fault = f"no edit can be checked, since the tool's schema {error}"
+        raise InvalidInput.at("response.arguments", fault) from None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...domain.answers import EnvVarAnswer, PermissionAnswer
 from ...domain.asks import EnvVar
-from ...domain.errors import Forbidden, InvalidInput, NotFound, SecretUnreadable
+from ...domain.errors import AskOnly, Forbidden, InvalidInput, NotFound, SecretUnreadable
 from ...domain.grants import Grant
 from ...domain.records import JsonObject, same_json, utcnow
 from ...domain.requests import AlreadySettled, Request, RequestChanged
@@ -33,7 +33,7 @@ class Requests:
 
     async def get(self, user: User, request_id: str) -> Request:
         request = await self.store.read.requests.get(user, request_id)
-        if request is None:
+        if request is None or not request.is_within_reach_of(user):
             raise NotFound("There is no such request.")
         return request
 
@@ -46,6 +46,8 @@ class Requests:
         revision: int | None = None,
     ) -> Request:
         """Answers, or casts one vote. `revision` is the one that the actor was shown."""
+        if actor.ask_only:
+            raise AskOnly
         state = await self.store.load_by_request(request_id)
         # Whoever may answer a request may see it, which spares the usual case a read.
         theirs = [r for r in state.requests if not r.refusal_of(actor)] if state else []

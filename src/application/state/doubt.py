@@ -22,6 +22,6 @@ def put_in_doubt(tx: Transaction) -> None:
             continue
         if request.is_pending:
             cancel_request(tx, request.replace(void_because=RESTORED), None, RESTORED)
-        elif request.is_allowed and (request.quorum > 1 or request.origin == "tool"):
+        elif request.is_allowed and (request.quorum > 1 or request.origin in ("tool", "outside")):
             # One of the gate's approvers decides whether it runs, and cannot speak for these.
             tx.save(request.replace(void_because=RESTORED))

@@ -53,6 +53,14 @@ def change_request(tx: Transaction, changed: Request) -> Request:
     return changed
 
 
+def annotate_request(tx: Transaction, settled: Request) -> Request:
+    """For what is learnt of it after it has closed."""
+    tx.save(settled)
+    tx.emit("request.updated", settled.view())
+    _notify(tx, settled, "card")
+    return settled
+
+
 def recount(tx: Transaction, request: Request, voters: Sequence[Account]) -> Request:
     """Takes out the votes of those who may no longer answer it."""
     kept = []

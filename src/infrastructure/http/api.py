@@ -14,6 +14,7 @@ from .ag_ui import route as ag_ui
 from .formats.event_schemas import ConversationEvent, RunEvent
 from .formats.problems import Problem, answer_errors_with_problems
 from .hooks import callbacks, slack
+from .outside import routes as outside
 from .probes import health, metrics
 from .routes import (
     attachments,
@@ -74,6 +75,7 @@ def build_api() -> FastAPI:
         event_stream,
         websocket,
         requests,
+        outside,
         runbooks,
         runs,
         callbacks,

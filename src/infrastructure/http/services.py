@@ -12,6 +12,9 @@ from ...application.access.revocation import Revocation
 from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
 from ...application.maintenance.deletion import Deletion
+from ...application.outside.claims import Claims
+from ...application.outside.openings import Openings
+from ...application.outside.waits import Waits
 from ...application.ports.cache.counters import Counters
 from ...application.ports.deliveries import Deliveries
 from ...application.ports.storage.store import Readers, Store
@@ -37,6 +40,9 @@ class Services:
     accounts: Accounts
     conversations: Conversations
     requests: Requests
+    openings: Openings
+    claims: Claims
+    waits: Waits
     callbacks: Callbacks
     deliveries: Deliveries
     revocation: Revocation

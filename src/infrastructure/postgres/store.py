@@ -38,7 +38,9 @@ _STATE = f"""
                 SELECT open_reply_id FROM sub_turns
                 WHERE turn_id = c.turn_id AND finished_at IS NULL))) AS calls,
         (SELECT coalesce(json_agg(r ORDER BY r.id), '[]') FROM requests r
-            WHERE r.turn_id = c.turn_id) AS requests,
+            WHERE r.turn_id = c.turn_id AND (c.outside_key IS NULL OR r.call_id = ANY(ARRAY(
+                SELECT id FROM tool_calls
+                WHERE conversation_id = c.id AND reply_id = c.turn_id)))) AS requests,
         EXISTS (SELECT FROM requests WHERE conversation_id = c.id AND sealed IS NOT NULL)
             OR EXISTS (SELECT FROM saved_secrets s
                 WHERE (s.tenant, s.owner, s.project) = (c.tenant, c.owner, c.project))

@@ -120,6 +120,13 @@ conversations = sa.Table(
         unique=True,
         postgresql_where=sa.text("thread_id IS NOT NULL"),
     ),
+    sa.Column("outside_key", sa.Text),
+    sa.Index(
+        "conversations_by_outside_key",
+        *("tenant", "owner", "outside_key"),
+        unique=True,
+        postgresql_where=sa.text("outside_key IS NOT NULL"),
+    ),
     sa.Index("conversations_by_tenant", "tenant", "id"),
     sa.Index("conversations_by_owner", "tenant", "owner", "id"),
     sa.Index("conversations_to_wake", "wake_at", postgresql_where=sa.text("wake_at IS NOT NULL")),
@@ -253,7 +260,14 @@ tool_calls = sa.Table(
     _required("entries", sa.Integer),
     _required("interruptions", sa.Integer),
     sa.Column("result", Json),
+    sa.Column("finished_at", Time),
+    sa.Column("repeat_key", sa.Text),
     sa.UniqueConstraint("conversation_id", "reply_id", "position"),
+    sa.Index(
+        "tool_calls_by_repeat_key",
+        *("conversation_id", "repeat_key"),
+        postgresql_where=sa.text("repeat_key IS NOT NULL"),
+    ),
 )
 
 once_results = sa.Table(
@@ -315,7 +329,16 @@ requests = sa.Table(
     sa.Column("asked_again_because", sa.Text),
     sa.Column("original_arguments", Json),
     sa.Column("void_because", sa.Text),
+    sa.Column("outside", Json),
+    sa.Column("outcome", Json),
+    sa.Column("idempotency_key", sa.Text),
     sa.UniqueConstraint("call_id", "key"),
+    sa.Index(
+        "requests_by_idempotency_key",
+        *("tenant", "owner", "idempotency_key"),
+        unique=True,
+        postgresql_where=sa.text("idempotency_key IS NOT NULL"),
+    ),
     sa.Index(
         "requests_by_callback",
         "callback_hash",

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from ...application.ports.storage.slices import Slice
+from ...application.ports.storage.tokens import ASK_ONLY_MARK
 from ...domain.records import utcnow
 from ...domain.users import Token, User
 from .database import Database
@@ -15,6 +16,7 @@ from .tables import sessions, tokens, users
 
 # The start of its hash, which says nothing of the token.
 _TOKEN_ID = sa.literal("tok_", sa.Text) + sa.func.left(tokens.c.hash, 16, type_=sa.Text)
+_IS_ASK_ONLY = tokens.c.hash.endswith(ASK_ONLY_MARK).label("ask_only")
 _IS_LIVE = tokens.c.expires_at.is_(None) | (tokens.c.expires_at > sa.func.now())
 _WITH_TOKENS = sa.select(users, tokens.c.hash).join(tokens).where(_IS_LIVE, ~users.c.disabled)
 _WITH_SESSIONS = (
@@ -46,7 +48,9 @@ class PostgresTokens:
         return {row["hash"]: User(**row) for row in rows}
 
     async def page(self, tenant: str, owner: str | None, part: Slice[str]) -> list[Token]:
-        query = sa.select(tokens, _TOKEN_ID.label("id")).where(_IS_LIVE, *owned_by(tenant, owner))
+        query = sa.select(tokens, _TOKEN_ID.label("id"), _IS_ASK_ONLY).where(
+            _IS_LIVE, *owned_by(tenant, owner)
+        )
         return await self._database.records(Token, part_of(query, _TOKEN_ID, part), vars(part))
 
     async def add(

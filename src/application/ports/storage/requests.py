@@ -22,12 +22,16 @@ class RequestFilter:
     # Put to the user, and still in need of their vote.
     awaiting_me: bool = False
     run_id: str | None = None
+    # Only those of this user's agents that run elsewhere.
+    from_elsewhere_of: str | None = None
 
 
 class RequestReader(Protocol):
     async def get(self, user: User, request_id: str) -> Request | None: ...
 
     async def page(self, user: User, where: RequestFilter, part: Slice[str]) -> list[Request]: ...
+
+    async def by_idempotency_key(self, owner: User, key: str) -> Request | None: ...
 
     async def by_callback(self, callback_hash: str) -> Request | None: ...
 

@@ -7,6 +7,10 @@ from typing import Protocol
 from ....domain.users import Token, User
 from .slices import Slice
 
+# Ends the stored hash of an ask-only token. A process of release 0.2.0 would overlook a column,
+# and give the token all of its user's rights. This way it does not find the token at all.
+ASK_ONLY_MARK = ":ask-only"
+
 
 class Tokens(Protocol):
     """What has expired, or is a disabled user's, is not found."""

@@ -27,6 +27,7 @@ from ....domain.webhooks import Delivery, deliveries_of
 from ...drivers.chat import ChatDriver
 from ...drivers.driver import Driver
 from ...drivers.job import JobDriver
+from ...drivers.outside import GatewayDriver, OutsideDriver
 from ...drivers.sub_agent import SubAgentDriver
 
 Addition = (
@@ -55,7 +56,7 @@ class State(Record):
     sub_turns: list[SubTurn] = []
     # Of the open replies of the running turn and of those.
     calls: list[ToolCall]
-    # Of the running turn, with its sub-agents'.
+    # Of the running turn, with its sub-agents'. In an outside thread, only those of `calls`.
     requests: list[Request]
     # Whether a tool here may have been given a secret. Most have not, and are spared the read.
     has_secrets: bool
@@ -80,13 +81,20 @@ class Transaction:
         self.is_held = state.is_held
         self.run_events: list[Event] = []
         self._job = state.job and state.job.model_copy()
-        self.driver: Driver = JobDriver(self._job, self.run_events) if self._job else ChatDriver()
+        self.driver = self._own_driver()
         self.additions: list[Addition] = []
         self.events: list[Event] = []
         self.has_set_wake_at = False
         # Both are set only within a sub-turn.
         self.sub_turn: SubTurn | None = None
         self.parent: Transaction | None = None
+
+    def _own_driver(self) -> Driver:
+        if self._job:
+            return JobDriver(self._job, self.run_events)
+        if self.conversation.outside_key:
+            return GatewayDriver() if self.conversation.gateway else OutsideDriver()
+        return ChatDriver()
 
     def within(self, sub_turn_id: str | None) -> "Transaction":
         if sub_turn_id is None:
@@ -187,7 +195,9 @@ class Transaction:
         } | ({"run_id": conversation.run_id} if conversation.run_id else {})
         for event in self.events:
             if event.type in self.driver.webhook_events:
-                urls = [*configured_urls, conversation.webhook_url]
+                request = self._requests.get(event.data["id"])
+                own_url = request.outside.webhook_url if request and request.outside else None
+                urls = [*configured_urls, conversation.webhook_url, own_url]
                 self.additions += deliveries_of(event, urls, about)
 
     @property

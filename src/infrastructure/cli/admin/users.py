@@ -117,10 +117,11 @@ def tokens() -> None:
 @_tenant
 @click.option("--label", help="What it is for.")
 @click.option("--days", type=click.IntRange(1, 3650), help="Until it expires.  [default: never]")
-def tokens_add(name: str, tenant: str, label: str | None, days: int | None) -> None:
+@click.option("--ask-only", is_flag=True, help="For an agent: it can ask, and can answer nothing.")
+def tokens_add(name: str, tenant: str, label: str | None, days: int | None, ask_only: bool) -> None:
     """Give a user another token, and print it. It is shown only this once."""
     until = utcnow() + timedelta(days=days) if days else None
-    click.echo(_with_accounts(lambda accounts: accounts.add_token(tenant, name, label, until)))
+    click.echo(_with_accounts(lambda a: a.add_token(tenant, name, label, until, ask_only=ask_only)))
 
 
 @tokens.command("list")
@@ -131,7 +132,8 @@ def tokens_list(name: str | None, tenant: str) -> None:
     found = _with_accounts(lambda accounts: accounts.tokens.page(tenant, name, Slice(None)))
     for token in sorted(found, key=lambda token: (token.user_name, token.created_at)):
         until = f"until {token.expires_at:%F}" if token.expires_at else None
-        parts = [token.id, token.user_name, f"made {token.created_at:%F %R}", until, token.label]
+        made, scope = f"made {token.created_at:%F %R}", "ask-only" * token.ask_only
+        parts = [token.id, token.user_name, made, until, scope, token.label]
         say("  ".join(filter(None, parts)))
 
 

@@ -6,8 +6,9 @@ from urllib.parse import urlsplit
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 
+from ....application.access.accounts import ASK_ONLY_PREFIX
 from ....application.ports.identity_provider import Credential
-from ....domain.errors import Forbidden, Unauthenticated
+from ....domain.errors import AskOnly, Forbidden, Unauthenticated
 from ....domain.users import Actor, Channel, User
 from ..services import Services, services_of
 
@@ -20,23 +21,26 @@ class CrossOrigin(Forbidden):
     code = "cross_origin"
 
 
-async def authenticate(connection: HTTPConnection) -> Actor:
+async def authenticate(connection: HTTPConnection, *, takes_ask_only: bool = False) -> Actor:
     """It also counts the request against the user's rate, and keeps the credential for a stream."""
     use = await services_of(connection)
     credential, channel = await _credential_of(use, connection)
     use.admit(credential.user)
+    if credential.ask_only and not takes_ask_only:
+        raise AskOnly
     connection.state.credential = credential
-    return credential.user.through(channel)
+    return credential.user.through(channel, ask_only=credential.ask_only)
 
 
 async def _credential_of(use: Services, connection: HTTPConnection) -> tuple[Credential, Channel]:
-    if use.authenticate:
+    header, session = connection.headers.get("authorization"), connection.cookies.get(COOKIE)
+    scheme, _, token = (header or "").partition(" ")
+    bearer = token.strip() if scheme.lower() == "bearer" else None
+    # A host's own sign-in cannot say that a caller may only ask.
+    if use.authenticate and not (bearer or "").startswith(ASK_ONLY_PREFIX):
         channel = await _vouched_channel(use, connection)
         return Credential(await _as_the_host_says(use, connection)), channel
-    header, session = connection.headers.get("authorization"), connection.cookies.get(COOKIE)
     if header or not session:
-        scheme, _, token = (header or "").partition(" ")
-        bearer = token.strip() if scheme.lower() == "bearer" else None
         credential = await use.accounts.authenticate(bearer)
         return credential, "api" if credential.hash else await _vouched_channel(use, connection)
     if _can_act(connection):

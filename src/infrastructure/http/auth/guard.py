@@ -1,7 +1,7 @@
 """What every `/v1` request passes before its route sees it: who is calling, then the body."""
 
 from collections.abc import AsyncIterator, Callable, Coroutine
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.routing import APIRoute
@@ -16,6 +16,10 @@ from ....domain.users import Actor
 from ..formats.problems import BodyTooLarge, NotJson, documented
 from ..services import Use, services_of
 from .credentials import authenticate
+
+Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
+
+_OPEN_TO_ASK_ONLY: set[Callable[..., Any]] = set()
 
 
 async def read_body(request: Request, factor: int = 1) -> bytes:
@@ -82,9 +86,16 @@ class CheckedRoute(APIRoute):
         return checked
 
 
+def open_to_ask_only(endpoint: Endpoint) -> Endpoint:
+    """Every other route refuses an ask-only token. This one must keep it to what is its own."""
+    _OPEN_TO_ASK_ONLY.add(endpoint)
+    return endpoint
+
+
 class GuardedRoute(CheckedRoute):
     async def admit(self, request: Request) -> None:
-        request.state.user = await authenticate(request)
+        takes_ask_only = self.endpoint in _OPEN_TO_ASK_ONLY
+        request.state.user = await authenticate(request, takes_ask_only=takes_ask_only)
 
 
 def guarded_router(prefix: str, tag: str, route: type[GuardedRoute] = GuardedRoute) -> APIRouter:

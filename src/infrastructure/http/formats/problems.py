@@ -24,7 +24,7 @@ from ....domain.errors import (
     Unavailable,
     UnsupportedFile,
 )
-from ....domain.requests import AlreadySettled, RequestChanged, RequestView
+from ....domain.requests import RequestConflict, RequestView
 from ....domain.runs import ConcurrencyKeyHeld
 
 log = logging.getLogger(__name__)
@@ -86,7 +86,7 @@ def problem_of(error: Exception) -> Problem:
     problem = _problem(status, error.code, str(error))
     if isinstance(error, InvalidInput):
         problem.errors = list(error.errors)
-    if isinstance(error, AlreadySettled | RequestChanged):
+    if isinstance(error, RequestConflict):
         problem.request = error.request
     if isinstance(error, ConcurrencyKeyHeld):
         problem.run_id = error.run_id

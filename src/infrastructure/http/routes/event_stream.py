@@ -9,7 +9,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from ....domain.errors import InvalidInput
 from ....domain.events import Event
-from ..auth.guard import Until, guarded_router
+from ..auth.guard import Until, guarded_router, open_to_ask_only
 from ..formats.problems import documented
 from ..services import Use
 from .conversations import Visible
@@ -65,6 +65,7 @@ async def _position(conversation: Visible, after: Position) -> int:
     response_class=EventSourceResponse,
     responses=documented_stream("ConversationEvent"),
 )
+@open_to_ask_only
 async def stream_events(
     conversation: Visible, after: Annotated[int, Depends(_position)], until: Until, use: Use
 ) -> AsyncIterator[ServerSentEvent]:

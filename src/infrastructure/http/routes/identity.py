@@ -3,7 +3,7 @@
 from ....domain.conversations import AgentView
 from ....domain.records import Name
 from ....domain.users import TokenView, User
-from ..auth.guard import Caller, guarded_router
+from ..auth.guard import Caller, guarded_router, open_to_ask_only
 from ..formats.pages import IdCursor, Limit, Page, one_more_than, page_of
 from ..formats.problems import documented
 from ..services import Use
@@ -12,6 +12,7 @@ router = guarded_router("/v1", "directory")
 
 
 @router.get("/me")
+@open_to_ask_only
 async def get_me(user: Caller) -> User:
     return user
 

@@ -1,21 +1,27 @@
 """The routes for requests: list, read, answer and cancel."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import Query
 from pydantic import BaseModel
+from starlette.requests import HTTPConnection
 
 from ....application.ports.storage.requests import RequestFilter
 from ....domain.asks import RequestType, RiskLevel
 from ....domain.records import Name
 from ....domain.requests import Request, RequestStatus, RequestView
-from ..auth.guard import Caller, guarded_router
+from ..auth.guard import Caller, guarded_router, open_to_ask_only
 from ..formats.bodies import CancelRequest, Respond
 from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
 from ..formats.problems import documented
 from ..services import Use
 
 router = guarded_router("/v1/hitl", "requests")
+
+Wait = Annotated[
+    float, Query(ge=0, le=300, description="Reply once it is settled, or after so many seconds.")
+]
 
 
 class Count(BaseModel):
@@ -29,6 +35,7 @@ async def count_requests(user: Caller, use: Use) -> Count:
 
 
 @router.get("/requests")
+@open_to_ask_only
 async def list_requests(
     user: Caller,
     use: Use,
@@ -48,13 +55,21 @@ async def list_requests(
     where = RequestFilter(
         status, conversation_id, project, kind, agent, risk_level, settled, awaiting_me, run_id
     )
+    if user.ask_only:
+        where = replace(where, from_elsewhere_of=user.name)
     found = await use.read.requests.page(user, where, one_more_than(limit, cursor, order))
     return page_of(found, limit, "id", Request.view)
 
 
 @router.get("/requests/{request_id}", responses=documented(404))
-async def get_request(request_id: Name, user: Caller, use: Use) -> RequestView:
-    return (await use.requests.get(user, request_id)).view()
+@open_to_ask_only
+async def get_request(
+    request_id: Name, user: Caller, use: Use, connection: HTTPConnection, wait: Wait = 0
+) -> RequestView:
+    if not wait:
+        return (await use.requests.get(user, request_id)).view()
+    with use.streams.holding(connection.state.credential) as until:
+        return await use.waits.until_settled(user, request_id, wait, until)
 
 
 @router.post("/respond", responses=documented(404, 409, 413, 415))
@@ -67,6 +82,7 @@ async def respond(body: Respond, user: Caller, use: Use) -> RequestView:
 
 
 @router.post("/cancel", responses=documented(404, 409, 413, 415))
+@open_to_ask_only
 async def cancel_request(body: CancelRequest, user: Caller, use: Use) -> RequestView:
     """Ends the request without an answer. The model is told, and the turn goes on."""
     return (await use.requests.cancel(user, body.request_id, body.reason)).view()

@@ -13,6 +13,10 @@ from ..database import Database
 from ..queries import in_conversation, part_of, visible_one, visible_page
 from ..tables import conversations, messages, prompts, sub_messages, sub_turns, summaries, turns
 
+_OUTSIDE_THREAD = sa.text(
+    "SELECT id FROM conversations WHERE (tenant, owner, outside_key) = (:tenant, :name, :key)"
+)
+
 
 class PostgresConversations:
     def __init__(self, database: Database) -> None:
@@ -31,15 +35,22 @@ class PostgresConversations:
             user,
             part,
             conversations.c.run_id.is_(None),
+            conversations.c.outside_key.is_(None),
         )
 
     async def id_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
         query = (
             sa.select(conversations.c.id)
-            .filter_by(tenant=user.tenant, owner=user.name, agent=agent, run_id=None)
+            .filter_by(
+                tenant=user.tenant, owner=user.name, agent=agent, run_id=None, outside_key=None
+            )
             .where((conversations.c.thread_id == thread_id) | (conversations.c.id == thread_id))
         )
         return next((row["id"] for row in await self._database.rows(query)), None)
+
+    async def id_of_outside_thread(self, owner: User, outside_key: str) -> str | None:
+        rows = await self._database.rows(_OUTSIDE_THREAD, vars(owner) | {"key": outside_key})
+        return next((row["id"] for row in rows), None)
 
     async def messages(self, conversation_id: str, part: Slice[int]) -> list[Message]:
         return await in_conversation(

@@ -4,10 +4,12 @@ from collections.abc import Collection
 
 import sqlalchemy as sa
 
-from ....domain.ledger import OnceResult
+from ....domain.errors import NotFound
+from ....domain.ledger import OnceResult, ToolCall
 from ..database import Database
 from ..tables import (
     once_results,
+    tool_calls,
 )
 
 _FIRST_ONCE = sa.text("SELECT DISTINCT ON (call_id) * FROM once_results WHERE call_id = ANY(:ids)")
@@ -16,6 +18,17 @@ _FIRST_ONCE = sa.text("SELECT DISTINCT ON (call_id) * FROM once_results WHERE ca
 class PostgresLedger:
     def __init__(self, database: Database) -> None:
         self._database = database
+
+    async def call(self, call_id: str) -> ToolCall:
+        found = await self._database.record(ToolCall, sa.select(tool_calls).filter_by(id=call_id))
+        if found is None:
+            raise NotFound("There is no such conversation.")
+        return found
+
+    async def last_with_repeat_key(self, conversation_id: str, key: str) -> ToolCall | None:
+        alike = sa.select(tool_calls).filter_by(conversation_id=conversation_id, repeat_key=key)
+        last = alike.order_by(tool_calls.c.id.desc()).limit(1)
+        return await self._database.record(ToolCall, last)
 
     async def once_result(self, call_id: str, name: str) -> OnceResult | None:
         return await self._database.record(

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from ....application.ports.storage.requests import RequestFilter
 from ....application.ports.storage.slices import Slice
+from ....domain.outside import GATEWAY_PREFIX
 from ....domain.requests import Request
 from ....domain.sub_turns import CHAIN_SEPARATOR
 from ....domain.users import User
@@ -14,6 +15,13 @@ from ..access import AWAITS_CALLER, caller, visible
 from ..database import Database
 from ..queries import equal, visible_one, visible_page
 from ..tables import requests
+
+_IS_OUTSIDE = requests.c.origin == "outside"
+_IS_FROM_ELSEWHERE = _IS_OUTSIDE | requests.c.agent.startswith(GATEWAY_PREFIX)
+# The others were settled by a grant or needed no approval, and are found through the audit trail.
+_WAS_PUT_TO_ANYONE = requests.c.grant_id.is_(None) & ~(
+    _IS_OUTSIDE & (sa.func.cardinality(requests.c.approvers) == 0)
+)
 
 
 class PostgresRequests:
@@ -24,8 +32,9 @@ class PostgresRequests:
         return await visible_one(self._database, Request, requests, user, request_id)
 
     async def page(self, user: User, where: RequestFilter, part: Slice[str]) -> list[Request]:
-        # One that a grant settled was never put to anyone. It is found through the audit trail.
-        conditions = [requests.c.grant_id.is_(None), *equal(requests, replace(where, agent=None))]
+        conditions = [_WAS_PUT_TO_ANYONE, *equal(requests, replace(where, agent=None))]
+        if where.from_elsewhere_of is not None:
+            conditions += [requests.c.owner == where.from_elsewhere_of, _IS_FROM_ELSEWHERE]
         if where.agent is not None:
             beneath = requests.c.agent.startswith(where.agent + CHAIN_SEPARATOR, autoescape=True)
             conditions.append((requests.c.agent == where.agent) | beneath)
@@ -35,6 +44,12 @@ class PostgresRequests:
         if where.awaiting_me:
             conditions.append(AWAITS_CALLER)
         return await visible_page(self._database, Request, requests, user, part, *conditions)
+
+    async def by_idempotency_key(self, owner: User, key: str) -> Request | None:
+        query = sa.select(requests).filter_by(
+            tenant=owner.tenant, owner=owner.name, idempotency_key=key
+        )
+        return await self._database.record(Request, query)
 
     async def by_callback(self, callback_hash: str) -> Request | None:
         query = sa.select(requests).filter_by(callback_hash=callback_hash)

@@ -1,0 +1,1 @@
+"""Agents that run elsewhere: their requests, their claims, and the MCP gateways."""

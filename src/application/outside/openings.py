@@ -1,0 +1,166 @@
+"""Opening a request for an agent that runs elsewhere."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ...domain.approval import Approval
+from ...domain.asks import Clarification, Decision
+from ...domain.conversations import DEFAULT_PROJECT
+from ...domain.errors import IdempotencyKeyReused, InvalidInput
+from ...domain.ledger import ToolCall
+from ...domain.outside import GATEWAY_PREFIX, Outside
+from ...domain.policies import Policies
+from ...domain.records import JsonObject, digest, new_id, utcnow
+from ...domain.requests import Request
+from ...domain.runbooks import RUNBOOK_PREFIX
+from ...domain.users import User
+from ...domain.webhooks import allowed_url
+from ..agents.parameters import Arguments
+from ..calls.gates import rule_applies
+from ..limits import Limits
+from ..ports.channel import NoticeChannel
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Store
+from ..ports.storage.transaction import Transaction
+from ..state.journal import open_request
+from ..state.recovery import signal_or_leave_to_recovery
+from ..state.request_maker import RequestMaker
+from .proposals import ProposedCall
+from .threads import Thread, add_call
+from .upkeep import keep_up, request_of
+
+DEFAULT_AGENT = "outside"
+
+Asked = ProposedCall | Clarification | Decision
+
+
+@dataclass(frozen=True)
+class Opening:
+    asked: Asked
+    agent: str = DEFAULT_AGENT
+    thread: str | None = None
+    project: str = DEFAULT_PROJECT
+    webhook_url: str | None = None
+    idempotency_key: str | None = None
+    # For a caller that has no key: the same call in the same thread, while open, is a repeat.
+    joins_its_like: bool = False
+    # Whether an expiry may count as an allow, where the policy says so.
+    takes_a_default: bool = True
+
+    @property
+    def tool_name(self) -> str:
+        asked = self.asked
+        return asked.tool_name if isinstance(asked, ProposedCall) else f"ask_{asked.type}"
+
+    @property
+    def arguments(self) -> JsonObject:
+        asked = self.asked
+        return asked.arguments if isinstance(asked, ProposedCall) else asked.model_dump(mode="json")
+
+    @property
+    def digest(self) -> str:
+        """Not of the wording around the call, which a deploy may change while it waits."""
+        return digest([self.agent, self.thread, self.project, self.tool_name, self.arguments])
+
+
+@dataclass(frozen=True)
+class Openings:
+    policies: Policies
+    store: Store
+    scheduler: Scheduler
+    limits: Limits
+    channels: Sequence[NoticeChannel]
+
+    async def open(self, user: User, opening: Opening) -> Request:
+        """It is settled at once if its policy wants no approval, or a remembered answer applies."""
+        if earlier := await self._earlier(user, opening):
+            return earlier
+        opening = await self._checked(opening)
+        approval = self.policies.approval_for(opening.tool_name)
+        if isinstance(opening.asked, ProposedCall):
+            is_needed = await self.is_needed(approval, opening.arguments)
+        else:
+            is_needed, approval = True, approval and replace(approval, quorum=1)
+        own_key = None if opening.thread else opening.idempotency_key or new_id("thread")
+        thread = Thread(user, opening.agent, opening.project, opening.thread, own_key)
+        add = partial(self._add, user, opening, approval or Approval(), is_needed)
+        request = await thread.change(self.store, add)
+        if request.is_pending:
+            await signal_or_leave_to_recovery(self.scheduler.wake(request.conversation_id))
+        return request
+
+    async def is_needed(self, approval: Approval | None, arguments: JsonObject) -> bool:
+        seconds = self.limits.rule_timeout_seconds
+        given = Arguments(arguments, arguments)
+        return approval is not None and await rule_applies(approval, given, seconds)
+
+    def new_request(
+        self, tx: Transaction, call: ToolCall, asked: Asked, terms: Approval, outside: Outside
+    ) -> Request:
+        ask = asked.ask_under(terms) if isinstance(asked, ProposedCall) else asked
+        conversation = tx.conversation
+        maker = RequestMaker(
+            conversation, conversation.agent, tx.turn.number, call, self.limits, self.channels
+        )
+        request = maker.new(
+            "outside", ask if outside.takes_a_default else ask.without_default(), terms, "outside"
+        )
+        return request.replace(outside=outside)
+
+    async def put_to_people(self, tx: Transaction, request: Request) -> Request:
+        is_a_permission = request.type == "permission"
+        grants = await self.store.read.grants.applying_to(request) if is_a_permission else []
+        open_request(tx, request, grants)
+        return tx.request(request.id) or request
+
+    async def _add(
+        self, user: User, opening: Opening, terms: Approval, is_needed: bool, tx: Transaction
+    ) -> Request:
+        # Again, now that the thread has been loaded: a racing repeat either shows or loses.
+        if earlier := await self._earlier(user, opening):
+            return earlier
+        keep_up(utcnow(), tx)
+        repeat_key = opening.digest if opening.joins_its_like else None
+        for call in tx.calls:
+            if repeat_key and call.repeat_key == repeat_key and not call.result:
+                return request_of(tx, call)
+        asked, wait = opening.asked, terms.timeout_seconds
+        outside = Outside(
+            thread=opening.thread,
+            claim_seconds=wait
+            if isinstance(wait, int | float)
+            else self.limits.claim_timeout_seconds,
+            webhook_url=opening.webhook_url,
+            allow_edit=asked.allow_edit if isinstance(asked, ProposedCall) else False,
+            takes_a_default=opening.takes_a_default,
+            digest=opening.digest,
+        )
+        call = add_call(tx, opening.tool_name, opening.arguments, repeat_key, self.limits)
+        request = self.new_request(tx, call, asked, terms, outside)
+        request = request.replace(idempotency_key=opening.idempotency_key)
+        if is_needed:
+            request = await self.put_to_people(tx, request)
+        else:
+            tx.save(request := request.waived())
+        keep_up(request.created_at, tx)
+        return request
+
+    async def _earlier(self, user: User, opening: Opening) -> Request | None:
+        key = opening.idempotency_key
+        earlier = await self.store.read.requests.by_idempotency_key(user, key) if key else None
+        if earlier and earlier.outside and earlier.outside.digest != opening.digest:
+            raise IdempotencyKeyReused("This Idempotency-Key was used for another request.")
+        return earlier
+
+    async def _checked(self, opening: Opening) -> Opening:
+        if opening.agent.startswith((GATEWAY_PREFIX, RUNBOOK_PREFIX)):
+            raise InvalidInput.at(
+                "agent", f"must not begin with {GATEWAY_PREFIX} or {RUNBOOK_PREFIX}"
+            )
+        if opening.webhook_url is not None:
+            url = allowed_url(opening.webhook_url, self.limits.webhook_allowed_urls, "webhook_url")
+            opening = replace(opening, webhook_url=url)
+        if isinstance(opening.asked, ProposedCall):
+            opening = replace(opening, asked=await opening.asked.with_checked_schema())
+        return opening
