@@ -13,18 +13,22 @@ from .domain.runs import RunView as Run
 from .domain.sub_turns import SubTurnView as SubTurn
 from .domain.summaries import SummaryView as Summary
 from .domain.transcript import MessageView as Message
+from .infrastructure.client.approvals import Approvals
 from .infrastructure.client.client import Client
 from .infrastructure.client.transport import APIError
+from .infrastructure.client.verdicts import NotAllowed, Verdict
 
 __all__ = [
     "APIError",
     "AgentInfo",
+    "Approvals",
     "Attachment",
     "AttachmentInfo",
     "Client",
     "Conversation",
     "Event",
     "Message",
+    "NotAllowed",
     "Request",
     "Run",
     "RunDetail",
@@ -32,4 +36,5 @@ __all__ = [
     "SubTurn",
     "Summary",
     "Turn",
+    "Verdict",
 ]

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Mapping
 
 from .ledger import Result, ToolCall
 from .records import JsonObject
-from .requests import Request
+from .requests import Request, RequestView
 from .restores import RESTORE_KEY_PREFIX
 
 CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
+NOBODY_ANSWERED = "The request expired: nobody answered."
 
 _PARTIAL = "It may or may not have taken effect."
 _NOT_RUN = "The tool did not run."
@@ -76,14 +77,18 @@ def unanswered(request: Request, effect: str | None = None) -> Result:
         effect = f"{_in_doubt(request)}. {_PARTIAL}" if is_in_doubt else "The tool did not finish."
     if request.status == "expired":
         return Result(outcome="expired", text=f"{expiry(request)} {effect}")
+    return Result(outcome="cancelled", text=f"{cancellation(request)}{effect}")
+
+
+def cancellation(request: RequestView) -> str:
     reason = f" Reason: {request.cancel_reason}\n" if request.cancel_reason else " "
-    return Result(outcome="cancelled", text=f"The request was cancelled.{reason}{effect}")
+    return f"The request was cancelled.{reason}"
 
 
 def expiry(request: Request) -> str:
     if request.is_for_a_machine:
         return "The wait expired: no result came."
-    return "The request expired: nobody answered."
+    return NOBODY_ANSWERED
 
 
 def abandoned(call: ToolCall) -> Result:
@@ -148,12 +153,15 @@ def _note(request: Request) -> str | None:
     if request.is_denied:
         return denial(request)
     if request.edited_by and request.is_allowed:
-        arguments = _json(request.final_arguments)
-        return f"{request.edited_by} edited the arguments. The tool was given: {arguments}"
+        return edit(request.edited_by, request.final_arguments)
     return None
 
 
-def denial(request: Request) -> str:
+def edit(by: str, arguments: JsonObject | None) -> str:
+    return f"{by} edited the arguments. The tool was given: {_json(arguments)}"
+
+
+def denial(request: RequestView) -> str:
     reason = f" Reason: {request.said('reason')}\n" if request.said("reason") else ""
     return f"Permission was denied by {request.answered_by}.{reason}"
 

@@ -85,6 +85,9 @@ class RequestView(Record):
     outside: OutsideView | None = absent_if_none("If an agent that runs elsewhere opened it.")
     outcome: Report | None = absent_if_none("What came of the call, once that agent has said.")
 
+    def said(self, part: str) -> Any:
+        return (self.response or {}).get(part)
+
     @property
     def title(self) -> str:
         ask = self.data
@@ -183,9 +186,6 @@ class Request(RequestView):
     def in_place_of(self, lapsed: "Request", why: str) -> Self:
         key = f"{lapsed.question_key}/{lapsed.times_asked + 1}"
         return self.replace(key=key, asked_again_because=why)
-
-    def said(self, part: str) -> Any:
-        return (self.response or {}).get(part)
 
     def is_due(self, now: datetime) -> bool:
         return self.is_pending and self.expires_at is not None and self.expires_at <= now

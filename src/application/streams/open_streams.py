@@ -23,10 +23,13 @@ class OpenStreams:
         self._limits = limits
         self._open: dict[Ending, Credential] = {}
         self._by_user: Counter[tuple[str, str]] = Counter()
+        self._is_stopping = False
 
     @contextmanager
     def holding(self, credential: Credential) -> Iterator[Ending]:
         limits, who = self._limits, _who(credential)
+        if self._is_stopping:
+            raise Unavailable("This server is stopping.")
         if self._by_user[who] >= limits.max_streams_per_user:
             raise TooManyStreams(f"You have {limits.max_streams_per_user} streams open. Close one.")
         if len(self._open) >= limits.max_streams:
@@ -43,6 +46,7 @@ class OpenStreams:
                 del self._by_user[who]
 
     def end_all(self) -> None:
+        self._is_stopping = True
         self._end(list(self._open))
 
     async def check_forever(self) -> None:

@@ -1,16 +1,19 @@
 """`Client`: the typed client of the HTTP API."""
 
+import math
+import time
 import uuid
 from collections.abc import AsyncGenerator, Iterable, Mapping
 from contextlib import aclosing
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 from urllib.parse import quote
 
 from ...domain.asks import RequestType
 from ...domain.attachments import AttachmentView
 from ...domain.conversations import AgentView, ConversationView, OnBusy, TurnView
 from ...domain.events import Event
+from ...domain.records import JsonObject, digest
 from ...domain.requests import RequestStatus, RequestView
 from ...domain.runbooks import RunbookView
 from ...domain.runs import RunDetail, RunStatus, RunView
@@ -20,6 +23,9 @@ from ...domain.transcript import MessageView
 from .address import find_api
 from .files import Attachable, Uploadable, form_part
 from .transport import Transport
+
+# Less than the minute after which proxies tend to cut a silent connection.
+_LONG_POLL_SECONDS = 30
 
 
 class Client:
@@ -121,7 +127,7 @@ class Client:
             f"{_chat(conversation_id)}/messages",
             # Left out if there are none, since a server of release 0.2.0 refuses the field.
             json={"text": text, "on_busy": on_busy} | ({"attachments": ids} if ids else {}),
-            headers={"Idempotency-Key": uuid.uuid4().hex},
+            headers=_once(),
         )
         return str(accepted["turn_id"])
 
@@ -159,9 +165,44 @@ class Client:
     async def delete_conversation(self, conversation_id: str) -> None:
         await self._api.call("DELETE", _chat(conversation_id), repeatable=False)
 
-    async def request(self, request_id: str) -> RequestView:
-        path = f"/v1/hitl/requests/{quote(request_id, safe='')}"
-        return RequestView(**await self._api.call("GET", path))
+    async def request(self, request_id: str, *, wait: float | None = 0) -> RequestView:
+        """Returns once it is settled, or after `wait` seconds. `None` waits without limit."""
+        deadline = time.monotonic() + (math.inf if wait is None else wait)
+        while True:
+            seconds = max(0, min(deadline - time.monotonic(), _LONG_POLL_SECONDS))
+            found = await self._api.call(
+                "GET", _request(request_id), params={"wait": seconds} if seconds else None
+            )
+            if found["status"] != "pending" or time.monotonic() >= deadline:
+                return RequestView(**found)
+
+    async def open_request(
+        self,
+        type: Literal["permission", "clarification", "decision"],  # noqa: A002
+        data: Mapping[str, Any],
+        *,
+        agent: str | None = None,
+        thread: str | None = None,
+        project: str | None = None,
+        webhook_url: str | None = None,
+        key: str | None = None,
+    ) -> RequestView:
+        """For an agent that runs elsewhere. The same `key` always gives the same request."""
+        place = {"agent": agent, "thread": thread, "project": project, "webhook_url": webhook_url}
+        body = {"type": type, "data": dict(data), **place}
+        opened = await self._api.call("POST", "/v1/hitl/requests", json=body, headers=_once(key))
+        return RequestView(**opened)
+
+    async def claim(self, request_id: str) -> JsonObject:
+        """The arguments to run an allowed call with. It succeeds once."""
+        claimed = await self._api.call("POST", f"{_request(request_id)}/claim", headers=_once())
+        return dict(claimed["arguments"])
+
+    async def report_outcome(
+        self, request_id: str, success: bool, summary: str | None = None
+    ) -> RequestView:
+        path, body = f"{_request(request_id)}/outcome", {"success": success, "summary": summary}
+        return RequestView(**await self._api.call("POST", path, json=body))
 
     async def requests(
         self,
@@ -224,8 +265,7 @@ class Client:
             "project": project,
             "callback_url": callback_url,
         }
-        key = {"Idempotency-Key": uuid.uuid4().hex}
-        return RunView(**await self._api.call("POST", "/v1/runs", json=body, headers=key))
+        return RunView(**await self._api.call("POST", "/v1/runs", json=body, headers=_once()))
 
     async def run(self, run_id: str) -> RunDetail:
         return RunDetail(**await self._api.call("GET", _run(run_id)))
@@ -274,6 +314,15 @@ class Client:
     async def retry_run(self, run_id: str, *, from_checkpoint: bool = True) -> RunView:
         path, body = f"{_run(run_id)}/retry", {"from_checkpoint": from_checkpoint}
         return RunView(**await self._api.call("POST", path, json=body, repeatable=False))
+
+
+def _once(key: str | None = None) -> dict[str, str]:
+    """A digest, since a header cannot carry every text."""
+    return {"Idempotency-Key": uuid.uuid4().hex if key is None else digest(key)}
+
+
+def _request(request_id: str) -> str:
+    return f"/v1/hitl/requests/{quote(request_id, safe='')}"
 
 
 def _run(run_id: str) -> str:

@@ -46,7 +46,7 @@ class _FailsClosed(GuardedRoute):
                 problem = problem_of(error)
                 if problem.status == 500:
                     log.exception("A hook of Claude Code's failed")
-                event = getattr(request.state, "hook_event", "PreToolUse")
+                event: HookEvent = getattr(request.state, "hook_event", "PreToolUse")
                 return JSONResponse(_denial(event, f"No approval could be had: {problem.detail}"))
 
         return or_denial
