@@ -23,7 +23,7 @@ class Limits(BaseModel):
     interruption_timeout_seconds: Seconds = 7 * 24 * 3600
     outside_timeout_seconds: Seconds = 24 * 3600
     claim_timeout_seconds: Seconds = 7 * 24 * 3600
-    gateway_wait_seconds: SecondsOrZero = 4
+    gateway_wait_seconds: Annotated[float, Field(ge=0, le=3600)] = 3
     tool_timeout_seconds: Seconds = 300
     rule_timeout_seconds: Seconds = 10
 

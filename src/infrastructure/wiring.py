@@ -6,7 +6,7 @@ The heavy adapters are imported where they are used, so a process loads only its
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator, Coroutine, Sequence
+from collections.abc import AsyncIterator, Collection, Coroutine, Sequence
 from contextlib import AsyncExitStack, aclosing, asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,15 +16,18 @@ from temporalio.client import Client
 from ..application.access.accounts import Accounts
 from ..application.access.revocation import Revocation
 from ..application.agents.agents import App, every_agent
+from ..application.agents.mcp_server import MCPServer
 from ..application.conversations.conversations import Conversations
 from ..application.drivers.chat import ChatDriver
 from ..application.drivers.job import JobDriver
-from ..application.drivers.outside import OutsideDriver
+from ..application.drivers.outside import GatewayDriver, OutsideDriver
 from ..application.loop.turn_runner import TurnRunner
 from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
 from ..application.outbox.sender import Sender
 from ..application.outside.claims import Claims
+from ..application.outside.gateway_calls import GatewayCalls
+from ..application.outside.gateway_tools import GatewayRunner, GatewayTools
 from ..application.outside.openings import Openings
 from ..application.outside.upkeep import OutsideRunner
 from ..application.outside.waits import Waits
@@ -78,6 +81,7 @@ from .temporal.scheduler import TemporalScheduler
 
 if TYPE_CHECKING:
     from .http.services import Services
+    from .mcp.servers import McpServers
 
 log = logging.getLogger(__name__)
 
@@ -175,6 +179,9 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
             slack_socket = SlackSocket(settings, slack.acknowledgement)
     feed = EventFeed(store.read.events, backend.bus, settings)
     openings = Openings(app.policies, store, scheduler, settings, _notice_channels(backend))
+    # Only to list their tools. Workers make the calls.
+    upstream = _tool_servers(app.gateways.values(), settings)
+    gateway_tools = GatewayTools(app, upstream)
     services = Services(
         app=app,
         accounts=backend.accounts,
@@ -187,6 +194,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         openings=openings,
         claims=Claims(store, requests, openings),
         waits=Waits(store, requests, feed),
+        gateways=GatewayCalls(gateway_tools, store, scheduler, feed, settings),
         callbacks=Callbacks(store, scheduler, backend.vault),
         deliveries=PostgresDeliveries(backend.database),
         revocation=Revocation(store),
@@ -208,6 +216,9 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         settings=settings,
     )
     async with (
+        aclosing(upstream) if upstream else nullcontext(),
+        aclosing(gateway_tools),
+        in_background(gateway_tools.keep_listed()),
         in_background(services.feed.poll_forever()),
         in_background(services.streams.check_forever()),
         in_background(rates.share_forever()),
@@ -233,12 +244,12 @@ async def run_worker(
 
     settings, store = backend.settings, backend.store
     providers = Providers(settings.model_timeout_seconds)
-    tool_servers, name = None, new_id("worker")
-    if mcp_servers := {server for agent in every_agent(app) for server in agent.mcp_servers}:
-        from .mcp.servers import McpServers
-
-        tool_servers = McpServers(mcp_servers, settings, name)
+    mcp_servers = {server for agent in every_agent(app) for server in agent.mcp_servers}
+    mcp_servers.update(app.gateways.values())
+    tool_servers = _tool_servers(mcp_servers, settings)
+    gateway_tools = GatewayTools(app, tool_servers)
     holds_sessions = not all(server.shared for server in mcp_servers)
+    own_queue = tool_servers.worker if tool_servers and holds_sessions else None
     runner = TurnRunner(
         app=app,
         model=model or providers,
@@ -256,7 +267,12 @@ async def run_worker(
     jobs = JobRunner(runner, backend.runs.store, orchestrator.plans, catalog_of(app), allows_shell)
     dispatcher = Dispatcher(
         store,
-        {ChatDriver: runner, JobDriver: jobs, OutsideDriver: OutsideRunner()},
+        {
+            ChatDriver: runner,
+            JobDriver: jobs,
+            OutsideDriver: OutsideRunner(),
+            GatewayDriver: GatewayRunner(runner, gateway_tools),
+        },
         settings,
         runner.snapshots,
         tool_servers,
@@ -274,6 +290,7 @@ async def run_worker(
         aclosing(providers),
         aclosing(tool_servers) if tool_servers else nullcontext(),
         aclosing(runner.remote_tools),
+        aclosing(gateway_tools),
         in_background(
             runner.remote_tools.close_sessions_of_the_deleted(
                 store.read.events, settings.recovery_interval_seconds
@@ -287,10 +304,18 @@ async def run_worker(
         if settings.retention_days
         else nullcontext(),
         in_background(runner.feed.poll_forever()),
-        polling(await _temporal_client(backend), activities, name if holds_sessions else None),
+        polling(await _temporal_client(backend), activities, own_queue),
         in_background(recovery.run_forever()),
     ):
         yield
+
+
+def _tool_servers(servers: Collection[MCPServer], settings: Settings) -> "McpServers | None":
+    if not servers:
+        return None
+    from .mcp.servers import McpServers
+
+    return McpServers(servers, settings, new_id("worker"))
 
 
 def _identity_provider(settings: Settings) -> IdentityProvider | None:

@@ -45,6 +45,8 @@ log = logging.getLogger(__name__)
 
 # An attempt that is over sooner than this is spared the subscription.
 _UNWATCHED_SECONDS = 0.25
+# An answer has come, or a gateway's turn has another call.
+_NEWS = ("request.closed", "turn.updated")
 _SEE_THE_LOG = "The turn failed. The worker's log has the cause."
 
 
@@ -93,7 +95,7 @@ class TurnRunner:
         await asyncio.sleep(_UNWATCHED_SECONDS)
         async with aclosing(self.feed.follow(conversation_id, after, with_text=False)) as events:
             async for event in events:
-                if event.type == "request.closed" or _is_of_a_delayed_sub_turn(event):
+                if event.type in _NEWS or _is_of_a_delayed_sub_turn(event):
                     news.announce()
                 elif event.type == "turn.finished" and (
                     (event.data["id"], event.data["status"]) == (turn_id, "cancelled")

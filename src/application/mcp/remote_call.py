@@ -1,6 +1,6 @@
 """One call to an MCP server's tool, through however many questions the server asks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
@@ -24,6 +24,8 @@ class Round:
     arguments: JsonObject
     responses: JsonObject | None = None
     state: str | None = None
+    # Its reply is for another MCP client, and not for a model.
+    is_relayed: bool = False
 
 
 class RoundResult(Record):
@@ -33,6 +35,8 @@ class RoundResult(Record):
     # As they came, and as they were then stored. Only the second is kept with the round.
     files: list[InstanceOf[Attachment]] = Field([], exclude=True)
     attachments: list[AttachmentView] = []
+    # Of a relayed call, in place of its text and files.
+    reply: JsonObject | None = None
     questions: dict[str, JsonObject] = {}
     state: str | None = None
     # The server has forgotten the state that it gave out: it restarted, or the wait was long.
@@ -43,7 +47,7 @@ class RoundResult(Record):
 
 @dataclass(frozen=True)
 class Offer:
-    # Each with `name`, `description` and `input_schema`.
+    # Each with `name`, `description`, `input_schema`, and all of it as `for_clients`.
     tools: list[JsonObject]
     instructions: str
 
@@ -74,6 +78,8 @@ async def call_remotely(servers: ToolServers, first: Round, caller: Caller) -> o
     except ToolFailed as error:
         raise ToolFailed(f"{error}{await caller.finish()}") from None
     text = f"{result.text}{await caller.finish()}"
+    if first.is_relayed:
+        return text, result.reply
     return [*filter(None, [text]), *result.attachments] if result.attachments else text
 
 
@@ -100,7 +106,7 @@ async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller
             key = digest([name, question])
             answer = reusable.pop(key, None) or await elicited(scope, server.name, question)
             responses[name] = answers[key] = answer
-        sent = Round(first.tool_name, first.arguments, responses or None, result.state)
+        sent = replace(first, responses=responses or None, state=result.state)
     raise ToolFailed(f"The MCP server {server.name} had not finished after {_MOST_ROUNDS} rounds.")
 
 

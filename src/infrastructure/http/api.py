@@ -14,7 +14,7 @@ from .ag_ui import route as ag_ui
 from .formats.event_schemas import ConversationEvent, RunEvent
 from .formats.problems import Problem, answer_errors_with_problems
 from .hooks import callbacks, slack
-from .outside import claude_code
+from .outside import claude_code, gateway
 from .outside import routes as outside
 from .probes import health, metrics
 from .routes import (
@@ -78,6 +78,7 @@ def build_api() -> FastAPI:
         requests,
         outside,
         claude_code,
+        gateway,
         runbooks,
         runs,
         callbacks,

@@ -13,6 +13,7 @@ from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
 from ...application.maintenance.deletion import Deletion
 from ...application.outside.claims import Claims
+from ...application.outside.gateway_calls import GatewayCalls
 from ...application.outside.openings import Openings
 from ...application.outside.waits import Waits
 from ...application.ports.cache.counters import Counters
@@ -43,6 +44,7 @@ class Services:
     openings: Openings
     claims: Claims
     waits: Waits
+    gateways: GatewayCalls
     callbacks: Callbacks
     deliveries: Deliveries
     revocation: Revocation

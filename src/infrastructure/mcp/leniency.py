@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from ...domain.records import JsonObject
 
 _AS_SENT = "sayso/as-sent"
+_FOR_CLIENTS = {"name", "title", "description", "input_schema", "output_schema", "annotations"}
 
 
 async def lenient(message: MCPMessage[ClientSession], call_next: SendNext) -> JsonObject:
@@ -50,6 +51,9 @@ def as_listed(tool: Tool) -> JsonObject:
         "name": tool.name,
         "description": next((text for text in texts if text and isinstance(text, str)), ""),
         "input_schema": sent.get("inputSchema") or {},
+        "for_clients": tool.model_dump(
+            mode="json", by_alias=True, exclude_none=True, include=_FOR_CLIENTS
+        ),
     }
 
 

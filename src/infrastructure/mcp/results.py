@@ -13,8 +13,9 @@ from ...application.mcp.remote_call import RoundResult
 from ...domain.attachments import Attachment
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject, same_json
-from ...domain.text import map_scalars, whole_json
+from ...domain.text import MAX_JSON_DEPTH, map_scalars, too_big, well_formed, whole_json
 
+MAX_RELAYED_CHARS = 8_000_000
 # The keys under which the SDKs and the reference servers repeat a result that is no object.
 _WRAPPERS = (["result"], ["content"])
 
@@ -32,6 +33,17 @@ def round_result(result: types.CallToolResult | types.InputRequiredResult) -> Ro
             raise ToolFailed(f"The MCP server wants {request.method}, which Sayso does not offer.")
         questions[name] = as_sent(request.params)
     return RoundResult(questions=questions, state=result.request_state)
+
+
+def relayed(result: types.CallToolResult) -> RoundResult:
+    parts = {"content", "structured_content"}
+    reply = result.model_dump(mode="json", by_alias=True, exclude_none=True, include=parts)
+    if too_big(reply, MAX_RELAYED_CHARS):
+        raise ToolFailed(
+            f"The tool ran, but its result is over {MAX_RELAYED_CHARS:,} characters or "
+            f"{MAX_JSON_DEPTH} levels, and cannot be passed on."
+        )
+    return RoundResult(text="", reply=well_formed(reply))
 
 
 def as_sent(params: types.ElicitRequestParams) -> JsonObject:

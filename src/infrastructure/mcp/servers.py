@@ -20,7 +20,7 @@ from ...domain.errors import InvalidInput, ToolFailed
 from .connection import Connection, Gone, listed_tools
 from .leniency import as_listed
 from .pool import Pool, Session
-from .results import in_words, links_to_open, round_result
+from .results import in_words, links_to_open, relayed, round_result
 
 T = TypeVar("T")
 
@@ -140,6 +140,8 @@ class McpServers:
         finally:
             if must_close:
                 connection.close()
+        if sent.is_relayed and isinstance(result, types.CallToolResult) and not result.is_error:
+            return relayed(result)
         return round_result(result)
 
 

@@ -1,0 +1,121 @@
+"""A call through a gateway. Its client cannot wait for long, so it may have to send it again."""
+
+import asyncio
+from contextlib import aclosing, suppress
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+
+from ...domain import outcomes
+from ...domain.ledger import Result, ToolCall
+from ...domain.records import JsonObject, digest, time_of, utcnow
+from ...domain.requests import Request
+from ..limits import Limits
+from ..ports.scheduler import Scheduler
+from ..ports.storage.store import Store
+from ..ports.storage.transaction import Transaction
+from ..state.optimistic_commit import change_with_reads
+from ..state.recovery import signal_or_leave_to_recovery
+from ..streams.event_feed import EventFeed
+from ..streams.open_streams import Ending
+from .gateway_tools import GatewayTool, GatewayTools
+from .threads import Thread, add_call
+
+# A tool that asks nobody gets as long as it would without the gateway, within a proxy's minute.
+_UNGATED_WAIT_SECONDS = 50
+# Its result may be a reading, which soon grows stale.
+_UNGATED_RESULT_KEPT = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    # What it waits for, if that is a person.
+    request: Request | None
+
+
+@dataclass(frozen=True)
+class GatewayCalls:
+    tools: GatewayTools
+    store: Store
+    scheduler: Scheduler
+    feed: EventFeed
+    limits: Limits
+
+    async def send(
+        self,
+        gateway: str,
+        thread: Thread,
+        tool_name: str,
+        arguments: JsonObject,
+        seconds: float,
+        until: Ending,
+    ) -> Result | Unfinished:
+        """Finds the same call if its result has not been handed over, and otherwise makes one."""
+        began, toolbox = asyncio.get_running_loop().time(), await self.tools.of(gateway)
+        tool = toolbox.tools.get(tool_name)
+        find = partial(self._found_or_added, tool, tool_name, arguments, timedelta(seconds=seconds))
+        call, is_new = await thread.change(self.store, find)
+        if call is None:
+            return outcomes.failed(toolbox.why_it_lacks(tool_name))
+        if is_new:
+            await signal_or_leave_to_recovery(self.scheduler.wake(call.conversation_id))
+        unfinished = await self._wait(call, began + seconds, until)
+        if unfinished and not unfinished.request and tool and not tool.approval:
+            unfinished = await self._wait(call, began + _UNGATED_WAIT_SECONDS, until)
+        if unfinished or until.done():
+            return unfinished or Unfinished(None)
+        return await change_with_reads(
+            self.store, call.conversation_id, partial(self._hand_over, call.id)
+        )
+
+    async def _found_or_added(
+        self,
+        tool: GatewayTool | None,
+        tool_name: str,
+        arguments: JsonObject,
+        wait: timedelta,
+        tx: Transaction,
+    ) -> tuple[ToolCall | None, bool]:
+        key = digest([tool_name, arguments])
+        earlier = await self.store.read.ledger.last_with_repeat_key(tx.conversation.id, key)
+        if earlier and self._is_still_wanted(earlier, tool, wait):
+            return earlier, False
+        if tool is None:
+            return None, False
+        call = add_call(tx, tool_name, arguments, key, self.limits)
+        tx.wake_at(utcnow())
+        # A worker that is busy with the turn's other calls hears of it only so.
+        tx.emit("turn.updated", tx.turn.view())
+        return call, True
+
+    def _is_still_wanted(self, call: ToolCall, tool: GatewayTool | None, wait: timedelta) -> bool:
+        now = utcnow()
+        ended = call.finished_at or now
+        if tool is None or tool.approval:
+            return now - ended < timedelta(seconds=self.limits.claim_timeout_seconds)
+        # Two quick calls that look alike are two calls.
+        return ended - time_of(call.id) >= wait and now - ended < _UNGATED_RESULT_KEPT
+
+    async def _wait(self, call: ToolCall, deadline: float, until: Ending) -> Unfinished | None:
+        """`None` once it has its result."""
+        state = await self.store.load(call.conversation_id)
+        if not any(stored.id == call.id and not stored.result for stored in state.calls):
+            return None
+        after = state.conversation.last_event_id
+        following = self.feed.follow(call.conversation_id, after, with_text=False, until=until)
+        with suppress(TimeoutError):
+            async with asyncio.timeout_at(deadline), aclosing(following) as events:
+                async for event in events:
+                    if event.type == "tool.finished" and event.data["call_id"] == call.id:
+                        return None
+        requests = (await self.store.load(call.conversation_id)).requests
+        return Unfinished(
+            next((r for r in requests if r.call_id == call.id and r.is_pending), None)
+        )
+
+    async def _hand_over(self, call_id: str, tx: Transaction) -> Result:
+        call = await self.store.read.ledger.call(call_id)
+        assert call.result
+        if call.repeat_key:
+            tx.save(call.replace(repeat_key=None))
+        return call.result
