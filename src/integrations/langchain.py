@@ -45,6 +45,7 @@ Handler = Callable[[ToolCallRequest], Result]
 AsyncHandler = Callable[[ToolCallRequest], Awaitable[Result]]
 
 _WAITING_FOR = "sayso_requests"
+# Marks the config of calls that run in one task. A sub-agent in one of them inherits it.
 _SHARED_TASK = "__sayso_shared_task"
 
 
@@ -106,7 +107,7 @@ class SaysoToolNode(ToolNode):
 
     async def _once_all_are_answered(self, state: Any, config: RunnableConfig) -> RunnableConfig:
         calls, _ = self._parse_input(state)
-        if len(calls) < 2 or not _is_stored(config):
+        if len(calls) < 2 or not _may_pause(config):
             return config
         asking = [
             self._gate.ask(call, tool, state, config, wait=0, claim=False)
@@ -115,8 +116,7 @@ class SaysoToolNode(ToolNode):
         ]
         if pending := [v for v in await asyncio.gather(*asking) if v.outcome == "pending"]:
             _pause(pending)
-        settings = config["configurable"]
-        return {**config, "configurable": {**settings, _SHARED_TASK: settings["checkpoint_ns"]}}
+        return {**config, "configurable": {**config["configurable"], _SHARED_TASK: True}}
 
 
 def invoke_and_wait(
@@ -266,8 +266,7 @@ def _is_stored(config: RunnableConfig) -> bool:
 
 def _may_pause(config: RunnableConfig) -> bool:
     """Not if nothing could resume the graph, nor beside calls that may have been claimed."""
-    settings = config.get("configurable", {})
-    return _is_stored(config) and settings.get(_SHARED_TASK) != settings["checkpoint_ns"]
+    return _is_stored(config) and _SHARED_TASK not in config["configurable"]
 
 
 def _pause(pending: Sequence[Verdict]) -> NoReturn:

@@ -313,6 +313,21 @@ async def test_a_sub_agent_in_a_tool_pauses_and_goes_on(agents, alice, bot, shop
     assert branch.ran == ["look_up", 2, 1]
 
 
+async def test_a_sub_agent_that_waits_does_not_lose_the_result_beside_it(
+    agents, alice, shop, start
+):
+    inner = shop.agent("node", LOOK_UP, refund(1), saver=None)
+
+    async def delegate() -> str:
+        """Hands over."""
+        return " ".join(agents.replies(await inner.ainvoke(GO)))
+
+    running = start(shop.agent("node", ("delegate", {}), LOOK_UP, tools=[delegate]))
+    await answer_next(alice, action="allow")
+
+    assert agents.replies(await running) == ["Found. Refunded 1.", "Found."]
+
+
 async def test_an_interrupt_of_the_tools_own_is_left_to_the_caller(agents, alice, shop, start):
     from langgraph.types import Command, interrupt
 
