@@ -92,15 +92,25 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
     ids["token_id"] = next(
         t["id"] for t in await root.items("/v1/tokens") if t["user_name"] == "root"
     )
+    file = {"file": ("a.txt", b"Milk")}
+    ids["attachment_id"] = ok(await root.post(f"{chat.path}/attachments", files=file), 201)["id"]
+    ids["sub_turn_id"] = "sub_1"
     resume = [{"interruptId": ids["request_id"], "status": "cancelled"}]
     bodies = {
         "send_message": {"text": "Hello."},
         "respond": {"request_id": ids["request_id"], "response": {"answer": "No."}},
         "cancel_request": {"request_id": ids["request_id"]},
+        "report_outcome": {"success": True},
         "run_ag_ui": {"threadId": chat.id, "runId": "r", "messages": [], "resume": resume},
     }
     # These make something of the caller's own.
-    creating = ("create_conversation", "put_runbook", "start_run")
+    creating = (
+        "create_conversation",
+        "put_runbook",
+        "start_run",
+        "open_request",
+        "claude_code_hook",
+    )
     before, walked = [await run.read(), await chat.requests()], 0
 
     for stranger in (stack.alice, await stack.add_user("root", tenant="other", admin=True)):
@@ -110,9 +120,8 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
                 if template in OPEN or name in creating:
                     continue
                 path = template.format(**ids, name="agent" if name == "run_ag_ui" else "ours")
-                reply = await stranger.request(
-                    method, path, json=bodies.get(name), params={"job": "main"}
-                )
+                body = {"files": file} if "upload" in name else {"json": bodies.get(name)}
+                reply = await stranger.request(method, path, params={"job": "main"}, **body)
                 is_a_list = method == "get" and "{" not in template
                 assert reply.status_code in ((200, 403) if is_a_list else (403, 404)), name
                 assert [own for own in ids.values() if own in reply.text] == [], name

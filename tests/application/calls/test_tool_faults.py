@@ -55,7 +55,7 @@ async def test_each_fault_becomes_an_error_result(stack, claude):
         (use("divide", by="many"), "arguments.by: Input should be a valid integer"),
         (use("divide"), "arguments.by: Field required"),
         (use("divide", by=1, extra=2), "arguments.extra"),
-        (use("divide", by=float("nan")), "arguments.by"),
+        (use("divide", by=float("nan")), "not complete JSON"),
         (use("divide", **nested), "nested deeper"),
         (use("divide", by=0), "ZeroDivisionError: division by zero"),
         (use("exits"), "SystemExit: 3"),

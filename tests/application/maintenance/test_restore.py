@@ -224,16 +224,17 @@ async def test_the_owner_cannot_repeat_what_a_tool_asked_others_for(
     assert ((await chat.asked())["approvers"], ran) == (["user:fred"], [])
 
 
-async def test_an_older_releases_dump_over_this_schema_is_migrated_and_held(stack, shell):
+async def test_an_older_releases_dump_needs_an_empty_database(stack, shell):
     old = await new_database(stack.servers)
     await shell(f'''
         psql --quiet --output=/dev/null --file="{SAMPLES}/0.2.0/database.sql" "{old}"
         pg_dump --format=custom --file=sayso.dump "{old}"
-        {ONLY_PG_RESTORE}
-        sayso migrate
+        if {ONLY_PG_RESTORE}; then exit 1; fi
     ''')
+    assert "Unfinished runs: 0." in await stack.sayso("restored")
 
-    assert "sayso restored" in (await sayso("doctor", env=stack.environment))[1]
+    stack.config["database_url"] = await new_database(stack.servers)
+    await shell(f"{ONLY_PG_RESTORE}\nsayso migrate")
     assert "Unfinished runs: 1." in await stack.sayso("restored")
 
 

@@ -204,7 +204,7 @@ async def test_without_postgres_writes_get_503_and_finished_work_is_kept(
         assert ok(await alice.get("/readyz"), 503)["dependencies"]["postgres"] == "down"
         ok(await alice.get("/healthz"))
         release.set()
-        await until(lambda: any(r.name == "sayso.application.state.lease" for r in caplog.records))
+        await until(lambda: any(r.name == "sayso.application.state.fence" for r in caplog.records))
 
     await chat.finished()
     assert (ran, claude.result()["content"]) == (["slow started"], "Slow done.")
@@ -247,7 +247,7 @@ async def test_a_commit_whose_acknowledgement_is_lost_is_not_repeated(
         return has_won
 
     monkeypatch.setattr(PostgresStore, "commit", forgetful)
-    monkeypatch.setattr("sayso.application.state.lease.RETRY_SECONDS", 0.01)
+    monkeypatch.setattr("sayso.application.state.fence.RETRY_SECONDS", 0.01)
     alice = await stack.run(refund)
     claude.will(reply("Refunding.", use("refund", order_id="A")))
     chat = await alice.start()

@@ -42,7 +42,7 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
 async def test_a_refusal_loses_neither_the_text_nor_the_other_files(stack, claude, tmp_path):
     alice = await stack.run(app=app_with(context_tokens=4_000, can_ask=False))
     for name in ("my notes.txt", "more.txt"):
-        (tmp_path / name).write_text("Milk and eggs. " * 500)
+        (tmp_path / name).write_text("Milk and eggs. " * 560)
     (tmp_path / "empty.txt").touch()
     async with terminal(alice, "chat", "--attach", tmp_path / "more.txt") as user:
         for line, answer in [
