@@ -24,6 +24,7 @@ pytest_plugins = ["tests.support.channels", "tests.support.models", "tests.suppo
 _NOT_INHERITED = (
     *("SAYSO_", "ANTHROPIC_", "OPENAI_", "AWS_", "AZURE_"),
     *("GOOGLE_", "GCLOUD_", "GCE_", "CLOUDSDK_", "CLOUD_ML_"),
+    *("LANGSMITH_", "LANGCHAIN_", "LOGFIRE_", "CLAUDE_"),
 )
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

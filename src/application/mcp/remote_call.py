@@ -15,7 +15,10 @@ from ..files.returned_files import stored_or_why_not
 from .caller import Caller
 from .elicitation import elicited
 
+MAX_RELAYED_CHARS = 8_000_000
 _MOST_ROUNDS = 30
+# A round is stored in ASCII, where one character can take twelve.
+_MAX_STORED_CHARS = 13 * MAX_RELAYED_CHARS
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,9 @@ async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller
     reusable: dict[str, JsonObject] = {}
     for number in range(_MOST_ROUNDS):
         send = partial(_send, servers, sent, caller)
-        result = RoundResult(**await scope.once(f"round {number}", send))
+        result = RoundResult(
+            **await scope.once(f"round {number}", send, max_chars=_MAX_STORED_CHARS)
+        )
         if result.is_error:
             raise ToolFailed((result.text or "").strip() or "The tool failed, and gave no reason.")
         if result.text is not None:

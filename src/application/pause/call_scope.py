@@ -198,12 +198,17 @@ class CallScope:
         return await off_the_loop(FieldPatterns().fitting, ask.fields, saved) if saved else {}
 
     async def once(
-        self, name: str, fn: Callable[[], Awaitable[Any]], *, is_a_wait: bool = False
+        self,
+        name: str,
+        fn: Callable[[], Awaitable[Any]],
+        *,
+        is_a_wait: bool = False,
+        max_chars: int = MAX_ONCE_CHARS,
     ) -> Any:
         if self.asker.is_paused and not (is_a_wait and self.is_in_a_branch):
             # The tool is being unwound: start nothing more.
             raise HITLPendingException
-        effect = asyncio.create_task(self._once(name, fn))
+        effect = asyncio.create_task(self._once(name, fn, max_chars))
         self._effects.append(effect)
         try:
             return await asyncio.shield(effect)
@@ -230,7 +235,7 @@ class CallScope:
         await self.cleanup.aclose()
         await self.progress.close()
 
-    async def _once(self, name: str, fn: Callable[[], Awaitable[Any]]) -> Any:
+    async def _once(self, name: str, fn: Callable[[], Awaitable[Any]], max_chars: int) -> Any:
         lease, vault, key = self.attempt.lease, self.attempt.vault, digest(name)
         _inside_once.set(key)
         async with self._once_locks[key]:
@@ -239,7 +244,7 @@ class CallScope:
             ):
                 return vault.open(stored.sealed)
             await self.write(lease.touch)
-            value = _storable(name, await fn())
+            value = _storable(name, await fn(), max_chars)
             result = OnceResult(call_id=self.call.id, name=key, sealed=vault.seal(value))
             await self.write(lambda tx: tx.add(result))
             return value
@@ -264,11 +269,11 @@ class CallScope:
             raise asyncio.CancelledError from None
 
 
-def _storable(name: str, result: Any) -> Any:
+def _storable(name: str, result: Any, max_chars: int) -> Any:
     with suppress(ValueError):
         value = to_jsonable_python(result)
-        if len(json.dumps(value)) <= MAX_ONCE_CHARS:
+        if len(json.dumps(value)) <= max_chars:
             return value
     raise InvalidInput.at(
-        f"once({name!r})", f"it ran, but must return JSON data of up to {MAX_ONCE_CHARS} characters"
+        f"once({name!r})", f"it ran, but must return JSON data of up to {max_chars} characters"
     )

@@ -9,13 +9,12 @@ from urllib.parse import unquote
 import mcp_types as types
 from mcp.shared.exceptions import MCPError
 
-from ...application.mcp.remote_call import RoundResult
+from ...application.mcp.remote_call import MAX_RELAYED_CHARS, RoundResult
 from ...domain.attachments import Attachment
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject, same_json
 from ...domain.text import MAX_JSON_DEPTH, map_scalars, too_big, well_formed, whole_json
 
-MAX_RELAYED_CHARS = 8_000_000
 # The keys under which the SDKs and the reference servers repeat a result that is no object.
 _WRAPPERS = (["result"], ["content"])
 

@@ -82,7 +82,15 @@ class PostgresStore:
 
     async def commit(self, tx: Transaction) -> bool:
         tx.add_webhooks(self._committer.webhook_urls)
-        return await self._committer.commit(tx.conversation, tx.records, tx.events, tx.run_events)
+        try:
+            return await self._committer.commit(
+                tx.conversation, tx.records, tx.events, tx.run_events
+            )
+        except sa.exc.IntegrityError as error:
+            # The one key that spans conversations, so that no version guards it.
+            if "requests_by_idempotency_key" in str(error.orig):
+                return False
+            raise
 
     async def add_conversation(self, conversation: Conversation) -> None:
         statement = insert(conversations).values(conversation.model_dump())

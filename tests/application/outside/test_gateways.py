@@ -188,7 +188,7 @@ async def test_a_reply_goes_back_whole_and_no_credential_crosses(stack):
     _, bot = await serve_policies(
         stack, None, [MCPServer("raw", url=url, headers=headers, approval=False)]
     )
-    content = [text("x" * 100_000), {"type": "image", "data": "AAAA", "mimeType": "image/png"}]
+    content = [text("é" * 1_100_000), {"type": "image", "data": "AAAA", "mimeType": "image/png"}]
     structured = {"nothing": None, "text": "\0"}
     raw.replies = [
         {"result": {"content": content, "structuredContent": structured}},
