@@ -9,13 +9,12 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NoReturn, TypeVar
-
-from anyio.from_thread import start_blocking_portal
+from typing import Any, NoReturn
 
 from ..client import APIError, Approvals, Verdict
 from ..domain.records import digest
 from ..domain.text import as_json
+from ..infrastructure.client.blocking import blocking
 from ._extras import needing_the_extra
 
 with needing_the_extra("langchain"):
@@ -39,7 +38,6 @@ __all__ = [
     "wait_for_answer",
 ]
 
-T = TypeVar("T")
 Result = ToolMessage | Command[Any]
 Handler = Callable[[ToolCallRequest], Result]
 AsyncHandler = Callable[[ToolCallRequest], Awaitable[Result]]
@@ -98,7 +96,7 @@ class SaysoToolNode(ToolNode):
         )
 
     def invoke(self, input: Any, config: RunnableConfig | None = None, **kwargs: Any) -> Any:  # noqa: A002
-        config = _blocking(self._once_all_are_answered, input, ensure_config(config))
+        config = blocking(self._once_all_are_answered, input, ensure_config(config))
         return super().invoke(input, config, **kwargs)
 
     async def ainvoke(self, input: Any, config: RunnableConfig | None = None, **kwargs: Any) -> Any:  # noqa: A002
@@ -151,7 +149,7 @@ async def ainvoke_and_wait(
 
 def wait_for_answer(approvals: Approvals, interrupts: Iterable[Interrupt]) -> None:
     """Returns once the graph can go on: one of its requests is settled, or Sayso is unreachable."""
-    _blocking(await_answer, approvals, interrupts)
+    blocking(await_answer, approvals, interrupts)
 
 
 async def await_answer(approvals: Approvals, interrupts: Iterable[Interrupt]) -> None:
@@ -159,7 +157,7 @@ async def await_answer(approvals: Approvals, interrupts: Iterable[Interrupt]) ->
     ids = [request["id"] for each in interrupts for request in _requests_in(each)]
     if not ids:
         return
-    async with approvals._client() as client:
+    async with approvals.client() as client:
         waits = [asyncio.create_task(client.request(each, wait=None)) for each in ids]
         try:
             done, _ = await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
@@ -185,7 +183,7 @@ class _Gate:
     def run(self, request: ToolCallRequest, handler: Handler) -> Result:
         if request.tool is None:
             return _no_such_tool(request)
-        verdict = _blocking(self._claim, request, request.tool)
+        verdict = blocking(self._claim, request, request.tool)
         if not verdict:
             return _not_run(request, verdict.message)
         try:
@@ -365,9 +363,3 @@ def _replies_to(request: ToolCallRequest, result: Any) -> Iterator[ToolMessage]:
         case list() | dict():
             for part in result.values() if isinstance(result, dict) else result:
                 yield from _replies_to(request, part)
-
-
-def _blocking(work: Callable[..., Awaitable[T]], *arguments: Any) -> T:
-    """On a thread of its own, since the caller's may already be running an event loop."""
-    with start_blocking_portal() as portal:
-        return portal.call(work, *arguments)

@@ -3,18 +3,17 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, ParamSpec, TypedDict, TypeVar, Unpack, overload
-
-from anyio.from_thread import start_blocking_portal
 
 from ...domain.answers import MAX_ANSWER_CHARS
 from ...domain.records import JsonObject, digest
 from ...domain.requests import RequestView
 from ...domain.text import as_json, trimmed, well_formed
 from . import verdicts
+from .blocking import blocking
 from .client import Client
 from .guarded import guarded
 from .transport import APIError
@@ -103,7 +102,11 @@ class Approvals:
     def ask_sync(
         self, tool_name: str, arguments: Mapping[str, Any], **options: Unpack[AskOptions]
     ) -> Verdict:
-        return _blocking(partial(self.ask, tool_name, arguments, **options))
+        return blocking(partial(self.ask, tool_name, arguments, **options))
+
+    def client(self) -> Client:
+        """For all else, such as a question, or a wait for a request by its id."""
+        return self._client()
 
     async def report(self, verdict: Verdict, success: bool, summary: str | None = None) -> None:
         """Tells the approver what came of an allowed call. If that fails, it is only logged."""
@@ -116,7 +119,7 @@ class Approvals:
             log.warning("The outcome of %s was not reported: %s", verdict.request.id, error)
 
     def report_sync(self, verdict: Verdict, success: bool, summary: str | None = None) -> None:
-        _blocking(partial(self.report, verdict, success, summary))
+        blocking(partial(self.report, verdict, success, summary))
 
     @overload
     def guard(self, function: Callable[P, T], /) -> Callable[P, T]: ...
@@ -194,12 +197,6 @@ class _Following:
             if not (self.request.outside and self.request.outside.asked_again_as):
                 return self.request
             self.request = await self._client.request(self.request.outside.asked_again_as)
-
-
-def _blocking(work: Callable[[], Awaitable[T]]) -> T:
-    """On a thread of its own, since the caller's may already be running an event loop."""
-    with start_blocking_portal() as portal:
-        return portal.call(work)
 
 
 def _prose(text: str | None) -> str | None:
