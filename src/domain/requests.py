@@ -89,6 +89,17 @@ class RequestView(Record):
         return (self.response or {}).get(part)
 
     @property
+    def sequel(self) -> str | None:
+        """What has come of an outside agent's allow."""
+        if self.outcome:
+            said = f": {self.outcome.summary}" if self.outcome.summary else "."
+            ending = "succeeded" if self.outcome.success else "failed"
+            return f"The agent reports that it {ending}{said}"
+        if self.outside and self.outside.lapsed_because:
+            return f"The approval lapsed. {self.outside.lapsed_because}"
+        return "The agent has taken it up." if self.outside and self.outside.claimed_at else None
+
+    @property
     def title(self) -> str:
         ask = self.data
         if isinstance(ask, EnvVar):

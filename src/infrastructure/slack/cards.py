@@ -58,7 +58,7 @@ def card(request: Request, base_url: str, *, is_brief: bool = False) -> JsonObje
         controls = [_link_button(link)] if is_brief else _controls(request, link)
         parts += [blocks.note(*_progress(request)), {"type": "actions", "elements": controls}]
     else:
-        outcome = blocks.plain(_outcome(request), 1000)
+        outcome = blocks.plain("\n".join(filter(None, [_outcome(request), request.sequel])), 1000)
         parts += [
             {"type": "section", "text": outcome},
             blocks.note(blocks.markup(f"<{link}|Open in Sayso>")),
@@ -89,8 +89,9 @@ def awaited(request: Request) -> str:
 def _body(request: Request) -> list[list[str]]:
     ask = request.data
     if isinstance(ask, Permission):
-        arguments = request.final_arguments
-        return [_lines(part) for part in (ask.description, arguments, ask.details, ask.context)]
+        reason = ask.reason and f"The agent says: {_json(ask.reason)}"
+        parts = (ask.description, request.final_arguments, ask.details, ask.context, reason)
+        return [_lines(part) for part in parts]
     if isinstance(ask, EnvVar):
         names = ", ".join(field.name for field in ask.fields)
         return [["Never type a secret in Slack.", f"Needed: {names}"], _lines(ask.context)]
@@ -130,7 +131,8 @@ def _described(option: Option) -> str:
 
 def _origin(request: Request) -> str:
     risk = [f"{request.risk_level.capitalize()} risk"] if request.risk_level else []
-    where = [f"for {request.owner}", f"agent {request.agent}", f"project {request.project}"]
+    agent = f"{'outside agent' if request.outside else 'agent'} {request.agent}"
+    where = [f"for {request.owner}", agent, f"project {request.project}"]
     return " · ".join([*risk, request.tool_name, *where])
 
 

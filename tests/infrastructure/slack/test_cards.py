@@ -6,6 +6,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse
 
 from sayso import Context, tool
 from tests.support.claude import reply, use
+from tests.support.outside import outsider
 from tests.support.slack import error, rate_limited
 from tests.support.waiting import until
 
@@ -231,3 +232,18 @@ async def test_a_long_argument_hides_no_other_and_a_refused_card_is_sent_brief(
     slack.failures.append(error("msg_blocks_too_long"))
     await refund_requested(alice, claude)
     assert list((await slack.card(2)).controls) == ["Open in Sayso"]
+
+
+async def test_an_outside_agents_card_has_its_reason_and_then_its_outcome(with_slack, stack, slack):
+    alice = await with_slack()
+    bot = await outsider(stack)
+    request = await bot.open(data={"reason": PING}, agent="<!here>")
+    card = await slack.card()
+    await card.shows("The agent says")
+    await alice.respond(request, action="allow")
+    await bot.claim(request)
+    await bot.report(request, success=True, summary="Sent back")
+    await card.shows("The agent reports that it succeeded: Sent back")
+
+    assert "outside agent <!here>" in card.text
+    assert "<!" not in markup_in(card.blocks)

@@ -279,7 +279,11 @@ export interface paths {
         /** List Requests */
         get: operations["list_requests"];
         put?: never;
-        post?: never;
+        /**
+         * Open Request
+         * @description The server's policy sets its terms. A repeated key returns the first request.
+         */
+        post: operations["open_request"];
         delete?: never;
         options?: never;
         head?: never;
@@ -337,6 +341,66 @@ export interface paths {
          * @description Ends the request without an answer. The model is told, and the turn goes on.
          */
         post: operations["cancel_request"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/hitl/requests/{request_id}/claim": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Claim Request
+         * @description Succeeds once, if the request was allowed and that still holds. Run the tool only then.
+         */
+        post: operations["claim_request"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/hitl/requests/{request_id}/outcome": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Report Outcome
+         * @description Tells the approver and the audit trail what came of a claimed call. It is safe to repeat.
+         */
+        post: operations["report_outcome"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/hooks/claude-code": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Claude Code Hook
+         * @description Waits for the answer. With none to give, it replies `{}`, and Claude Code's rules decide.
+         */
+        post: operations["claude_code_hook"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1007,7 +1071,7 @@ export interface components {
              * Action
              * @enum {string}
              */
-            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled";
+            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled";
             /**
              * Actor
              * @description Null where Sayso itself acted.
@@ -1080,8 +1144,48 @@ export interface components {
              */
             force?: boolean;
         };
+        /** Claimed */
+        Claimed: {
+            /**
+             * Arguments
+             * @description Run the tool with these. They may have been edited.
+             */
+            arguments: {
+                [key: string]: unknown;
+            };
+        };
         /** Clarification */
-        Clarification: {
+        "Clarification-Input": {
+            /**
+             * Context
+             * @description Background for the person who answers.
+             */
+            context?: unknown;
+            /** Question */
+            question: string;
+            /**
+             * Options
+             * @default []
+             */
+            options?: components["schemas"]["Option-Input"][];
+            /**
+             * Allow Custom
+             * @default true
+             */
+            allow_custom?: boolean;
+            /**
+             * Type
+             * @default clarification
+             * @constant
+             */
+            type?: "clarification";
+            /** Clarification Type */
+            clarification_type?: string | null;
+            /** Default Value */
+            default_value?: string | null;
+        };
+        /** Clarification */
+        "Clarification-Output": {
             /**
              * Context
              * @description Background for the person who answers.
@@ -1093,7 +1197,7 @@ export interface components {
              * Options
              * @default []
              */
-            options: components["schemas"]["Option"][];
+            options: components["schemas"]["Option-Output"][];
             /**
              * Allow Custom
              * @default true
@@ -1178,7 +1282,39 @@ export interface components {
             message: number;
         };
         /** Decision */
-        Decision: {
+        "Decision-Input": {
+            /**
+             * Context
+             * @description Background for the person who answers.
+             */
+            context?: unknown;
+            /** Question */
+            question: string;
+            /** Options */
+            options: components["schemas"]["Option-Input"][];
+            /**
+             * Allow Custom
+             * @default false
+             */
+            allow_custom?: boolean;
+            /**
+             * Type
+             * @default decision
+             * @constant
+             */
+            type?: "decision";
+            /** Decision Type */
+            decision_type?: string | null;
+            /** Default Option */
+            default_option?: string | null;
+            /**
+             * Max Selections
+             * @default 1
+             */
+            max_selections?: number;
+        };
+        /** Decision */
+        "Decision-Output": {
             /**
              * Context
              * @description Background for the person who answers.
@@ -1187,7 +1323,7 @@ export interface components {
             /** Question */
             question: string;
             /** Options */
-            options: components["schemas"]["Option"][];
+            options: components["schemas"]["Option-Output"][];
             /**
              * Allow Custom
              * @default false
@@ -1394,7 +1530,7 @@ export interface components {
              * Origin
              * @enum {string}
              */
-            origin: "gate" | "tool" | "interruption";
+            origin: "gate" | "tool" | "interruption" | "outside";
             /**
              * Subject
              * @description What was asked. One tool may ask for several things.
@@ -1429,6 +1565,30 @@ export interface components {
              * Format: date-time
              */
             created_at: string;
+        };
+        /**
+         * HookInput
+         * @description Claude Code sends more, which is ignored.
+         */
+        HookInput: {
+            /** Session Id */
+            session_id: string;
+            /**
+             * Hook Event Name
+             * @enum {string}
+             */
+            hook_event_name: "PreToolUse" | "PermissionRequest";
+            /** Tool Name */
+            tool_name: string;
+            /** Tool Input */
+            tool_input: {
+                [key: string]: unknown;
+            };
+            /**
+             * Cwd
+             * @description Is shown to the approver.
+             */
+            cwd?: string | null;
         };
         /** JobDetail */
         JobDetail: {
@@ -1560,11 +1720,76 @@ export interface components {
              */
             on_busy?: "queue" | "interrupt" | "reject";
         };
+        /** NewOutcome */
+        NewOutcome: {
+            /** Success */
+            success: boolean;
+            /** Summary */
+            summary?: string | null;
+        };
+        /** NewRequest */
+        NewRequest: {
+            /**
+             * Type
+             * @enum {string}
+             */
+            type: "permission" | "clarification" | "decision";
+            /** Data */
+            data: components["schemas"]["ProposedCall"] | components["schemas"]["Clarification-Input"] | components["schemas"]["Decision-Input"];
+            /**
+             * Agent
+             * @description Who asks. `outside` if left out.
+             */
+            agent?: string | null;
+            /**
+             * Thread
+             * @description Requests that share one share a conversation.
+             */
+            thread?: string | null;
+            /**
+             * Project
+             * @description `default` if left out.
+             */
+            project?: string | null;
+            /**
+             * Webhook Url
+             * @description Also gets its webhooks, if it is allowed.
+             */
+            webhook_url?: string | null;
+        };
         /**
          * Option
          * @description One choice of a clarification or a decision.
          */
-        Option: {
+        "Option-Input": {
+            /** Id */
+            id: string;
+            /** Label */
+            label: string;
+            /** Description */
+            description?: string | null;
+            /**
+             * Recommended
+             * @default false
+             */
+            recommended?: boolean;
+            /** Risk Level */
+            risk_level?: ("low" | "medium" | "high" | "critical") | null;
+            /** Estimated Time */
+            estimated_time?: string | null;
+            /** Estimated Cost */
+            estimated_cost?: string | null;
+            /**
+             * Risks
+             * @default []
+             */
+            risks?: string[];
+        };
+        /**
+         * Option
+         * @description One choice of a clarification or a decision.
+         */
+        "Option-Output": {
             /** Id */
             id: string;
             /** Label */
@@ -1587,6 +1812,31 @@ export interface components {
              * @default []
              */
             risks: string[];
+        };
+        /** OutsideView */
+        OutsideView: {
+            /**
+             * Thread
+             * @description As its caller named it.
+             */
+            thread: string | null;
+            /**
+             * Claim Seconds
+             * @description For how long an allow can be claimed.
+             */
+            claim_seconds: number;
+            /** Claimed At */
+            claimed_at: string | null;
+            /**
+             * Lapsed Because
+             * @description Why its allow can no longer be claimed.
+             */
+            lapsed_because: string | null;
+            /**
+             * Asked Again As
+             * @description The request that has taken its place.
+             */
+            asked_again_as: string | null;
         };
         /** Page[AgentView] */
         Page_AgentView_: {
@@ -1718,6 +1968,11 @@ export interface components {
             /** Description */
             description: string | null;
             /**
+             * Reason
+             * @description Why the agent asks, in its own words.
+             */
+            reason?: string | null;
+            /**
              * Allow Remember
              * @default true
              */
@@ -1769,6 +2024,44 @@ export interface components {
              */
             remember?: ("conversation" | "project") | null;
         };
+        /**
+         * ProposedCall
+         * @description It has no field for the terms, which are the server's to set.
+         */
+        ProposedCall: {
+            /**
+             * Tool Name
+             * @description Finds the policy.
+             */
+            tool_name: string;
+            /** Arguments */
+            arguments: {
+                [key: string]: unknown;
+            };
+            /**
+             * Arguments Schema
+             * @description What an edit must fit. By default, each argument must keep its type.
+             */
+            arguments_schema?: {
+                [key: string]: unknown;
+            } | null;
+            /**
+             * Reason
+             * @description Why the agent asks.
+             */
+            reason?: string | null;
+            /**
+             * Description
+             * @description What the tool does.
+             */
+            description?: string | null;
+            /**
+             * Allow Edit
+             * @description The edits that the caller can take. The policy may allow fewer.
+             * @default true
+             */
+            allow_edit?: boolean | string[];
+        };
         /** Readiness */
         Readiness: {
             /**
@@ -1801,6 +2094,16 @@ export interface components {
              * @constant
              */
             status: "received";
+        };
+        /**
+         * Report
+         * @description What came of an allowed call, as its caller says.
+         */
+        Report: {
+            /** Success */
+            success: boolean;
+            /** Summary */
+            summary: string | null;
         };
         /**
          * RequestView
@@ -1840,10 +2143,10 @@ export interface components {
             tool_use_id: string;
             /**
              * Origin
-             * @description Who asks: an approval gate, the tool's body, or Sayso after a crash.
+             * @description Who asks: an approval gate, the tool's body, Sayso after a crash, or an agent that runs elsewhere.
              * @enum {string}
              */
-            origin: "gate" | "tool" | "interruption";
+            origin: "gate" | "tool" | "interruption" | "outside";
             /** Owner */
             owner: string;
             /**
@@ -1858,7 +2161,7 @@ export interface components {
             /** Risk Level */
             risk_level: ("low" | "medium" | "high" | "critical") | null;
             /** Data */
-            data: components["schemas"]["Clarification"] | components["schemas"]["Decision"] | components["schemas"]["EnvVar"] | components["schemas"]["Permission"] | components["schemas"]["MachineWait"];
+            data: components["schemas"]["Clarification-Output"] | components["schemas"]["Decision-Output"] | components["schemas"]["EnvVar"] | components["schemas"]["Permission"] | components["schemas"]["MachineWait"];
             /**
              * Approvers
              * @description Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins.
@@ -1939,6 +2242,10 @@ export interface components {
             escalated_at: string | null;
             /** Closed At */
             closed_at: string | null;
+            /** @description If an agent that runs elsewhere opened it. */
+            outside?: components["schemas"]["OutsideView"] | null;
+            /** @description What came of the call, once that agent has said. */
+            outcome?: components["schemas"]["Report"] | null;
         };
         /** Respond */
         Respond: {
@@ -2384,6 +2691,11 @@ export interface components {
             created_at: string;
             /** Expires At */
             expires_at: string | null;
+            /**
+             * Ask Only
+             * @default false
+             */
+            ask_only: boolean;
         };
         /** TurnError */
         TurnError: {
@@ -2546,11 +2858,87 @@ export interface components {
              */
             sub_turn_id?: string | null;
         };
+        /** Clarification */
+        Clarification: {
+            /**
+             * Context
+             * @description Background for the person who answers.
+             * @default null
+             */
+            context: unknown;
+            /** Question */
+            question: string;
+            /**
+             * Options
+             * @default []
+             */
+            options: components["schemas"]["Option"][];
+            /**
+             * Allow Custom
+             * @default true
+             */
+            allow_custom: boolean;
+            /**
+             * Type
+             * @default clarification
+             * @constant
+             */
+            type: "clarification";
+            /**
+             * Clarification Type
+             * @default null
+             */
+            clarification_type: string | null;
+            /**
+             * Default Value
+             * @default null
+             */
+            default_value: string | null;
+        };
         /**
          * ConversationEvent
          * @description The `data` of a server-sent event, and a frame of the WebSocket.
          */
         ConversationEvent: components["schemas"]["MessageEvent"] | components["schemas"]["ToolEvent"] | components["schemas"]["RequestEvent"] | components["schemas"]["TurnEvent"] | components["schemas"]["TextEvent"] | components["schemas"]["ProgressEvent"] | components["schemas"]["SubMessageEvent"] | components["schemas"]["SubToolEvent"] | components["schemas"]["SubTurnEvent"];
+        /** Decision */
+        Decision: {
+            /**
+             * Context
+             * @description Background for the person who answers.
+             * @default null
+             */
+            context: unknown;
+            /** Question */
+            question: string;
+            /** Options */
+            options: components["schemas"]["Option"][];
+            /**
+             * Allow Custom
+             * @default false
+             */
+            allow_custom: boolean;
+            /**
+             * Type
+             * @default decision
+             * @constant
+             */
+            type: "decision";
+            /**
+             * Decision Type
+             * @default null
+             */
+            decision_type: string | null;
+            /**
+             * Default Option
+             * @default null
+             */
+            default_option: string | null;
+            /**
+             * Max Selections
+             * @default 1
+             */
+            max_selections: number;
+        };
         /** DraftText */
         DraftText: {
             /** Message Id */
@@ -2661,6 +3049,46 @@ export interface components {
              */
             type: "message.created";
             data: components["schemas"]["MessageView"];
+        };
+        /**
+         * Option
+         * @description One choice of a clarification or a decision.
+         */
+        Option: {
+            /** Id */
+            id: string;
+            /** Label */
+            label: string;
+            /**
+             * Description
+             * @default null
+             */
+            description: string | null;
+            /**
+             * Recommended
+             * @default false
+             */
+            recommended: boolean;
+            /**
+             * Risk Level
+             * @default null
+             */
+            risk_level: ("low" | "medium" | "high" | "critical") | null;
+            /**
+             * Estimated Time
+             * @default null
+             */
+            estimated_time: string | null;
+            /**
+             * Estimated Cost
+             * @default null
+             */
+            estimated_cost: string | null;
+            /**
+             * Risks
+             * @default []
+             */
+            risks: string[];
         };
         /** Output */
         Output: {
@@ -4409,9 +4837,110 @@ export interface operations {
             };
         };
     };
-    get_request: {
+    open_request: {
         parameters: {
             query?: never;
+            header?: {
+                "idempotency-key"?: string | null;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewRequest"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RequestView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_request: {
+        parameters: {
+            query?: {
+                /** @description Reply once it is settled, or after so many seconds. */
+                wait?: number;
+            };
             header?: never;
             path: {
                 request_id: string;
@@ -4659,6 +5188,276 @@ export interface operations {
             };
             /** @description Unsupported Media Type */
             415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    claim_request: {
+        parameters: {
+            query?: never;
+            header?: {
+                "idempotency-key"?: string | null;
+            };
+            path: {
+                request_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Claimed"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    report_outcome: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                request_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewOutcome"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RequestView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    claude_code_hook: {
+        parameters: {
+            query?: {
+                /** @description Then it denies, for now. */
+                wait?: number;
+                agent?: string;
+                project?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["HookInput"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        [key: string]: unknown;
+                    };
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -6232,7 +7031,7 @@ export interface operations {
                 order?: "oldest" | "newest";
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -6308,7 +7107,7 @@ export interface operations {
             query?: {
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;

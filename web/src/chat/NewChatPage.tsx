@@ -1,7 +1,7 @@
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { ArrowRight } from "lucide-react";
 import { useEffect } from "react";
-import { useLocation } from "wouter";
+import { Redirect, useLocation } from "wouter";
 import { queries, queryClient } from "../api/queries";
 import { useTray } from "../files/useTray";
 import { ErrorNote } from "../ui/ErrorNote";
@@ -42,6 +42,8 @@ export function NewChatPage() {
     },
   });
 
+  // An app may serve only runbooks, or agents that run elsewhere.
+  if (agents.data?.length === 0) return <Redirect to="/inbox" replace />;
   return (
     <>
       <ScriptedBanner agent={agent?.name} />
@@ -52,7 +54,6 @@ export function NewChatPage() {
             {agent?.description} It stops and asks whenever it needs your say-so.
           </p>
           {!agents.data && <ErrorNote error={agents.error} onRetry={agents.refetch} />}
-          {agents.data?.length === 0 && <p className="note">This app has no agents.</p>}
           {agent && (
             <>
               <label className="inline-field">

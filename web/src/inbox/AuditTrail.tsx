@@ -17,10 +17,10 @@ const CHANNELS = {
 function sentence({ action, actor, agent, details }: AuditEntry): string {
   const verdict = details.action === "deny" ? "denied" : "approved";
   const sentences: Record<AuditEntry["action"], string> = {
-    requested: `The ${agent?.includes(":") ? agent.replace(":", " ") : `agent ${agent}`} asked`,
+    requested: `The ${agent?.match(/^(runbook|gateway):/) ? agent.replace(":", " ") : `agent ${agent}`} asked`,
     voted: `${actor} ${verdict}`,
     vote_withdrawn: `${details.by}’s approval stopped counting`,
-    lapsed: "It was asked again",
+    lapsed: details.asked_again_as ? "It was asked again" : "The approval lapsed",
     user_disabled: "The user was disabled",
     user_enabled: "The user was enabled",
     edited: `${actor} edited the arguments`,
@@ -35,7 +35,8 @@ function sentence({ action, actor, agent, details }: AuditEntry): string {
     secret_revoked: `${actor} revoked a saved secret`,
     conversation_deleted: `${actor} deleted the conversation`,
     run_deleted: `${actor} deleted the run`,
-    executed: "The tool started",
+    executed: actor ? `${actor}’s agent claimed it` : "The tool started",
+    reported: `${actor}’s agent reported that it ${details.success ? "succeeded" : "failed"}`,
   };
   return sentences[action];
 }

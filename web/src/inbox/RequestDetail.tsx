@@ -5,6 +5,7 @@ import { queries, queryClient } from "../api/queries";
 import type { Request } from "../api/types";
 import { RequestCard } from "../requests/RequestCard";
 import type { OnChanged } from "../requests/useSettle";
+import { isFromElsewhere } from "../requests/wording";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import { moment } from "../ui/time";
@@ -37,6 +38,7 @@ export function RequestDetail({ id, listed, onChanged }: Props) {
         {Object.entries({
           For: request.owner,
           Agent: request.agent,
+          ...(request.outside?.thread ? { Thread: request.outside.thread } : {}),
           Tool: request.tool_name,
           Project: request.project,
           Asked: moment(request.created_at),
@@ -47,7 +49,7 @@ export function RequestDetail({ id, listed, onChanged }: Props) {
           </div>
         ))}
       </dl>
-      {(me.admin || me.name === request.owner) && (
+      {(me.admin || me.name === request.owner) && !isFromElsewhere(request) && (
         <Link
           href={request.run_id ? `/runs/${request.run_id}` : `/chats/${request.conversation_id}`}
         >

@@ -42,6 +42,12 @@ export function CardBody({ request, aside, children }: BodyProps) {
             Asked by the sub-agent <code>{request.agent}</code>
           </p>
         )}
+        {request.outside && (
+          <p className="hint">
+            Asked by <code>{visible(request.agent)}</code>, an agent of {request.owner}’s that runs
+            elsewhere
+          </p>
+        )}
         {request.asked_again_because && (
           <p className="note warning">Asked again. {visible(request.asked_again_because)}</p>
         )}

@@ -4,7 +4,7 @@ import type { Schemas } from "../api/types";
 import { useMe } from "../session/me";
 import { isEnter } from "../ui/keys";
 import { useDraft } from "../ui/useDraft";
-import { Value } from "../ui/Value";
+import { Value, visible } from "../ui/Value";
 import { ArgumentControl } from "./ArgumentControl";
 import { hasVoted, mayAnswer } from "./approvers";
 import { applyEdits, type Edits, fieldsOf, textOf } from "./argumentFields";
@@ -18,6 +18,7 @@ export function PermissionFacts({ ask }: { ask: Ask }) {
   return (
     <>
       {ask.description && <p className="hint plain">{ask.description}</p>}
+      {ask.reason && <p className="hint plain">The agent says: “{visible(ask.reason)}”</p>}
       {ask.details != null && <Value value={ask.details} />}
     </>
   );

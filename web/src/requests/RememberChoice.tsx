@@ -11,12 +11,13 @@ interface Props {
 export function RememberChoice({ request, scope, onChange }: Props) {
   const { agent, tool_name, project, origin } = request;
   const what =
-    origin === "gate"
+    origin === "gate" || origin === "outside"
       ? `every call to ${tool_name}, whatever its arguments`
       : `this same request from ${tool_name}, whatever its details`;
+  const whose = origin === "outside" ? `of ${request.owner}’s ` : "";
   const where =
     scope === "project"
-      ? `any conversation in the project ${project} that you may answer for`
+      ? `any conversation ${whose}in the project ${project} that you may answer for`
       : "this conversation";
   return (
     <div className="remember">

@@ -1,14 +1,15 @@
 import type { Request } from "../api/types";
 import { moment } from "../ui/time";
-import { Value } from "../ui/Value";
+import { Value, visible } from "../ui/Value";
 import { CardBody } from "./CardFrame";
 import { PermissionFacts } from "./PermissionForm";
 import { Settlement } from "./Settlement";
-import { gist } from "./wording";
+import { gist, sequel } from "./wording";
 
 export function SettledCard({ request }: { request: Request }) {
   const { data, response } = request;
   const shown = data.type === "permission" && data.arguments;
+  const after = sequel(request);
   return (
     <div className="card">
       <CardBody request={request}>
@@ -27,6 +28,7 @@ export function SettledCard({ request }: { request: Request }) {
               <Value value={response.arguments} />
             </>
           )}
+        {after && <p className="note">{visible(after)}</p>}
       </CardBody>
       <div className="card-foot" role="status">
         <Settlement request={request} />

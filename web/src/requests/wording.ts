@@ -62,7 +62,22 @@ function defaultOf({ data }: Request): string | undefined {
   }
 }
 
-export const isForAMachine = ({ approvers }: Request) => approvers.length === 0;
+export const isForAMachine = ({ approvers, outside }: Request) =>
+  approvers.length === 0 && !outside;
+
+export const isFromElsewhere = ({ origin, agent }: Request) =>
+  origin === "outside" || agent.startsWith("gateway:");
+
+/** What has come of an outside agent's allow. */
+export function sequel({ outside, outcome, response }: Request): string | undefined {
+  if (outcome) {
+    const ending = outcome.success ? "succeeded" : "failed";
+    return withReason(`The agent reports that it ${ending}`, outcome.summary);
+  }
+  if (!outside || response?.action !== "allow") return undefined;
+  if (outside.lapsed_because) return `The approval lapsed. ${outside.lapsed_because}`;
+  return outside.claimed_at ? "The agent has taken it up" : "The agent has not taken it up";
+}
 
 export function atExpiry(request: Request): string {
   if (isForAMachine(request)) return request.type === "timer" ? "it goes on" : "it gives up";
@@ -89,6 +104,7 @@ export function settlement(request: Request): string {
   }
   switch (data.type) {
     case "permission": {
+      if (!who) return "It needed no approval";
       const isDenied = response.action === "deny";
       const verdict = isDenied ? "Denied" : `Approved${response.arguments ? " with edits" : ""}`;
       const people = isDenied ? who : request.votes.map((vote) => vote.by).join(", ");

@@ -16,15 +16,19 @@ from ..screen import forget_typed_ahead, one_line, read, say
 def show(request: RequestView) -> None:
     ask = request.data
     risk = f", {request.risk_level} risk" if request.risk_level else ""
+    asker = one_line(f"{request.agent} for {request.owner}")
     say(f"\n{one_line(request.title)}", bold=True, fg="yellow")
-    say(f"  {request.type}{risk} · {request.agent} for {request.owner} · {request.id}", dim=True)
+    say(f"  {request.type}{risk} · {asker} · {request.id}", dim=True)
     if request.sub_turn_id:
         say(f"  Asked by the sub-agent {request.agent}", fg="yellow")
+    if request.outside:
+        say("  Asked by an agent that runs elsewhere", dim=True)
     if request.asked_again_because:
         say(f"  Asked again. {one_line(request.asked_again_because)}", fg="yellow")
     if isinstance(ask, Permission):
         for part in (ask.description, ask.details, ask.arguments):
             _show_value(part)
+        _show_value(ask.reason and f"The agent says: {ask.reason}")
     if request.edited_by:
         edit = f"{one_line(request.edited_by)} edited the arguments (revision {request.revision})."
         say(f"  {edit}", fg="yellow")
