@@ -16,7 +16,9 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--approvals", type=int, default=1000, help="at least this many")
 parser.add_argument("--faults", type=int, default=100, help="at least this many")
 parser.add_argument("--seed", type=int, default=random.randrange(10_000))
-parser.add_argument("--disable", choices=["recovery", "ledger"], default="", help="to see it fail")
+parser.add_argument(
+    "--disable", choices=["recovery", "ledger", "claims"], default="", help="to see it fail"
+)
 given = parser.parse_args()
 
 # The stand-in's server would report every worker that dies in mid-call.
@@ -37,6 +39,7 @@ report = asyncio.run(
 say(f"\n{report.approvals} approvals, {report.runs} runs and {report.faults.total()} faults")
 say(", ".join(f"{fault}: {count}" for fault, count in sorted(report.faults.items())))
 say(f"{report.sub_turns} tasks were given to sub-agents")
+say(f"{report.claims} allows were claimed by outside agents")
 say(f"{report.interruptions} calls were cut off and put to a person")
 for promise, found in report.verdict.items():
     say(f"{len(found)} {promise}", *found[:5], sep="\n    ")

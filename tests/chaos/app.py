@@ -92,4 +92,7 @@ added = [charge_of(release + 1) for release in range(int(os.environ.get("RELEASE
 tools = [charge, sync, lapse, note, unlock, wire, *added]
 junior = Agent("junior", tools=tools)
 clerk = Agent("clerk", tools=[*tools, junior.as_tool()])
-app = App(agents=[Agent("agent", tools=[*tools, clerk.as_tool()])])
+app = App(
+    agents=[Agent("agent", tools=[*tools, clerk.as_tool()])],
+    policies={"note": False, "lapse": lapse.approval},
+)

@@ -7,6 +7,7 @@ import signal
 _DISPATCHER = "sayso.application.worker.dispatcher:Dispatcher"
 _MODEL_STEP = "sayso.application.loop.model_step:ModelStep"
 _CALL_ENTRY = "sayso.application.calls.call_entry:CallEntry"
+_CLAIMS = "sayso.application.outside.claims:Claims"
 _LEASE = "sayso.application.state.lease:Lease"
 _RECOVERY = "sayso.application.state.recovery:HITLRecoveryService"
 _SCHEDULER = "sayso.infrastructure.temporal.scheduler:TemporalScheduler"
@@ -41,6 +42,8 @@ def apply_from_environment():
         _disable_recovery()
     if os.environ.get("DISABLE") == "ledger":
         _disable_ledger()
+    if os.environ.get("DISABLE") == "claims":
+        _replace(f"{_CLAIMS}.claim", lambda claim: lambda *given: claim(*given[:3], "one key"))
 
 
 def _replace(path, wrap):

@@ -9,6 +9,7 @@ from itertools import cycle, islice
 
 import aiohttp
 
+from tests.chaos.claimant import Claimant, verdict_on_claims
 from tests.chaos.cluster import cluster
 from tests.chaos.committee import Committee
 from tests.chaos.delegator import Delegator
@@ -29,6 +30,7 @@ class Report:
     interruptions: int
     runs: int
     sub_turns: int
+    claims: int
     faults: Counter
     verdict: dict
 
@@ -82,6 +84,7 @@ async def storm(
         seats = [tasks.create_task(seat(http, running.urls, kind)) for kind in seated_kinds]
         committee = partial(Committee, cluster=running)
         seats.append(tasks.create_task(seat(http, running.urls, committee)))
+        seats.append(tasks.create_task(seat(http, running.urls, Claimant)))
         await Person("admin", seed, http, running.urls).call(
             "PUT", "/v1/runbooks/storm", data=RUNBOOK
         )
@@ -105,7 +108,10 @@ async def storm(
         _, stuck = await asyncio.wait(seats, timeout=patience)
         for task in stuck:
             task.cancel()
-        found = await verdict(running, [person for person in people if person.path])
+        begun = [person for person in people if person.path]
+        claimants = [person for person in begun if isinstance(person, Claimant)]
+        found = await verdict(running, [person for person in begun if person not in claimants])
+        found |= await verdict_on_claims(claimants)
         found["processes that died unharmed"] = [
             service.name
             for kind in running.processes.values()
@@ -114,4 +120,6 @@ async def storm(
         ]
     runs = sum(isinstance(person, Operator) for person in people)
     sub_turns = sum(e["type"] == "sub_agent.turn.finished" for p in people for e in p.events)
-    return Report(count("action", "allow"), count("decision"), runs, sub_turns, struck, found)
+    claims = sum(len(given) for person in claimants for given in person.claimed.values())
+    approved, asked = count("action", "allow"), count("decision")
+    return Report(approved, asked, runs, sub_turns, claims, struck, found)

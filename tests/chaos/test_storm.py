@@ -14,7 +14,7 @@ async def test_every_kind_of_fault_breaks_no_promise(tmp_path):
 
     assert report.violations == {}
     assert (report.approvals >= 30, len(report.faults)) == (True, len(FAULTS))
-    assert report.sub_turns >= 3
+    assert min(report.sub_turns, report.claims) >= 3
 
 
 async def test_without_the_ledger_a_tool_runs_twice_and_a_short_timeout_cuts_one_off(tmp_path):
@@ -33,3 +33,11 @@ async def test_without_recovery_a_conversation_sticks(tmp_path):
     report = await storm(tmp_path, seed=1, approvals=0, DISABLE="recovery", **harm)
 
     assert report.verdict["conversations or runs stuck"]
+
+
+async def test_if_any_key_may_repeat_a_claim_it_is_claimed_twice(tmp_path):
+    report = await storm(
+        tmp_path, seed=1, approvals=0, faults=1, kinds=[NO_WORKER], DISABLE="claims"
+    )
+
+    assert report.verdict["allows claimed twice"]
