@@ -12,7 +12,7 @@ from tests.support.stack import ROOT, app_with
 
 
 async def test_the_readmes_agent(stack, claude):
-    [source] = blocks("README.md", "python")
+    _, source = blocks("README.md", "python")
     assert len(source.splitlines()) <= 15
     alice = await stack.run(app=module_of(source).app)
     claude.will(use("refund", order_id="A-1", amount=5))

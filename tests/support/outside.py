@@ -1,5 +1,11 @@
 """An agent that runs elsewhere, as the tests see it."""
 
+from contextlib import asynccontextmanager
+
+import httpx2
+from mcp import Client
+from mcp.client.streamable_http import streamable_http_client
+
 from sayso import App
 from sayso.client import Approvals
 from tests.support.client import ok
@@ -62,6 +68,29 @@ async def waiting_for(approver, count=1):
 async def answer_next(approver, **response):
     request, *_ = await waiting_for(approver)
     return ok(await approver.respond(request, request["revision"], **response))
+
+
+@asynccontextmanager
+async def through(bot, name="office", query="", mode="auto"):
+    headers = {"Authorization": f"Bearer {bot.client.token}"}
+    async with httpx2.AsyncClient(headers=headers, timeout=60) as http:
+        url = f"{bot.client.base_url}/v1/mcp/{name}{query}"
+        async with Client(streamable_http_client(url, http_client=http), mode=mode) as client:
+            yield client
+
+
+def words(result):
+    return "\n".join(block.text for block in result.content)
+
+
+async def result_of(client, *call):
+    """Sends it again for as long as it is told to, as a model would."""
+
+    async def finished():
+        result = await client.call_tool(*call)
+        return None if "call this tool again" in str(result.content) else result
+
+    return await until(finished, seconds=40)
 
 
 def _path(request):

@@ -108,7 +108,9 @@ async def test_the_caller_sets_no_terms_and_bad_input_is_named(stack):
         "agent": {"agent": "gateway:github"},
         "webhook_url": {"webhook_url": "http://127.0.0.1:1/"},
         "data.tool_name": {"tool_name": "a\0"},
-        "data.arguments_schema": {"data": {"arguments_schema": {"properties": {"a": {"$ref": "#/nowhere"}}}}},
+        "data.arguments_schema": {
+            "data": {"arguments_schema": {"properties": {"a": {"minimum": "one"}}}}
+        },
     }.items():
         assert invalid_fields(await bot.send(**body)) == [field]
     assert await stack.sql("SELECT * FROM conversations") == []

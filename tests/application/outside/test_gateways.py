@@ -2,12 +2,10 @@
 
 import asyncio
 import sys
-from contextlib import asynccontextmanager
 
 import httpx2
 import pytest
 from mcp import Client
-from mcp.client.streamable_http import streamable_http_client
 from mcp.shared.exceptions import MCPError
 
 from sayso import Approval, MCPServer
@@ -16,33 +14,18 @@ from tests.support import mcp_server
 from tests.support.client import ok, problem
 from tests.support.loopback import served
 from tests.support.mcp_raw import RawServer, text
-from tests.support.outside import answer_next, outsider, serve_policies, waiting_for
+from tests.support.outside import (
+    answer_next,
+    outsider,
+    result_of,
+    serve_policies,
+    through,
+    waiting_for,
+    words,
+)
 from tests.support.waiting import until
 
 ADD = ("add", {"a": 1, "b": 2})
-
-
-@asynccontextmanager
-async def through(bot, name="office", query="", mode="auto"):
-    headers = {"Authorization": f"Bearer {bot.client.token}"}
-    async with httpx2.AsyncClient(headers=headers, timeout=60) as http:
-        url = f"{bot.client.base_url}/v1/mcp/{name}{query}"
-        async with Client(streamable_http_client(url, http_client=http), mode=mode) as client:
-            yield client
-
-
-def words(result):
-    return "\n".join(block.text for block in result.content)
-
-
-async def result_of(client, *call):
-    """Sends it again for as long as it is told to, as a model would."""
-
-    async def finished():
-        result = await client.call_tool(*call)
-        return None if "call this tool again" in str(result.content) else result
-
-    return await until(finished, seconds=40)
 
 
 @pytest.fixture
