@@ -12,6 +12,7 @@ from .apps import load_app, require_providers
 from .process import put_off_collecting_garbage, run_to_end, run_until_stopped
 from .screen import inert
 from .terminal.chat import chat
+from .terminal.claude_code_settings import claude_code
 from .terminal.inbox import inbox
 from .terminal.runbook_files import schema, validate
 from .terminal.runs import run, runs
@@ -45,7 +46,7 @@ def main() -> None:
     put_off_collecting_garbage()
 
 
-for command in (chat, inbox, run, runs, validate, schema, users, tokens):
+for command in (chat, inbox, run, runs, validate, schema, users, tokens, claude_code):
     main.add_command(command)
 
 
