@@ -70,6 +70,7 @@ from .postgres.tokens import PostgresTokens
 from .postgres.users import PostgresUsers
 from .redis.bus import RedisBus
 from .redis.counters import RedisCounters
+from .redis.give_ups import RedisGiveUps
 from .redis.link import RedisLink
 from .redis.presence import RedisPresence
 from .redis.rate_limiter import RateLimiter
@@ -194,7 +195,9 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         openings=openings,
         claims=Claims(store, requests, openings),
         waits=Waits(store, requests, feed),
-        gateways=GatewayCalls(gateway_tools, store, scheduler, feed, settings),
+        gateways=GatewayCalls(
+            gateway_tools, store, scheduler, feed, RedisGiveUps(backend.redis), settings
+        ),
         callbacks=Callbacks(store, scheduler, backend.vault),
         deliveries=PostgresDeliveries(backend.database),
         revocation=Revocation(store),

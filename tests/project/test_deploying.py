@@ -72,7 +72,7 @@ def test_the_compose_file_has_no_default_secret_and_the_how_to_sets_each_variabl
 
 
 async def test_the_compose_files_commands_as_separate_processes(stack, claude, tmp_path):
-    (tmp_path / "shop.py").write_text(*blocks("README.md", "python"))
+    (tmp_path / "shop.py").write_text(blocks("README.md", "python")[-1])
     port = str(free_port())
     stack.config |= {
         "database_url": await new_database(stack.servers),

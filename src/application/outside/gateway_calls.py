@@ -11,6 +11,7 @@ from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, time_of, utcnow
 from ...domain.requests import Request
 from ..limits import Limits
+from ..ports.cache.give_ups import GiveUps
 from ..ports.scheduler import Scheduler
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
@@ -34,39 +35,56 @@ class Unfinished:
 
 
 @dataclass(frozen=True)
+class Sender:
+    """The client that waits for one message's reply."""
+
+    gateway: str
+    thread: Thread
+    wait_seconds: float
+    until: Ending
+
+    def name_of(self, message_id: object) -> str:
+        thread, owner = self.thread, self.thread.owner
+        return digest([owner.tenant, owner.name, thread.key, message_id])
+
+
+@dataclass(frozen=True)
 class GatewayCalls:
     tools: GatewayTools
     store: Store
     scheduler: Scheduler
     feed: EventFeed
+    give_ups: GiveUps
     limits: Limits
 
     async def send(
-        self,
-        gateway: str,
-        thread: Thread,
-        tool_name: str,
-        arguments: JsonObject,
-        seconds: float,
-        until: Ending,
+        self, sender: Sender, message_id: object, tool_name: str, arguments: JsonObject
     ) -> Result | Unfinished:
         """Finds the same call if its result has not been handed over, and otherwise makes one."""
-        began, toolbox = asyncio.get_running_loop().time(), await self.tools.of(gateway)
-        tool = toolbox.tools.get(tool_name)
-        find = partial(self._found_or_added, tool, tool_name, arguments, timedelta(seconds=seconds))
-        call, is_new = await thread.change(self.store, find)
+        began, message = asyncio.get_running_loop().time(), sender.name_of(message_id)
+        given_up_before = await self.give_ups.last(message)
+        toolbox = await self.tools.of(sender.gateway)
+        tool, wait = toolbox.tools.get(tool_name), timedelta(seconds=sender.wait_seconds)
+        find = partial(self._found_or_added, tool, tool_name, arguments, wait)
+        call, is_new = await sender.thread.change(self.store, find)
         if call is None:
             return outcomes.failed(toolbox.why_it_lacks(tool_name))
         if is_new:
             await signal_or_leave_to_recovery(self.scheduler.wake(call.conversation_id))
-        unfinished = await self._wait(call, began + seconds, until)
+        unfinished = await self._wait(call, began + sender.wait_seconds, sender.until)
         if unfinished and not unfinished.request and tool and not tool.approval:
-            unfinished = await self._wait(call, began + _UNGATED_WAIT_SECONDS, until)
-        if unfinished or until.done():
-            return unfinished or Unfinished(None)
-        return await change_with_reads(
-            self.store, call.conversation_id, partial(self._hand_over, call.id)
-        )
+            unfinished = await self._wait(call, began + _UNGATED_WAIT_SECONDS, sender.until)
+        if unfinished:
+            return unfinished
+        if sender.until.done() or await self.give_ups.last(message) != given_up_before:
+            # The result is kept for the repeat, which would otherwise be a second call.
+            return Unfinished(None)
+        hand_over = partial(self._hand_over, call.id)
+        return await change_with_reads(self.store, call.conversation_id, hand_over)
+
+    async def give_up(self, sender: Sender, message_id: object) -> None:
+        """A client that times out says so, and may leave its connection open. Its call goes on."""
+        await self.give_ups.note(sender.name_of(message_id))
 
     async def _found_or_added(
         self,

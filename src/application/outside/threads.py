@@ -27,6 +27,11 @@ class Thread:
     # Keeps apart those that have no name.
     own_key: str | None = None
 
+    @property
+    def key(self) -> str:
+        """Among its owner's."""
+        return digest([self.agent, self.project, self.name, self.own_key])
+
     async def change(self, store: Store, make: Callable[[Transaction], Awaitable[T]]) -> T:
         try:
             return await change_with_reads(store, await self._conversation_id(store), make)
@@ -35,7 +40,7 @@ class Thread:
             return await change_with_reads(store, await self._conversation_id(store), make)
 
     async def _conversation_id(self, store: Store) -> str:
-        owner, key = self.owner, digest([self.agent, self.project, self.name, self.own_key])
+        owner, key = self.owner, self.key
         while not (found := await store.read.conversations.id_of_outside_thread(owner, key)):
             await store.add_conversation(
                 Conversation(

@@ -15,6 +15,7 @@ from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject, same_json
 from ...domain.text import MAX_JSON_DEPTH, map_scalars, too_big, well_formed, whole_json
 
+_OF_THE_CONNECTION = "io.modelcontextprotocol/"
 # The keys under which the SDKs and the reference servers repeat a result that is no object.
 _WRAPPERS = (["result"], ["content"])
 
@@ -37,6 +38,8 @@ def round_result(result: types.CallToolResult | types.InputRequiredResult) -> Ro
 def relayed(result: types.CallToolResult) -> RoundResult:
     parts = {"content", "structured_content"}
     reply = result.model_dump(mode="json", by_alias=True, exclude_none=True, include=parts)
+    own = {k: v for k, v in (result.meta or {}).items() if not k.startswith(_OF_THE_CONNECTION)}
+    reply |= {"_meta": own} if own else {}
     if too_big(reply, MAX_RELAYED_CHARS):
         raise ToolFailed(
             f"The tool ran, but its result is over {MAX_RELAYED_CHARS:,} characters or "

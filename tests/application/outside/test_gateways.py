@@ -135,6 +135,48 @@ async def test_a_call_outlives_its_client_and_both_processes(stack, office, ran)
     assert ran == [(1, 2)]
 
 
+@pytest.mark.parametrize("hangs_up", [True, False])
+async def test_a_result_is_kept_from_a_client_that_has_given_up(stack, office, ran, hangs_up):
+    alice, bot = await office()
+    call = {"id": 7, "method": "tools/call", "params": {"name": ADD[0], "arguments": ADD[1]}}
+    headers = {"Authorization": f"Bearer {bot.client.token}", "Accept": "application/json"}
+    async with httpx2.AsyncClient(headers=headers, timeout=60) as http:
+
+        def post(api, message):
+            return http.post(
+                f"{api.value}/v1/mcp/office?wait=50", json={"jsonrpc": "2.0"} | message
+            )
+
+        first = asyncio.create_task(post(stack.api, call))
+        await waiting_for(alice)
+        if hangs_up:
+            first.cancel()
+        else:
+            giving_up = {"method": "notifications/cancelled", "params": {"requestId": 7}}
+            assert (await post(await stack.start_api(), giving_up)).status_code == 202
+        await answer_next(alice, action="allow", remember="conversation")
+        await asyncio.wait([first])
+        await until(lambda: stack.sql("SELECT 1 FROM tool_calls WHERE status = 'finished'"))
+        again = await post(stack.api, call)
+
+    assert (again.json()["result"]["structuredContent"], ran) == ({"result": 3}, [(1, 2)])
+
+
+async def test_a_call_that_a_crash_cut_off_is_put_to_a_person(stack):
+    command = [sys.executable, mcp_server.__file__, "stateful"]
+    gateway = MCPServer("web", command=command)
+    alice, bot = await serve_policies(stack, None, [gateway], gateway_wait_seconds=0.3)
+    async with through(bot, "web") as client:
+        await client.call_tool("meet", {"count": 2})
+        await answer_next(alice, action="allow")
+        await until(lambda: stack.sql("SELECT 1 FROM conversations WHERE mcp_sessions IS NOT NULL"))
+        await stack.redeploy(stack.app)
+        doubt = await answer_next(alice, decision="assume_failed")
+
+        assert "cut off by a crash" in words(await result_of(client, "meet", {"count": 2}))
+    assert doubt["origin"] == "interruption"
+
+
 async def test_the_servers_own_question_goes_to_the_inbox(office):
     alice, bot = await office(approval=False)
     async with through(bot) as client:
@@ -174,7 +216,7 @@ async def test_a_reply_goes_back_whole_and_no_credential_crosses(stack):
     content = [text("é" * 1_100_000), {"type": "image", "data": "AAAA", "mimeType": "image/png"}]
     structured = {"nothing": None, "text": "\0"}
     raw.replies = [
-        {"result": {"content": content, "structuredContent": structured}},
+        {"result": {"content": content, "structuredContent": structured, "_meta": {"cost": 2}}},
         {"result": {"content": [text("Broken.")], "isError": True}},
         {"result": {"content": [text("x" * 8_000_000)]}},
     ]
@@ -183,6 +225,7 @@ async def test_a_reply_goes_back_whole_and_no_credential_crosses(stack):
 
     assert [b.model_dump(by_alias=True, exclude_none=True) for b in whole.content] == content
     assert (whole.structured_content, seen) == (structured, {b"Bearer upstream-key"})
+    assert whole.meta["cost"] == 2
     assert (broken.is_error, words(broken)) == (True, "Broken.")
     assert words(huge).startswith("The tool ran, but its result is over 8,000,000 characters")
 

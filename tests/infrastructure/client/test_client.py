@@ -14,7 +14,7 @@ from tests.support.waiting import until
 
 
 async def test_the_how_to(stack, claude):
-    alice = await stack.run(app=module_of(*blocks("README.md", "python")).app)
+    alice = await stack.run(app=module_of(blocks("README.md", "python")[-1]).app)
     claude.will(use("refund", order_id="A-1", amount=5))
     env = {"SAYSO_URL": stack.api.value, "SAYSO_TOKEN": alice.token}
     script = await asyncio.create_subprocess_exec(

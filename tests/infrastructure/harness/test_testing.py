@@ -47,7 +47,7 @@ def test_a_sub_agents_script_that_runs_out_is_not_taken_for_its_result():
 
 
 def test_the_how_tos_and_more_pass_and_leave_no_server(tmp_path):
-    (tmp_path / "shop.py").write_text(*blocks("README.md", "python"))
+    (tmp_path / "shop.py").write_text(blocks("README.md", "python")[-1])
     (tmp_path / "test_shop.py").write_text(*blocks("docs/testing.md", "python"))
     for page in ("control", "files", "long-conversations", "sub-agents"):
         [source] = blocks(f"docs/{page}.md", "python")

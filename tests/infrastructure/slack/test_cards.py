@@ -246,4 +246,4 @@ async def test_an_outside_agents_card_has_its_reason_and_then_its_outcome(with_s
     await card.shows("The agent reports that it succeeded: Sent back")
 
     assert "outside agent <!here>" in card.text
-    assert "<!" not in markup_in(card.blocks)
+    assert "<!" not in markup_in(card.body["blocks"])

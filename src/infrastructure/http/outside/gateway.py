@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from ....application.outside.gateway_calls import Sender
 from ....application.outside.threads import Thread
 from ....domain.conversations import DEFAULT_PROJECT
 from ....domain.errors import NotFound
@@ -36,12 +37,8 @@ async def gateway(
     if server is None:
         raise NotFound("There is no such gateway.")
     message = parse_json(await read_body(request))
+    place = Thread(user, GATEWAY_PREFIX + name, project, thread)
+    seconds = use.settings.gateway_wait_seconds if wait is None else wait
     with while_it_waits(request, use) as until:
-        exchange = McpExchange(
-            use,
-            server,
-            Thread(user, GATEWAY_PREFIX + name, project, thread),
-            use.settings.gateway_wait_seconds if wait is None else wait,
-            until,
-        )
+        exchange = McpExchange(use, server, Sender(name, place, seconds, until))
         return await exchange.reply_to(message, request.scope)

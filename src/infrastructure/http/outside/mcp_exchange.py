@@ -8,6 +8,7 @@ from typing import Any
 
 import anyio
 import mcp_types as types
+from mcp.server.context import ServerRequestContext
 from mcp.server.lowlevel import Server
 from mcp.server.streamable_http_manager import StreamableHTTPSessionManager
 from mcp.shared.exceptions import MCPError
@@ -15,9 +16,7 @@ from starlette.responses import Response
 from starlette.types import Message, Scope
 
 from ....application.agents.mcp_server import MCPServer
-from ....application.outside.gateway_calls import Unfinished
-from ....application.outside.threads import Thread
-from ....application.streams.open_streams import Ending
+from ....application.outside.gateway_calls import Sender, Unfinished
 from ....domain.errors import SaysoError
 from ....domain.ledger import Result
 from ..services import Services
@@ -38,11 +37,12 @@ _ONLY_ONCE = "It will not run twice. Do not change the arguments, or look for an
 class McpExchange:
     use: Services
     upstream: MCPServer
-    thread: Thread
-    wait_seconds: float
-    until: Ending
+    sender: Sender
 
     async def reply_to(self, message: Any, scope: Scope) -> Response:
+        match message:
+            case {"method": "notifications/cancelled", "params": {"requestId": message_id}}:
+                await self.use.gateways.give_up(self.sender, message_id)
         body, sent = json.dumps(message).encode(), list[Message]()
         unread = [{"type": "http.request", "body": body}]
 
@@ -88,16 +88,11 @@ class McpExchange:
         return types.ListToolsResult(tools=tools)
 
     async def _call(
-        self, context: object, params: types.CallToolRequestParams
+        self, context: ServerRequestContext[Any], params: types.CallToolRequestParams
     ) -> types.CallToolResult:
         try:
             found = await self.use.gateways.send(
-                self.upstream.name,
-                self.thread,
-                params.name,
-                params.arguments or {},
-                self.wait_seconds,
-                self.until,
+                self.sender, context.request_id, params.name, params.arguments or {}
             )
         except SaysoError as error:
             return _without_a_result(
