@@ -13,7 +13,7 @@ from .domain.runs import RunView as Run
 from .domain.sub_turns import SubTurnView as SubTurn
 from .domain.summaries import SummaryView as Summary
 from .domain.transcript import MessageView as Message
-from .infrastructure.client.approvals import Approvals
+from .infrastructure.client.approvals import Approvals, AskOptions
 from .infrastructure.client.client import Client
 from .infrastructure.client.transport import APIError
 from .infrastructure.client.verdicts import NotAllowed, Verdict
@@ -22,6 +22,7 @@ __all__ = [
     "APIError",
     "AgentInfo",
     "Approvals",
+    "AskOptions",
     "Attachment",
     "AttachmentInfo",
     "Client",

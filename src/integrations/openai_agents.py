@@ -16,11 +16,10 @@ from functools import partial
 from typing import Any, TypeVar, Unpack
 from weakref import WeakKeyDictionary
 
-from ..client import Approvals, Verdict
+from ..client import Approvals, AskOptions, Verdict
 from ..domain.errors import ConfigurationError, InvalidInput
 from ..domain.records import JsonObject, digest, new_id
 from ..domain.text import whole_object
-from ..infrastructure.client.approvals import AskOptions
 from ._extras import needing_the_extra
 
 with needing_the_extra("openai-agents"):

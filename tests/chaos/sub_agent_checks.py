@@ -16,8 +16,9 @@ async def lost_or_repeated_tasks(person):
     for turn in await person.everything(f"{person.path}/sub-turns"):
         messages = await person.everything(f"{person.path}/sub-turns/{turn['id']}/messages")
         given[messages[0]["text"], turn["agent"]] += 1
-        if turn["status"] != "completed" or [message["role"] for message in messages] != _ROLES:
-            faults.append(f"{turn['id']}: {turn['status']} after {len(messages)} messages")
+        roles = [message["role"] for message in messages]
+        if turn["status"] != "completed" or roles != _ROLES:
+            faults.append(f"{turn['id']}: {turn['status']} after {', '.join(roles)}")
         elif not told.get(turn["call_id"], "").startswith(messages[-1]["text"]):
             faults.append(f"{turn['id']}: its parent was told something else")
     due = Counter(person.chains.items())
