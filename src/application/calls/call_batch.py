@@ -148,6 +148,9 @@ class CallBatch:
     def _advance(self, now: datetime, tx: Transaction) -> Readiness:
         """Records what has stopped, fires the timers that are due, and says what can be entered."""
         limits, turn = self._attempt.limits, tx.turn
+        if turn.open_reply_id is None:
+            # A sub-agent stores its own result, so the reply can close before its entry has ended.
+            return Readiness()
         # An earlier attempt's tool may have ended while this one was about to ask about it.
         stops = [stop for stop in self._unrecorded if any(map(stop.call.is_open_in, tx.calls))]
         for stop in stops:

@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from sayso import Agent, App, Approval, ConfigurationError, Context, MCPServer, tool
+from sayso.application.loop.turn_runner import TurnRunner
 from tests.support.ag_ui import front_end
 from tests.support.claude import USAGE, Error, reply, use
 from tests.support.client import ok, problem
@@ -302,3 +303,22 @@ def test_what_cannot_be_a_sub_agent_is_refused_with_the_fix():
         with pytest.raises(ConfigurationError, match=fix):
             declare()
     assert Agent("billing.eu").as_tool().name == "billing_eu"
+
+
+async def test_results_are_told_once_if_a_sibling_ends_just_after_a_sub_agent(
+    stack, claude, slow, release, monkeypatch
+):
+    run_sub_turn = TurnRunner._sub_turn
+
+    async def lingering(*given):
+        await run_sub_turn(*given)
+        release.set()
+        await until(lambda: stack.sql("SELECT 1 FROM messages WHERE role = 'tool'"))
+
+    monkeypatch.setattr(TurnRunner, "_sub_turn", lingering)
+    alice = await stack.run(slow, clerk())
+    by_task(claude, top=[reply(use("slow"), use("clerk", task="chore"))])
+    chat = await alice.start("top")
+    await chat.finished()
+
+    assert [m["role"] for m in await chat.messages()] == ["user", "assistant", "tool", "assistant"]
