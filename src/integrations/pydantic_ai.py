@@ -4,10 +4,7 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
-from datetime import date, time, timedelta
-from decimal import Decimal
 from typing import Any, TypedDict
-from uuid import UUID
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_jsonable_python
@@ -16,6 +13,7 @@ from ..client import Approvals, NotAllowed, Verdict
 from ..domain.errors import InvalidInput
 from ..domain.records import JsonObject, same_json
 from ..domain.text import as_json
+from ..infrastructure.client.python_values import spells
 from ._extras import needing_the_extra
 
 with needing_the_extra("pydantic-ai"):
@@ -41,7 +39,6 @@ __all__ = ["AskSayso", "Resumption"]
 
 # In the metadata of each tool that is guarded, and of each call that has paused for Sayso.
 _MARK = "sayso"
-_SPELT_IN_SEVERAL_WAYS = (Decimal, UUID, date, time, timedelta, set, frozenset)
 _ANYTHING: TypeAdapter[Any] = TypeAdapter(Any)
 
 
@@ -211,7 +208,7 @@ class _Call:
         except (ModelRetry, ToolFailed) as error:
             raise _refusal(verdict, error.message) from None
         dumped = _ANYTHING.dump_python(self._as_in_the_schema(arguments), by_alias=True)
-        if not _spells(verdict.arguments, dumped):
+        if not spells(verdict.arguments, dumped, but_for_defaults=True):
             raise _refusal(verdict, "Validation would have changed them.")
         return arguments
 
@@ -267,20 +264,6 @@ def _jsonable(value: Any) -> Any:
         return as_json(value)
     except ValueError:
         return as_json(to_jsonable_python(value, fallback=str, bytes_mode="base64"))
-
-
-def _spells(written: Any, value: Any) -> bool:
-    """Whether the JSON says what the value is, but for defaults that it leaves out."""
-    if same_json(written, _jsonable(value)):
-        return True
-    if isinstance(written, dict) and isinstance(value, dict):
-        return all(name in value and _spells(item, value[name]) for name, item in written.items())
-    if isinstance(written, list) and isinstance(value, list | tuple):
-        return len(written) == len(value) and all(map(_spells, written, value))
-    if isinstance(value, _SPELT_IN_SEVERAL_WAYS):
-        with suppress(ValidationError):
-            return bool(TypeAdapter(type(value)).validate_python(written) == value)
-    return False
 
 
 def _refusal(verdict: Verdict, why: str) -> NotAllowed:

@@ -1,7 +1,10 @@
 """Fixtures for the stand-ins of Slack and of a webhook's receiver."""
 
+from contextlib import contextmanager
+
 import pytest
 
+from sayso.application.streams.open_streams import OpenStreams
 from tests.support.loopback import served
 from tests.support.receiver import SECRET, Receiver
 from tests.support.slack import SlackStandIn
@@ -35,3 +38,18 @@ async def receiver(stack):
     stack.cleanup.callback(receiver.let_go.set)
     stack.config["webhook_secret"] = SECRET
     return receiver
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """The endings of the streams and polls that have begun to wait."""
+    endings, holding = [], OpenStreams.holding
+
+    @contextmanager
+    def noted(self, credential):
+        with holding(self, credential) as ending:
+            endings.append(ending)
+            yield ending
+
+    monkeypatch.setattr(OpenStreams, "holding", noted)
+    return endings

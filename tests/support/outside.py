@@ -1,5 +1,6 @@
 """An agent that runs elsewhere, as the tests see it."""
 
+import asyncio
 from contextlib import asynccontextmanager
 
 import httpx2
@@ -68,6 +69,12 @@ async def waiting_for(approver, count=1):
 async def answer_next(approver, **response):
     request, *_ = await waiting_for(approver)
     return ok(await approver.respond(request, request["revision"], **response))
+
+
+async def answered(approver, call, **response):
+    task = asyncio.ensure_future(call)
+    await answer_next(approver, **response)
+    return await task
 
 
 @asynccontextmanager

@@ -1,12 +1,13 @@
 """`Approvals`: asking Sayso before a call, from an agent or a program that runs elsewhere."""
 
-import asyncio
 import logging
 import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, ParamSpec, TypedDict, TypeVar, Unpack, overload
+
+import anyio
 
 from ...domain.answers import MAX_ANSWER_CHARS
 from ...domain.records import JsonObject, digest
@@ -162,8 +163,8 @@ class Approvals:
         )
 
     async def _withdraw(self, request: RequestView) -> None:
-        with suppress(APIError, TimeoutError):
-            async with asyncio.timeout(_BRIEF_SECONDS), self._client(retry_seconds=0) as client:
+        with anyio.move_on_after(_BRIEF_SECONDS, shield=True), suppress(APIError):
+            async with self._client(retry_seconds=0) as client:
                 await client.cancel_request(request.id, "Its caller stopped waiting.")
 
 

@@ -1,18 +1,14 @@
 """What `Approvals.guard` makes of a function."""
 
 import inspect
-import json
 from collections.abc import AsyncIterator, Callable, Collection, Iterator
-from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from contextlib import aclosing, asynccontextmanager, contextmanager
 from dataclasses import replace
-from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, get_type_hints
-
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, create_model
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any
 
 from ...domain.errors import ConfigurationError
-from ...domain.records import JsonObject, same_json
-from ...domain.text import as_json
+from .function_calls import CannotRun, FunctionCall
 from .verdicts import NotAllowed, Verdict
 
 if TYPE_CHECKING:
@@ -20,8 +16,14 @@ if TYPE_CHECKING:
 
 
 def guarded(
-    approvals: "Approvals", function: Callable[..., Any], *, name: str | None, hide: Collection[str]
-) -> Callable[..., Any]:
+    approvals: "Approvals", function: Any, *, name: str | None, hide: Collection[str]
+) -> Any:
+    guard_one = partial(guarded, approvals, name=name, hide=hide)
+    if isinstance(function, staticmethod | classmethod):
+        return type(function)(guard_one(function.__func__))
+    if isinstance(function, partial):
+        # So that what it has bound is shown too.
+        return partial(guard_one(function.func), *function.args, **function.keywords)
     guard = _Guard(approvals, function, name, hide)
 
     def plain(*args: Any, **kwargs: Any) -> Any:
@@ -66,111 +68,60 @@ class _Guard:
         self._name = name or getattr(function, "__name__", "")
         if not self._name:
             raise ConfigurationError(f"{function!r} has no name. Write guard(name=…).")
-        self._signature = inspect.signature(function)
-        names = list(self._signature.parameters)
+        is_async = inspect.iscoroutinefunction
+        if is_async(inspect.unwrap(function)) and not is_async(function):
+            raise ConfigurationError(
+                f"{self._name} is async beneath a plain wrapper. Put guard under that decorator."
+            )
+        names = list(inspect.signature(function).parameters)
         if isinstance(hide, str) or not set(hide) <= set(names):
             raise ConfigurationError(f"hide must be a list from {self._name}'s parameters: {names}")
-        self._hidden = {*hide, *(first for first in names[:1] if first in ("self", "cls"))}
+        is_in_a_class = "." in getattr(function, "__qualname__", "").rpartition("<locals>.")[2]
+        receivers = {"self", "cls"} & set(names[:1]) if is_in_a_class else set()
+        self._hidden = {*hide, *receivers}
 
     @contextmanager
-    def allowed(self, args: Any, kwargs: Any) -> Iterator[inspect.BoundArguments]:
-        call, shown, options = self._question(args, kwargs)
-        verdict = self._approvals.ask_sync(self._name, shown, **options)
+    def allowed(self, args: Any, kwargs: Any) -> Iterator[FunctionCall]:
+        call = FunctionCall(self._function, self._hidden, args, kwargs)
+        verdict = self._approvals.ask_sync(self._name, call.shown, **self._options_for(call))
         if not verdict:
             raise NotAllowed(verdict)
         try:
-            yield self._as_approved(call, shown, verdict)
+            yield _as_approved(call, verdict)
         except Exception as error:
             self._approvals.report_sync(verdict, False, _summary_of(error))
             raise
         self._approvals.report_sync(verdict, True)
 
     @asynccontextmanager
-    async def allowed_async(self, args: Any, kwargs: Any) -> AsyncIterator[inspect.BoundArguments]:
-        call, shown, options = self._question(args, kwargs)
-        verdict = await self._approvals.ask(self._name, shown, **options)
+    async def allowed_async(self, args: Any, kwargs: Any) -> AsyncIterator[FunctionCall]:
+        call = FunctionCall(self._function, self._hidden, args, kwargs)
+        verdict = await self._approvals.ask(self._name, call.shown, **self._options_for(call))
         if not verdict:
             raise NotAllowed(verdict)
         try:
-            yield self._as_approved(call, shown, verdict)
+            yield _as_approved(call, verdict)
         except Exception as error:
             await self._approvals.report(verdict, False, _summary_of(error))
             raise
         await self._approvals.report(verdict, True)
 
-    def _question(
-        self, args: Any, kwargs: Any
-    ) -> tuple[inspect.BoundArguments, JsonObject, "AskOptions"]:
-        call = self._signature.bind(*args, **kwargs)
-        call.apply_defaults()
-        shown = self._shown(call)
-        editable = [name for name in shown if self._can_be_rebuilt(name, call, shown[name])]
-        fields: dict[str, Any] = {
-            f"p{place}": (self._type_of(name) if name in editable else Any, Field(alias=name))
-            for place, name in enumerate(shown)
-        }
-        model = create_model(self._name, __config__=ConfigDict(extra="forbid"), **fields)
-        options: AskOptions = {
-            "schema": model.model_json_schema(),
-            "allow_edit": len(editable) == len(shown) or editable,
+    def _options_for(self, call: FunctionCall) -> "AskOptions":
+        return {
+            "schema": call.schema,
+            "allow_edit": len(call.editable) == len(call.shown) or call.editable,
             "description": inspect.getdoc(self._function),
         }
-        return call, shown, options
-
-    def _shown(self, call: inspect.BoundArguments) -> JsonObject:
-        given = call.arguments.items()
-        return {name: _as_shown(value) for name, value in given if name not in self._hidden}
-
-    def _as_approved(
-        self, call: inspect.BoundArguments, shown: JsonObject, verdict: Verdict
-    ) -> inspect.BoundArguments:
-        def refusal(why: str) -> NotAllowed:
-            message = f"{why} The tool did not run."
-            return NotAllowed(replace(verdict, outcome="error", message=message, arguments=None))
-
-        assert verdict.arguments is not None
-        if not same_json(self._shown(call), shown):
-            raise refusal("The arguments were changed by other code while the call waited.")
-        for name, value in verdict.arguments.items():
-            if not same_json(value, shown[name]):
-                try:
-                    call.arguments[name] = self._rebuilt(name, value)
-                except ValidationError as error:
-                    raise refusal(
-                        f"The edit of {name} is invalid: {error.errors()[0]['msg']}."
-                    ) from None
-        return call
-
-    def _can_be_rebuilt(self, name: str, call: inspect.BoundArguments, shown: Any) -> bool:
-        """An edit arrives as JSON, and must turn into what the function expects."""
-        with suppress(Exception):
-            TypeAdapter(self._type_of(name)).json_schema()
-            return bool(self._rebuilt(name, shown) == call.arguments[name])
-        return False
-
-    def _rebuilt(self, name: str, value: Any) -> Any:
-        return TypeAdapter(self._type_of(name)).validate_json(json.dumps(value))
-
-    def _type_of(self, name: str) -> Any:
-        kind, hint = self._signature.parameters[name].kind, self._hints.get(name, Any)
-        if kind is inspect.Parameter.VAR_POSITIONAL:
-            return tuple[hint, ...]  # type: ignore[valid-type]
-        return dict[str, hint] if kind is inspect.Parameter.VAR_KEYWORD else hint  # type: ignore[valid-type]
-
-    @cached_property
-    def _hints(self) -> dict[str, Any]:
-        """Read at the first call, when the names in them have been defined."""
-        with suppress(NameError, TypeError):
-            return get_type_hints(self._function, include_extras=True)
-        return {}
 
 
-def _as_shown(value: Any) -> Any:
-    # Listing an iterator would use it up.
-    if not isinstance(value, Iterator):
-        with suppress(ValueError, TypeError, RecursionError):
-            return as_json(value, fallback=repr)
-    return repr(value)
+def _as_approved(call: FunctionCall, verdict: Verdict) -> FunctionCall:
+    assert verdict.arguments is not None
+    try:
+        call.make_it(verdict.arguments)
+    except CannotRun as why:
+        refusal = replace(verdict, outcome="error", message=f"{why} The tool did not run.")
+        raise NotAllowed(replace(refusal, arguments=None)) from None
+    return call
 
 
 def _summary_of(error: Exception) -> str:

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import math
 import time
 from collections.abc import AsyncGenerator
 from contextlib import suppress
@@ -85,7 +86,7 @@ class Transport:
     async def _send(
         self, request: httpx2.Request, repeatable: bool, *, stream: bool = False
     ) -> httpx2.Response:
-        deadline, tries = time.monotonic() + self._retry_seconds, itertools.count()
+        deadline, tries = math.inf, itertools.count()
         while True:
             try:
                 response = await self._http.send(request, stream=stream)
@@ -102,6 +103,8 @@ class Transport:
                 )
                 error = APIError(0, {"code": "unreachable", "detail": detail})
                 may_pass = repeatable or isinstance(cause, httpx2.ConnectError)
+            # From the first failure, since a long poll may have waited well until then.
+            deadline = min(deadline, time.monotonic() + self._retry_seconds)
             if not may_pass or time.monotonic() >= deadline:
                 raise error
             await asyncio.sleep(min(0.1 * 2 ** min(next(tries), 5), 2))

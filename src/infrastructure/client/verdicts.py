@@ -87,6 +87,8 @@ def _as_it_stands(request: RequestView) -> tuple[Outcome, str]:
     if why := request.outside.lapsed_because:
         return "lapsed", f"This allow has lapsed. {why} {_NOT_RUN}"
     if request.said("action") == "allow":
+        if request.status == "completed":
+            return "lapsed", f"This allow has lapsed. Its call was cancelled. {_NOT_RUN}"
         return "claimable", ""
     if request.answered_by:
         return "denied", f"{outcomes.denial(request)} {_NOT_RUN} Do not repeat this call."

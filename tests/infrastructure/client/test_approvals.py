@@ -5,22 +5,19 @@ import threading
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from functools import partial, wraps
+from typing import Annotated
 
+import anyio
 import pytest
-from pydantic import SecretStr
+from pydantic import AfterValidator, BaseModel, Field, SecretStr
 
 from sayso import App, Approval, ConfigurationError
 from sayso.client import Approvals, Client, NotAllowed
 from sayso.infrastructure.sockets import LOOPBACK, listen, url_of
 from tests.support.client import ok
-from tests.support.outside import answer_next, serve_policies, waiting_for
-
-
-async def answered(approver, work, **response):
-    task = asyncio.ensure_future(work)
-    await answer_next(approver, **response)
-    return await task
+from tests.support.outside import answer_next, answered, serve_policies, waiting_for
+from tests.support.waiting import until
 
 
 async def test_each_way_that_a_call_can_end_has_its_own_words(stack):
@@ -78,13 +75,15 @@ async def test_it_follows_a_request_that_is_asked_again_across_a_restart(stack):
     assert (await answered(bob, asking, action="allow")).request.answered_by == "bob"
 
 
-async def test_a_request_without_a_key_goes_when_nobody_waits_for_it(stack):
+async def test_a_request_without_a_key_goes_when_nobody_waits_for_it(stack, held):
     alice, bot = await serve_policies(stack)
     assert not await bot.approvals().ask("pay", {}, wait=0.05)
-    asking = asyncio.create_task(bot.approvals().ask("pay", {}))
-    await waiting_for(alice)
-    asking.cancel()
-    await asyncio.wait([asking])
+    # As after Ctrl-C in plain code, every later await in this scope is cancelled too.
+    async with anyio.create_task_group() as group:
+        group.start_soon(bot.approvals().ask, "pay", {})
+        await waiting_for(alice)
+        await until(lambda: len(held) == 2)
+        group.cancel_scope.cancel()
 
     assert [r["status"] for r in await alice.items("/v1/hitl/requests")] == ["cancelled"] * 2
 
@@ -138,7 +137,7 @@ async def test_a_guarded_function_gets_an_edit_in_its_own_types(stack):
 
     assert await paying == (Payee("B"), Decimal("4.50"), ("y",), date.min, lock, "k")
     assert (list(shown), shown["pin"]) == (["to", "amount", "tags", "on", "lock", "pin"], "*" * 10)
-    assert request["data"]["allow_edit"] == ["amount", "tags", "to"]
+    assert request["data"]["allow_edit"] == ["amount", "on", "tags", "to"]
     assert (await alice.reread(request))["outcome"] == {"success": True, "summary": None}
 
 
@@ -188,3 +187,70 @@ async def test_arguments_that_change_during_the_wait_do_not_run(stack):
 def test_hiding_a_parameter_that_is_not_there_is_an_error():
     with pytest.raises(ConfigurationError, match="hide must be a list"):
         Approvals().guard(hide=["pasword"])(lambda password: None)
+
+
+class Transfer(BaseModel):
+    amount: Annotated[int, AfterValidator(lambda amount: max(amount, 100))]
+    limit: int = Field(1_000_000, exclude=True)
+
+
+async def test_an_edit_that_would_not_run_as_written_does_not_run(stack):
+    alice, bot = await serve_policies(stack)
+
+    @bot.approvals().guard
+    async def send(transfer: Transfer):
+        pytest.fail("It ran.")
+
+    for edit in [{"amount": 5, "limit": 50}, {"amount": 200, "limt": 5}, {"amount": 200}]:
+        sending = send(Transfer(amount=200, limit=50))
+        with pytest.raises(NotAllowed, match="Validation would have changed the edit"):
+            await answered(alice, sending, action="allow", arguments={"transfer": edit})
+
+
+async def test_all_that_runs_is_shown_where_a_rule_would_look_for_it(stack):
+    alice, bot = await serve_policies(stack, {"*": False})
+    guard, rows = bot.approvals().guard, iter([1])
+
+    async def refund(cls, order, **options):
+        return options
+
+    class Shop:
+        @guard
+        @classmethod
+        async def close(cls, day=1):
+            return cls
+
+    await guard(partial(refund, "first"))("A", amount=5000, keys={1: "a", "1": "b"})
+    await guard(refund)(Transfer(amount=100), {"rows": rows})
+
+    assert (await Shop().close(), list(rows)) == (Shop, [1])
+    assert [
+        entry["arguments_run"] for entry in await alice.audit(action="executed", order="oldest")
+    ] == [
+        {"cls": "first", "order": "A", "amount": 5000, "keys": [[1, "a"], ["1", "b"]]},
+        {"cls": {"amount": 100, "limit": 1_000_000}, "order": {"rows": repr(rows)}},
+        {"day": 1},
+    ]
+
+
+async def test_an_edit_keeps_its_type_and_the_shape_of_the_call(stack):
+    alice, bot = await serve_policies(stack)
+
+    async def pay(db: "NotImported", amount: "float", payee, note="", **more): ...  # noqa: F821
+
+    @wraps(pay)
+    async def by_keyword_only(**given):
+        return given
+
+    paying = asyncio.create_task(
+        bot.approvals().guard(by_keyword_only)(db=1, amount=5, payee="A", n=1)
+    )
+    [request] = await waiting_for(alice)
+    shown = request["data"]["arguments"]
+    for wrong in [{"amount": "four"}, {"payee": 1}, {"db": 2}]:
+        assert (await alice.respond(request, action="allow", arguments=shown | wrong)).is_error
+    ok(await alice.respond(request, action="allow", arguments=shown | {"note": "x", "n": 2}))
+
+    assert await paying == {"db": 1, "amount": 5, "payee": "A", "n": 2, "note": "x"}
+    with pytest.raises(ConfigurationError, match="Put guard under that decorator"):
+        bot.approvals().guard(wraps(pay)(lambda: pay()))

@@ -1,15 +1,11 @@
 """The route for Claude Code's hooks. `tests/interop` has the real program call it."""
 
 import asyncio
-from contextlib import contextmanager
-
-import pytest
 
 from sayso import App, Approval
 from sayso.application.outside.claims import Claims
-from sayso.application.streams.open_streams import OpenStreams
 from tests.support.client import ok, problem
-from tests.support.outside import answer_next, outsider, serve_policies, waiting_for
+from tests.support.outside import answer_next, answered, outsider, serve_policies, waiting_for
 from tests.support.waiting import until
 
 PATH = "/v1/hooks/claude-code"
@@ -26,30 +22,9 @@ async def hook(bot, **options):
     return ok(await send(bot.client, **options)).get("hookSpecificOutput")
 
 
-async def answered(approver, call, **response):
-    task = asyncio.ensure_future(call)
-    await answer_next(approver, **response)
-    return await task
-
-
 def why_not(output):
     assert output["permissionDecision"] == "deny", output
     return output["permissionDecisionReason"]
-
-
-@pytest.fixture
-def held(monkeypatch):
-    """The endings of the hooks that have begun to wait."""
-    endings, holding = [], OpenStreams.holding
-
-    @contextmanager
-    def noted(self, credential):
-        with holding(self, credential) as ending:
-            endings.append(ending)
-            yield ending
-
-    monkeypatch.setattr(OpenStreams, "holding", noted)
-    return endings
 
 
 async def test_an_allow_an_edit_and_a_denial(stack):
