@@ -36,10 +36,6 @@ def new_id(prefix: str) -> str:
     return f"{prefix}_{time.time_ns():016x}{secrets.token_hex(7)}"
 
 
-def time_of(record_id: str) -> datetime:
-    return datetime.fromtimestamp(int(record_id.partition("_")[2][:16], 16) / 1e9, UTC)
-
-
 def utcnow() -> datetime:
     return datetime.now(UTC)
 

@@ -52,6 +52,8 @@ class Agent:
         accepts: The kinds of file that the model takes: "image", "pdf" and "text".
     """
 
+    is_the_same_everywhere = False
+
     def __init__(
         self,
         name: str,

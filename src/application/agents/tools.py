@@ -148,6 +148,10 @@ class Toolbox(Protocol):
     @property
     def parallel_calls(self) -> bool: ...
 
+    @property
+    def is_the_same_everywhere(self) -> bool:
+        """Then a tool that it lacks is no reason to look for another worker."""
+
     def why_it_lacks(self, tool_name: str) -> str: ...
 
 

@@ -25,7 +25,11 @@ async def why_incompatible(attempt: Attempt, toolbox: Toolbox, now: datetime) ->
         why = await _unlike_the_prompt(attempt, toolbox, [(c, gates[c.id]) for c in ahead])
     else:
         lacking = (call.use.name for call in ahead if call.use.name not in toolbox.tools)
-        why = next(map(toolbox.why_it_lacks, lacking), None)
+        why = (
+            None
+            if toolbox.is_the_same_everywhere
+            else next(map(toolbox.why_it_lacks, lacking), None)
+        )
     return why or await _unreadable(attempt, ahead, requests)
 
 

@@ -52,6 +52,10 @@ class GatewayToolbox:
     def tools(self) -> Mapping[str, GatewayTool]:
         return {tool.name: tool for tool in self.listing.tools if isinstance(tool, GatewayTool)}
 
+    @property
+    def is_the_same_everywhere(self) -> bool:
+        return self.listing.offer is not None
+
     def why_it_lacks(self, tool_name: str) -> str:
         if self.listing.offer is None:
             return f"The MCP server {self.name} cannot be reached."

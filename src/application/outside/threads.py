@@ -1,8 +1,10 @@
 """An outside agent's thread: a conversation whose calls come from that agent, at any time."""
 
+from asyncio import Lock
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from ...domain.conversations import Conversation
 from ...domain.errors import NotFound, QueueFull, RestoreNoticed
@@ -16,6 +18,9 @@ from ..state.optimistic_commit import change_with_reads
 from ..state.turns import begin_next_turn, queue_turn
 
 T = TypeVar("T")
+
+# A hundred calls may come at once, and would overtake each other without end.
+_changing: WeakValueDictionary[tuple[str, str, str], Lock] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,12 @@ class Thread:
         return digest([self.agent, self.project, self.name, self.own_key])
 
     async def change(self, store: Store, make: Callable[[Transaction], Awaitable[T]]) -> T:
-        try:
-            return await change_with_reads(store, await self._conversation_id(store), make)
-        except NotFound:
-            # Retention has deleted it since it was looked up.
-            return await change_with_reads(store, await self._conversation_id(store), make)
+        async with _changing.setdefault((self.owner.tenant, self.owner.name, self.key), Lock()):
+            try:
+                return await change_with_reads(store, await self._conversation_id(store), make)
+            except NotFound:
+                # Retention has deleted it since it was looked up.
+                return await change_with_reads(store, await self._conversation_id(store), make)
 
     async def _conversation_id(self, store: Store) -> str:
         owner, key = self.owner, self.key

@@ -40,6 +40,7 @@ _MAX_ERROR_CHARS = 2_000
 class _OneTool:
     tools: dict[str, AnyTool]
     fault: str = ""
+    is_the_same_everywhere = False
     parallel_calls: bool = True
 
     def why_it_lacks(self, tool_name: str) -> str:

@@ -244,3 +244,51 @@ async def test_what_is_refused_at_the_door(stack):
         statuses = [(await http.request(m, "down", json=[])).status_code for m in ("GET", "POST")]
 
     assert statuses == [405, 400]
+
+
+@pytest.fixture
+async def raw(stack):
+    server = RawServer()
+    server.tools = [{"name": name, "inputSchema": {"type": "object"}} for name in ("do", "old")]
+    server.url = await stack.cleanup.enter_async_context(served(server.asgi))
+    return server
+
+
+async def test_a_burst_of_calls_that_ask_nobody_runs_each_once(stack, raw):
+    never = Approval(when=lambda call: False)
+    gateway = MCPServer("raw", url=raw.url, approval={"do": False, "old": never})
+    _, bot = await serve_policies(stack, None, [gateway], gateway_wait_seconds=0)
+    calls = [*(("do", {"n": n}) for n in range(40)), *[("old", {"\0scope": 1})] * 3]
+    async with through(bot, "raw") as client:
+        results = await asyncio.gather(*(result_of(client, *call) for call in calls))
+
+    assert {words(result) for result in results} == {"Done."}
+    assert sorted(map(str, raw.ran)) == sorted(str(arguments) for _, arguments in calls)
+
+
+async def test_a_quick_call_whose_client_was_told_to_repeat_it_runs_once(stack, raw):
+    gateway = MCPServer("raw", url=raw.url, approval=False)
+    _, bot = await serve_policies(stack, None, [gateway], worker=False, gateway_wait_seconds=30)
+    async with through(bot, "raw") as client:
+        first = asyncio.create_task(client.call_tool("do", {}))
+        await until(lambda: stack.sql("SELECT 1 FROM tool_calls"))
+        async with stack.without_api():
+            assert "call this tool again" in words(await first)
+        await stack.start_worker()
+
+        assert (words(await result_of(client, "do", {})), raw.ran) == ("Done.", [{}])
+
+
+async def test_a_tool_that_the_server_drops_holds_up_no_other(stack, raw):
+    gateway = MCPServer("raw", url=raw.url, approval={"do": False})
+    settings = {"worker_wait_seconds": 300, "gateway_wait_seconds": 0}
+    alice, bot = await serve_policies(stack, None, [gateway], **settings)
+    async with through(bot, "raw") as client:
+        await client.call_tool("old", {})
+        await waiting_for(alice)
+        raw.tools.pop()
+        await stack.redeploy(stack.app)
+        assert words(await result_of(client, "do", {})) == "Done."
+        await answer_next(alice, action="allow")
+
+        assert "has no tool named 'old'" in words(await result_of(client, "old", {}))

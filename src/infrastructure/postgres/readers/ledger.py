@@ -9,6 +9,7 @@ from ....domain.ledger import OnceResult, ToolCall
 from ..database import Database
 from ..tables import (
     once_results,
+    requests,
     tool_calls,
 )
 
@@ -24,6 +25,9 @@ class PostgresLedger:
         if found is None:
             raise NotFound("There is no such conversation.")
         return found
+
+    async def has_requests(self, call_id: str) -> bool:
+        return bool(await self._database.rows(sa.select(requests.c.id).filter_by(call_id=call_id)))
 
     async def last_with_repeat_key(self, conversation_id: str, key: str) -> ToolCall | None:
         alike = sa.select(tool_calls).filter_by(conversation_id=conversation_id, repeat_key=key)
