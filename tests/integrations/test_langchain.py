@@ -427,7 +427,8 @@ async def test_the_example(stack):
 
 
 def test_without_langchain_the_error_names_the_extra(monkeypatch):
-    monkeypatch.delitem(sys.modules, "sayso.integrations.langchain", raising=False)
+    for name in [name for name in sys.modules if name.startswith("sayso.integrations.langchain")]:
+        monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "langchain.agents.middleware", None)
 
     with pytest.raises(ImportError, match=r'pip install "sayso\[langchain\]"'):

@@ -13,22 +13,26 @@ from pydantic import BaseModel, RootModel, TypeAdapter, ValidationError
 from ...domain.records import same_json
 from ...domain.text import MAX_JSON_DEPTH, as_json
 
+# The body around the arguments has a few levels too.
+_DEEPEST = MAX_JSON_DEPTH - 5
 _SPELT_IN_SEVERAL_WAYS = (Decimal, UUID, date, time, timedelta, set, frozenset)
 
 
-def shown(value: Any, depth: int = MAX_JSON_DEPTH - 4) -> Any:
+def shown(value: Any, around: tuple[int, ...] = ()) -> Any:
     """As JSON data. No serializer may leave a part out, and no iterator is used up."""
-    parts = _parts_of(value)
-    if depth and isinstance(parts, dict):
-        return as_json({name: shown(item, depth - 1) for name, item in parts.items()})
-    if depth and isinstance(parts, list | tuple):
-        return [shown(item, depth - 1) for item in parts]
+    parts, inside = _parts_of(value), (*around, id(value))
+    if id(value) in around or len(around) > _DEEPEST or isinstance(parts, Iterator):
+        return as_json(repr(value))
+    if isinstance(parts, dict):
+        return as_json({name: shown(item, inside) for name, item in parts.items()})
+    if isinstance(parts, list | tuple):
+        return [shown(item, inside) for item in parts]
     if isinstance(parts, set | frozenset):
-        return sorted((shown(item, depth) for item in parts), key=repr)
-    if depth and not isinstance(parts, Iterator):
-        with suppress(ValueError, TypeError):
-            return as_json(parts, fallback=repr)
-    return as_json(repr(value))
+        return sorted((shown(item, inside) for item in parts), key=repr)
+    try:
+        return as_json(parts, fallback=repr)
+    except (ValueError, TypeError):
+        return as_json(repr(value))
 
 
 def spells(written: Any, value: Any, *, but_for_defaults: bool = False) -> bool:

@@ -1,6 +1,5 @@
 """Shows a request in the terminal, and takes its answer."""
 
-import json
 import re
 from typing import Any
 
@@ -8,6 +7,7 @@ from ....domain.asks import Clarification, Decision, EnvVar, MachineWait, Option
 from ....domain.records import JsonObject
 from ....domain.requests import RequestView
 from ....domain.secrets import TOO_SHORT_TO_HIDE, is_too_short_to_hide
+from ....domain.text import whole_json
 from ...client.client import Client
 from ...client.transport import APIError
 from ..screen import forget_typed_ahead, one_line, read, say
@@ -118,10 +118,10 @@ async def _verdict(ask: Permission) -> JsonObject | None:
 async def _edited(name: str, old: Any) -> Any:
     """A value keeps its type: text stays text, and anything else is read as JSON."""
     while typed := await read(f"{one_line(name)} [{one_line(old)}]:"):
-        try:
-            return typed if isinstance(old, str) else json.loads(typed)
-        except ValueError:
-            say("That is not JSON. Put text in double quotes.", fg="red")
+        value = typed if isinstance(old, str) else whole_json(typed)
+        if value is not None or typed.strip() == "null":
+            return value
+        say("That is not JSON. Put text in double quotes.", fg="red")
     return old
 
 
