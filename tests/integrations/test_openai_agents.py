@@ -437,7 +437,8 @@ async def test_the_example_exits_and_resumes_in_another_process(stack, shop, tmp
 
 def test_without_the_framework_it_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "agents", None)
-    monkeypatch.delitem(sys.modules, "sayso.integrations.openai_agents", raising=False)
+    for name in [name for name in sys.modules if "sayso.integrations.openai_agents" in name]:
+        monkeypatch.delitem(sys.modules, name)
 
     with pytest.raises(ImportError, match=r"sayso\[openai-agents\]"):
         importlib.import_module("sayso.integrations.openai_agents")

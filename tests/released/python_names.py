@@ -1,4 +1,4 @@
-"""Describes what `sayso`, `sayso.client` and `sayso.testing` export."""
+"""Describes what `sayso`, `sayso.client`, `sayso.testing` and the adapters export."""
 
 import inspect
 import pkgutil
@@ -16,6 +16,10 @@ def describe_python() -> Parts:
     # The first release had only the root. A module that goes missing leaves its names "gone".
     present = {module.name for module in pkgutil.iter_modules(sayso.__path__)}
     inner = [import_module(f"sayso.{name}") for name in ("client", "testing") if name in present]
+    if "integrations" in present:
+        adapters = pkgutil.iter_modules(import_module("sayso.integrations").__path__)
+        names = [adapter.name for adapter in adapters if not adapter.name.startswith("_")]
+        inner += [import_module(f"sayso.integrations.{name}") for name in names]
     exports = {
         f"{module.__name__}.{name}": getattr(module, name)
         for module in (sayso, *inner)

@@ -1,8 +1,8 @@
 """Describes how a function or a class is called."""
 
 import inspect
-from collections.abc import AsyncGenerator, AsyncIterator, Callable
-from typing import get_origin
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
+from typing import Any, get_origin, is_typeddict
 
 from tests.released.facts import REQUIRED, Fact, literal_values, traits_that_hold
 
@@ -10,7 +10,7 @@ from tests.released.facts import REQUIRED, Fact, literal_values, traits_that_hol
 def describe_call(function: Callable) -> Fact:
     if _is_an_exception_without_a_constructor(function):
         return Fact(parts={"*args": Fact({"at position 1"})})
-    parameters = inspect.signature(function).parameters.values()
+    parameters = _parameters_of(function)
     return Fact(parts=dict(_parameter(each, n) for n, each in enumerate(parameters, 1)))
 
 
@@ -43,3 +43,15 @@ def _parameter(parameter: inspect.Parameter, position: int) -> tuple[str, Fact]:
     }
     fact = Fact(traits_that_hold(traits), values=literal_values(parameter.annotation))
     return parameter.name, fact
+
+
+def _parameters_of(function: Any) -> Iterable[inspect.Parameter]:
+    if not is_typeddict(function):
+        return inspect.signature(function).parameters.values()
+    empty, optional = inspect.Parameter.empty, function.__optional_keys__
+    return [
+        inspect.Parameter(
+            key, inspect.Parameter.KEYWORD_ONLY, default=None if key in optional else empty
+        )
+        for key in function.__annotations__
+    ]
