@@ -59,4 +59,5 @@ class Browser:
 
 async def results_of(chat):
     await chat.finished()
-    return [block["content"] for block in (await chat.messages())[-2]["content"]]
+    blocks = (await chat.messages())[-2]["content"]
+    return [block["content"] for block in blocks if block["type"] == "tool_result"]

@@ -107,7 +107,9 @@ async def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(
     spare = next(token for token in await root.items("/v1/tokens") if token["user_name"] == "alice")
     doomed = {"token_id": spare["id"], "conversation_id": (await root.open_chat()).id}
     (tmp_path / "schemathesis.toml").write_text(
-        "".join(
+        # Nobody answers what it asks, so it must not wait for that.
+        '[parameters]\n"query.wait" = 0\n'
+        + "".join(
             f'[[operations]]\n{which}-method = "DELETE"\n[operations.parameters]\n'
             + "".join(f'"path.{name}" = "{value}"\n' for name, value in ids.items())
             for which, ids in [("exclude", known), ("include", doomed)]
