@@ -16,6 +16,11 @@ async def said(chat):
     return [message["text"] for message in await chat.messages() if message["role"] == "assistant"]
 
 
+def calls_to(model):
+    """Sayso also asks how much the model's context holds."""
+    return sum(request.path.endswith("/messages") for request in model.requests)
+
+
 async def test_a_reply_streams(stack, model):
     model.pace(30).reply("One two three four five.")
     chat = await (await stack.run()).open_chat()
@@ -36,7 +41,7 @@ async def test_a_gated_call_runs_once_although_its_stream_broke(stack, model, re
     await chat.answer(action="allow")
     await chat.finished()
 
-    assert (ran, len(model.requests)) == ([("A", 5)], 3)
+    assert (ran, calls_to(model)) == ([("A", 5)], 3)
 
 
 @pytest.mark.parametrize("fault", ["malformed_arguments", "unknown_tool"])
@@ -71,7 +76,7 @@ async def test_a_passing_fault_costs_only_time_and_llmock_finds_no_fault_with_us
     await chat.finished()
 
     assert await said(chat) == ["One two three four five."]
-    assert len(model.requests) > 1
+    assert calls_to(model) > 1
     model.assert_resilient()
 
 

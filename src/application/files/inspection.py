@@ -55,7 +55,7 @@ def inspected(data: bytes, declared_charset: str | None) -> Findings:
 
 
 def _image(data: bytes, name: str) -> Findings:
-    from PIL import Image
+    from PIL import Image, ImageFile
 
     def too_large(why: str) -> Findings:
         return Findings("image", f"image/{name}", unfit=why, is_too_large=True)
@@ -63,6 +63,8 @@ def _image(data: bytes, name: str) -> Findings:
     if len(data) > MAX_IMAGE_BYTES:
         return too_large(f"an image may have up to {MAX_IMAGE_BYTES:,} bytes")
     Image.MAX_IMAGE_PIXELS = None  # Only its header is read.
+    # As browsers do, it then passes over a wrong checksum in a part that is not the picture.
+    ImageFile.LOAD_TRUNCATED_IMAGES = True
     try:
         with warnings.catch_warnings(action="ignore"):
             width, height = Image.open(io.BytesIO(data), formats=[name.upper()]).size

@@ -90,3 +90,10 @@ def test_a_name_is_only_a_name():
     ]
     assert len(long := file_name("a" * 999 + ".csv", "text/csv")) == 200
     assert long.endswith(".csv")
+
+
+def test_a_png_with_a_wrong_checksum_on_a_comment_is_an_image():
+    whole, header_ends = image(), 33
+    comment = b"\0\0\0\3tEXta\0b" + b"\0\0\0\0"
+
+    assert inspected(whole[:header_ends] + comment + whole[header_ends:], None).kind == "image"
