@@ -6,14 +6,12 @@ from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypedDict
 
-from pydantic import TypeAdapter, ValidationError
-from pydantic_core import to_jsonable_python
+from pydantic import ValidationError
 
 from ..client import Approvals, NotAllowed, Verdict
 from ..domain.errors import InvalidInput
 from ..domain.records import JsonObject, same_json
-from ..domain.text import as_json
-from ..infrastructure.client.python_values import spells
+from ..infrastructure.client.python_values import shown, spells
 from ._extras import needing_the_extra
 
 with needing_the_extra("pydantic-ai"):
@@ -39,7 +37,6 @@ __all__ = ["AskSayso", "Resumption"]
 
 # In the metadata of each tool that is guarded, and of each call that has paused for Sayso.
 _MARK = "sayso"
-_ANYTHING: TypeAdapter[Any] = TypeAdapter(Any)
 
 
 class Resumption(TypedDict):
@@ -207,8 +204,7 @@ class _Call:
             raise _refusal(verdict, f"They are invalid: {error.errors()[0]['msg']}.") from None
         except (ModelRetry, ToolFailed) as error:
             raise _refusal(verdict, error.message) from None
-        dumped = _ANYTHING.dump_python(self._as_in_the_schema(arguments), by_alias=True)
-        if not spells(verdict.arguments, dumped, but_for_defaults=True):
+        if not spells(verdict.arguments, self._as_in_the_schema(arguments), but_for_defaults=True):
             raise _refusal(verdict, "Validation would have changed them.")
         return arguments
 
@@ -226,24 +222,24 @@ class _Call:
         )
 
     def _shown(self) -> JsonObject:
-        return dict(_jsonable(self._as_in_the_schema(self.arguments)))
+        return dict(shown(self._as_in_the_schema(self.arguments)))
 
     def _as_in_the_schema(self, arguments: dict[str, Any]) -> Any:
         """Of a tool that takes one model and nothing else, the schema is that model's."""
         if len(arguments) != 1:
             return arguments
         [value] = arguments.values()
-        shown = _jsonable(value)
-        is_a_model = isinstance(shown, dict) and (
-            not isinstance(value, dict) or self._validates_to(shown, arguments)
+        data = shown(value)
+        is_a_model = isinstance(data, dict) and (
+            not isinstance(value, dict) or self._validates_to(data, arguments)
         )
         return value if is_a_model else arguments
 
-    def _validates_to(self, shown: JsonObject, arguments: dict[str, Any]) -> bool:
+    def _validates_to(self, data: JsonObject, arguments: dict[str, Any]) -> bool:
         validate = self.tool.args_validator.validate_json
         # A validator may raise anything at what it was never meant to read.
         with suppress(Exception):
-            found = validate(json.dumps(shown), context=self.ctx.validation_context)
+            found = validate(json.dumps(data), context=self.ctx.validation_context)
             return bool(found == arguments)
         return False
 
@@ -257,13 +253,6 @@ def _as_guarded(tool: ToolDefinition) -> ToolDefinition:
 def _is_guarded(ctx: RunContext[Any], call: ToolCallPart) -> bool:
     tool = ctx.tool_manager.get_tool_def(call.tool_name) if ctx.tool_manager else None
     return tool is not None and _MARK in (tool.metadata or {})
-
-
-def _jsonable(value: Any) -> Any:
-    try:
-        return as_json(value)
-    except ValueError:
-        return as_json(to_jsonable_python(value, fallback=str, bytes_mode="base64"))
 
 
 def _refusal(verdict: Verdict, why: str) -> NotAllowed:
