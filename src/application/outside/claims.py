@@ -92,6 +92,11 @@ class Claims:
             return (request.final_arguments or {}) if is_a_repeat else AlreadyClaimed(request)
         if again_id := request.outside.asked_again_as:
             return AskedAgain(tx.request(again_id) or await self.requests.get(actor, again_id))
+        if request.is_denied:
+            denied = tx.call(request.call_id) or await self.store.read.ledger.call(request.call_id)
+            if denied.repeat_key:
+                # Its caller has now been told, so the same call is a new one.
+                tx.save(denied.replace(repeat_key=None))
         if not request.is_allowed:
             return StillPending(request) if request.is_pending else NotAllowed(request)
         call = next((c for c in tx.calls if c.id == request.call_id and not c.result), None)

@@ -21,6 +21,8 @@ from ..calls.gates import rule_applies
 from ..limits import Limits
 from ..ports.channel import NoticeChannel
 from ..ports.scheduler import Scheduler
+from ..ports.storage.requests import RequestFilter
+from ..ports.storage.slices import Slice
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
 from ..state.journal import open_request
@@ -122,9 +124,8 @@ class Openings:
             return earlier
         keep_up(utcnow(), tx)
         repeat_key = opening.digest if opening.joins_its_like else None
-        for call in tx.calls:
-            if repeat_key and call.repeat_key == repeat_key and not call.result:
-                return request_of(tx, call)
+        if repeat_key and (alike := await self._alike(user, repeat_key, tx)):
+            return alike
         asked, wait = opening.asked, terms.timeout_seconds
         outside = Outside(
             thread=opening.thread,
@@ -145,6 +146,17 @@ class Openings:
             tx.save(request := request.waived())
         keep_up(request.created_at, tx)
         return request
+
+    async def _alike(self, user: User, repeat_key: str, tx: Transaction) -> Request | None:
+        """Of the same call, if that is still open, or was denied and has not been told so."""
+        read = self.store.read
+        stored = await read.ledger.last_with_repeat_key(tx.conversation.id, repeat_key)
+        call = stored and (tx.call(stored.id) or stored)
+        if call and call.result and call.result.outcome == "denied":
+            newest = Slice[str](1, newest_first=True)
+            found = await read.requests.page(user, RequestFilter(call_id=call.id), newest)
+            return next((request for request in found if request.is_denied), None)
+        return request_of(tx, call) if call and call in tx.calls and not call.result else None
 
     async def _earlier(self, user: User, opening: Opening) -> Request | None:
         key = opening.idempotency_key

@@ -24,6 +24,7 @@ class RequestFilter:
     run_id: str | None = None
     # Only those of this user's agents that run elsewhere.
     from_elsewhere_of: str | None = None
+    call_id: str | None = None
 
 
 class RequestReader(Protocol):

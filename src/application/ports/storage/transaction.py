@@ -154,6 +154,9 @@ class Transaction:
     def request(self, request_id: str) -> Request | None:
         return self._requests.get(request_id)
 
+    def call(self, call_id: str) -> ToolCall | None:
+        return self._calls.get(call_id)
+
     def wake_at(self, moment: datetime | None) -> None:
         """When recovery should step in, if no worker has moved the conversation on by then.
 

@@ -185,3 +185,12 @@ async def test_a_missing_or_wrong_token_is_a_401(stack):
     await serve_policies(stack, {"*": False})
     for token in (None, "wrong", "sayso_ask_wrong"):
         assert problem(await send(stack.client(token)), 401, "unauthenticated")
+
+
+async def test_a_denial_that_came_between_two_sends_is_told_once(stack):
+    alice, bot = await serve_policies(stack)
+    await hook(bot, wait=0)
+    await answer_next(alice, action="deny", reason="Not today")
+
+    assert "Reason: Not today" in why_not(await hook(bot, wait=0))
+    assert "is waiting" in why_not(await hook(bot, wait=0))
