@@ -1,4 +1,4 @@
-"""Sayso: chat agents that stop and ask a person, and survive any crash while they wait."""
+"""Sayso: agents that stop and ask a person, and survive any crash while they wait."""
 
 from .application.agents.agents import Agent, App
 from .application.agents.mcp_server import MCPServer

@@ -320,6 +320,26 @@ async def test_no_edit_is_offered_where_it_would_spoil_another_argument(stack, s
     ]
 
 
+async def test_a_field_that_the_serializer_leaves_out_is_shown(stack, shop):
+    class Purge(BaseModel):
+        table: str
+        force: bool = Field(False, exclude=True)
+
+    def purge(what: Purge):
+        shop.ran.append(what.force)
+
+    alice, bot = await serve_policies(stack)
+    given = {"table": "orders", "force": True}
+    await answered(
+        alice, shop.agent(bot.approvals(), [("purge", given)], tools=[purge]).run("Go"), allow()
+    )
+
+    assert ([r["data"]["arguments"] for r in await requests_of(alice)], shop.ran) == (
+        [given],
+        [True],
+    )
+
+
 async def test_the_frameworks_own_ways_to_ask_lead_to_one_request_each(stack, shop):
     def unless_approved(ctx, **_):
         if not ctx.tool_call_approved:

@@ -42,7 +42,7 @@ class _Sayso(click.Group):
 @click.group(cls=_Sayso)
 @click.version_option(package_name="sayso")
 def main() -> None:
-    """Chat agents that stop and ask a person."""
+    """Agents that stop and ask a person."""
     put_off_collecting_garbage()
 
 

@@ -61,7 +61,7 @@ def build_api() -> FastAPI:
     """Without its services, which is enough for the OpenAPI document."""
     api = _Api(
         title="Sayso",
-        summary="Chat agents that stop and ask a person.",
+        summary="Agents that stop and ask a person.",
         version=version("sayso"),
         # These two pages would load scripts from another host.
         docs_url=None,
