@@ -12,6 +12,7 @@ from ...domain.records import JsonObject, Record, digest
 from ...domain.text import trimmed, well_formed
 from ..agents.mcp_server import MCPServer
 from ..files.returned_files import stored_or_why_not
+from ..pause.call_scope import MAX_ONCE_CHARS
 from .caller import Caller
 from .elicitation import elicited
 
@@ -89,14 +90,12 @@ async def call_remotely(servers: ToolServers, first: Round, caller: Caller) -> o
 async def _through_its_rounds(servers: ToolServers, first: Round, caller: Caller) -> RoundResult:
     """Each round is a `once`, so after a pause on any worker the call goes on from the last."""
     server, scope = caller.server, caller.scope
-    sent = first
+    sent, max_chars = first, _MAX_STORED_CHARS if first.is_relayed else MAX_ONCE_CHARS
     answers: dict[str, JsonObject] = {}
     reusable: dict[str, JsonObject] = {}
     for number in range(_MOST_ROUNDS):
         send = partial(_send, servers, sent, caller)
-        result = RoundResult(
-            **await scope.once(f"round {number}", send, max_chars=_MAX_STORED_CHARS)
-        )
+        result = RoundResult(**await scope.once(f"round {number}", send, max_chars=max_chars))
         if result.is_error:
             raise ToolFailed((result.text or "").strip() or "The tool failed, and gave no reason.")
         if result.text is not None:
