@@ -151,6 +151,10 @@ class Approval(Terms):
         )
 
 
+def as_approval(rule: bool | Approval) -> Approval | None:
+    return Approval() if rule is True else rule or None
+
+
 def _is_a_list_of_names(given: object) -> bool:
     return isinstance(given, list | tuple | set | frozenset) and all(
         isinstance(name, str) for name in given

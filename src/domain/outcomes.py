@@ -16,7 +16,7 @@ CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
 NOBODY_ANSWERED = "The request expired: nobody answered."
 
 _PARTIAL = "It may or may not have taken effect."
-_NOT_RUN = "The tool did not run."
+NOT_RUN = "The tool did not run."
 # These words are in stored transcripts, which is all that a summary is made from.
 _NOT_PASSED = {
     "Permission was denied by ": "denied",
@@ -64,7 +64,7 @@ def lacking(why: str, gate: Request | None, call: ToolCall) -> Result:
 
 def refused(gate: Request, call: ToolCall) -> Result:
     """For a gate that was not passed. One can be put again to a call that is under way."""
-    effect = f"The tool had started, and was stopped. {_PARTIAL}" if call.entries else _NOT_RUN
+    effect = f"The tool had started, and was stopped. {_PARTIAL}" if call.entries else NOT_RUN
     if gate.is_denied:
         return Result(outcome="denied", text=f"{denial(gate)} {effect} Do not repeat this call.")
     return unanswered(gate, effect)
@@ -93,7 +93,7 @@ def expiry(request: Request) -> str:
 
 def abandoned(call: ToolCall) -> Result:
     """For a call that was still open when its turn ended."""
-    effect = f"The tool had started. {_PARTIAL}" if call.entries else _NOT_RUN
+    effect = f"The tool had started. {_PARTIAL}" if call.entries else NOT_RUN
     return Result(outcome="cancelled", text=f"The turn ended and this call was cancelled. {effect}")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 
-from .approval import Approval
+from .approval import Approval, as_approval
 from .errors import ConfigurationError
 
 
@@ -23,4 +23,4 @@ class Policies:
         """By the exact name, then by the first glob. A tool that has neither needs approval."""
         globbed = (rule for glob, rule in self._by_name.items() if fnmatchcase(tool_name, glob))
         rule = self._by_name.get(tool_name, next(globbed, True))
-        return Approval() if rule is True else rule or None
+        return as_approval(rule)

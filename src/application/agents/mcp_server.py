@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
-from ...domain.approval import DEFAULT, Approval, Wait, check_wait
+from ...domain.approval import DEFAULT, Approval, Wait, as_approval, check_wait
 from ...domain.errors import ConfigurationError
 from ...domain.records import digest
 
@@ -73,7 +73,7 @@ class MCPServer:
     def approval_for(self, tool_name: str) -> Approval | None:
         rule = self.approval
         rule = rule.get(tool_name, True) if isinstance(rule, Mapping) else rule
-        return Approval() if rule is True else rule or None
+        return as_approval(rule)
 
     def _fault(self, fix: str) -> ConfigurationError:
         return ConfigurationError(f"MCP server {self.name}: {fix}.")

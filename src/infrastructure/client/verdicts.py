@@ -21,8 +21,6 @@ Outcome = Literal[
     "error",
 ]
 
-_NOT_RUN = "The tool did not run."
-
 
 @dataclass(frozen=True)
 class Verdict:
@@ -71,27 +69,29 @@ def unclaimed(request: RequestView) -> Verdict:
 
 def failed(error: APIError, request: RequestView | None) -> Verdict:
     if error.code == "lapsed":
-        return Verdict("lapsed", f"{error} {_NOT_RUN}", request=request)
-    return Verdict("error", f"No approval could be had: {error} {_NOT_RUN}", request=request)
+        return Verdict("lapsed", f"{error} {outcomes.NOT_RUN}", request=request)
+    return Verdict(
+        "error", f"No approval could be had: {error} {outcomes.NOT_RUN}", request=request
+    )
 
 
 def _as_it_stands(request: RequestView) -> tuple[Outcome, str]:
     assert request.outside
     if request.status == "pending":
-        return "pending", f"The call is waiting for approval. {_NOT_RUN}"
+        return "pending", f"The call is waiting for approval. {outcomes.NOT_RUN}"
     if request.outside.claimed_at:
         return "already_claimed", (
             "This call was approved and started before, and may have taken effect. It was not run "
             "again."
         )
     if why := request.outside.lapsed_because:
-        return "lapsed", f"This allow has lapsed. {why} {_NOT_RUN}"
+        return "lapsed", f"This allow has lapsed. {why} {outcomes.NOT_RUN}"
     if request.said("action") == "allow":
         if request.status == "completed":
-            return "lapsed", f"This allow has lapsed. Its call was cancelled. {_NOT_RUN}"
+            return "lapsed", f"This allow has lapsed. Its call was cancelled. {outcomes.NOT_RUN}"
         return "claimable", ""
     if request.answered_by:
-        return "denied", f"{outcomes.denial(request)} {_NOT_RUN} Do not repeat this call."
+        return "denied", f"{outcomes.denial(request)} {outcomes.NOT_RUN} Do not repeat this call."
     if request.status == "expired":
-        return "expired", f"{outcomes.NOBODY_ANSWERED} {_NOT_RUN}"
-    return "cancelled", f"{outcomes.cancellation(request)}{_NOT_RUN}"
+        return "expired", f"{outcomes.NOBODY_ANSWERED} {outcomes.NOT_RUN}"
+    return "cancelled", f"{outcomes.cancellation(request)}{outcomes.NOT_RUN}"

@@ -29,7 +29,6 @@ log = logging.getLogger(__name__)
 
 HookEvent = Literal["PreToolUse", "PermissionRequest"]
 
-_NOT_RUN = "The tool did not run."
 _STILL_WAITING = (
     "This call is waiting for a person's approval in Sayso, and has not run. To go on waiting, "
     "make exactly the same call again. Do not look for another way to do it."
@@ -49,7 +48,7 @@ class _FailsClosed(GuardedRoute):
                 problem = problem_of(error)
                 if problem.status == 500:
                     log.exception("A hook of Claude Code's failed")
-                reason = f"No approval could be had: {problem.detail} {_NOT_RUN}"
+                reason = f"No approval could be had: {problem.detail} {outcomes.NOT_RUN}"
                 return JSONResponse(_denial(_event_of(request, error), reason))
 
         return or_denial
@@ -132,7 +131,7 @@ async def _decision(
             return await _decision(use, user, hook, opening, deadline, until)
         except RequestConflict as refusal:
             advice = " Do not repeat this call." if found.said("action") == "deny" else ""
-            return _denial(event, f"{refusal} {_NOT_RUN}{advice}")
+            return _denial(event, f"{refusal} {outcomes.NOT_RUN}{advice}")
 
 
 def _allow(hook: HookInput, allowed: RequestView, claimed: JsonObject) -> JsonObject:
