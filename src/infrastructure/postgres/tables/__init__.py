@@ -1,0 +1,72 @@
+"""The schema. Each table's columns are the fields of one domain record.
+
+Free text goes in `json` columns: `text` and `jsonb` refuse NUL, and `jsonb` reorders keys, which
+would defeat the prompt cache.
+"""
+
+from .access import sessions, tokens, users
+from .asking import grants, requests, saved_secrets
+from .audit_trail import audit
+from .columns import metadata
+from .dialogues import (
+    attachments,
+    conversations,
+    events,
+    messages,
+    once_results,
+    prompts,
+    restore_marker,
+    sub_messages,
+    sub_turns,
+    summaries,
+    tool_calls,
+    turns,
+)
+from .outbox import deliveries, destinations, notices, slack_cards
+from .running import (
+    jobs,
+    run_events,
+    run_inputs,
+    run_secrets,
+    run_streams,
+    runbook_versions,
+    runbooks,
+    runs,
+    steps,
+)
+
+__all__ = [
+    "attachments",
+    "audit",
+    "conversations",
+    "deliveries",
+    "destinations",
+    "events",
+    "grants",
+    "jobs",
+    "messages",
+    "metadata",
+    "notices",
+    "once_results",
+    "prompts",
+    "requests",
+    "restore_marker",
+    "run_events",
+    "run_inputs",
+    "run_secrets",
+    "run_streams",
+    "runbook_versions",
+    "runbooks",
+    "runs",
+    "saved_secrets",
+    "sessions",
+    "slack_cards",
+    "steps",
+    "sub_messages",
+    "sub_turns",
+    "summaries",
+    "tokens",
+    "tool_calls",
+    "turns",
+    "users",
+]
