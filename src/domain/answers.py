@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, StrictBool
 
+from .bounds import Bounds
 from .records import JsonObject, Record
 from .secrets import TOO_SHORT_TO_HIDE
 
@@ -38,6 +39,7 @@ class PermissionAnswer(_Answer):
     reason: AnswerText | None = None
     arguments: JsonObject | None = Field(None, description="Replaces the call's arguments.")
     remember: Scope | None = Field(None, description="Answer the same from now on, unasked.")
+    bounds: Bounds | None = Field(None, description="Limits what `remember` covers.")
 
 
 class CallbackResult(Record):

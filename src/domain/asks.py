@@ -10,6 +10,7 @@ from pydantic import AfterValidator, ConfigDict, model_validator
 from .answers import Action, ClarificationAnswer, DecisionAnswer, EnvVarAnswer, PermissionAnswer
 from .errors import FieldError, InvalidInput
 from .pattern_syntax import syntax_fault
+from .previews import Block
 from .records import JsonObject, Name, Record, absent_if_none, same_json
 
 MAX_OPTIONS = 100
@@ -220,7 +221,11 @@ class Permission(_Ask):
     risk_level: RiskLevel = "medium"
     details: Any = None
     description: str | None = None
-    reason: str | None = absent_if_none("Why the agent asks, in its own words.")
+    reason: str | None = absent_if_none("The `reason` that an outside agent sent.")
+    preview: list[Block] | None = absent_if_none("The facts. It is asked again if they change.")
+    preview_error: str | None = absent_if_none(
+        "Why its preview could not be made. An allow then only has it tried again."
+    )
     allow_remember: bool = True
     default_action: Action | None = None
     tool_name: str | None = None

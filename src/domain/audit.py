@@ -19,6 +19,7 @@ AuditAction = Literal[
     "expired",
     "cancelled",
     "lapsed",
+    "ruled_out",
     "grant_created",
     "grant_used",
     "grant_revoked",

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from decimal import Decimal
 from typing import Self, get_args
 
 from pydantic import Field
 
 from .answers import Action, Scope
 from .asks import Permission, RiskLevel
-from .records import Record, new_id
+from .bounds import Bounds
+from .records import JsonObject, Record, new_id
 from .requests import Origin, Request
 from .users import Account
 
@@ -33,6 +35,11 @@ class GrantView(Record):
     reason: str | None
     created_by: str
     created_at: datetime
+    bounds: Bounds | None = None
+    same_as: JsonObject | None = Field(None, description="The values of `bounds.same`.")
+    expires_at: datetime | None = None
+    used: int = Field(0, description="How many calls it has settled. Counted only with bounds.")
+    spent: dict[str, Decimal] = Field({}, description="So far, toward each of `bounds.total`.")
 
 
 class Grant(GrantView):

@@ -16,6 +16,7 @@ from pydantic import Field
 from .asks import Ask, EnvVar, MachineWait, Permission, RequestType, RiskLevel
 from .errors import Conflict
 from .outside import GATEWAY_PREFIX, Outside, OutsideView, Report
+from .previews import DiffBlock
 from .records import JsonObject, Record, absent_if_none
 from .users import Actor, User
 
@@ -56,6 +57,7 @@ class RequestView(Record):
     tool_name: str
     risk_level: RiskLevel | None = None
     data: Ask
+    reason: str | None = absent_if_none("Why the agent asks, in its own words.")
     approvers: list[str] = Field(
         description="Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins."
     )
@@ -67,7 +69,10 @@ class RequestView(Record):
     votes: list[Vote] = Field([], description="Who has allowed the arguments as they now stand.")
     revision: int = Field(1, description="Rises when the arguments are edited in mid-vote.")
     edited_by: str | None = None
+    original_arguments: JsonObject | None = absent_if_none("What the agent asked for, if edited.")
     asked_again_because: str | None = absent_if_none("Why an earlier answer no longer counts.")
+    preview_change: DiffBlock | None = absent_if_none("How its preview differs from the last.")
+    unanswerable_because: str | None = absent_if_none("Set if too few users are able to answer.")
     grant_id: str | None = Field(None, description="The remembered answer that settled it.")
     response: JsonObject | None = Field(
         None, description="The answer, or the default that applied. Never a secret's value."
@@ -83,18 +88,18 @@ class RequestView(Record):
     escalated_at: datetime | None = None
     closed_at: datetime | None = None
     outside: OutsideView | None = absent_if_none("If an agent that runs elsewhere opened it.")
-    outcome: Report | None = absent_if_none("What came of the call, once that agent has said.")
+    outcome: Report | None = absent_if_none("What came of the call that it allowed.")
 
     def said(self, part: str) -> Any:
         return (self.response or {}).get(part)
 
     @property
     def sequel(self) -> str | None:
-        """What has come of an outside agent's allow."""
+        """What has come of an allow."""
         if self.outcome:
             said = f": {self.outcome.summary}" if self.outcome.summary else "."
             ending = "succeeded" if self.outcome.success else "failed"
-            return f"The agent reports that it {ending}{said}"
+            return f"{'The agent reports that it' if self.outside else 'It'} {ending}{said}"
         if self.outside and self.outside.lapsed_because:
             return f"The approval lapsed. {self.outside.lapsed_because}"
         return "The agent has taken it up." if self.outside and self.outside.claimed_at else None
@@ -122,8 +127,6 @@ class Request(RequestView):
     # The only one that releases up to 0.2.0 wrote, and that they read during an upgrade.
     slack_channel: str | None = None
     callback_hash: str | None = None
-    # What the model asked for, if that has been edited.
-    original_arguments: JsonObject | None = None
     # Set if however it ended must not count, so that it is asked again.
     void_because: str | None = None
     outside: Outside | None = None

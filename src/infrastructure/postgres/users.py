@@ -11,13 +11,20 @@ from sqlalchemy.exc import IntegrityError
 from ...domain.audit import AuditEntry
 from ...domain.errors import Conflict
 from ...domain.records import JsonObject
-from ...domain.users import Account, User
+from ...domain.users import ADMINS, Account, User
 from .database import Database
 from .tables import audit, tokens, users
 from .tokens import new_token_row, owned_by
 
 _USER = sa.select(users).filter_by(tenant=sa.bindparam("tenant"), name=sa.bindparam("name"))
 _ACCOUNTS = sa.text("SELECT * FROM users WHERE tenant = :tenant AND name = ANY(:names)")
+_AMONG = sa.text(
+    """
+    SELECT * FROM users WHERE tenant = :tenant AND NOT disabled
+    AND (name = ANY(:user) OR groups && CAST(:group AS text[]) OR (admin AND :admins))
+    ORDER BY name LIMIT :limit
+    """
+)
 _DISABLED = sa.text(
     """
     SELECT tenant, name FROM unnest(CAST(:tenants AS text[]), CAST(:names AS text[]))
@@ -40,6 +47,12 @@ class PostgresUsers:
     async def named(self, tenant: str, names: Collection[str]) -> list[Account]:
         given = {"tenant": tenant, "names": list(names)}
         return await self._database.records(Account, _ACCOUNTS, given)
+
+    async def among(self, tenant: str, principals: Collection[str], limit: int) -> list[Account]:
+        split = [principal.split(":", 1) for principal in principals]
+        named = {kind: [name for of, name in split if of == kind] for kind in ("user", "group")}
+        given = {"tenant": tenant, "admins": ADMINS in principals, "limit": limit}
+        return await self._database.records(Account, _AMONG, given | named)
 
     async def disabled_among(self, wanted: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
         tenants, names = zip(*wanted, strict=True)

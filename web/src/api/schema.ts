@@ -1071,7 +1071,7 @@ export interface components {
              * Action
              * @enum {string}
              */
-            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled";
+            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled";
             /**
              * Actor
              * @description Null where Sayso itself acted.
@@ -1115,6 +1115,44 @@ export interface components {
             details: {
                 [key: string]: unknown;
             };
+        };
+        /**
+         * Bounds
+         * @description All must hold. They count later calls, and not the one that is being answered.
+         */
+        Bounds: {
+            /**
+             * Same
+             * @description Arguments that must not vary.
+             * @default []
+             */
+            same?: string[];
+            /**
+             * Up To
+             * @description The most that an argument may be in one call.
+             * @default {}
+             */
+            up_to?: {
+                [key: string]: number;
+            };
+            /**
+             * Total
+             * @description The most that an argument may add up to.
+             * @default {}
+             */
+            total?: {
+                [key: string]: number;
+            };
+            /**
+             * Uses
+             * @description How many calls.
+             */
+            uses?: number | null;
+            /**
+             * Seconds
+             * @description How long.
+             */
+            seconds?: number | null;
         };
         /**
          * CallbackResult
@@ -1430,6 +1468,25 @@ export interface components {
              */
             created_at: string;
         };
+        /** DiffBlock */
+        DiffBlock: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "diff";
+            /** Old */
+            old: string;
+            /** New */
+            new: string;
+            /** Label */
+            label: string | null;
+            /**
+             * Language
+             * @description What to highlight it as, such as `sql`, `bash` or `python`.
+             */
+            language: string | null;
+        };
         /** EnvVar */
         EnvVar: {
             /**
@@ -1565,6 +1622,30 @@ export interface components {
              * Format: date-time
              */
             created_at: string;
+            bounds: components["schemas"]["Bounds"] | null;
+            /**
+             * Same As
+             * @description The values of `bounds.same`.
+             */
+            same_as: {
+                [key: string]: unknown;
+            } | null;
+            /** Expires At */
+            expires_at: string | null;
+            /**
+             * Used
+             * @description How many calls it has settled. Counted only with bounds.
+             * @default 0
+             */
+            used: number;
+            /**
+             * Spent
+             * @description So far, toward each of `bounds.total`.
+             * @default {}
+             */
+            spent: {
+                [key: string]: string;
+            };
         };
         /**
          * HookInput
@@ -1969,9 +2050,19 @@ export interface components {
             description: string | null;
             /**
              * Reason
-             * @description Why the agent asks, in its own words.
+             * @description The `reason` that an outside agent sent.
              */
             reason?: string | null;
+            /**
+             * Preview
+             * @description The facts. It is asked again if they change.
+             */
+            preview?: (components["schemas"]["TextBlock"] | components["schemas"]["DiffBlock"] | components["schemas"]["TableBlock"])[] | null;
+            /**
+             * Preview Error
+             * @description Why its preview could not be made. An allow then only has it tried again.
+             */
+            preview_error?: string | null;
             /**
              * Allow Remember
              * @default true
@@ -2023,6 +2114,8 @@ export interface components {
              * @description Answer the same from now on, unasked.
              */
             remember?: ("conversation" | "project") | null;
+            /** @description Limits what `remember` covers. */
+            bounds?: components["schemas"]["Bounds"] | null;
         };
         /**
          * ProposedCall
@@ -2163,6 +2256,11 @@ export interface components {
             /** Data */
             data: components["schemas"]["Clarification-Output"] | components["schemas"]["Decision-Output"] | components["schemas"]["EnvVar"] | components["schemas"]["Permission"] | components["schemas"]["MachineWait"];
             /**
+             * Reason
+             * @description Why the agent asks, in its own words.
+             */
+            reason?: string | null;
+            /**
              * Approvers
              * @description Who may answer: `user:NAME`, `group:NAME`, or `role:admin` for the admins.
              */
@@ -2198,10 +2296,24 @@ export interface components {
             /** Edited By */
             edited_by: string | null;
             /**
+             * Original Arguments
+             * @description What the agent asked for, if edited.
+             */
+            original_arguments?: {
+                [key: string]: unknown;
+            } | null;
+            /**
              * Asked Again Because
              * @description Why an earlier answer no longer counts.
              */
             asked_again_because?: string | null;
+            /** @description How its preview differs from the last. */
+            preview_change?: components["schemas"]["DiffBlock"] | null;
+            /**
+             * Unanswerable Because
+             * @description Set if too few users are able to answer.
+             */
+            unanswerable_because?: string | null;
             /**
              * Grant Id
              * @description The remembered answer that settled it.
@@ -2244,7 +2356,7 @@ export interface components {
             closed_at: string | null;
             /** @description If an agent that runs elsewhere opened it. */
             outside?: components["schemas"]["OutsideView"] | null;
-            /** @description What came of the call, once that agent has said. */
+            /** @description What came of the call that it allowed. */
             outcome?: components["schemas"]["Report"] | null;
         };
         /** Respond */
@@ -2672,6 +2784,43 @@ export interface components {
              * Format: date-time
              */
             created_at: string;
+        };
+        /** TableBlock */
+        TableBlock: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "table";
+            /**
+             * Columns
+             * @description Empty if it has no header.
+             */
+            columns: string[];
+            /**
+             * Rows
+             * @description All of one length.
+             */
+            rows: string[][];
+            /** Label */
+            label: string | null;
+        };
+        /** TextBlock */
+        TextBlock: {
+            /**
+             * @description discriminator enum property added by openapi-typescript
+             * @enum {string}
+             */
+            type: "text";
+            /** Text */
+            text: string;
+            /** Label */
+            label: string | null;
+            /**
+             * Language
+             * @description What to highlight it as, such as `sql`, `bash` or `python`.
+             */
+            language: string | null;
         };
         /**
          * TokenView
@@ -7031,7 +7180,7 @@ export interface operations {
                 order?: "oldest" | "newest";
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -7107,7 +7256,7 @@ export interface operations {
             query?: {
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;

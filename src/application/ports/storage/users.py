@@ -16,6 +16,9 @@ class Users(Protocol):
 
     async def named(self, tenant: str, names: Collection[str]) -> list[Account]: ...
 
+    async def among(self, tenant: str, principals: Collection[str], limit: int) -> list[Account]:
+        """Those who are not disabled, and whom a list of approvers means. By name."""
+
     async def disabled_among(self, wanted: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
         """Each is a tenant and a name."""
 

@@ -5,7 +5,7 @@ would defeat the prompt cache.
 """
 
 from .access import sessions, tokens, users
-from .asking import grants, requests, saved_secrets
+from .asking import grant_uses, grants, requests, saved_secrets
 from .audit_trail import audit
 from .columns import metadata
 from .dialogues import (
@@ -42,6 +42,7 @@ __all__ = [
     "deliveries",
     "destinations",
     "events",
+    "grant_uses",
     "grants",
     "jobs",
     "messages",

@@ -59,6 +59,7 @@ requests = sa.Table(
     sa.Column("outside", Json),
     sa.Column("outcome", Json),
     sa.Column("idempotency_key", sa.Text),
+    *(sa.Column(name, Json) for name in ("reason", "preview_change", "unanswerable_because")),
     sa.UniqueConstraint("call_id", "key"),
     sa.Index(
         "requests_by_idempotency_key",
@@ -112,5 +113,17 @@ grants = sa.Table(
     required("conversation_id", Id),
     required("request_id", Id),
     required("created_at", Time),
+    sa.Column("bounds", Json),
+    sa.Column("same_as", Json),
+    sa.Column("expires_at", Time),
     sa.Index("grants_by_tool", "tenant", "project", "agent", "tool_name"),
+)
+
+# Of grants with bounds. Two commits cannot take one number, so no total is spent twice.
+grant_uses = sa.Table(
+    "grant_uses",
+    metadata,
+    belongs_to("grant_id", "grants", primary_key=True),
+    required("number", sa.Integer, primary_key=True),
+    required("spent", Json),
 )
