@@ -1,15 +1,40 @@
 """Who is calling, and through what."""
 
+import re
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
-from .records import Name, Record
+from pydantic import AfterValidator
+
+from .records import Name, Record, absent_if_none
 
 DEFAULT_TENANT = "default"
 # Stands for a tenant's admins in a list of approvers.
 ADMINS = "role:admin"
 
 Channel = Literal["api", "web", "slack", "ag-ui", "system"]
+
+# One bare address in ASCII: every mail server takes it, and no header reads it as two.
+_ADDRESS = re.compile(r"[\w!#$%&'*+/=^`{|}~-]+(\.[\w!#$%&'*+/=^`{|}~-]+)*@[\w-]+(\.[\w-]+)*", re.A)
+_LONGEST_ADDRESS = 254
+
+
+def is_email_address(text: object) -> bool:
+    return (
+        isinstance(text, str) and len(text) <= _LONGEST_ADDRESS and bool(_ADDRESS.fullmatch(text))
+    )
+
+
+def _email_address(text: str) -> str:
+    if not is_email_address(text):
+        raise ValueError(
+            "must be one e-mail address, such as name@example.com, "
+            f"in at most {_LONGEST_ADDRESS} ASCII characters"
+        )
+    return text
+
+
+EmailAddress = Annotated[str, AfterValidator(_email_address)]
 
 
 class User(Record):
@@ -20,6 +45,7 @@ class User(Record):
     groups: list[Name] = []
     admin: bool = False
     slack_id: Name | None = None
+    email: EmailAddress | None = absent_if_none("Where their notices by e-mail go.")
 
     @property
     def principals(self) -> list[str]:
@@ -46,8 +72,9 @@ class Account(User):
     disabled_at: datetime | None = None
 
     def is_as_described_by(self, user: User) -> bool:
-        """A description without a Slack id leaves the stored one standing."""
-        return User(**dict(self)) == user.replace(slack_id=user.slack_id or self.slack_id)
+        """A description without a Slack id or an address leaves the stored one standing."""
+        kept = {"slack_id": user.slack_id or self.slack_id, "email": user.email or self.email}
+        return User(**dict(self)) == user.replace(**kept)
 
     def stands_by(self, said_at: datetime) -> bool:
         """Whether a vote or a grant of theirs from that time still counts."""

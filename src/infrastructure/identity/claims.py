@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from ...domain.errors import Unauthenticated
 from ...domain.records import JsonObject
-from ...domain.users import DEFAULT_TENANT, User
+from ...domain.users import DEFAULT_TENANT, User, is_email_address
 from ..settings import Settings
 
 # OAuth writes these lists with spaces.
@@ -24,7 +24,7 @@ def admitted_user(claims: JsonObject, settings: Settings) -> User:
     )
     for name, wanted in settings.jwt_required_claims.items():
         _require(claims, name, wanted, "SAYSO_JWT_REQUIRED_CLAIMS")
-    if settings.jwt_user_claim == "email" and claims.get("email_verified") in (False, "false"):
+    if settings.jwt_user_claim == "email" and _is_unverified(claims):
         raise Unauthenticated("The provider has not verified this JWT's email address.")
     return _user_in(claims, settings)
 
@@ -45,7 +45,17 @@ def _user_in(claims: JsonObject, settings: Settings) -> User:
             f"This JWT has no usable `{getattr(settings, setting)}` claim "
             f"(SAYSO_{setting.upper()}). {why}."
         ) from None
-    return user.replace(admin=settings.jwt_admin_group in user.groups)
+    return user.replace(admin=settings.jwt_admin_group in user.groups, email=_email_in(claims))
+
+
+def _email_in(claims: JsonObject) -> str | None:
+    """An address that cannot be used is no reason to keep its owner out."""
+    address = claims.get("email")
+    return address if is_email_address(address) and not _is_unverified(claims) else None
+
+
+def _is_unverified(claims: JsonObject) -> bool:
+    return claims.get("email_verified") in (False, "false")
 
 
 def _groups_in(claims: JsonObject, settings: Settings) -> Any:

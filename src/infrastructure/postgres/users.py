@@ -82,7 +82,7 @@ class PostgresUsers:
     async def keep(self, user: User, as_of: datetime) -> None:
         statement = insert(users).values(**user.model_dump(), vouched_at=as_of)
         is_newer = users.c.vouched_at.is_(None) | (users.c.vouched_at <= as_of)
-        changes = user.model_dump(include={"groups", "admin", "slack_id"}, exclude_none=True)
+        changes = user.model_dump(exclude={"tenant", "name"}, exclude_none=True)
         with _one_user_for_each_slack_id():
             await self._database.rows(
                 statement.on_conflict_do_update(

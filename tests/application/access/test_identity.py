@@ -7,7 +7,9 @@ from datetime import timedelta
 import pytest
 import websockets
 from cryptography.hazmat.primitives.asymmetric import ec
+from pydantic import ValidationError
 
+from sayso import User
 from sayso.domain.records import utcnow
 from tests.support.claude import use
 from tests.support.client import ok, problem
@@ -174,3 +176,24 @@ async def test_a_disabled_users_jwt_its_stream_and_its_session_end(stack, provid
     await stack.sayso("users", "enable", "fred", "--tenant", "acme")
     ok(await fred.get("/v1/me"))
     problem(await browser.get("/v1/me"), 401, "unauthenticated")
+
+
+async def test_an_address_comes_from_the_command_line_or_from_a_jwt_that_vouches_for_it(
+    stack, provider
+):
+    alice = await stack.run(worker=False)
+    assert "email" not in ok(await alice.get("/v1/me"))
+    await stack.sayso("users", "update", "alice", "--email", "o'hara+x@example.com")
+    assert ok(await alice.get("/v1/me"))["email"] == "o'hara+x@example.com"
+    for bad in ("alice", "a@x.test, b@x.test", "A <a@x.test>", "a@x.test\n", "a@" + "x" * 253):
+        with pytest.raises(ValidationError, match="must be one e-mail address"):
+            User(name="alice", email=bad)
+
+    for claims, kept in [
+        ({"email": "fred@example.com", "email_verified": False}, None),
+        ({"email": "fred@example.com"}, "fred@example.com"),
+        ({"email": ["not", "an address"]}, "fred@example.com"),
+        ({"email": "new@example.com", "email_verified": True}, "new@example.com"),
+    ]:
+        ok(await stack.client(provider.token(**claims)).get("/v1/me"))
+        assert (await stack.backend.accounts.users.get("acme", "fred")).email == kept

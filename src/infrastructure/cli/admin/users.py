@@ -43,6 +43,7 @@ def users() -> None:
 @click.option("--group", "groups", multiple=True, help="May be repeated.")
 @click.option("--admin", is_flag=True, help="Sees all of the tenant, and stores runbooks.")
 @click.option("--slack-id", help="The user's Slack member id.")
+@click.option("--email", help="Where the user's notices by e-mail go.")
 def users_add(**given: Any) -> None:
     """Add a user, and print their token. It is shown only this once."""
     from .database_tasks import add_user
@@ -56,15 +57,16 @@ def users_add(**given: Any) -> None:
 @click.option("--group", "groups", multiple=True, help="Replaces the groups. '' for none.")
 @click.option("--admin/--no-admin", default=None)
 @click.option("--slack-id", help="The user's Slack member id. '' unlinks it.")
+@click.option("--email", help="Where the user's notices by e-mail go. '' removes it.")
 def users_update(
-    name: str, tenant: str, groups: tuple[str, ...], admin: bool | None, slack_id: str | None
+    name: str, tenant: str, groups: tuple[str, ...], admin: bool | None, **addresses: str | None
 ) -> None:
-    """Change a user's groups, admin rights or Slack link."""
+    """Change a user's groups, admin rights, Slack link or e-mail address."""
     changes: dict[str, Any] = {"groups": list(filter(None, groups))} if groups else {}
     changes |= {} if admin is None else {"admin": admin}
-    changes |= {} if slack_id is None else {"slack_id": slack_id or None}
+    changes |= {field: given or None for field, given in addresses.items() if given is not None}
     if not changes:
-        raise click.UsageError("Give --group, --admin, --no-admin or --slack-id.")
+        raise click.UsageError("Give --group, --admin, --no-admin, --slack-id or --email.")
     _user({"name": name, "tenant": tenant, **changes})
     _with_accounts(lambda accounts: accounts.update(tenant, name, changes))
 

@@ -17,6 +17,7 @@ users = sa.Table(
     sa.Column("vouched_at", Time),
     required("disabled", sa.Boolean, server_default=sa.false()),
     sa.Column("disabled_at", Time),
+    sa.Column("email", sa.Text),
     sa.UniqueConstraint("tenant", "slack_id"),
 )
 
