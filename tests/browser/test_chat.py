@@ -188,7 +188,7 @@ async def test_hostile_text_stays_text_everywhere(stack, claude, visit):
     claude.will(reply(markdown, use("echo", text=f"{html}\u202egnp.exe")), reply(">" * 5000))
     page = await visit()
     await say(page, html)
-    await expect(dialog(page)).to_contain_text(f"{html}\\u{{202e}}gnp.exe")
+    await expect(dialog(page)).to_contain_text(f"{html}<U+202E>gnp.exe")
     await button(page, "Approve").click()
     await dialog(page).get_by_role("radio").check()
     inbox = await visit("/inbox")

@@ -1,15 +1,18 @@
 import { useState } from "react";
 import { formatJson, isObject } from "../api/json";
+import { isolated, visible } from "./text/visible";
 
-// Controls, direction overrides and zero-width marks could make a value read as another.
-const INVISIBLE = /(?![\n\t])[\p{Cc}\p{Cf}]/gu;
-
-export function visible(text: string): string {
-  return text.replace(INVISIBLE, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);
-}
+export { visible };
 
 export function asText(value: unknown): string {
   return visible(typeof value === "string" && value.trim() ? value : formatJson(value));
+}
+
+/** For a value within a sentence. */
+export function asPhrase(value: unknown): string {
+  return typeof value === "string"
+    ? `“${isolated(value)}”`
+    : isolated(JSON.stringify(value ?? null));
 }
 
 const FOLD_AT = /^(?:[^\n]{0,80}\n?){4}/u;
