@@ -8,9 +8,17 @@ import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { api } from "../api/endpoints";
 import { queries } from "../api/queries";
+import type { Schemas } from "../api/types";
+import { GrantSentence } from "../requests/grants/GrantSentence";
 import { ErrorNote } from "../ui/ErrorNote";
 import { NextPage } from "../ui/NextPage";
+import { isolated } from "../ui/text/visible";
 import { moment } from "../ui/time";
+
+function verdictOf({ action, bounds }: Schemas["GrantView"]): string {
+  if (bounds) return action === "deny" ? "Deny within bounds" : "Approve within bounds";
+  return action === "deny" ? "Always deny" : "Always approve";
+}
 
 export function RememberedPage() {
   const grants = useInfiniteQuery(queries.grants);
@@ -30,18 +38,14 @@ export function RememberedPage() {
           >
             {(grant) => (
               <>
-                <p>
-                  <span className={`badge ${grant.action === "deny" ? "danger" : "success"}`}>
-                    {grant.action === "deny" ? "Always deny" : "Always approve"}
-                  </span>{" "}
-                  <Link href={`/inbox/${grant.request_id}`}>{grant.subject}</Link>
-                </p>
+                <GrantSentence grant={grant} />
                 <p className="hint">
-                  {grant.agent} · {grant.tool_name} ·{" "}
-                  {grant.scope === "project"
-                    ? `the project ${grant.project}`
-                    : `one conversation of ${grant.owner}’s`}{" "}
-                  · by {grant.created_by}, {moment(grant.created_at)}
+                  <span className={`badge ${grant.action === "deny" ? "danger" : "success"}`}>
+                    {verdictOf(grant)}
+                  </span>{" "}
+                  <Link href={`/inbox/${grant.request_id}`}>
+                    Given by {isolated(grant.created_by)}, {moment(grant.created_at)}
+                  </Link>
                 </p>
               </>
             )}
@@ -54,10 +58,10 @@ export function RememberedPage() {
           >
             {(secret) => (
               <>
-                <code>{secret.name}</code>
+                <code>{isolated(secret.name)}</code>
                 <p className="hint">
-                  {secret.tool_name} · the project {secret.project} · by {secret.owner},{" "}
-                  {moment(secret.saved_at)}
+                  {isolated(secret.tool_name)} · the project {isolated(secret.project)} · by{" "}
+                  {isolated(secret.owner)}, {moment(secret.saved_at)}
                 </p>
               </>
             )}

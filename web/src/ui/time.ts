@@ -34,3 +34,14 @@ export function age(since: string, now: number): string {
 export function moment(time: string): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }
+
+const UNITS = { day: 86_400, hour: 3600, minute: 60 };
+
+/** In the largest unit that states it exactly. */
+export function duration(seconds: number): string {
+  const [unit, size] = Object.entries(UNITS).find(([, one]) => seconds % one === 0) ?? [
+    "second",
+    1,
+  ];
+  return `${seconds / size} ${unit}${seconds === size ? "" : "s"}`;
+}
