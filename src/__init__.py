@@ -15,6 +15,7 @@ from .domain.errors import (
     HITLTimeoutException,
     SaysoError,
 )
+from .domain.preview_values import Code, Diff, Table
 from .domain.users import User
 from .infrastructure.mounting import mount
 
@@ -24,8 +25,10 @@ __all__ = [
     "Approval",
     "Attachment",
     "CallbackError",
+    "Code",
     "ConfigurationError",
     "Context",
+    "Diff",
     "Field",
     "HITLCancelledException",
     "HITLPendingException",
@@ -33,6 +36,7 @@ __all__ = [
     "MCPServer",
     "Option",
     "SaysoError",
+    "Table",
     "Tool",
     "User",
     "mount",

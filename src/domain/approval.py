@@ -5,11 +5,13 @@ import re
 from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from string import Formatter
 from typing import Final, get_args
 
 from .answers import Action
 from .asks import Permission, RiskLevel
 from .errors import ConfigurationError
+from .preview_values import Preview
 from .records import JsonObject
 from .users import ADMINS
 
@@ -97,6 +99,12 @@ class Approval(Terms):
     Attributes:
         when: Given the validated arguments, says whether this call needs approval. If it raises
             an error, a person is asked.
+        deny_when: Given the same, says whether nobody may approve this call. Text is the reason.
+            If it raises an error, the call is denied.
+        title: The sentence that the approver reads first: text with `{argument}` in it, or a
+            function of the arguments.
+        preview: Given the arguments, returns the facts to show: text, a `Diff`, a `Table`, `Code`
+            or a list of them. If they differ just before the call starts, it is asked again.
         risk_level: Shown to the approver. A critical one is never remembered.
         approvers: Who may answer, as "user:NAME" or "group:NAME". An admin is no exception.
             By default, the conversation's owner and the admins.
@@ -113,6 +121,11 @@ class Approval(Terms):
     """
 
     when: Callable[[JsonObject], bool | Awaitable[bool]] | None = None
+    deny_when: Callable[[JsonObject], bool | str | Awaitable[bool | str | None] | None] | None = (
+        None
+    )
+    title: str | Callable[[JsonObject], str | Awaitable[str]] | None = None
+    preview: Callable[[JsonObject], Preview | Awaitable[Preview]] | None = None
     risk_level: RiskLevel = "medium"
     default_action: Action | None = None
     allow_edit: bool | Collection[str] = True
@@ -120,8 +133,11 @@ class Approval(Terms):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.when is not None and not callable(self.when):
-            raise ConfigurationError("when must be a function of the call's arguments.")
+        for name in ("when", "deny_when", "preview"):
+            if getattr(self, name) is not None and not callable(getattr(self, name)):
+                raise ConfigurationError(f"{name} must be a function of the call's arguments.")
+        if not (self.title is None or callable(self.title)):
+            _names_in(self.title)
         if self.risk_level not in get_args(RiskLevel):
             raise ConfigurationError(f"risk_level must be one of {get_args(RiskLevel)}.")
         if self.default_action not in (None, *get_args(Action)):
@@ -135,11 +151,23 @@ class Approval(Terms):
     def editable(self) -> bool | list[str]:
         return self.allow_edit is True or sorted(self.allow_edit or ()) or False
 
+    def check_names(self, tool_name: str, parameters: Collection[str]) -> None:
+        named = {
+            "allow_edit": [] if isinstance(self.editable, bool) else self.editable,
+            "title": _names_in(self.title) if isinstance(self.title, str) else [],
+        }
+        for term, names in named.items():
+            if unknown := [name for name in names if name not in parameters]:
+                raise ConfigurationError(
+                    f"Tool {tool_name}: {term} names {unknown[0]}, which is not one of its "
+                    "parameters."
+                )
+
     def ask_for(
         self, tool_name: str, description: str | None, arguments: JsonObject, schema: JsonObject
     ) -> Permission:
         return Permission(
-            action=f"Run {tool_name}",
+            action=plain_title(tool_name),
             description=description or None,
             risk_level=self.risk_level,
             default_action=self.default_action,
@@ -151,6 +179,10 @@ class Approval(Terms):
         )
 
 
+def plain_title(tool_name: str) -> str:
+    return f"Run {tool_name}"
+
+
 def as_approval(rule: bool | Approval) -> Approval | None:
     return Approval() if rule is True else rule or None
 
@@ -159,3 +191,17 @@ def _is_a_list_of_names(given: object) -> bool:
     return isinstance(given, list | tuple | set | frozenset) and all(
         isinstance(name, str) for name in given
     )
+
+
+def _names_in(title: object) -> list[str]:
+    unfit = 'title must be text such as "Refund {amount}", or a function of the arguments.'
+    if not isinstance(title, str) or not title.strip():
+        raise ConfigurationError(unfit)
+    try:
+        fields = [field for _, field, _, _ in Formatter().parse(title) if field is not None]
+    except ValueError as error:
+        raise ConfigurationError(f"{unfit} ({error})") from None
+    names = [re.split(r"[.\[]", field)[0] for field in fields]
+    if any(not name or name.isdigit() for name in names):
+        raise ConfigurationError(unfit)
+    return names

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Annotated, Any, Literal, NoReturn, Self
 
 import pydantic
 from pydantic import AfterValidator, ConfigDict, model_validator
 
 from .answers import Action, ClarificationAnswer, DecisionAnswer, EnvVarAnswer, PermissionAnswer
+from .bounds import Bounds, amount_in
 from .errors import FieldError, InvalidInput
 from .pattern_syntax import syntax_fault
 from .previews import Block
@@ -242,6 +244,18 @@ class Permission(_Ask):
         exclude_if=lambda allowed: allowed is True,
     )
 
+    def without_preview(self, why: str) -> Self:
+        """Only a person who sees the facts can then let it run."""
+        return self.replace(
+            preview=None, preview_error=why, default_action=None, allow_remember=False
+        )
+
+    def amount(self, name: str) -> Decimal | None:
+        """An argument that a bound can be put on."""
+        schema = (self.arguments_schema or {}).get("properties")
+        part = schema.get(name) if isinstance(schema, dict) else None
+        return amount_in((self.arguments or {}).get(name), part)
+
     def may_edit(self, name: str) -> bool:
         return self.allow_edit if isinstance(self.allow_edit, bool) else name in self.allow_edit
 
@@ -262,7 +276,22 @@ class Permission(_Ask):
             raise InvalidInput.at("response.arguments", "this request has no arguments to edit")
         if answer.remember and not self.allow_remember:
             raise InvalidInput.at("response.remember", "this answer may not be remembered")
+        if answer.bounds:
+            self._check_bounds(answer, answer.bounds)
         return answer.replace(reason=(answer.reason or "").strip() or None)
+
+    def _check_bounds(self, answer: PermissionAnswer, bounds: Bounds) -> None:
+        if not answer.remember:
+            raise InvalidInput.at("response.bounds", "goes with `remember`")
+        if bounds.total and answer.action == "deny":
+            raise InvalidInput.at("response.bounds.total", "a denial spends nothing")
+        for part in ("same", "up_to", "total"):
+            for name in getattr(bounds, part):
+                field = f"response.bounds.{part}"
+                if name not in (self.arguments or {}):
+                    raise InvalidInput.at(field, f"this call has no argument named {name}")
+                if part != "same" and self.amount(name) is None:
+                    raise InvalidInput.at(field, f"{name} is not a number of 0 or more")
 
     def default(self) -> JsonObject | None:
         return None if self.default_action is None else {"action": self.default_action}

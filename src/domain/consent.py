@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from .asks import Permission
 from .grants import Grant, deciding_grant
+from .records import same_json
 from .requests import Request, Vote
-from .users import Account
+from .users import ADMINS, Account
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ def why_it_lapsed(
     """A sentence for whoever is asked again, or `None` if the answer holds.
 
     Args:
-        today: The same request, as it would be opened now.
+        today: The same request, as it would be opened now. It has a preview if that is to be
+            compared.
         is_needed: Whether today's rule wants a yes for the arguments that would run.
     """
     if settled.void_because:
@@ -43,10 +45,19 @@ def why_it_lapsed(
         return f"{settled.edited_by} changed {', '.join(names)}, which may no longer be edited."
     if settled.grant_id:
         return _why_the_grant_lapsed(settled, today, standing)
+    if not is_needed and settled.status != "expired":
+        # An edit that takes a call outside its rule needs only its author.
+        return _why_the_votes_lapsed(settled, today, standing, 1)
     if settled.status == "expired":
-        return _why_the_default_lapsed(settled, today)
-    # An edit that takes a call outside its rule needs only its author.
-    return _why_the_votes_lapsed(settled, today, standing, today.quorum if is_needed else 1)
+        why = _why_the_default_lapsed(settled, today)
+    else:
+        why = _why_the_votes_lapsed(settled, today, standing, today.quorum)
+    return why or _why_the_facts_differ(settled, today)
+
+
+def rests_on_its_preview(settled: Request) -> bool:
+    """Nobody looked at one that a grant settled."""
+    return settled.is_allowed and not settled.grant_id
 
 
 def forbidden_edits(settled: Request, today: Request) -> list[str]:
@@ -66,11 +77,40 @@ def refusal_of_vote(vote: Vote, request: Request, voters: Sequence[Account]) -> 
 
 
 def _why_the_grant_lapsed(settled: Request, today: Request, standing: Standing) -> str | None:
-    used = [given for given in standing.grants if given[0].id == settled.grant_id]
+    # Its own use has been counted already, so it needs no more room.
+    holds = any(g.id == settled.grant_id and g.covers(today, by) for g, by in standing.grants)
     deciding = deciding_grant(today, standing.grants)
-    if deciding_grant(today, used) and deciding and deciding.action == "allow":
+    if holds and not (deciding and deciding.action == "deny"):
         return None
     return f"The remembered answer of {settled.answered_by} no longer applies."
+
+
+def _why_the_facts_differ(settled: Request, today: Request) -> str | None:
+    shown, now = settled.data, today.data
+    if not (isinstance(shown, Permission) and isinstance(now, Permission)):
+        return None
+    if now.preview_error:
+        return "Its preview could not be made just before the call, so the facts are unknown."
+    if now.preview is None or now.preview == shown.preview:
+        return None
+    if shown.preview is None:
+        return "It now has a preview, which was not shown before."
+    if not same_json(shown.arguments, now.arguments):
+        return "With the edit, its preview differs from the one that was shown."
+    return "The facts have changed since it was shown."
+
+
+def why_nobody_can_answer(request: Request, people: Sequence[Account]) -> str | None:
+    """`people` are enough of those whom its approvers mean."""
+    able = [person for person in people if not request.refusal_of(person)]
+    if len(able) >= request.quorum:
+        return None
+    among = ", ".join("the admins" if name == ADMINS else name for name in request.approvers)
+    if len(able) < len(people):
+        among += ", apart from those who asked for it"
+    if not able:
+        return f"Nobody can answer this: Sayso knows no enabled user among {among}."
+    return f"It takes {request.quorum} approvals, and Sayso knows only {len(able)} among {among}."
 
 
 def _why_the_default_lapsed(settled: Request, today: Request) -> str | None:

@@ -8,13 +8,17 @@ import re
 from collections.abc import Iterable, Mapping
 
 from .ledger import Result, ToolCall
+from .outside import Report
 from .records import JsonObject
 from .requests import Request, RequestView
 from .restores import RESTORE_KEY_PREFIX
+from .text import trimmed
 
 CUT_SHORT = ("max_tokens", "model_context_window_exceeded")
 NOBODY_ANSWERED = "The request expired: nobody answered."
 
+_A_RULE = "a rule"
+_REPORT_CHARS = 500
 _PARTIAL = "It may or may not have taken effect."
 NOT_RUN = "The tool did not run."
 # These words are in stored transcripts, which is all that a summary is made from.
@@ -64,10 +68,27 @@ def lacking(why: str, gate: Request | None, call: ToolCall) -> Result:
 
 def refused(gate: Request, call: ToolCall) -> Result:
     """For a gate that was not passed. One can be put again to a call that is under way."""
-    effect = f"The tool had started, and was stopped. {_PARTIAL}" if call.entries else NOT_RUN
-    if gate.is_denied:
-        return Result(outcome="denied", text=f"{denial(gate)} {effect} Do not repeat this call.")
-    return unanswered(gate, effect)
+    return _denied(denial(gate), call) if gate.is_denied else unanswered(gate, _effect_on(call))
+
+
+def ruled_out(reason: str, call: ToolCall) -> Result:
+    return _denied(denial_by(_A_RULE, reason), call)
+
+
+def _denied(denial: str, call: ToolCall) -> Result:
+    return Result(outcome="denied", text=f"{denial} {_effect_on(call)} Do not repeat this call.")
+
+
+def _effect_on(call: ToolCall) -> str:
+    return f"The tool had started, and was stopped. {_PARTIAL}" if call.entries else NOT_RUN
+
+
+def report_of(result: Result) -> Report:
+    """For approvers, who may not see the conversation, and so are not shown what a tool returns."""
+    if result.outcome == "succeeded":
+        return Report(success=True)
+    fault = apart_from_notes(result.text)[0].removesuffix(" Do not repeat this call.")
+    return Report(success=False, summary=trimmed(fault, _REPORT_CHARS))
 
 
 def unanswered(request: Request, effect: str | None = None) -> Result:
@@ -162,8 +183,12 @@ def edit(by: str, arguments: JsonObject | None) -> str:
 
 
 def denial(request: RequestView) -> str:
-    reason = f" Reason: {request.said('reason')}\n" if request.said("reason") else ""
-    return f"Permission was denied by {request.answered_by}.{reason}"
+    return denial_by(request.answered_by or _A_RULE, request.said("reason"))
+
+
+def denial_by(who: str, reason: str | None) -> str:
+    because = f" Reason: {reason}\n" if reason else ""
+    return f"Permission was denied by {who}.{because}"
 
 
 def _in_doubt(request: Request) -> str:

@@ -11,7 +11,7 @@ GATEWAY_PREFIX = "gateway:"
 
 
 class Report(Record):
-    """What came of an allowed call, as its caller says."""
+    """What came of an allowed call. For an outside agent's, as that agent says."""
 
     success: bool
     summary: str | None = None

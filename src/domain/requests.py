@@ -16,7 +16,7 @@ from pydantic import Field
 from .asks import Ask, EnvVar, MachineWait, Permission, RequestType, RiskLevel
 from .errors import Conflict
 from .outside import GATEWAY_PREFIX, Outside, OutsideView, Report
-from .previews import DiffBlock
+from .previews import Block, DiffBlock, difference
 from .records import JsonObject, Record, absent_if_none
 from .users import Actor, User
 
@@ -94,6 +94,11 @@ class RequestView(Record):
         return (self.response or {}).get(part)
 
     @property
+    def is_ruled_out(self) -> bool:
+        """`deny_when` denied it, with nobody asked."""
+        return not self.approvers and self.said("action") == "deny"
+
+    @property
     def sequel(self) -> str | None:
         """What has come of an allow."""
         if self.outcome:
@@ -156,8 +161,8 @@ class Request(RequestView):
 
     @property
     def is_denied(self) -> bool:
-        """By a person: a default that applied on expiry is not a denial."""
-        return self.answered_by is not None and self.said("action") == "deny"
+        """By a person or a rule: a default that applied on expiry is not a denial."""
+        return self.is_ruled_out or (self.answered_by is not None and self.said("action") == "deny")
 
     @property
     def is_allowed(self) -> bool:
@@ -167,7 +172,16 @@ class Request(RequestView):
     @property
     def is_waived(self) -> bool:
         """It was put to nobody, since its policy asked for no approval."""
-        return self.origin == "outside" and not self.approvers
+        return self.origin == "outside" and not self.approvers and self.is_allowed
+
+    @property
+    def preview(self) -> list[Block] | None:
+        return self.data.preview if isinstance(self.data, Permission) else None
+
+    @property
+    def must_be_seen(self) -> bool:
+        """No grant may allow it: the one just given would wave the changed facts through."""
+        return self.asked_again_because is not None and self.preview is not None
 
     @property
     def is_from_elsewhere(self) -> bool:
@@ -199,7 +213,15 @@ class Request(RequestView):
 
     def in_place_of(self, lapsed: "Request", why: str) -> Self:
         key = f"{lapsed.question_key}/{lapsed.times_asked + 1}"
-        return self.replace(key=key, asked_again_because=why)
+        shown, now = lapsed.preview, self.preview
+        change = difference(shown, now) if shown and now is not None and shown != now else None
+        return self.replace(key=key, asked_again_because=why, preview_change=change)
+
+    def keeping_edit_of(self, lapsed: "Request") -> Self:
+        """A default or a grant is for what the model asked."""
+        data = self.data.replace(default_action=None, allow_remember=False)
+        edit = {"edited_by": lapsed.edited_by, "original_arguments": lapsed.original_arguments}
+        return self.replace(data=data, **edit) if lapsed.edited_by else self
 
     def is_due(self, now: datetime) -> bool:
         return self.is_pending and self.expires_at is not None and self.expires_at <= now
@@ -257,17 +279,19 @@ class Request(RequestView):
             self if self.has_vote_of(by) else self.replace(votes=[*self.votes, Vote(by=by, at=at)])
         )
 
-    def revised(self, arguments: JsonObject) -> Self:
+    def revised(self, edited: Permission) -> Self:
         """Puts an edit to the other approvers. A default was meant for what the model asked."""
-        data = self.data.replace(arguments=arguments, default_action=None)
-        return self.replace(data=data, revision=self.revision + 1)
+        data = edited.replace(default_action=None)
+        return self.replace(data=data, revision=self.revision + 1, preview_change=None)
 
     def reminded(self, at: datetime) -> Self:
         return self.replace(remind_at=None, reminded_at=at)
 
     def escalated(self, at: datetime) -> Self:
         approvers = list(dict.fromkeys([*self.approvers, *self.escalate_to]))
-        return self.replace(approvers=approvers, escalate_at=None, escalated_at=at)
+        return self.replace(
+            approvers=approvers, escalate_at=None, escalated_at=at, unanswerable_because=None
+        )
 
     def answered(
         self,
@@ -283,8 +307,14 @@ class Request(RequestView):
         )
 
     def waived(self) -> Self:
+        return self._unasked({"action": "allow"})
+
+    def ruled_out(self, reason: str) -> Self:
+        return self._unasked({"action": "deny", "reason": reason})
+
+    def _unasked(self, response: JsonObject) -> Self:
         unasked = self.replace(approvers=[], expires_at=None).to_be_announced_in([])
-        return unasked._closed("answered", self.created_at, response={"action": "allow"})
+        return unasked._closed("answered", self.created_at, response=response)
 
     def called_back(self, *, success: bool, sealed: str, at: datetime) -> Self:
         return self._closed("answered", at, response={"success": success}, sealed=sealed)
@@ -309,7 +339,8 @@ class Request(RequestView):
     def _closed(self, status: RequestStatus, at: datetime, **how: Any) -> Self:
         if not self.is_pending:
             raise AlreadySettled(self)
-        return self.replace(status=status, closed_at=at, check_at=None, **how)
+        over = {"check_at": None, "unanswerable_because": None}
+        return self.replace(status=status, closed_at=at, **over, **how)
 
 
 def secrets_scope(tool_name: str, sub_agent: str | None) -> str:

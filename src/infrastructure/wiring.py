@@ -179,7 +179,9 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         if settings.slack_app_token:
             slack_socket = SlackSocket(settings, slack.acknowledgement)
     feed = EventFeed(store.read.events, backend.bus, settings)
-    openings = Openings(app.policies, store, scheduler, settings, _notice_channels(backend))
+    openings = Openings(
+        app.policies, store, scheduler, settings, _notice_channels(backend), requests.rules
+    )
     # Only to list their tools. Workers make the calls.
     upstream = _tool_servers(app.gateways.values(), settings)
     gateway_tools = GatewayTools(app, upstream)

@@ -76,13 +76,8 @@ class Tool(Generic[P, R]):
             [parameter for parameter in declared if parameter.name != self.context_parameter],
             docs.parameters,
         )
-        editable = self.approval.editable if self.approval else True
-        for allowed in [] if isinstance(editable, bool) else editable:
-            if allowed not in self.parameters.schema["properties"]:
-                raise ConfigurationError(
-                    f"Tool {self.name}: allow_edit names {allowed}, which is not one of its "
-                    "parameters."
-                )
+        if self.approval:
+            self.approval.check_names(self.name, self.parameters.schema["properties"])
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.function(*args, **kwargs)

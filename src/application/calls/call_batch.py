@@ -2,21 +2,25 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
+from typing import TypeVar
 
 from ...domain.errors import NotFound
+from ...domain.grants import GrantMovedOn
 from ...domain.ledger import ToolCall
 from ...domain.records import new_id, utcnow
 from ...domain.requests import Request, latest_by_question
 from ..agents.tools import Toolbox
 from ..pause.attempt import Attempt
 from ..ports.storage.transaction import Transaction
+from ..retries import with_retries
 from ..state.fence import Superseded, TurnOver
-from ..state.journal import fire_timers, open_request
+from ..state.journal import audit_ruling, fire_timers, open_request
+from ..state.prospects import Prospect, prospects_of
 from ..state.turns import (
     admit_requests,
     consume_answers,
@@ -27,8 +31,10 @@ from ..state.turns import (
 )
 from .call_entry import CallEntry, RunSubTurn
 from .interruptions import interruption_key, restore_key, withdraw_questions_about
+from .reasons import with_reasons
 from .stops import Finished, Paused, Stop, Waiting
 
+T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 _TOO_LATE = "%s has ended, but %s had been settled or started again by then."
@@ -65,6 +71,8 @@ class CallBatch:
         # By their calls' ids: the sub-agents that have gone as far as they can.
         self._resting: dict[str, Waiting] = {}
         self._unrecorded: list[Stop] = []
+        # By their ids: the requests of those, as last looked up.
+        self._prospects: dict[str, Prospect] = {}
 
     async def run(self, now: datetime) -> Waiting | None:
         """`None` if the turn can go on, or has ended."""
@@ -88,7 +96,8 @@ class CallBatch:
                 is_told = await self._attempt.lease.write(partial(_is_told_to_try, now))
                 if is_told:
                     self._resting.clear()
-            readiness = await self._attempt.lease.write(partial(self._advance, now))
+            advance = partial(self._attempt.lease.write, partial(self._advance, now))
+            readiness = await self._recording(self._unrecorded, advance)
             self._unrecorded = readiness.held_back
             if readiness.ready and self._is_stopping():
                 # They are left to the next attempt, which need not cut them off.
@@ -104,6 +113,15 @@ class CallBatch:
             await self._await_stops(readiness.waiting.deadline if readiness.waiting else None)
             now = utcnow()
 
+    async def _recording(self, stops: Sequence[Stop], write: Callable[[], Awaitable[T]]) -> T:
+        """Looks up what their requests need, and again if a grant is used elsewhere meanwhile."""
+        requests = await with_reasons(_pauses(stops), self._attempt)
+        while True:
+            found = await with_retries(partial(prospects_of, requests, self._attempt.lease.read))
+            self._prospects = {prospect.request.id: prospect for prospect in found}
+            with suppress(GrantMovedOn):
+                return await write()
+
     async def _let_running_tools_finish(self) -> None:
         """The attempt can go no further. What never came to run is left to the next one."""
         while self._unrecorded or self._entries:
@@ -112,8 +130,11 @@ class CallBatch:
                 with suppress(Superseded):
                     self._collect()
             elif (stop := self._unrecorded.pop()).has_run:
+                record = partial(self._record_late, stop)
                 try:
-                    await self._attempt.lease.write_for(stop.call, partial(self._record_late, stop))
+                    await self._recording(
+                        [stop], partial(self._attempt.lease.write_for, stop.call, record)
+                    )
                 except Superseded:
                     log.warning(_TOO_LATE, stop.call.use.name, stop.call.id)
                 except Exception:
@@ -212,9 +233,9 @@ class CallBatch:
             for request in tx.requests:
                 if request.call_id == pause.call.id and request.needs_a_check(now):
                     tx.save(request.with_next_check(now))
-        for request, grants in requests:
+        for prospect in (self._prospects[request.id] for request in requests):
             # Lists go by id and streams by event, and both must show one order.
-            open_request(tx, request.replace(id=new_id("req")), grants)
+            open_request(tx, prospect.request.replace(id=new_id("req")), prospect.grants)
         return True
 
     def _can_go_on(self, call: ToolCall, requests: Sequence[Request], now: datetime) -> bool:
@@ -246,9 +267,11 @@ def _is_told_to_try(now: datetime, tx: Transaction) -> bool:
 def _is_recorded(pause: Paused, tx: Transaction) -> bool:
     """A write can land, and its attempt be superseded before it hears so."""
     stored = {request.key for request in tx.requests if request.call_id == pause.call.id}
-    return any(request.key in stored for request, _ in pause.requests)
+    return any(request.key in stored for request in pause.requests)
 
 
 def _finish(tx: Transaction, stop: Finished) -> None:
+    if stop.ruled_out:
+        audit_ruling(tx, stop.call, stop.ruled_out.arguments, stop.ruled_out.reason)
     finish_call(tx, stop.call, stop.result)
     tx.turn.repeated_denials += stop.repeated_denial

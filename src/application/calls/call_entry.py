@@ -17,13 +17,11 @@ from ...domain.errors import (
     InvalidInput,
     ToolFailed,
 )
-from ...domain.grants import Grant
 from ...domain.ledger import Outcome, Result, ToolCall
 from ...domain.records import utcnow
 from ...domain.requests import Request
 from ...domain.sub_turns import SubTurn
 from ...domain.text import trimmed, well_formed
-from ...domain.users import Account
 from ..agents.agent_tool import AgentTool
 from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool, Toolbox
@@ -36,14 +34,13 @@ from ..pause.asker import Asker
 from ..pause.attempt import Attempt
 from ..pause.call_scope import CallScope
 from ..ports.storage.transaction import Transaction
-from ..retries import with_retries
 from ..state.journal import audit
 from ..state.turns import begin_sub_turn, consume_answers
 from ..telemetry.log_context import traced
 from ..telemetry.metrics import RESUME
 from .gates import Gate
 from .interruptions import RUN_ALL, interruption_key, verdict_on_interruption, verdict_on_restore
-from .stops import Finished, Paused, Stop, Waiting
+from .stops import Finished, Paused, RuledOut, Stop, Waiting
 
 log = logging.getLogger(__name__)
 
@@ -83,23 +80,21 @@ class CallEntry:
         try:
             result = await self._result_on_fresh_standing()
         except HITLPendingException:
-            to_open = [(r, await self._grants_for(r)) for r in self._asker.to_open]
-            return Paused(self._call, to_open, self._has_run)
+            return Paused(self._call, self._asker.to_open, self._has_run)
         except _Overtaken:
             return None
         if isinstance(result, SubTurn):
             return await self._run_sub_turn(result, self._asker.now)
+        if isinstance(result, RuledOut):
+            return Finished(
+                self._call, outcomes.ruled_out(result.reason, self._call), ruled_out=result
+            )
         denial = self._asker.repeated_denial
         requests = [*self._asker.settled, *([denial] if denial else [])]
         result = outcomes.with_notes(result, requests)
         return Finished(self._call, result, denial is not None, self._has_run)
 
-    async def _grants_for(self, request: Request) -> list[tuple[Grant, Account]]:
-        if request.type != "permission":
-            return []
-        return await with_retries(partial(self._attempt.lease.read.grants.applying_to, request))
-
-    async def _result_on_fresh_standing(self) -> Result | SubTurn:
+    async def _result_on_fresh_standing(self) -> Result | SubTurn | RuledOut:
         unstarted = self._call
         while True:
             try:
@@ -107,7 +102,7 @@ class CallEntry:
             except _CheckAgain:
                 self._call, self._asker = unstarted, self._new_asker()
 
-    async def _result(self) -> Result | SubTurn:
+    async def _result(self) -> Result | SubTurn | RuledOut:
         call, limits = self._call, self._attempt.limits
         tool = self._toolbox.tools.get(call.use.name)
         if tool and not isinstance(tool, AgentTool) and self._attempt.lease.has_delegated(call):
@@ -115,7 +110,7 @@ class CallEntry:
         if self._attempt.lease.has_secrets:
             await self._attempt.learn_secrets()
         gate = (
-            await Gate.before(self._asker, call, tool, limits.rule_timeout_seconds)
+            await Gate.before(self._asker, call, tool, self._attempt)
             if tool
             else outcomes.lacking(self._toolbox.why_it_lacks(call.use.name), self._asker.gate, call)
         )
@@ -126,8 +121,8 @@ class CallEntry:
             or verdict_on_interruption(self._asker, call, tool)
         ):
             return verdict
-        cleared = gate.passed() if isinstance(gate, Gate) else gate
-        if isinstance(cleared, Result):
+        cleared = await gate.passed() if isinstance(gate, Gate) else gate
+        if not isinstance(cleared, Arguments):
             return cleared
         assert tool
         self._call = call.started(cleared.shown)

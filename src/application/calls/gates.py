@@ -1,16 +1,13 @@
 """A tool's approval gate. A call passes it at every entry, on the terms of that moment."""
 
 import asyncio
-import copy
-import logging
 from dataclasses import dataclass
-from functools import partial
 from weakref import WeakValueDictionary
 
 from ...domain import outcomes
 from ...domain.approval import Approval
 from ...domain.asks import Permission
-from ...domain.consent import forbidden_edits
+from ...domain.consent import forbidden_edits, rests_on_its_preview
 from ...domain.errors import InvalidInput
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject
@@ -18,10 +15,10 @@ from ...domain.requests import Request
 from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool
 from ..isolation.child_pool import off_the_loop
-from ..isolation.user_code import run_user_code
 from ..pause.asker import Asker
-
-log = logging.getLogger(__name__)
+from ..pause.attempt import Attempt
+from .call_rules import CallRules
+from .stops import RuledOut
 
 # What would run, and the same without an edit.
 Checked = tuple[Arguments | Result, Arguments | Result]
@@ -37,17 +34,20 @@ class Gate:
     tool: AnyTool
     # What would run.
     arguments: Arguments
+    rules: CallRules
     # Whether today's rule wants a yes for them.
     is_needed: bool
     asked: Request | None
     # What is asked about again if today's terms forbid the edit.
     unedited: Arguments | Result
+    # The question as it would be put now, with its preview if that is to be compared.
+    ask_today: Permission | None
 
     @classmethod
     async def before(
-        cls, asker: Asker, call: ToolCall, tool: AnyTool, rule_timeout: float
-    ) -> "Gate | Result":
-        """A result if the call cannot run whatever the terms are."""
+        cls, asker: Asker, call: ToolCall, tool: AnyTool, attempt: Attempt
+    ) -> "Gate | Result | RuledOut":
+        """No gate if the call cannot run whatever anyone says."""
         asked = asker.gate
         # A no holds, even if a deploy has since taken the rule away.
         if asked and outcomes.is_refused(asked):
@@ -55,72 +55,69 @@ class Gate:
         arguments, unedited = await checked_arguments(call, tool, asked)
         if isinstance(arguments, Result):
             return arguments
-        rule = tool.approval
-        is_needed = rule is not None and await rule_applies(rule, arguments, rule_timeout)
-        return cls(asker, call, tool, arguments, is_needed, _with_original(asked, call), unedited)
+        seconds = attempt.limits.rule_timeout_seconds
+        rules = CallRules(tool.approval, arguments, seconds, attempt.blanker)
+        if reason := await rules.denial():
+            return RuledOut(reason, arguments.shown)
+        is_needed = await rules.need_a_yes()
+        ask = _ask(tool, arguments) if asked and tool.approval else None
+        if asked and ask and is_needed and _is_about_to_be_used(asked, call):
+            ask = await rules.previewed(ask)
+        asked = _with_original(asked, call)
+        return cls(asker, call, tool, arguments, rules, is_needed, asked, unedited, ask)
 
-    def passed(self) -> Arguments | Result:
-        """The arguments to run with, or why it must not run. It pauses if a yes is missing."""
+    async def passed(self) -> Arguments | Result:
+        """The arguments to run with, or why it must not run. It pauses if a yes is missing.
+
+        It waits for nothing on the way to a start, so what was just looked up still holds.
+        """
         if self.asked is None:
-            return self._asked_first() if self.is_needed else self.arguments
+            return await self._asked_first() if self.is_needed else self.arguments
         if self.asked.is_pending:
             self.asker.pause()
-        today = self._as_it_would_be_asked() if self.tool.approval else self.asked
+        today = self._request("", self.ask_today) if self.ask_today else self.asked
         why = self.asker.why_it_lapsed(self.asked, today, is_needed=self.is_needed)
-        return self._asked_again(self.asked, today, why) if why else self.arguments
+        return await self._asked_again(self.asked, today, why) if why else self.arguments
 
-    @property
-    def _terms(self) -> Approval:
-        return self.tool.approval or Approval()
-
-    def _asked_first(self) -> Result:
+    async def _asked_first(self) -> Result:
         """It returns only if the same call was denied earlier in this turn."""
-        ask = self._ask(self.arguments)
+        ask = _ask(self.tool, self.arguments)
+        # Of the bare question, since other facts do not make it another call.
         key = self.asker.key_for(ask)
-        denial = self.asker.outcome(key, self._as_offered(ask), self._terms, "gate")
+        offered = await self._as_offered(ask, self.rules)
+        denial = self.asker.outcome(key, offered, self.rules.terms, "gate")
         return outcomes.refused(denial, self.call)
 
-    def _asked_again(self, lapsed: Request, today: Request, why: str) -> Result:
+    async def _asked_again(self, lapsed: Request, today: Request, why: str) -> Result:
         """An edit is kept if today's terms allow it, or if the call has already started with it."""
-        arguments: Arguments | Result = self.arguments
-        edit = lapsed.model_dump(include={"edited_by", "original_arguments"})
+        keeps_edit = bool(self.call.entries or not forbidden_edits(lapsed, today))
+        arguments = self.arguments if keeps_edit else self.unedited
+        if isinstance(arguments, Result):
+            return arguments
+        rules = self.rules if keeps_edit else self.rules.about(arguments)
+        again = self._request(lapsed.key, await self._as_offered(_ask(self.tool, arguments), rules))
+        if keeps_edit:
+            again = again.keeping_edit_of(lapsed)
         if self.call.entries:
-            edit["original_arguments"] = self.arguments.shown
-        elif forbidden_edits(lapsed, today):
-            arguments, edit = self.unedited, {}
-        if isinstance(arguments, Arguments):
-            ask = self._as_offered(self._ask(arguments))
-            if edit.get("edited_by"):
-                ask = ask.replace(default_action=None, allow_remember=False)
-            again = self.asker.new_request(lapsed.key, ask, self._terms, "gate").replace(**edit)
-            self.asker.pause(again.in_place_of(lapsed, why))
-        return arguments
+            again = again.replace(original_arguments=arguments.shown)
+        return self.asker.pause(again.in_place_of(lapsed, why))
 
-    def _as_it_would_be_asked(self) -> Request:
-        return self.asker.new_request("", self._ask(self.arguments), self._terms, "gate")
+    def _request(self, key: str, ask: Permission) -> Request:
+        return self.asker.new_request(key, ask, self.rules.terms, "gate")
 
-    def _ask(self, arguments: Arguments) -> Permission:
-        tool = self.tool
-        return self._terms.ask_for(
-            tool.name, tool.description, arguments.shown, tool.parameters.schema
-        )
-
-    def _as_offered(self, ask: Permission) -> Permission:
+    async def _as_offered(self, ask: Permission, rules: CallRules) -> Permission:
         """A call that has started has done part of its work with these arguments."""
-        return ask.replace(allow_edit=False) if self.call.entries else ask
+        return await rules.presented(ask.replace(allow_edit=False) if self.call.entries else ask)
 
 
-async def rule_applies(approval: Approval, arguments: Arguments, timeout_seconds: float) -> bool:
-    rule = approval.when
-    if rule is None:
-        return True
-    # A copy, so that the rule cannot change what runs.
-    ending = await run_user_code(partial(rule, copy.deepcopy(arguments.values)), timeout_seconds)
-    if ending.error is not None or ending.timed_out:
-        log.error("An approval rule failed, so a person is asked", exc_info=ending.error)
-        return True
-    # `None` is more likely a forgotten `return` than a no.
-    return ending.value is None or bool(ending.value)
+def _ask(tool: AnyTool, arguments: Arguments) -> Permission:
+    terms = tool.approval or Approval()
+    return terms.ask_for(tool.name, tool.description, arguments.shown, tool.parameters.schema)
+
+
+def _is_about_to_be_used(asked: Request, call: ToolCall) -> bool:
+    """Once a call has gone on from a yes, its own work may have changed the facts."""
+    return rests_on_its_preview(asked) and (not call.entries or asked.status == "answered")
 
 
 def _with_original(asked: Request | None, call: ToolCall) -> Request | None:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-from ...domain.grants import Grant
 from ...domain.ledger import Result, ToolCall
+from ...domain.records import JsonObject
 from ...domain.requests import Request
-from ...domain.users import Account
 
 
 @dataclass(frozen=True)
@@ -35,18 +34,26 @@ class Waiting:
 
 
 @dataclass(frozen=True)
+class RuledOut:
+    """A call that `deny_when` has denied."""
+
+    reason: str
+    arguments: JsonObject
+
+
+@dataclass(frozen=True)
 class Finished:
     call: ToolCall
     result: Result
-    repeated_denial: bool
-    has_run: bool
+    repeated_denial: bool = False
+    has_run: bool = False
+    ruled_out: RuledOut | None = None
 
 
 @dataclass(frozen=True)
 class Paused:
     call: ToolCall
-    # Each with the grants that may settle it.
-    requests: list[tuple[Request, list[tuple[Grant, Account]]]]
+    requests: list[Request]
     has_run: bool
 
 

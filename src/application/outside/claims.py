@@ -3,22 +3,25 @@
 from dataclasses import dataclass
 from functools import partial
 
-from ...domain.approval import Approval
+from ...domain import outcomes
 from ...domain.asks import Permission
 from ...domain.claims import AlreadyClaimed, AskedAgain, Lapsed, NotAllowed, StillPending
-from ...domain.consent import Standing, forbidden_edits, why_it_lapsed
+from ...domain.consent import Standing, forbidden_edits, rests_on_its_preview, why_it_lapsed
 from ...domain.errors import Conflict, Forbidden, RestoreNoticed
 from ...domain.ledger import Result, ToolCall
 from ...domain.outside import Report
 from ...domain.records import JsonObject, utcnow
 from ...domain.requests import Request, RequestConflict
 from ...domain.users import Actor
+from ..agents.parameters import Arguments
+from ..calls.call_rules import CallRules
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
 from ..requests.requests import Requests
-from ..state.journal import annotate_request, audit
+from ..state.journal import annotate_request, audit, audit_ruling
 from ..state.optimistic_commit import change_with_reads
 from ..state.request_maker import standing_behind
+from ..state.turns import finish_call
 from .openings import Openings
 from .proposals import ProposedCall
 from .upkeep import keep_up
@@ -33,7 +36,7 @@ class Claims:
     async def claim(self, actor: Actor, request_id: str, key: str | None = None) -> JsonObject:
         """The arguments that may run. Only a repeat with the same key gets them again."""
         state = await self._state_of(actor, request_id)
-        claim = partial(self._claim, actor, request_id, key)
+        claim = partial(self._claim, actor, request_id, key, {})
         found = await change_with_reads(self.store, state.conversation.id, claim, state)
         # Only now, since a refusal may have something to commit.
         if isinstance(found, RequestConflict):
@@ -78,8 +81,14 @@ class Claims:
         return request
 
     async def _claim(
-        self, actor: Actor, request_id: str, key: str | None, tx: Transaction
+        self,
+        actor: Actor,
+        request_id: str,
+        key: str | None,
+        ruled: dict[str, CallRules],
+        tx: Transaction,
     ) -> JsonObject | RequestConflict:
+        """`ruled` outlasts a commit that is overtaken, so that a slow preview is made once."""
         request = await self._own(actor, request_id, tx)
         if tx.is_held:
             raise RestoreNoticed
@@ -103,7 +112,13 @@ class Claims:
         if call is None:
             return Lapsed(request)
 
-        if again := await self._asked_again(tx, call, request):
+        if request_id not in ruled:
+            ruled[request_id] = await self.openings.rules_for(
+                request.tool_name, request.final_arguments or {}, tx.conversation
+            )
+        if reason := await ruled[request_id].denial():
+            return Lapsed(_rule_out(tx, call, request, reason))
+        if again := await self._asked_again(tx, call, request, ruled[request_id]):
             keep_up(utcnow(), tx)
             return AskedAgain(again)
         arguments = _hand_over(tx, call, request, actor, key)
@@ -113,34 +128,30 @@ class Claims:
         return arguments
 
     async def _asked_again(
-        self, tx: Transaction, call: ToolCall, allowed: Request
+        self, tx: Transaction, call: ToolCall, allowed: Request, rules: CallRules
     ) -> Request | None:
         """The request that takes its place, if its yes no longer holds."""
         assert allowed.outside
-        approval = self.openings.policies.approval_for(allowed.tool_name)
-        arguments = allowed.final_arguments or {}
-        is_needed = await self.openings.is_needed(approval, arguments)
-        # After the rule, which may be slow.
-        standing = await standing_behind([allowed], self.store.read) or Standing()
         as_of_today = partial(
-            self.openings.new_request,
-            tx,
-            call,
-            terms=approval or Approval(),
-            outside=allowed.outside,
+            self.openings.new_request, tx, call, terms=rules.terms, outside=allowed.outside
         )
-        today = as_of_today(_proposal(allowed, arguments))
-        why = why_it_lapsed(allowed, today if approval else allowed, standing, is_needed=is_needed)
+        ask = _proposal(allowed, allowed.final_arguments or {}).ask_under(rules.terms)
+        is_needed = await rules.need_a_yes()
+        is_compared = is_needed and rests_on_its_preview(allowed)
+        today = as_of_today(await rules.previewed(ask) if is_compared else ask)
+        # After the app's functions, which may be slow.
+        standing = await standing_behind([allowed], self.store.read) or Standing()
+        why = why_it_lapsed(
+            allowed, today if rules.is_gated else allowed, standing, is_needed=is_needed
+        )
         if why is None:
             return None
         if forbidden_edits(allowed, today):
-            today = as_of_today(_proposal(allowed, call.use.input))
-        elif allowed.edited_by:
-            today = today.replace(
-                data=today.data.replace(default_action=None, allow_remember=False),
-                edited_by=allowed.edited_by,
-                original_arguments=allowed.original_arguments,
-            )
+            unedited = call.use.input
+            ask = _proposal(allowed, unedited).ask_under(rules.terms)
+            today = as_of_today(await rules.about(Arguments(unedited, unedited)).presented(ask))
+        else:
+            today = as_of_today(await rules.presented(ask)).keeping_edit_of(allowed)
         annotate_request(tx, allowed.consumed().noting(lapsed_because=why, asked_again_as=today.id))
         return await self.openings.put_to_people(tx, today.in_place_of(allowed, why))
 
@@ -158,6 +169,15 @@ def _proposal(request: Request, arguments: JsonObject) -> ProposedCall:
         allow_edit=request.outside.allow_edit,
         **request.data.model_dump(include={"arguments_schema", "reason", "description"}),
     )
+
+
+def _rule_out(tx: Transaction, call: ToolCall, allowed: Request, reason: str) -> Request:
+    audit_ruling(tx, call, allowed.final_arguments or {}, reason)
+    why = f"A rule now denies it: {reason}"
+    lapsed = annotate_request(tx, allowed.consumed().noting(lapsed_because=why))
+    finish_call(tx, call, outcomes.ruled_out(reason, call))
+    keep_up(utcnow(), tx)
+    return lapsed
 
 
 def _hand_over(

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...domain.approval import Approval
-from ...domain.asks import Clarification, Decision
-from ...domain.conversations import DEFAULT_PROJECT
+from ...domain.asks import Ask, Clarification, Decision, Permission
+from ...domain.conversations import DEFAULT_PROJECT, Conversation
 from ...domain.errors import IdempotencyKeyReused, InvalidInput
 from ...domain.ledger import ToolCall
 from ...domain.outside import GATEWAY_PREFIX, Outside
@@ -17,7 +17,7 @@ from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.users import User
 from ...domain.webhooks import allowed_url
 from ..agents.parameters import Arguments
-from ..calls.gates import rule_applies
+from ..calls.call_rules import CallRules
 from ..limits import Limits
 from ..ports.channel import NoticeChannel
 from ..ports.scheduler import Scheduler
@@ -25,7 +25,9 @@ from ..ports.storage.requests import RequestFilter
 from ..ports.storage.slices import Slice
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
-from ..state.journal import open_request
+from ..requests.rule_runner import RuleRunner
+from ..state.journal import audit_ruling, open_request
+from ..state.prospects import prospects_of
 from ..state.recovery import signal_or_leave_to_recovery
 from ..state.request_maker import RequestMaker
 from .proposals import ProposedCall
@@ -60,10 +62,24 @@ class Opening:
         asked = self.asked
         return asked.arguments if isinstance(asked, ProposedCall) else asked.model_dump(mode="json")
 
+    def thread_of(self, owner: User) -> Thread:
+        own_key = None if self.thread else self.idempotency_key or new_id("thread")
+        return Thread(owner, self.agent, self.project, self.thread, own_key)
+
     @property
     def digest(self) -> str:
         """Not of the wording around the call, which a deploy may change while it waits."""
         return digest([self.agent, self.thread, self.project, self.tool_name, self.arguments])
+
+
+@dataclass(frozen=True)
+class _Ruling:
+    """What its policy makes of an opening."""
+
+    ask: Ask
+    terms: Approval
+    is_needed: bool = True
+    denial: str | None = None
 
 
 @dataclass(frozen=True)
@@ -73,34 +89,37 @@ class Openings:
     scheduler: Scheduler
     limits: Limits
     channels: Sequence[NoticeChannel]
+    rule_runner: RuleRunner
 
     async def open(self, user: User, opening: Opening) -> Request:
-        """It is settled at once if its policy wants no approval, or a remembered answer applies."""
+        """It is settled at once if its policy or a remembered answer decides it."""
         if earlier := await self._earlier(user, opening):
             return earlier
         opening = await self._checked(opening)
-        approval = self.policies.approval_for(opening.tool_name)
-        if isinstance(opening.asked, ProposedCall):
-            is_needed = await self.is_needed(approval, opening.arguments)
-        else:
-            is_needed, approval = True, approval and replace(approval, quorum=1)
-        own_key = None if opening.thread else opening.idempotency_key or new_id("thread")
-        thread = Thread(user, opening.agent, opening.project, opening.thread, own_key)
-        add = partial(self._add, user, opening, approval or Approval(), is_needed)
+        thread = opening.thread_of(user)
+        add = partial(self._add, user, opening, await self._ruling_on(opening, thread))
         request = await thread.change(self.store, add)
         if request.is_pending:
             await signal_or_leave_to_recovery(self.scheduler.wake(request.conversation_id))
         return request
 
-    async def is_needed(self, approval: Approval | None, arguments: JsonObject) -> bool:
-        seconds = self.limits.rule_timeout_seconds
-        given = Arguments(arguments, arguments)
-        return approval is not None and await rule_applies(approval, given, seconds)
+    async def rules_for(
+        self, tool_name: str, arguments: JsonObject, conversation: Conversation
+    ) -> CallRules:
+        approval = self.policies.approval_for(tool_name)
+        return await self.rule_runner.for_call(
+            approval, Arguments(arguments, arguments), conversation
+        )
+
+    async def has_a_say_in(self, user: User, opening: Opening) -> bool:
+        """Whether its policy would ask for it, or deny it."""
+        conversation = opening.thread_of(user).as_new()
+        rules = await self.rules_for(opening.tool_name, opening.arguments, conversation)
+        return bool(await rules.denial()) or await rules.need_a_yes()
 
     def new_request(
-        self, tx: Transaction, call: ToolCall, asked: Asked, terms: Approval, outside: Outside
+        self, tx: Transaction, call: ToolCall, ask: Ask, terms: Approval, outside: Outside
     ) -> Request:
-        ask = asked.ask_under(terms) if isinstance(asked, ProposedCall) else asked
         conversation = tx.conversation
         maker = RequestMaker(
             conversation, conversation.agent, tx.turn.number, call, self.limits, self.channels
@@ -108,17 +127,27 @@ class Openings:
         request = maker.new(
             "outside", ask if outside.takes_a_default else ask.without_default(), terms, "outside"
         )
-        return request.replace(outside=outside)
+        reason = ask.reason if isinstance(ask, Permission) else None
+        return request.replace(outside=outside, reason=reason)
 
     async def put_to_people(self, tx: Transaction, request: Request) -> Request:
-        is_a_permission = request.type == "permission"
-        grants = await self.store.read.grants.applying_to(request) if is_a_permission else []
-        open_request(tx, request, grants)
+        [prospect] = await prospects_of([request], self.store.read)
+        open_request(tx, prospect.request, prospect.grants)
         return tx.request(request.id) or request
 
-    async def _add(
-        self, user: User, opening: Opening, terms: Approval, is_needed: bool, tx: Transaction
-    ) -> Request:
+    async def _ruling_on(self, opening: Opening, thread: Thread) -> _Ruling:
+        """Before the thread is changed, since the app's functions may be slow."""
+        asked = opening.asked
+        if not isinstance(asked, ProposedCall):
+            terms = self.policies.approval_for(opening.tool_name) or Approval()
+            return _Ruling(asked, replace(terms, quorum=1))
+        rules = await self.rules_for(asked.tool_name, asked.arguments, thread.as_new())
+        ask, denial = asked.ask_under(rules.terms), await rules.denial()
+        if denial or not await rules.need_a_yes():
+            return _Ruling(ask, rules.terms, is_needed=False, denial=denial)
+        return _Ruling(await rules.presented(ask), rules.terms)
+
+    async def _add(self, user: User, opening: Opening, ruling: _Ruling, tx: Transaction) -> Request:
         # Again, now that the thread has been loaded: a racing repeat either shows or loses.
         if earlier := await self._earlier(user, opening):
             return earlier
@@ -126,7 +155,7 @@ class Openings:
         repeat_key = opening.digest if opening.joins_its_like else None
         if repeat_key and (alike := await self._alike(user, repeat_key, tx)):
             return alike
-        asked, wait = opening.asked, terms.timeout_seconds
+        asked, wait = opening.asked, ruling.terms.timeout_seconds
         outside = Outside(
             thread=opening.thread,
             claim_seconds=wait
@@ -138,9 +167,12 @@ class Openings:
             digest=opening.digest,
         )
         call = add_call(tx, opening.tool_name, opening.arguments, repeat_key, self.limits)
-        request = self.new_request(tx, call, asked, terms, outside)
+        request = self.new_request(tx, call, ruling.ask, ruling.terms, outside)
         request = request.replace(idempotency_key=opening.idempotency_key)
-        if is_needed:
+        if ruling.denial:
+            tx.save(request := request.ruled_out(ruling.denial))
+            audit_ruling(tx, call, opening.arguments, ruling.denial)
+        elif ruling.is_needed:
             request = await self.put_to_people(tx, request)
         else:
             tx.save(request := request.waived())

@@ -37,6 +37,19 @@ class Thread:
         """Among its owner's."""
         return digest([self.agent, self.project, self.name, self.own_key])
 
+    def as_new(self) -> Conversation:
+        return Conversation(
+            id=new_id("conv"),
+            tenant=self.owner.tenant,
+            owner=self.owner.name,
+            requesters=[self.owner.name],
+            agent=self.agent,
+            project=self.project,
+            title=self.name,
+            outside_key=self.key,
+            created_at=utcnow(),
+        )
+
     async def change(self, store: Store, make: Callable[[Transaction], Awaitable[T]]) -> T:
         async with _changing.setdefault((self.owner.tenant, self.owner.name, self.key), Lock()):
             try:
@@ -48,19 +61,7 @@ class Thread:
     async def _conversation_id(self, store: Store) -> str:
         owner, key = self.owner, self.key
         while not (found := await store.read.conversations.id_of_outside_thread(owner, key)):
-            await store.add_conversation(
-                Conversation(
-                    id=new_id("conv"),
-                    tenant=owner.tenant,
-                    owner=owner.name,
-                    requesters=[owner.name],
-                    agent=self.agent,
-                    project=self.project,
-                    title=self.name,
-                    outside_key=key,
-                    created_at=utcnow(),
-                )
-            )
+            await store.add_conversation(self.as_new())
         return found
 
 

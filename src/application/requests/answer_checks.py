@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from ...domain.answers import Answer, EnvVarAnswer, PermissionAnswer
-from ...domain.approval import Approval
+from ...domain.approval import Approval, plain_title
 from ...domain.asks import EnvVar, Permission
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.records import JsonObject, same_json
@@ -13,10 +13,10 @@ from ...domain.requests import Request
 from ..agents.agents import App, chain_of, tools_of
 from ..agents.parameters import Arguments, Parameters
 from ..agents.schema_parameters import SchemaParameters
-from ..calls.gates import rule_applies
 from ..isolation.child_pool import off_the_loop
 from ..schemas.field_patterns import FieldPatterns
 from ..schemas.schema_drafts import UnusableSchema
+from .rule_runner import RuleRunner
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,21 @@ class CheckedAnswer:
     answer: Answer
     # The edit takes the call outside its rule: as the model's own, it would have needed nobody.
     is_exempt: bool = False
+    # The question as the edit leaves it, for those who are yet to vote.
+    edited: Permission | None = None
 
     @property
     def public(self) -> JsonObject:
         if isinstance(self.answer, EnvVarAnswer):
             return {"provided": sorted(self.answer.values), "save": self.answer.save}
-        return {part: value for part, value in self.answer if value is not None}
+        public = {part: value for part, value in self.answer if value is not None}
+        if bounds := public.pop("bounds", None):
+            public["bounds"] = bounds.model_dump(exclude_defaults=True)
+        return public
 
 
 async def check_answer(
-    app: App, request: Request, response: JsonObject, rule_timeout: float
+    app: App, request: Request, response: JsonObject, runner: RuleRunner
 ) -> CheckedAnswer:
     try:
         answer = await _accepted(request, response)
@@ -50,9 +55,22 @@ async def check_answer(
         raise InvalidInput.at(
             "response.remember", "it would allow the arguments that you have just changed"
         )
-    rule = approval if request.quorum > 1 else None
-    is_exempt = rule is not None and not await rule_applies(rule, edit, rule_timeout)
-    return CheckedAnswer(answer.replace(arguments=edit.shown), is_exempt)
+    conversation = (await runner.store.load(request.conversation_id)).conversation
+    rules = await runner.for_call(approval, edit, conversation)
+    if reason := await rules.denial():
+        raise InvalidInput.at("response.arguments", f"nobody may approve these. {reason}")
+    assert isinstance(request.data, Permission)
+    # What was shown was about other arguments. The gate asks again if a preview is lacking.
+    edited = request.data.replace(
+        arguments=edit.shown,
+        action=plain_title(request.tool_name),
+        preview=None,
+        preview_error=None,
+    )
+    answer = answer.replace(arguments=edit.shown)
+    if request.quorum == 1 or approval is None:
+        return CheckedAnswer(answer, edited=edited)
+    return CheckedAnswer(answer, not await rules.need_a_yes(), await rules.presented(edited))
 
 
 async def _accepted(request: Request, response: JsonObject) -> Answer:
@@ -71,13 +89,14 @@ def _checked_edit(request: Request, parameters: Parameters, arguments: JsonObjec
                 for n in fixed
             )
         )
-    if parameters.reproduce(edit.shown, edit.shown) is None:
+    as_it_would_run = parameters.reproduce(edit.shown, edit.shown)
+    if as_it_would_run is None:
         raise InvalidInput.at(
             "response.arguments",
             "this tool transforms its arguments, so an edit would not run as written; "
             "deny the call and say what you want instead",
         )
-    return edit
+    return as_it_would_run
 
 
 async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Approval | None]:
@@ -87,7 +106,10 @@ async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Ap
     if tool := tools_of(app, request.agent).get(request.tool_name):
         return tool.parameters, tool.approval
     chain = chain_of(app, request.agent)
-    if request.is_from_elsewhere or (chain and chain[-1].server_of(request.tool_name)):
+    if server := chain[-1].server_of(request.tool_name) if chain else None:
+        name = request.tool_name.removeprefix(server.prefix)
+        return await _as_shown(request.data), server.approval_for(name)
+    if request.is_from_elsewhere:
         return await _as_shown(request.data), None
     raise InvalidInput.at(
         "response.arguments",

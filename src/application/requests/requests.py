@@ -1,6 +1,6 @@
 """Settling a request. Every channel comes through here, and the first commit wins."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...domain.answers import EnvVarAnswer, PermissionAnswer
@@ -18,9 +18,11 @@ from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
 from ..state.journal import audit, cancel_request, change_request, fire_timers, recount
 from ..state.optimistic_commit import change_with_reads
+from ..state.prospects import with_who_can_answer
 from ..state.recovery import signal_or_leave_to_recovery
 from ..state.vault import Vault
 from .answer_checks import CheckedAnswer, check_answer
+from .rule_runner import RuleRunner
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,14 @@ class Requests:
     scheduler: Scheduler
     vault: Vault
     limits: Limits
+
+    @property
+    def rules(self) -> RuleRunner:
+        return RuleRunner(self.store, self.vault, self.limits)
+
+    async def as_of_now(self, found: Sequence[Request]) -> list[Request]:
+        """Users come and go while a request waits, so who can answer it is looked up afresh."""
+        return await with_who_can_answer(found, self.store.read.users)
 
     async def get(self, user: User, request_id: str) -> Request:
         request = await self.store.read.requests.get(user, request_id)
@@ -58,7 +68,7 @@ class Requests:
             raise Forbidden(refusal)
         try:
             # Once, outside the transaction, since it runs the app's own validators and rule.
-            checked = await check_answer(self.app, seen, response, self.limits.rule_timeout_seconds)
+            checked = await check_answer(self.app, seen, response, self.rules)
         except InvalidInput:
             if seen.is_pending:
                 raise
@@ -194,7 +204,7 @@ def _vote(
     if edit is not None:
         audit(tx, request, "edited", actor, details={"arguments": edit})
     voted = request.with_vote(actor.name, now, edit) if allows else request
-    standing = voted if edit is None else voted.revised(edit)
+    standing = voted.revised(checked.edited) if edit is not None and checked.edited else voted
     audit(tx, standing, "voted", actor, details=_details(response, metadata))
     if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):
         return change_request(tx, standing)
@@ -206,6 +216,7 @@ def _vote(
         grant = Grant.remembering(answered)
         tx.add(grant)
         details = {"grant_id": grant.id, "action": grant.action, "scope": grant.scope}
+        details |= {"bounds": response["bounds"]} if grant.bounds else {}
         audit(tx, request, "grant_created", actor, details=details)
     return change_request(tx, answered)
 

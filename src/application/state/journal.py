@@ -6,9 +6,11 @@ from typing import Any
 
 from ...domain.audit import AuditAction, AuditEntry
 from ...domain.consent import refusal_of_vote
-from ...domain.grants import Grant, deciding_grant
+from ...domain.grants import Grant, GrantUse, deciding_grant
+from ...domain.ledger import ToolCall
 from ...domain.outbox import Notice, NoticeKind
-from ...domain.records import new_id, utcnow
+from ...domain.outside import Report
+from ...domain.records import JsonObject, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
 from ...domain.users import Account, Actor
 from ..ports.storage.transaction import Transaction
@@ -26,12 +28,33 @@ def audit(
     )
 
 
+def audit_ruling(tx: Transaction, call: ToolCall, arguments: JsonObject, reason: str) -> None:
+    """For a call that `deny_when` has denied, which may never have had a request."""
+    own = latest_by_question(tx.requests, call.id).values()
+    about = tx.conversation.model_copy(update={"agent": tx.dialogue.agent})
+    tx.add(
+        AuditEntry.about(
+            about,
+            "ruled_out",
+            None,
+            conversation_id=about.id,
+            request_id=next((r.id for r in own if r.arguments is not None), None),
+            tool_name=call.use.name,
+            arguments_shown=arguments,
+            details={"reason": reason},
+        )
+    )
+
+
 def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant, Account]]) -> None:
     """Or settles it on the spot, if a remembered answer covers it."""
     if why := request.asked_again_because:
         lapsed = latest_by_question(tx.requests, request.call_id)[request.question_key]
         audit(tx, lapsed, "lapsed", details={"reason": why, "asked_again_as": request.id})
-    if grant := deciding_grant(request, given):
+    uses = [added for added in tx.additions if isinstance(added, GrantUse)]
+    if grant := deciding_grant(request, [(grant.after(uses), by) for grant, by in given]):
+        if use := grant.use_for(request):
+            tx.add(use)
         settled = grant.settle(request, utcnow())
         tx.save(settled)
         tx.emit("grant.used", settled.view())
@@ -59,6 +82,13 @@ def annotate_request(tx: Transaction, settled: Request) -> Request:
     tx.emit("request.updated", settled.view())
     _notify(tx, settled, "card")
     return settled
+
+
+def note_outcome(tx: Transaction, allowed: Request, outcome: Report) -> None:
+    """It has no event, since `tool.finished` tells those who follow the conversation."""
+    tx.save(allowed.replace(outcome=outcome))
+    if not allowed.grant_id:
+        _notify(tx, allowed, "card")
 
 
 def recount(tx: Transaction, request: Request, voters: Sequence[Account]) -> Request:

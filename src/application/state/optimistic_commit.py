@@ -4,9 +4,11 @@ import asyncio
 import itertools
 import random
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from ...domain.errors import Unavailable
+from ...domain.grants import GrantMovedOn
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
 
@@ -34,8 +36,9 @@ async def change_with_reads(
     for tries in itertools.count():
         tx = Transaction(loaded if loaded and not tries else await store.load(conversation_id))
         result = await make(tx)
-        if tx.is_empty or await store.commit(tx):
-            break
+        with suppress(GrantMovedOn):
+            if tx.is_empty or await store.commit(tx):
+                break
         await give_way(tries)
     return result
 

@@ -14,7 +14,7 @@ from ...domain.users import Actor
 from ...domain.window import Window
 from ..limits import Limits
 from ..ports.storage.transaction import Transaction
-from .journal import cancel_request
+from .journal import cancel_request, note_outcome
 
 _TITLE_CHARS = 80
 
@@ -68,6 +68,10 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
         if request.call_id == call.id and request.is_pending:
             cancel_request(tx, request, None, "Its tool call ended.")
     own = [r for r in latest_by_question(tx.requests, call.id).values() if not r.void_because]
+    for request in own:
+        # An outside agent's call ends here only if it was never made.
+        if request.is_allowed and not request.outside:
+            note_outcome(tx, request, outcomes.report_of(result))
     for turn in tx.lineage:
         if isinstance(turn, SubTurn):
             turn.report = turn.report.with_call(finished, own)

@@ -90,7 +90,7 @@ def _as_it_stands(request: RequestView) -> tuple[Outcome, str]:
         if request.status == "completed":
             return "lapsed", f"This allow has lapsed. Its call was cancelled. {outcomes.NOT_RUN}"
         return "claimable", ""
-    if request.answered_by:
+    if request.answered_by or request.is_ruled_out:
         return "denied", f"{outcomes.denial(request)} {outcomes.NOT_RUN} Do not repeat this call."
     if request.status == "expired":
         return "expired", f"{outcomes.NOBODY_ANSWERED} {outcomes.NOT_RUN}"

@@ -18,7 +18,7 @@ from ...application.ports.cache.live_bus import Stream
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation, Turn
 from ...domain.events import Event
-from ...domain.grants import Grant
+from ...domain.grants import Grant, GrantUse
 from ...domain.ledger import OnceResult, ToolCall
 from ...domain.outbox import Notice
 from ...domain.requests import Request
@@ -42,6 +42,7 @@ TABLES: dict[type[BaseModel], sa.Table] = {
     Request: tables.requests,
     SavedSecret: tables.saved_secrets,
     Grant: tables.grants,
+    GrantUse: tables.grant_uses,
     AuditEntry: tables.audit,
     Notice: tables.notices,
     PinnedPrompt: tables.prompts,
@@ -98,6 +99,9 @@ class Committer:
             rows[tables.run_events].append({**vars(event), "run_id": run_id, "id": number})
         for record in records:
             rows[TABLES[type(record)]].append(vars(record))
+        if tables.grant_uses in rows:
+            # In one order everywhere, or two commits that share two grants could deadlock.
+            rows[tables.grant_uses].sort(key=lambda row: (row["grant_id"], row["number"]))
         given = {table.name: _encoded(table, listed) for table, listed in rows.items()}
         won = await self.database.rows(
             _commit_to(TABLES[type(head)], frozenset(rows)),

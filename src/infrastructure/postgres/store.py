@@ -10,7 +10,7 @@ from ...application.ports.storage.transaction import State, Transaction
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation
 from ...domain.errors import NotFound
-from ...domain.grants import Grant
+from ...domain.grants import Grant, GrantMovedOn
 from ...domain.secrets import SavedSecret
 from .attachments import PostgresAttachments
 from .commits import TABLES, Committer
@@ -87,9 +87,11 @@ class PostgresStore:
                 tx.conversation, tx.records, tx.events, tx.run_events
             )
         except sa.exc.IntegrityError as error:
-            # The one key that spans conversations, so that no version guards it.
+            # These keys span conversations, so no version guards them.
             if "requests_by_idempotency_key" in str(error.orig):
                 return False
+            if "grant_uses" in str(error.orig):
+                raise GrantMovedOn from None
             raise
 
     async def add_conversation(self, conversation: Conversation) -> None:

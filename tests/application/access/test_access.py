@@ -117,7 +117,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         for template, item in DOCUMENT["paths"].items():
             for method, operation in item.items():
                 name = operation["operationId"]
-                if template in OPEN or name in creating:
+                if template in OPEN or name in (*creating, "respond_to_batch"):
                     continue
                 path = template.format(**ids, name="agent" if name == "run_ag_ui" else "ours")
                 body = {"files": file} if "upload" in name else {"json": bodies.get(name)}
@@ -126,6 +126,9 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
                 assert reply.status_code in ((200, 403) if is_a_list else (403, 404)), name
                 assert [own for own in ids.values() if own in reply.text] == [], name
                 walked += 1
+        batch = {"action": "deny", "requests": [{"request_id": ids["request_id"]}]}
+        [item] = ok(await stranger.post("/v1/hitl/respond/batch", json=batch))["items"]
+        assert item["error"]["code"] == "not_found"
         with pytest.raises(websockets.InvalidStatus, match="404"):
             await chat.through(stranger).socket()
 

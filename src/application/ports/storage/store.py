@@ -54,7 +54,10 @@ class Store(Protocol):
     async def load_by_request(self, request_id: str) -> State | None: ...
 
     async def commit(self, tx: Transaction) -> bool:
-        """Writes all of it and announces its events; or nothing, if the version has moved on."""
+        """Writes all of it and announces its events; or nothing, if the version has moved on.
+
+        Raises `GrantMovedOn`, with nothing written.
+        """
 
     async def add_conversation(self, conversation: Conversation) -> None:
         """Does nothing if its thread already has one."""

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from ....domain.audit import AuditEntry
 from ....domain.conversations import Conversation, Turn
 from ....domain.events import Event, StoredEventType
-from ....domain.grants import Grant
+from ....domain.grants import Grant, GrantUse
 from ....domain.ledger import OnceResult, ToolCall
 from ....domain.outbox import Notice
 from ....domain.records import Record, utcnow
@@ -34,6 +34,7 @@ Addition = (
     Message
     | OnceResult
     | Grant
+    | GrantUse
     | SavedSecret
     | AuditEntry
     | Notice

@@ -2,7 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-from ....domain.answers import Answer, AnswerText
+from ....application.requests.batches import MAX_BATCH
+from ....domain.answers import Action, Answer, AnswerText
 from ....domain.attachments import MAX_FILES_PER_MESSAGE
 from ....domain.conversations import DEFAULT_PROJECT, OnBusy
 from ....domain.records import JsonObject, Name
@@ -57,6 +58,17 @@ class Respond(Body):
     @classmethod
     def _as_sent(cls, response: object) -> object:
         return response
+
+
+class Shown(Body):
+    request_id: Name
+    revision: int | None = Field(None, ge=1, description="The one you saw.")
+
+
+class RespondToBatch(Body):
+    action: Action
+    reason: AnswerText | None = None
+    requests: list[Shown] = Field(min_length=1, max_length=MAX_BATCH)
 
 
 class CancelRequest(Body):

@@ -97,14 +97,13 @@ async def claude_code_hook(
 ) -> JsonObject:
     """Waits for the answer. With none to give, it replies `{}`, and Claude Code's rules decide."""
     request.state.hook_event = body.hook_event_name
-    approval = use.app.policies.approval_for(body.tool_name)
-    if not await use.openings.is_needed(approval, body.tool_input):
-        return {}
     folder = body.cwd and f"Working directory: {body.cwd}"
     call = ProposedCall(tool_name=body.tool_name, arguments=body.tool_input, description=folder)
     opening = _InItsFolder(
         call, agent, body.session_id, project, joins_its_like=True, takes_a_default=False
     )
+    if not await use.openings.has_a_say_in(user, opening):
+        return {}
     with while_it_waits(request, use) as until:
         return await _decision(use, user, body, opening, time.monotonic() + wait, until)
 

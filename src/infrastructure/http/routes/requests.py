@@ -8,13 +8,16 @@ from pydantic import BaseModel
 from starlette.requests import HTTPConnection
 
 from ....application.ports.storage.requests import RequestFilter
+from ....application.requests.batches import respond_to_all
+from ....domain.answers import PermissionAnswer
 from ....domain.asks import RequestType, RiskLevel
-from ....domain.records import Name
+from ....domain.errors import SaysoError
+from ....domain.records import Name, absent_if_none
 from ....domain.requests import Request, RequestStatus, RequestView
 from ..auth.guard import Caller, guarded_router, open_to_ask_only
-from ..formats.bodies import CancelRequest, Respond
+from ..formats.bodies import CancelRequest, Respond, RespondToBatch
 from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
-from ..formats.problems import documented
+from ..formats.problems import documented, problem_of
 from ..services import Use
 
 router = guarded_router("/v1/hitl", "requests")
@@ -26,6 +29,21 @@ Wait = Annotated[
 
 class Count(BaseModel):
     pending: int
+
+
+class BatchError(BaseModel):
+    code: str
+    message: str
+
+
+class BatchItem(BaseModel):
+    request_id: str
+    request: RequestView | None = absent_if_none("If the answer was stored.")
+    error: BatchError | None = absent_if_none("If it was not.")
+
+
+class BatchReply(BaseModel):
+    items: list[BatchItem]
 
 
 @router.get("/count")
@@ -58,7 +76,7 @@ async def list_requests(
     if user.ask_only:
         where = replace(where, from_elsewhere_of=user.name)
     found = await use.read.requests.page(user, where, one_more_than(limit, cursor, order))
-    return page_of(found, limit, "id", Request.view)
+    return page_of(await use.requests.as_of_now(found), limit, "id", Request.view)
 
 
 @router.get("/requests/{request_id}", responses=documented(404))
@@ -67,7 +85,8 @@ async def get_request(
     request_id: Name, user: Caller, use: Use, connection: HTTPConnection, wait: Wait = 0
 ) -> RequestView:
     if not wait:
-        return (await use.requests.get(user, request_id)).view()
+        [request] = await use.requests.as_of_now([await use.requests.get(user, request_id)])
+        return request.view()
     with use.streams.holding(connection.state.credential) as until:
         return await use.waits.until_settled(user, request_id, wait, until)
 
@@ -79,6 +98,23 @@ async def respond(body: Respond, user: Caller, use: Use) -> RequestView:
         user, body.request_id, body.response, body.metadata, body.revision
     )
     return request.view()
+
+
+@router.post("/respond/batch", responses=documented(413, 415))
+async def respond_to_batch(body: RespondToBatch, user: Caller, use: Use) -> BatchReply:
+    """Allows or denies several permissions, never a critical one. Each succeeds or fails alone."""
+    shown = [(item.request_id, item.revision) for item in body.requests]
+    answer = PermissionAnswer(action=body.action, reason=body.reason)
+    results = await respond_to_all(use.requests, user, shown, answer)
+    return BatchReply(items=list(map(_item, (item.request_id for item in body.requests), results)))
+
+
+def _item(request_id: str, result: Request | SaysoError) -> BatchItem:
+    if isinstance(result, Request):
+        return BatchItem(request_id=request_id, request=result.view())
+    problem = problem_of(result)
+    error = BatchError(code=problem.code, message=problem.detail)
+    return BatchItem(request_id=request_id, error=error)
 
 
 @router.post("/cancel", responses=documented(404, 409, 413, 415))

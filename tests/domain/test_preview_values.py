@@ -1,0 +1,77 @@
+"""What a preview may return."""
+
+import sqlite3
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from sayso import Code, Diff, Table
+from sayso.domain.preview_values import UnfitPreview, blocks_of
+
+
+@dataclass
+class Line:
+    item: str
+    price: Decimal
+
+
+def dumped(value):
+    return [block.model_dump(exclude_none=True) for block in blocks_of(value)]
+
+
+def cells(table):
+    [block] = blocks_of(table)
+    return block.columns, block.rows
+
+
+def test_each_kind_becomes_a_block():
+    assert dumped(
+        ["Due", 1.5, Code("ls", "bash"), Diff(None, {"on": date(2030, 1, 2)}, "Row")]
+    ) == [
+        {"type": "text", "text": "Due"},
+        {"type": "text", "text": "1.5"},
+        {"type": "text", "text": "ls", "language": "bash"},
+        {"type": "diff", "old": "", "new": '{\n  "on": "2030-01-02"\n}', "label": "Row"},
+    ]
+    assert dumped("a\ud800") == [{"type": "text", "text": "a\ufffd"}]
+
+
+def test_a_table_takes_rows_as_people_have_them():
+    exact = "1.123456789012345678"
+    assert cells(Table([{"a": 1}, {"b": None, "a": True}])) == (
+        ["a", "b"],
+        [["1", ""], ["true", "null"]],
+    )
+    assert cells(Table([(1, 2), (3,)], columns=["a"])) == (["a", ""], [["1", "2"], ["3", ""]])
+    assert cells(Table([Line("Lamp", Decimal(exact))])) == (["item", "price"], [["Lamp", exact]])
+    assert cells({"Paid": 2**70}) == ([], [["Paid", str(2**70)]])
+    assert cells(Table([])) == ([], [])
+
+
+def test_a_cursor_is_read_before_it_is_closed():
+    database = sqlite3.connect(":memory:")
+    database.row_factory = sqlite3.Row
+    table = Table(database.execute("SELECT 1 AS id"))
+    database.close()
+    assert cells(table) == (["id"], [["1"]])
+
+
+@pytest.mark.parametrize(
+    ("value", "fault"),
+    [
+        (None, "returned NoneType"),
+        ([["nested"]], "returned list"),
+        (["part"] * 21, "more than 20 parts"),
+        (["x" * 60_000] * 2, "longer than 100,000"),
+        (Table(iter(int, 1)), "more than 1,000 rows"),
+        (Table([["x" * 600_000]] * 3), "longer than 100,000"),
+        (Table([list(range(51))]), "more than 50 columns"),
+        (Table("rows"), "takes rows, not str"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_shown_whole_is_refused(value, fault):
+    with pytest.raises(UnfitPreview, match=fault):
+        blocks_of(value)
