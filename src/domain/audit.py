@@ -28,8 +28,12 @@ AuditAction = Literal[
     "reported",
     "conversation_deleted",
     "run_deleted",
+    "user_added",
+    "user_changed",
     "user_disabled",
     "user_enabled",
+    "token_created",
+    "token_revoked",
 ]
 
 
