@@ -14,7 +14,9 @@ from redis.asyncio import Redis
 
 from sayso import Agent, App
 from sayso.application.access.accounts import new_token
+from sayso.domain.records import token_hash, utcnow
 from sayso.domain.users import User
+from sayso.infrastructure.postgres.tables import tokens, users
 from sayso.infrastructure.settings import Settings
 from sayso.infrastructure.sockets import LOOPBACK, listen, url_of
 from sayso.infrastructure.temporal.workflow import workflow_id
@@ -150,8 +152,11 @@ class Stack:
         return output.decode()
 
     async def add_user(self, name, **details):
-        token = new_token()
-        await self.backend.accounts.add(User(name=name, **details), token)
+        """Straight into the tables, so that a test's audit trail begins empty."""
+        user, token = User(name=name, **details), new_token()
+        owner = {"tenant": user.tenant, "user_name": name, "created_at": utcnow()}
+        await self.backend.database.rows(users.insert(), user.model_dump())
+        await self.backend.database.rows(tokens.insert(), owner | {"hash": token_hash(token)})
         return self.client(token)
 
     async def add_users(self, *names, **details):
