@@ -73,6 +73,17 @@ class Table:
             lines.insert(1, "─┼─".join("─" * width for width in widths))
         return lines
 
+    def lines_within(self, width: int) -> list[str]:
+        """For where a wide row would wrap in mid-number: each cell then gets a line."""
+        if all(_width(line) <= width for line in self.lines) or not self.rows:
+            return self.lines
+        names = [inline(name[:_WIDEST_COLUMN]) for name in self.columns]
+        lines = [" │ ".join(map(inline, self.columns))] if self.columns else []
+        for number, row in enumerate(self.rows, 1):
+            named = zip(names or range(1, len(row) + 1), row, strict=False)
+            lines += [f"Row {number}", *(f"  {name}: {inline(cell)}" for name, cell in named)]
+        return lines
+
 
 Part = Prose | Code | Diff | Table
 

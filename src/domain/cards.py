@@ -108,8 +108,9 @@ def _parts(request: RequestView) -> list[Part]:
     parts: list[Part] = []
     if change := request.preview_change:
         parts.append(Diff(change.label, around_changes(line_diff(change.old, change.new))))
-    if request.reason:
-        parts.append(Prose("The agent says", request.reason))
+    # Release 0.2.0 stored an outside agent's reason only in its ask.
+    if reason := request.reason or (ask.reason if isinstance(ask, Permission) else None):
+        parts.append(Prose("The agent says", reason))
     if isinstance(ask, Permission):
         parts += _what_it_allows(request, ask)
     if isinstance(ask.context, str) and ask.context.strip():

@@ -1,5 +1,7 @@
 """What Slack refuses in Block Kit."""
 
+import json
+
 
 class Invalid(Exception):
     pass
@@ -43,6 +45,9 @@ def _element(element):
 
 
 def check_blocks(blocks, most=50):
+    # Undocumented. Its users report refusals from about here.
+    written = [block for block in blocks if block["type"] not in ("actions", "input")]
+    require(len(json.dumps(written, ensure_ascii=False)) <= 13_000, "too long in all")
     require(len(blocks) <= most, "too many blocks")
     for block in blocks:
         match block["type"]:

@@ -1,19 +1,23 @@
 """A request as a Slack message."""
 
-import json
+import html
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
-from ...domain.asks import Clarification, Decision, EnvVar, Option, Permission
+from ...domain.asks import Clarification, Decision, EnvVar, Permission
+from ...domain.cards import Card, as_text, default_of
+from ...domain.cards import awaited as awaited
 from ...domain.records import JsonObject
 from ...domain.requests import Request
-from ...domain.users import ADMINS
 from . import blocks
+from .card_body import body_of, option_labels
 
 _MOST_BUTTONS = 5
-_HEADER_LIMIT = 150
-# Slack refuses a message somewhere above 10,000 characters, and does not say where.
-_BODY_LIMIT = 6000
+_STANDING_LIMIT = 1000
+# Tells these buttons from those of release 0.2.0, which reads only what is before the colon.
+_APPROVE = "approve:whole"
+# That release cut no value of a card that held less than this.
+_UNCUT_BY_OLD_CARDS = 800
 
 
 @dataclass(frozen=True)
@@ -39,177 +43,99 @@ def value_for(request: Request, option: int = 0) -> str:
     return str(Target(request.id, request.revision, option))
 
 
+def link_to(request: Request, base_url: str) -> str:
+    return f"{base_url}/inbox/{request.id}"
+
+
 def card(request: Request, base_url: str, *, is_brief: bool = False) -> JsonObject:
     """The `text` and `blocks` of the message. A brief one is for when Slack refused it whole."""
-    title, link = request.title, f"{base_url}/inbox/{request.id}"
-    is_short = blocks.fits(title, _HEADER_LIMIT) and "\n" not in title
-    heading = [{"type": "header", "text": blocks.plain(title, _HEADER_LIMIT)}] if is_short else []
-    why = request.asked_again_because
-    again = [f"Asked again. {why}"] if why else []
-    sections = [*([] if is_short else [[title]]), *filter(None, [again, *_body(request)])]
-    limit = min(blocks.SECTION_LIMIT, (600 if is_brief else _BODY_LIMIT) // max(len(sections), 1))
-    texts = [_fitted(lines, limit) for lines in sections]
-    parts = [*heading, *map(blocks.section, texts)]
-    if texts != [blocks.visible("\n".join(lines)) for lines in sections]:
-        too_long = f"This is too long to show whole here. <{link}|Read all of it in Sayso> first."
-        parts.append({"type": "section", "text": blocks.markup(too_long)})
-    parts.append(blocks.note(blocks.plain(_origin(request))))
+    shown, link = Card.of(request), link_to(request, base_url)
+    body = body_of(request, shown, is_brief=is_brief)
+    parts = [*body.blocks, *([] if body.is_whole else [too_long(link)])]
+    parts.append(blocks.note(blocks.ready(shown.origin)))
     if request.is_pending:
-        controls = [_link_button(link)] if is_brief else _controls(request, link)
-        parts += [blocks.note(*_progress(request)), {"type": "actions", "elements": controls}]
+        controls = [_link_button(link)] if is_brief else _controls(request, link, body.is_whole)
+        progress = blocks.ready(" ".join(shown.standing), _STANDING_LIMIT)
+        parts.append(blocks.note(progress, *_deadline(request)))
+        parts.append({"type": "actions", "elements": controls})
     else:
-        outcome = blocks.plain("\n".join(filter(None, [_outcome(request), request.sequel])), 1000)
-        parts += [
-            {"type": "section", "text": outcome},
-            blocks.note(blocks.markup(f"<{link}|Open in Sayso>")),
-        ]
-    summary = title if request.is_pending else f"{_outcome(request)}: {title}"
-    return {"text": blocks.escaped(summary), "blocks": parts}
+        ending = "\n".join(blocks.cut(line, _STANDING_LIMIT) for line in shown.standing)
+        parts.append(blocks.unfolded(blocks.ready(ending)))
+        parts.append(blocks.note(blocks.markup(f"<{link}|Open in Sayso>")))
+    summary = shown.title if request.is_pending else f"{shown.standing[0]}: {shown.title}"
+    text = html.escape(blocks.ready(summary, blocks.SUMMARY_LIMIT)["text"], quote=False)
+    return {"text": text, "blocks": parts}
 
 
-def _fitted(lines: list[str], limit: int) -> str:
-    """Each line is cut by itself, so that a long argument cannot push the others out of sight."""
-    if not blocks.fits("\n".join(lines), limit):
-        lines = [blocks.plain(line, max(limit // len(lines) - 1, 20))["text"] for line in lines]
-    return str(blocks.plain("\n".join(lines), limit)["text"])
+def too_long(link: str) -> JsonObject:
+    said = f"This is too long to show whole here. <{link}|Read all of it in Sayso>."
+    return blocks.unfolded(blocks.markup(said))
 
 
-def awaited(request: Request) -> str:
-    unwanted = {f"user:{vote.by}" for vote in request.votes}
-    unwanted |= set() if request.allow_self else {f"user:{name}" for name in request.requesters}
-    return ", ".join(
-        "an admin"
-        if name == ADMINS
-        else name.removeprefix("user:").replace("group:", "anyone in ", 1)
-        for name in request.approvers
-        if name not in unwanted
-    )
+def was_shown_whole(request: Request, action_id: str = "") -> bool:
+    """Worked out from the request, so that no button on an older card can get round it."""
+    shown = Card.of(request)
+    if action_id == "approve" and isinstance(request.data, Permission):
+        # The card is from release 0.2.0, which knew no previews and fewer invisible characters.
+        text = "\n".join([shown.title, *map(as_text, shown.parts)])
+        return not request.data.preview and len(text) < _UNCUT_BY_OLD_CARDS and "<U+" not in text
+    return body_of(request, shown).is_whole
 
 
-def _body(request: Request) -> list[list[str]]:
-    ask = request.data
-    if isinstance(ask, Permission):
-        reason = ask.reason and f"The agent says: {_json(ask.reason)}"
-        parts = (ask.description, request.final_arguments, ask.details, ask.context, reason)
-        return [_lines(part) for part in parts]
-    if isinstance(ask, EnvVar):
-        names = ", ".join(field.name for field in ask.fields)
-        return [["Never type a secret in Slack.", f"Needed: {names}"], _lines(ask.context)]
-    assert isinstance(ask, Clarification | Decision)
-    return [[_described(option) for option in ask.options], _lines(ask.context)]
-
-
-def _lines(value: Any) -> list[str]:
-    """Values are JSON, so that a line break in one cannot pass for another argument."""
-    if isinstance(value, dict):
-        lines = [f"{_json(name)[1:-1]}: {_json(item)}" for name, item in value.items()]
-        # The short ones first, since Slack folds a long block.
-        return sorted(lines, key=lambda line: len(line) > 200)
-    text = "" if value is None else value if isinstance(value, str) else _json(value)
-    return [text] if text.strip() else []
+def options_of(request: Request, ask: Clarification | Decision) -> list[JsonObject]:
+    labels = option_labels(ask)
+    return [blocks.choice(label, value_for(request, n)) for n, label in enumerate(labels)]
 
 
 def _link_button(link: str) -> JsonObject:
     return blocks.button("open", "Open in Sayso", url=link)
 
 
-def _json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _described(option: Option) -> str:
-    facts = [
-        "recommended" if option.recommended else None,
-        option.risk_level and f"{option.risk_level} risk",
-        option.estimated_time,
-        option.estimated_cost,
-    ]
-    figures = f" ({', '.join(filter(None, facts))})" if any(facts) else ""
-    words = " ".join(filter(None, [option.description, *option.risks]))
-    return f"• {option.label}{figures}{f': {words}' if words else ''}"
-
-
-def _origin(request: Request) -> str:
-    risk = [f"{request.risk_level.capitalize()} risk"] if request.risk_level else []
-    agent = f"{'outside agent' if request.outside else 'agent'} {request.agent}"
-    where = [f"for {request.owner}", agent, f"project {request.project}"]
-    return " · ".join([*risk, request.tool_name, *where])
-
-
-def _progress(request: Request) -> list[JsonObject]:
-    said = [f"Waiting for {awaited(request)}."]
-    if request.edited_by:
-        said.insert(0, f"{request.edited_by} edited the arguments.")
-    if request.quorum > 1:
-        voters = f": {', '.join(vote.by for vote in request.votes)}" if request.votes else ""
-        said.insert(0, f"{len(request.votes)} of {request.quorum} approvals{voters}.")
-    elements = [blocks.plain(" ".join(said))]
+def _deadline(request: Request) -> list[JsonObject]:
+    elements = []
     if deadline := request.expires_at:
         local = f"!date^{int(deadline.timestamp())}^{{date_short_pretty}} {{time}}"
         elements.append(blocks.markup(f"Expires <{local}|{deadline:%F %R} UTC>."))
     if default := request.data.default():
-        elements.append(blocks.plain(f"Then this applies: {_lines(default)[0]}"))
+        elements.append(blocks.ready(f"Then this applies: {default_of(default)}", _STANDING_LIMIT))
     return elements
 
 
-def _controls(request: Request, link: str) -> list[JsonObject]:
+def _controls(request: Request, link: str, is_whole: bool) -> list[JsonObject]:
+    """What is not shown whole can be refused, or answered in one's own words, and no more."""
     ask, value = request.data, value_for(request)
     if isinstance(ask, EnvVar):
         return [blocks.button("open", "Enter them in Sayso", url=link, style="primary")]
     if isinstance(ask, Permission):
-        controls = [
-            blocks.button("approve", "Approve", value=value, style="primary"),
+        label = "Try the preview again" if ask.preview_error else "Approve"
+        agreeing = [blocks.button(_APPROVE, label, value=value, style="primary")]
+        others = [
             blocks.button("deny", "Deny", value=value, style="danger"),
             blocks.button("write", "Deny with a reason…", value=value),
         ]
     else:
         assert isinstance(ask, Clarification | Decision)
-        controls = _choices(request, ask)
-    return [*controls, _link_button(link)]
+        agreeing = _choices(request, ask)
+        can_write = ask.allow_custom and not (is_whole and takes_several(ask))
+        others = [blocks.button("write", "Write an answer…", value=value)] if can_write else []
+    if is_whole:
+        return [*agreeing, *others, _link_button(link)]
+    return [_link_button(link) | {"style": "primary"}, *others]
+
+
+def takes_several(ask: Clarification | Decision) -> bool:
+    return isinstance(ask, Decision) and ask.max_selections > 1
 
 
 def _choices(request: Request, ask: Clarification | Decision) -> list[JsonObject]:
-    if isinstance(ask, Decision) and ask.max_selections > 1:
+    if takes_several(ask):
         return [blocks.button("write", "Choose…", value=value_for(request), style="primary")]
     if len(ask.options) > _MOST_BUTTONS:
-        select = {
-            "type": "static_select",
-            "action_id": "choose",
-            "placeholder": blocks.plain("Choose one"),
-        }
-        controls = [select | {"options": options_of(request, ask)}]
-    else:
-        controls = [
-            blocks.button(f"choose:{position}", option.label, value=value_for(request, position))
-            | ({"style": "primary"} if option.recommended else {})
-            for position, option in enumerate(ask.options)
-        ]
-    write = blocks.button("write", "Write an answer…", value=value_for(request))
-    return [*controls, *([write] if ask.allow_custom else [])]
-
-
-def options_of(request: Request, ask: Clarification | Decision) -> list[JsonObject]:
-    return [blocks.choice(o.label, value_for(request, n)) for n, o in enumerate(ask.options)]
-
-
-def _outcome(request: Request) -> str:
-    if request.status == "expired":
-        default = f" The default applied: {_lines(request.response)[0]}" if request.response else ""
-        return f"Expired: nobody answered.{default}"
-    if request.status == "cancelled":
-        return f"Cancelled by {request.cancelled_by or 'the end of its turn'}"
-    ask, who = request.data, request.answered_by
-    if isinstance(ask, EnvVar):
-        return f"Provided by {who}"
-    if request.is_denied:
-        return f"Denied by {who}" + (
-            f": {request.said('reason')}" if request.said("reason") else ""
-        )
-    if isinstance(ask, Permission):
-        edits = f", as edited by {request.edited_by}" if request.edited_by else ""
-        return f"Approved by {', '.join(vote.by for vote in request.votes)}{edits}"
-    assert isinstance(ask, Clarification | Decision)
-    given = request.said("answer") or request.said("decision")
-    labels = {option.id: option.label for option in ask.options}
-    chosen = [labels.get(item, item) for item in ([given] if isinstance(given, str) else given)]
-    return f"Answered by {who}: {', '.join(chosen)}"
+        select = {"type": "static_select", "action_id": "choose"}
+        options = options_of(request, ask)
+        return [select | {"placeholder": blocks.plain("Choose one"), "options": options}]
+    return [
+        blocks.button(f"choose:{position}", label, value=value_for(request, position))
+        | ({"style": "primary"} if ask.options[position].recommended else {})
+        for position, label in enumerate(option_labels(ask))
+    ]

@@ -22,7 +22,7 @@ from ...domain.text import parse_json
 from ...domain.users import Actor
 from ..settings import Settings
 from . import blocks, modals
-from .cards import Target
+from .cards import Target, link_to, was_shown_whole
 from .client import FAILURES, Failure, web_client
 from .store import SlackStore
 
@@ -76,12 +76,10 @@ class SlackInteractions:
         try:
             actor, request = await self._admitted(payload, target)
             if verb == "write":
-                if not request.is_pending:
-                    raise AlreadySettled(request)
-                await self._slack.views_open(
-                    trigger_id=payload["trigger_id"], view=modals.modal(request)
-                )
+                await self._open_modal(payload, request)
                 return
+            if verb != "deny":
+                self._refuse_if_hidden(request, action["action_id"])
             if verb == "choose":
                 response = modals.chosen_response(request, [target.option])
             else:
@@ -98,11 +96,27 @@ class SlackInteractions:
         target = Target.parse(view["private_metadata"])
         try:
             actor, request = await self._admitted(payload, target)
-            response = modals.submitted_response(request, view["state"]["values"])
+            values = view["state"]["values"]
+            if modals.selected_positions(values):
+                self._refuse_if_hidden(request)
+            response = modals.submitted_response(request, values)
             await self._requests.respond(actor, request.id, response, revision=target.revision)
         except SaysoError as error:
             return modals.kept_open(view, _explained(error))
         return None
+
+    async def _open_modal(self, payload: JsonObject, request: Request) -> None:
+        if not request.is_pending:
+            raise AlreadySettled(request)
+        view = modals.modal(request, link_to(request, self._settings.base_url))
+        if not any(block["type"] == "input" for block in view["blocks"]):
+            self._refuse_if_hidden(request)
+        await self._slack.views_open(trigger_id=payload["trigger_id"], view=view)
+
+    def _refuse_if_hidden(self, request: Request, action_id: str = "") -> None:
+        if request.is_pending and not was_shown_whole(request, action_id):
+            link = link_to(request, self._settings.base_url)
+            raise Forbidden(f"This card does not show all of the request. Answer it at {link}")
 
     async def _admitted(self, payload: JsonObject, target: Target) -> tuple[Actor, Request]:
         slack_id = payload["user"]["id"]

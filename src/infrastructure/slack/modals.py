@@ -1,18 +1,20 @@
 """The modal for what buttons cannot say: a reason, free text, or several options."""
 
 from ...domain.asks import Clarification, Decision, Permission
+from ...domain.cards import Card
 from ...domain.errors import InvalidInput
 from ...domain.records import JsonObject
 from ...domain.requests import Request
 from . import blocks
-from .cards import Target, options_of, value_for
+from .card_body import body_of
+from .cards import Target, options_of, too_long, value_for
 
 
-def modal(request: Request) -> JsonObject:
-    ask = _answerable(request)
+def modal(request: Request, link: str) -> JsonObject:
+    ask, body = _answerable(request), body_of(request, Card.of(request))
     is_denial = isinstance(ask, Permission)
     inputs = []
-    if isinstance(ask, Decision) and ask.max_selections > 1:
+    if isinstance(ask, Decision) and ask.max_selections > 1 and body.is_whole:
         select = {"type": "multi_static_select", "max_selected_items": ask.max_selections}
         select["options"] = options_of(request, ask)
         inputs.append(_input("options", f"Up to {ask.max_selections}", select, ask.allow_custom))
@@ -28,7 +30,7 @@ def modal(request: Request) -> JsonObject:
         "title": blocks.plain("Deny" if is_denial else "Answer"),
         "submit": blocks.plain("Deny" if is_denial else "Send"),
         "close": blocks.plain("Back"),
-        "blocks": [blocks.section(request.title), *inputs],
+        "blocks": [*body.blocks, *([] if body.is_whole else [too_long(link)]), *inputs],
     }
 
 
@@ -36,9 +38,12 @@ def submitted_response(request: Request, values: JsonObject) -> JsonObject:
     text = values.get("text", {}).get("text", {}).get("value") or ""
     if isinstance(_answerable(request), Permission):
         return {"action": "deny", "reason": text}
+    return chosen_response(request, selected_positions(values), text)
+
+
+def selected_positions(values: JsonObject) -> list[int]:
     selected = values.get("options", {}).get("options", {}).get("selected_options") or []
-    positions = [Target.parse(option["value"]).option for option in selected]
-    return chosen_response(request, positions, text)
+    return [Target.parse(option["value"]).option for option in selected]
 
 
 def chosen_response(request: Request, positions: list[int], text: str = "") -> JsonObject:
