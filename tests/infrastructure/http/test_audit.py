@@ -1,8 +1,13 @@
+import csv
+import io
 import json
+from datetime import timedelta
 
 import asyncpg
 import pytest
 
+from sayso.domain.records import utcnow
+from tests.support.audit import TEMPTING, entry, write
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields, ok
 from tests.support.waiting import until
@@ -99,3 +104,57 @@ async def test_the_export_is_json_lines_across_pages(stack, claude, refund, monk
         lines = (await alice.get("/v1/audit/export", params=filters)).text.splitlines()
         assert [json.loads(line) for line in lines] == await alice.audit(**filters)
         assert len(lines) == count
+
+
+async def exported(client, **filters):
+    reply = await client.get("/v1/audit/export", params=filters | {"format": "csv"})
+    assert reply.headers["content-type"] == "text/csv; charset=utf-8"
+    assert reply.content.startswith(b'\xef\xbb\xbf"id",')
+    return list(csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig"), newline="")))
+
+
+async def test_the_csv_keeps_cells_as_text_and_loses_nothing(stack, monkeypatch):
+    monkeypatch.setattr("sayso.infrastructure.http.routes.audit._EXPORT_PAGE", 7)
+    alice = await stack.run(worker=False)
+    database, plain = stack.backend.database, ["alice", "Zoë", "a1@example.com", "get_v2", "שלום"]
+    odd = {"id": 2**70, "text": "\0\x7f\u202e\\\U000e0041<U+202E>\r\n", "all": TEMPTING}
+    await write(database, *(entry(actor=name, details=odd) for name in plain + TEMPTING))
+    await write(database, entry(tenant="other"), entry(owner="bob"))
+
+    rows = await exported(alice)
+    assert [(row["id"], row["at"]) for row in rows] == [
+        (listed["id"], listed["at"]) for listed in await alice.audit()
+    ]
+    assert [row["actor"] for row in rows[:5]] == plain
+    for name, row in zip(TEMPTING, rows[5:], strict=True):
+        assert row["actor"] == f"'{name}" or "<U+" in row["actor"]
+        assert row["actor"][0] in "'x"
+        assert (json.loads(row["details"]), row["details"].isprintable()) == (odd, True)
+        assert not any(mark in cell for cell in row.values() for mark in (";=", ';"='))
+    assert await exported(alice, actor="nobody") == []
+    assert invalid_fields(await alice.get("/v1/audit/export?format=xls")) == ["format"]
+
+    long = {"sql": "=" * 40_000, "faces": "\U0001f600" * 20_000}
+    await write(database, entry(action="executed", arguments_run=long))
+    first, *others = rows = await exported(alice, action="executed")
+    assert [row["part"] for row in rows] == [f"'{n} of 4" for n in (1, 2, 3, 4)]
+    assert max(len(row["arguments_run"].encode("utf-16-le")) for row in rows) <= 2 * 32_767
+    rest = "".join(row["arguments_run"][1:] for row in others)
+    assert json.loads(first["arguments_run"] + rest) == long
+
+
+async def test_a_period_is_paged_without_gaps_when_times_are_equal(stack):
+    root, now = await stack.run_books(worker=False), utcnow()
+    times = [now + timedelta(seconds=seconds) for seconds in (-1, 1, 0, 0, 0, 2)]
+    ids = await write(stack.backend.database, *(entry(at=at) for at in times))
+    await write(stack.backend.database, entry(at=now, owner="bob"))
+    period = {"since": now.isoformat(), "until": times[-1].isoformat(), "owner": "alice"}
+
+    for client in (root, stack.alice):
+        for order, step in [("oldest", 1), ("newest", -1)]:
+            query = period | {"order": order, "limit": 1}
+            for wanted in [*ids[2:5], ids[1]][::step]:
+                page = ok(await client.get("/v1/audit", params=query))
+                assert [item["id"] for item in page["items"]] == [wanted]
+                query["cursor"] = page["next_cursor"]
+            assert query["cursor"] is None

@@ -21,6 +21,7 @@ class AuditFilter:
     project: str | None = None
     since: datetime | None = None
     until: datetime | None = None
+    owner: str | None = None
 
 
 class AuditReader(Protocol):

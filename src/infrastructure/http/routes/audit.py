@@ -1,9 +1,10 @@
 """The audit trail's routes."""
 
-from collections.abc import AsyncIterator
-from typing import Annotated
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from typing import Annotated, Literal
 
-from fastapi import Depends
+from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime
 
@@ -13,6 +14,7 @@ from ....domain.audit import AuditAction, AuditView
 from ....domain.records import Name
 from ....domain.users import Channel
 from ..auth.guard import Caller, guarded_router
+from ..formats.audit_csv import csv_header, csv_rows
 from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
 from ..services import Use
 
@@ -36,10 +38,9 @@ async def _filter(
     project: Name | None = None,
     since: AwareDatetime | None = None,
     until: AwareDatetime | None = None,
+    owner: Name | None = None,
 ) -> AuditFilter:
-    return AuditFilter(
-        request_id, conversation_id, action, actor, channel, agent, tool_name, project, since, until
-    )
+    return AuditFilter(**locals())
 
 
 Where = Annotated[AuditFilter, Depends(_filter)]
@@ -60,20 +61,30 @@ async def list_audit(
     )
 
 
-@router.get("/export", response_class=_JsonLines)
-async def export_audit(user: Caller, use: Use, where: Where) -> _JsonLines:
-    """Every entry that fits, oldest first, one JSON object a line."""
+@router.get("/export", response_class=_JsonLines, responses={200: {"content": {"text/csv": {}}}})
+async def export_audit(
+    user: Caller,
+    use: Use,
+    where: Where,
+    form: Annotated[Literal["jsonl", "csv"], Query(alias="format")] = "jsonl",
+) -> StreamingResponse:
+    """Every entry that fits, oldest first: one JSON object a line, or CSV for a spreadsheet."""
     # Read before the reply begins, so that an outage is a 503 and not an empty file.
     first = await use.read.audit.page(user, where, Slice(_EXPORT_PAGE))
 
-    async def lines() -> AsyncIterator[str]:
+    async def lines(header: str, write: Callable[[Sequence[AuditView]], str]) -> AsyncIterator[str]:
+        yield header
         page = first
         while page:
-            yield "".join(
-                f"{e.model_dump_json(exclude={'tenant'}, ensure_ascii=True)}\n" for e in page
-            )
+            # A page of long entries would hold up the process's other requests.
+            yield await asyncio.to_thread(write, page)
             page = await use.read.audit.page(user, where, Slice(_EXPORT_PAGE, page[-1].id))
 
-    return _JsonLines(
-        lines(), headers={"Content-Disposition": 'attachment; filename="audit.jsonl"'}
-    )
+    headers = {"Content-Disposition": f'attachment; filename="audit.{form}"'}
+    if form == "csv":
+        return StreamingResponse(lines(csv_header(), csv_rows), 200, headers, "text/csv")
+    return _JsonLines(lines("", _json_lines), headers=headers)
+
+
+def _json_lines(entries: Sequence[AuditView]) -> str:
+    return "".join(f"{e.model_dump_json(exclude={'tenant'}, ensure_ascii=True)}\n" for e in entries)
