@@ -4,13 +4,15 @@ import re
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
-from .records import Name, Record, absent_if_none
+from .records import JsonObject, Name, Record, absent_if_none
 
 DEFAULT_TENANT = "default"
 # Stands for a tenant's admins in a list of approvers.
 ADMINS = "role:admin"
+MEMBERS_SHOWN = 20
+LONGEST_TOKEN_DAYS = 3650
 
 Channel = Literal["api", "web", "slack", "ag-ui", "system"]
 
@@ -58,10 +60,25 @@ class User(Record):
         return Actor(**{**dict(self), "channel": channel, **rights})
 
 
+def description_of(user: User) -> JsonObject:
+    """All that is known of them, besides who they are."""
+    return user.model_dump(include={"groups", "admin", "slack_id", "email"}, exclude_none=True)
+
+
 class Actor(User):
     channel: Channel
     # An agent that runs elsewhere, with a token that can ask and can answer nothing.
     ask_only: bool = False
+
+
+class AccountView(User):
+    """A user as an admin sees them."""
+
+    disabled: bool
+    managed: bool = Field(
+        description="An identity provider or the host application has signed them in. It sets "
+        "their groups, admin rights and address again each time."
+    )
 
 
 class Account(User):
@@ -70,15 +87,31 @@ class Account(User):
     disabled: bool = False
     # The last time. It stays when they are enabled again.
     disabled_at: datetime | None = None
+    # When an identity provider or a host application last changed them.
+    vouched_at: datetime | None = None
 
-    def is_as_described_by(self, user: User) -> bool:
-        """A description without a Slack id or an address leaves the stored one standing."""
-        kept = {"slack_id": user.slack_id or self.slack_id, "email": user.email or self.email}
-        return User(**dict(self)) == user.replace(**kept)
+    @property
+    def managed(self) -> bool:
+        return self.vouched_at is not None
+
+    def changed_by(self, fields: JsonObject) -> JsonObject:
+        """Those of the fields that differ from theirs."""
+        return {name: value for name, value in fields.items() if getattr(self, name) != value}
+
+    def view(self) -> "AccountView":
+        return AccountView(**dict(self), managed=self.managed)
 
     def stands_by(self, said_at: datetime) -> bool:
         """Whether a vote or a grant of theirs from that time still counts."""
         return not self.disabled and (self.disabled_at is None or self.disabled_at < said_at)
+
+
+class Group(Record):
+    """It exists for as long as a user is in it."""
+
+    name: str
+    size: int = Field(description="Disabled users are not counted.")
+    members: list[str] = Field(description=f"The first {MEMBERS_SHOWN}, by name.")
 
 
 class TokenView(Record):
@@ -90,6 +123,7 @@ class TokenView(Record):
     created_at: datetime
     expires_at: datetime | None
     ask_only: bool = False
+    session: bool = Field(False, description="A browser's sign-in through the identity provider.")
 
 
 class Token(TokenView):

@@ -28,7 +28,8 @@ async def test_tokens_sessions_and_streams_end_and_stay_ended(stack):
     for client in (alice, browser):
         problem(await client.get("/v1/me"), 401, "unauthenticated")
     back = stack.client((await stack.sayso("tokens", "add", "alice")).strip())
-    assert [entry["action"] for entry in await back.audit()] == ["user_disabled", "user_enabled"]
+    trail = [entry["action"] for entry in await back.audit()]
+    assert trail == ["user_disabled", "user_enabled", "token_created"]
 
 
 async def test_a_grant_and_an_open_vote_stop_counting(stack, claude, gated, ran):

@@ -11,7 +11,7 @@ from ....application.access.accounts import Accounts
 from ....application.ports.storage.slices import Slice
 from ....domain.errors import InvalidInput
 from ....domain.records import utcnow
-from ....domain.users import DEFAULT_TENANT, User
+from ....domain.users import DEFAULT_TENANT, LONGEST_TOKEN_DAYS, User
 from ...client.address import attach_to_dev
 from ..process import run_to_end
 from ..screen import say
@@ -104,7 +104,7 @@ def _user(given: dict[str, Any]) -> User:
 @_tenant
 def users_list(tenant: str) -> None:
     """List a tenant's users, with each way in which a list of approvers can name them."""
-    for user in _with_accounts(lambda accounts: accounts.users.of_tenant(tenant)):
+    for user in _with_accounts(lambda accounts: accounts.users.page(tenant, Slice(None))):
         say("  ".join([*user.principals, *["(disabled)"] * user.disabled]))
 
 
@@ -118,7 +118,9 @@ def tokens() -> None:
 @click.argument("name")
 @_tenant
 @click.option("--label", help="What it is for.")
-@click.option("--days", type=click.IntRange(1, 3650), help="Until it expires.  [default: never]")
+@click.option(
+    "--days", type=click.IntRange(1, LONGEST_TOKEN_DAYS), help="Until it expires.  [default: never]"
+)
 @click.option("--ask-only", is_flag=True, help="For an agent: it can ask, and can answer nothing.")
 def tokens_add(name: str, tenant: str, label: str | None, days: int | None, ask_only: bool) -> None:
     """Give a user another token, and print it. It is shown only this once."""
@@ -144,4 +146,4 @@ def tokens_list(name: str | None, tenant: str) -> None:
 @_tenant
 def tokens_revoke(token_id: str, tenant: str) -> None:
     """End a token, with its sessions and its streams."""
-    _with_accounts(lambda accounts: accounts.revoke(tenant, token_id, None))
+    _with_accounts(lambda accounts: accounts.revoke(tenant, token_id))
