@@ -1,6 +1,8 @@
 """Whether a JWT's claims let its bearer in, and as whom. Its signature has been checked."""
 
 import json
+import logging
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,11 +12,20 @@ from ...domain.records import JsonObject
 from ...domain.users import DEFAULT_TENANT, User, is_email_address
 from ..settings import Settings
 
+log = logging.getLogger(__name__)
+
 # OAuth writes these lists with spaces.
 _SCOPES = ("scope", "scp")
+_GOOGLE = {"accounts.google.com", "https://accounts.google.com"}
 
 
-def admitted_user(claims: JsonObject, settings: Settings) -> User:
+def warn_if_open_to_all(issuers: Iterable[str], settings: Settings) -> None:
+    is_narrowed = settings.jwt_required_claims or settings.jwt_tenant_claim
+    if _GOOGLE.intersection(issuers) and not is_narrowed:
+        log.warning("Any Google account may sign in. Put `hd` in SAYSO_JWT_REQUIRED_CLAIMS.")
+
+
+def require_bearer_is_ours(claims: JsonObject, settings: Settings) -> None:
     if claims.get("iss") not in settings.jwt_issuer:
         raise _mismatch("iss", claims.get("iss"), "SAYSO_JWT_ISSUER")
     # Cognito's access tokens name their app in `client_id`.
@@ -22,6 +33,25 @@ def admitted_user(claims: JsonObject, settings: Settings) -> User:
     _require(
         claims, "client_id" if by_client else "aud", settings.jwt_audience, "SAYSO_JWT_AUDIENCE"
     )
+
+
+def require_id_token_is_ours(claims: JsonObject, issuer: str, client_id: str, nonce: str) -> None:
+    if claims.get("iss") != issuer:
+        raise _mismatch("iss", claims.get("iss"), "SAYSO_OIDC_ISSUER")
+    for name in ["aud", "azp"] if "azp" in claims else ["aud"]:
+        _require(claims, name, client_id, "SAYSO_OIDC_CLIENT_ID")
+    if claims.get("nonce") != nonce:
+        raise Unauthenticated("The ID token's `nonce` is not the one that this sign-in sent.")
+
+
+def lacks_rights(claims: JsonObject, settings: Settings) -> bool:
+    """Whether a claim is missing that says who they are, or what they may do."""
+    names = [settings.jwt_user_claim, settings.jwt_groups_claim, settings.jwt_tenant_claim]
+    wanted = [*filter(None, names), *settings.jwt_required_claims]
+    return any(_claim(claims, name) is None for name in wanted)
+
+
+def admitted_user(claims: JsonObject, settings: Settings) -> User:
     for name, wanted in settings.jwt_required_claims.items():
         _require(claims, name, wanted, "SAYSO_JWT_REQUIRED_CLAIMS")
     if settings.jwt_user_claim == "email" and _is_unverified(claims):

@@ -7,10 +7,10 @@ import math
 import time
 from typing import Any
 
-import httpx2
 import jwt
 
 from ...domain.errors import Unavailable
+from .fetching import NotFetched, body_of
 
 log = logging.getLogger(__name__)
 
@@ -18,14 +18,16 @@ _FRESH_SECONDS = 300
 # Made-up tokens must not turn into as many calls to the provider.
 _REST_SECONDS = 5
 _TIMEOUT_SECONDS = 3
-_MOST_BYTES = 1024 * 1024
+JWKS_SETTING = "SAYSO_JWT_JWKS_URL"
 
 
 class KeySet:
     """While the provider is down, its last keys stand."""
 
-    def __init__(self, url: str) -> None:
-        self._url = url
+    def __init__(self, url: str, source: str = JWKS_SETTING) -> None:
+        self.url = url
+        # Where the URL came from, for messages.
+        self.source = source
         self._keys: list[jwt.PyJWK] = []
         self._tried_at = -math.inf
         self._fetching = asyncio.Lock()
@@ -46,45 +48,26 @@ class KeySet:
             if time.monotonic() - self._tried_at < seconds:
                 return
             try:
-                self._keys, self.is_reachable = await published_keys(self._url), True
+                self._keys, self.is_reachable = await published_keys(self.url, self.source), True
             except Unavailable as error:
                 self.is_reachable = False
                 log.warning("%s", error)
             self._tried_at = time.monotonic()
 
 
-async def published_keys(url: str) -> list[jwt.PyJWK]:
+async def published_keys(url: str, source: str = JWKS_SETTING) -> list[jwt.PyJWK]:
     try:
-        document = json.loads(await _body_of(url))
+        document = json.loads(await body_of(url, _TIMEOUT_SECONDS))
         if "keys" not in document and "jwks_uri" in document:
-            raise _no_keys("it is a discovery document. Use the `jwks_uri` in it")
+            raise _no_keys(source, "it is a discovery document. Use the `jwks_uri` in it")
         keys = [key for entry in document["keys"] if (key := _signing_key(entry))]
+    except NotFetched as cause:
+        raise _no_keys(source, str(cause)) from None
     except (ValueError, LookupError, TypeError, RecursionError):
-        raise _no_keys("its reply is not a JSON key set") from None
+        raise _no_keys(source, "its reply is not a JSON key set") from None
     if not keys:
-        raise _no_keys("none is a public key for signatures")
+        raise _no_keys(source, "none is a public key for signatures")
     return keys
-
-
-async def _body_of(url: str) -> bytearray:
-    body = bytearray()
-    try:
-        async with (
-            asyncio.timeout(_TIMEOUT_SECONDS),
-            httpx2.AsyncClient() as http,
-            http.stream("GET", url) as reply,
-        ):
-            async for chunk in reply.aiter_bytes():
-                body += chunk
-                if len(body) > _MOST_BYTES:
-                    break
-    except Exception as error:
-        raise _no_keys(type(error).__name__) from None
-    if not reply.is_success:
-        raise _no_keys(f"HTTP {reply.status_code}")
-    if len(body) > _MOST_BYTES:
-        raise _no_keys("its reply is over 1 MiB")
-    return body
 
 
 def _signing_key(entry: Any) -> jwt.PyJWK | None:
@@ -98,5 +81,5 @@ def _signing_key(entry: Any) -> jwt.PyJWK | None:
         return None
 
 
-def _no_keys(why: str) -> Unavailable:
-    return Unavailable(f"SAYSO_JWT_JWKS_URL gave no keys: {why}.")
+def _no_keys(source: str, why: str) -> Unavailable:
+    return Unavailable(f"{source} gave no keys: {why}.")
