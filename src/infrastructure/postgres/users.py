@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager, contextmanager
 from datetime import datetime
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import aggregate_order_by, array_agg, insert
+from sqlalchemy.dialects.postgresql import ARRAY, aggregate_order_by, insert
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -45,7 +45,9 @@ _MEMBERSHIPS = (
     .distinct()
     .subquery()
 )
-_MEMBERS = array_agg(aggregate_order_by(_MEMBERSHIPS.c.member, _MEMBERSHIPS.c.member))
+_MEMBERS = sa.func.array_agg(
+    aggregate_order_by(_MEMBERSHIPS.c.member, _MEMBERSHIPS.c.member), type_=ARRAY(sa.Text)
+)
 _GROUPS = sa.select(
     _MEMBERSHIPS.c.name, sa.func.count().label("size"), _MEMBERS[1:MEMBERS_SHOWN].label("members")
 ).group_by(_MEMBERSHIPS.c.name)

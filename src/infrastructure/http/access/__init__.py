@@ -1,0 +1,1 @@
+"""Signing in through the identity provider, and managing a tenant's users and tokens."""
