@@ -47,7 +47,7 @@ def as_documented(provider, number):
 
 
 async def test_the_entra_how_to_takes_both_versions_of_its_tokens(provider):
-    entra = as_documented(provider, 0)
+    entra = as_documented(provider, 1)
     v1 = {"iss": "https://sts.windows.net/TENANT_ID/", "aud": "api://CLIENT_ID"}
     v2 = {"iss": "https://login.microsoftonline.com/TENANT_ID/v2.0", "aud": "CLIENT_ID"}
     person = {"oid": "o-1", "tid": "TENANT_ID", "roles": ["finance"]} | OVERAGE
@@ -59,7 +59,7 @@ async def test_the_entra_how_to_takes_both_versions_of_its_tokens(provider):
 
 
 async def test_the_google_how_to_takes_both_spellings_and_only_its_domain(provider, caplog):
-    google = as_documented(provider, 1)
+    google = as_documented(provider, 2)
     person = {"aud": "CLIENT_ID.apps.googleusercontent.com", "email": "a@example.com"}
     person |= {"iss": "accounts.google.com", "hd": "example.com", "email_verified": True}
     for change in ({}, {"iss": "https://accounts.google.com"}, {"email_verified": "true"}):
