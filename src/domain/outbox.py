@@ -1,12 +1,19 @@
 """What must be sent to another service. It is stored with the act that calls for it."""
 
+from datetime import datetime, timedelta
 from typing import Literal, Protocol
 
+from pydantic import Field
+
 from .records import Record
-from .requests import Request
+from .requests import Request, RequestStatus
+
+FAILURES_ARE_KEPT_FOR = timedelta(days=30)
 
 # "card" asks for the request's card to be made to match the request, whatever that now takes.
 NoticeKind = Literal["card", "reminder", "escalation"]
+# Why a person is written to. "changed" only brings up to date what they were sent before.
+Occasion = Literal["opened", "changed", "reminder", "escalation", "unanswerable"]
 
 
 class Outgoing(Protocol):
@@ -57,3 +64,25 @@ class DueNotice(Notice):
     @property
     def label(self) -> str:
         return f"the {self.kind} of {self.request_id} in {self.destination}"
+
+
+class Posted(Record):
+    """Where a card is, so that it can be brought up to date."""
+
+    channel: str
+    timestamp: str
+
+
+class FailedNotice(Record):
+    """A notice that was given up on."""
+
+    id: str
+    channel: str = Field(description="Such as `email`, `slack` or `browser`.")
+    user_name: str | None = Field(description="Null if it was for a shared Slack channel.")
+    address: str = Field(description="An e-mail address, a Slack id, or a browser's id.")
+    kind: NoticeKind | Occasion
+    request_id: str
+    request_status: RequestStatus = Field(description="Nobody is told of a settled one.")
+    attempts: int
+    error: str = Field(description="Why the last try failed.")
+    failed_at: datetime

@@ -25,18 +25,27 @@ _MOST_AT_ONCE = 128
 
 class Sender(Generic[Item]):
     def __init__(
-        self, outbox: Outbox[Item], channel: Channel[Item], database_timeout_seconds: float
+        self,
+        outbox: Outbox[Item],
+        channel: Channel[Item],
+        database_timeout_seconds: float,
+        *,
+        poll_seconds: float | None = None,
+        most_at_once: int | None = None,
     ) -> None:
         self._outbox = outbox
         self._channel = channel
         self._policy = channel.retry_policy
         # Outlasts a send, so that only a dead worker's item is taken over.
         self._hold_seconds = channel.timeout_seconds + database_timeout_seconds
+        self._poll_seconds = poll_seconds or min(
+            self._policy.interval / 4 or _POLL_SECONDS, _POLL_SECONDS
+        )
+        self._most_at_once = most_at_once
         self._under_way: list[Item] = []
         self._one_has_ended = asyncio.Event()
 
     async def run_forever(self) -> None:
-        poll_seconds = min(self._policy.interval / 4 or _POLL_SECONDS, _POLL_SECONDS)
         async with asyncio.TaskGroup() as sends:
             while True:
                 self._one_has_ended.clear()
@@ -46,12 +55,15 @@ class Sender(Generic[Item]):
                     sends.create_task(self._deliver(item))
                 if len(claimed) < _BATCH_SIZE:
                     with suppress(TimeoutError):
-                        async with asyncio.timeout(poll_seconds):
+                        async with asyncio.timeout(self._poll_seconds):
                             await self._one_has_ended.wait()
 
     async def _claim(self) -> list[Item]:
+        room = _BATCH_SIZE
+        if self._most_at_once is not None:
+            room = min(room, self._most_at_once - len(self._under_way))
         with suppress(Unavailable):
-            return await self._outbox.claim(self._hold_seconds, _BATCH_SIZE, self._busy())
+            return await self._outbox.claim(self._hold_seconds, room, self._busy())
         return []
 
     def _busy(self) -> list[str]:

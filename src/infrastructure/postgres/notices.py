@@ -4,19 +4,16 @@ A destination gets one notice at a time across all workers, and a request's noti
 """
 
 from collections.abc import Collection
-from datetime import datetime, timedelta
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from ...domain.outbox import DueNotice
 from ...domain.retry_policy import RetryDecision
 from .database import Database
-from .destinations import FORGET_STALE, paused
+from .destinations import FORGET_STALE, held, in_seconds, paused, release
+from .failed_notices import given_up
 from .tables import destinations, notices, requests
 
-# Stands in for a pause without end.
-_A_CENTURY = timedelta(days=36_500).total_seconds()
 # A request's notices to one destination are a series. One that is set aside has a row of its own.
 _SERIES = notices.c.request_id + ":" + notices.c.destination
 _aside = destinations.alias("aside")
@@ -51,57 +48,35 @@ class PostgresNotices:
         self, seconds: float, limit: int, excluding: Collection[str]
     ) -> list[DueNotice]:
         free = _FREE_DESTINATIONS.where(self._is_own, notices.c.destination.not_in(excluding))
-        name = free.limit(limit).subquery().c.destination
-        # Every worker locks them in the same order.
-        wanted = sa.select(name, _in_seconds(seconds)).order_by(name)
-        take = insert(destinations).from_select(["name", "free_at"], wanted)
-        take = take.on_conflict_do_update(
-            destinations.primary_key,
-            set_={"free_at": take.excluded.free_at},
-            where=destinations.c.free_at <= sa.func.now(),
-        )
-        taken = await self._database.rows(take.returning(destinations.c.name))
+        taken = await self._database.rows(held(free.limit(limit), in_seconds(seconds)))
         return [found for row in taken if (found := await self._next_for(row["name"]))]
 
     async def finish(self, notice: DueNotice, pause_seconds: float) -> None:
-        await self._release(
-            notice.destination,
-            pause_seconds,
-            notices.delete().filter_by(id=notice.id),
-            destinations.delete().filter_by(name=_series_of(notice)),
-        )
+        await self._end(notice, pause_seconds, notices.delete().filter_by(id=notice.id))
 
     async def note_failure(self, notice: DueNotice, decision: RetryDecision) -> None:
-        if decision.wait_seconds is None:
-            await self.finish(notice, decision.pause_seconds)
+        wait, pause = decision.wait_seconds, decision.pause_seconds
+        if wait is None:
+            failed = given_up(notices, [notice.id], notice.request.tenant, decision.error)
+            await self._end(notice, pause, *failed)
             return
         counted = notices.update().filter_by(id=notice.id).values(attempts=notice.attempts + 1)
-        wait = decision.wait_seconds
-        aside = [paused(_series_of(notice), _in_seconds(wait))] if wait else []
-        await self._release(notice.destination, decision.pause_seconds, counted, *aside)
+        aside = [paused(_series_of(notice), in_seconds(wait))] if wait else []
+        await release(self._database, notice.destination, pause, counted, *aside)
         await self._database.rows(FORGET_STALE)
+
+    async def _end(self, notice: DueNotice, pause_seconds: float, *changes: sa.Executable) -> None:
+        not_aside = destinations.delete().filter_by(name=_series_of(notice))
+        await release(self._database, notice.destination, pause_seconds, *changes, not_aside)
 
     async def _next_for(self, destination: str) -> DueNotice | None:
         first = _IN_TURN.where(self._is_own, notices.c.destination == destination).limit(1)
         notice = await self._database.record(DueNotice, first)
         if notice is None:
             # Another worker dealt with it, or it was deleted, since the destination was chosen.
-            await self._release(destination, 0)
+            await release(self._database, destination, 0)
         return notice
-
-    async def _release(
-        self, destination: str, pause_seconds: float, *changes: sa.Executable
-    ) -> None:
-        free = destinations.update().filter_by(name=destination)
-        async with self._database.transaction() as connection:
-            for change in (*changes, free.values(free_at=_in_seconds(pause_seconds))):
-                await connection.execute(change)
 
 
 def _series_of(notice: DueNotice) -> str:
     return f"{notice.request_id}:{notice.destination}"
-
-
-def _in_seconds(seconds: float) -> sa.ColumnElement[datetime]:
-    """On the database's clock, which all workers share."""
-    return sa.func.now() + timedelta(seconds=min(seconds, _A_CENTURY))

@@ -3,10 +3,13 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from ...domain.outbox import Posted
+from ...domain.recipients import SLACK
 from ...domain.requests import Request
 from ...domain.users import Account, User
 from .database import Database
 from .tables import requests, slack_cards, users
+from .tables.outbox import direct_cards, personal_notices
 
 
 class PostgresSlackStore:
@@ -19,15 +22,31 @@ class PostgresSlackStore:
             Account, sa.select(users).filter_by(tenant=tenant, slack_id=slack_id)
         )
 
-    async def card(self, request_id: str) -> tuple[str, str] | None:
-        rows = await self._database.rows(sa.select(slack_cards).filter_by(request_id=request_id))
-        return (rows[0]["channel"], rows[0]["timestamp"]) if rows else None
+    async def card(self, request_id: str) -> Posted | None:
+        query = sa.select(slack_cards).filter_by(request_id=request_id)
+        return await self._database.record(Posted, query)
 
-    async def keep_card(self, request_id: str, channel: str, timestamp: str) -> None:
-        card = insert(slack_cards).values(
-            request_id=request_id, channel=channel, timestamp=timestamp
+    async def keep_card(self, request_id: str, posted: Posted) -> None:
+        card = insert(slack_cards).values(request_id=request_id, **dict(posted))
+        await self._database.rows(card.on_conflict_do_nothing())
+
+    async def direct_card(self, request_id: str, slack_id: str) -> Posted | None:
+        query = sa.select(direct_cards).filter_by(request_id=request_id, slack_id=slack_id)
+        return await self._database.record(Posted, query)
+
+    async def keep_direct_card(self, request_id: str, user: User, posted: Posted) -> None:
+        card = insert(direct_cards).values(
+            request_id=request_id, slack_id=user.slack_id, user_name=user.name, **dict(posted)
         )
         await self._database.rows(card.on_conflict_do_nothing())
+
+    async def direct_readers(self, request_id: str) -> list[str]:
+        # One statement: a card is kept before its notice is forgotten, so one of the two is seen.
+        either = sa.union(
+            sa.select(direct_cards.c.user_name).filter_by(request_id=request_id),
+            sa.select(personal_notices.c.user_name).filter_by(request_id=request_id, channel=SLACK),
+        )
+        return [row["user_name"] for row in await self._database.rows(either)]
 
     async def slack_ids(self, request: Request, limit: int) -> list[str]:
         enabled = sa.select(users).filter_by(tenant=request.tenant, disabled=False)
