@@ -1,4 +1,4 @@
-"""Fixtures for the stand-ins of Slack and of a webhook's receiver."""
+"""Fixtures for the stand-ins of Slack, a push service and a webhook's receiver, and for e-mail."""
 
 from contextlib import contextmanager
 
@@ -6,8 +6,12 @@ import pytest
 
 from sayso.application.streams.open_streams import OpenStreams
 from tests.support.loopback import served
+from tests.support.mail import mail_server
+from tests.support.push import PushService
 from tests.support.receiver import SECRET, Receiver
 from tests.support.slack import SlackStandIn
+
+QUICK_NOTICES = {"digest_quiet_seconds": 0.1, "notice_retry_seconds": "0.1,0.1"}
 
 
 @pytest.fixture
@@ -29,6 +33,21 @@ def with_slack(stack, slack):
         return alice
 
     return run
+
+
+@pytest.fixture
+async def mail(stack):
+    server = await stack.cleanup.enter_async_context(mail_server())
+    stack.config |= server.settings | QUICK_NOTICES
+    return server
+
+
+@pytest.fixture
+async def push(stack):
+    service = PushService()
+    service.url = await stack.cleanup.enter_async_context(served(service.asgi))
+    stack.config |= {"push_services": service.url} | QUICK_NOTICES
+    return service
 
 
 @pytest.fixture

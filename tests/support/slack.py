@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import hmac
 import json
+import re
 import time
 import uuid
 from collections import deque
@@ -84,6 +85,9 @@ class SlackStandIn:
             "slack_interval_seconds": INTERVAL,
             "public_url": "https://sayso.example",
         }
+
+    def sent_to(self, user):
+        return [card for card in self.cards if card.channel == f"D{user[1:]}"]
 
     async def card(self, number=1):
         await until(lambda: len(self.cards) >= number)
@@ -180,7 +184,8 @@ class SlackStandIn:
                     "url": f"{self.link_url or self.url.replace('http', 'ws')}/link?ticket={ticket}"
                 }
             case "chat.postMessage":
-                channel, now = body["channel"], time.monotonic()
+                # A message to a user lands in a conversation that has an id of its own.
+                channel, now = re.sub("^U", "D", body["channel"]), time.monotonic()
                 require(now - self._last_post.get(channel, 0) >= INTERVAL, "too soon")
                 self._last_post[channel] = now
                 message = Message(channel, f"{time.time():.6f}", body)
