@@ -22,6 +22,7 @@ from ..application.drivers.chat import ChatDriver
 from ..application.drivers.job import JobDriver
 from ..application.drivers.outside import GatewayDriver, OutsideDriver
 from ..application.loop.turn_runner import TurnRunner
+from ..application.maintenance.audit_chaining import chain_forever
 from ..application.maintenance.deletion import Deletion
 from ..application.mcp.remote_tools import RemoteTools
 from ..application.outbox.sender import Sender
@@ -55,6 +56,7 @@ from ..domain.errors import RestoreNoticed, SecretUnreadable, Unavailable
 from ..domain.events import Event
 from ..domain.records import new_id
 from .cipher import FernetCipher
+from .postgres.audit_chain import PostgresAuditChain
 from .postgres.commits import Committer
 from .postgres.database import Database
 from .postgres.deleter import PostgresDeleter
@@ -305,6 +307,9 @@ async def run_worker(
         else nullcontext(),
         # Before the worker, so that cards are kept up to date even while Temporal is down.
         _sending(backend, runner.channels),
+        in_background(
+            chain_forever(PostgresAuditChain(backend.database), settings.recovery_interval_seconds)
+        ),
         in_background(backend.deletion.keep_to_retention())
         if settings.retention_days
         else nullcontext(),

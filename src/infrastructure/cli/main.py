@@ -7,6 +7,7 @@ import click
 
 from ...domain.errors import ConfigurationError, SaysoError, with_advice
 from ..sockets import LOOPBACK
+from .admin.audit import audit
 from .admin.users import tokens, users
 from .apps import load_app, require_providers
 from .process import put_off_collecting_garbage, run_to_end, run_until_stopped
@@ -46,7 +47,7 @@ def main() -> None:
     put_off_collecting_garbage()
 
 
-for command in (chat, inbox, run, runs, validate, schema, users, tokens, claude_code):
+for command in (chat, inbox, run, runs, validate, schema, users, tokens, audit, claude_code):
     main.add_command(command)
 
 

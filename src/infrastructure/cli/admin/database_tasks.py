@@ -7,8 +7,10 @@ import click
 
 from ....application.access.accounts import Accounts, new_token
 from ....application.access.user_status import UserStatus
+from ....application.maintenance.audit_chaining import chain_what_waits
 from ....domain.users import User
 from ...cipher import FernetCipher
+from ...postgres.audit_chain import PostgresAuditChain
 from ...postgres.database import Database
 from ...postgres.schema import check_schema, migrate
 from ...postgres.sealed_values import seal_all_again
@@ -21,6 +23,7 @@ from ...settings import DatabaseSettings, Settings
 async def migrate_database() -> None:
     async with aclosing(Database(DatabaseSettings.load(), long_statements=True)) as database:
         await migrate(database)
+        await chain_what_waits(PostgresAuditChain(database))
 
 
 async def add_user(user: User, token: str | None = None) -> str:
