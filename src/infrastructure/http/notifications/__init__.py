@@ -1,0 +1,1 @@
+"""How a person is reached, and what did not reach them."""
