@@ -46,6 +46,8 @@ _NEEDED = (
     r"(?<=[0-9])[\xa0\u202f](?=[0-9])|(?<=«)[\xa0\u202f]|[\xa0\u202f](?=[!?:;»%€])",
     rf"(?<={_EAST_ASIAN})\u3000(?={_EAST_ASIAN})",
 )
+# No emoji is longer.
+_LONGEST_SEQUENCE = 32
 _RULE = re.compile(f"(?={_UNSEEN})(?:({'|'.join(_NEEDED)})|{_UNSEEN})")
 
 _RIGHT_TO_LEFT = (
@@ -57,6 +59,16 @@ _ISOLATE, _END_OF_ISOLATE = "\u2068", "\u2069"
 
 def visible(text: str) -> str:
     return _RULE.sub(lambda found: found[1] or f"<U+{ord(found[0]):04X}>", text)
+
+
+def settled_length(text: str) -> int:
+    """How much of a text that is still arriving can be shown: the rest depends on what follows."""
+    is_plain = text[-1:].isascii() and not re.fullmatch(r"[0-9#*]", text[-1:])
+    length = len(text) if is_plain else len(text) - 1
+    least = max(len(text) - _LONGEST_SEQUENCE, 0)
+    while length > least and re.search(_UNSEEN, text[length - 1 : length + 1]):
+        length -= 1
+    return length
 
 
 def isolated(text: str) -> str:

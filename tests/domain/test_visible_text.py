@@ -4,7 +4,7 @@ import unicodedata
 
 import pytest
 
-from sayso.domain.visible_text import in_written_order, isolated, visible
+from sayso.domain.visible_text import in_written_order, isolated, settled_length, visible
 from tests.support.visible_text import CASES
 
 
@@ -12,6 +12,16 @@ from tests.support.visible_text import CASES
 def test_what_hides_is_spelled_out_and_what_honest_text_needs_stays(text, shown):
     assert visible(text) == shown
     assert visible(shown) == shown
+
+
+def test_text_that_arrives_a_character_at_a_time_is_shown_the_same():
+    for text, shown in CASES:
+        printed = held = ""
+        for character in text:
+            held += character
+            length = settled_length(held)
+            printed, held = printed + visible(held[:length]), held[length:]
+        assert printed + visible(held) == shown
 
 
 def test_every_control_format_character_and_separator_that_python_knows_is_spelled_out():

@@ -30,7 +30,11 @@ class Terminal:
 
     async def types(self, prompt, line):
         await self.shows(prompt)
-        os.write(self._descriptor, f"{line}\n".encode())
+        self.presses(f"{line}\n")
+
+    def presses(self, keys):
+        """At once, whatever is on the screen."""
+        os.write(self._descriptor, keys.encode())
 
 
 @asynccontextmanager

@@ -1,12 +1,10 @@
 """The terminal. Whatever a model, a tool or another user wrote is shown as text, and only so."""
 
 import asyncio
-import json
 import os
 import select
 import sys
 import termios
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,25 +12,28 @@ from typing import Any
 import click
 from pydantic import BaseModel
 
+from ...domain.card_parts import literal
+from ...domain.visible_text import visible
+
 
 def inert(text: str) -> str:
     """An escape sequence or a direction override could redraw what is being approved."""
-    return "".join(
-        ascii(mark)[1:-1]
-        if unicodedata.category(mark) in ("Cc", "Cf") and mark not in "\n\t\u200d"
-        else mark
-        for mark in text
-    )
+    return visible(text)
 
 
 def one_line(value: Any) -> str:
     """As JSON unless it is plain, so that a line break in it cannot pass for another field."""
-    is_plain = isinstance(value, str) and value.isprintable() and value.strip()
-    return inert(value if is_plain else json.dumps(value, ensure_ascii=False))
+    is_plain = isinstance(value, str) and value.strip() and not {"\n", "\t"} & set(value)
+    return inert(value) if is_plain else literal(value)
 
 
 def say(text: str = "", *, end: str = "\n", **style: Any) -> None:
     click.secho(inert(text) + end, nl=False, **style)
+
+
+def say_ready(text: str) -> None:
+    """For text that has been made visible, as a card's has, and may since have been coloured."""
+    click.echo(text)
 
 
 def say_json(record: BaseModel) -> None:
@@ -57,10 +58,15 @@ async def read(prompt: str, *, hidden: bool = False) -> str:
     return line.decode(errors="replace").rstrip("\r\n")
 
 
-def forget_typed_ahead() -> None:
-    """What was typed before a request was shown must not answer it."""
+async def read_afresh(prompt: str, *, hidden: bool = False) -> str:
+    """What was typed or pasted before a question was shown must not answer it."""
     if sys.stdin.isatty():
         termios.tcflush(sys.stdin, termios.TCIFLUSH)
+    return await read(prompt, hidden=hidden)
+
+
+async def confirms(question: str) -> bool:
+    return (await read_afresh(f"{question} [y]es, [n]o:")).strip().lower() in ("y", "yes")
 
 
 @contextmanager

@@ -8,7 +8,8 @@ from ....domain.events import Event
 from ....domain.requests import RequestView
 from ...client.client import Client
 from ..screen import one_line, say, say_json
-from .request_prompt import answer, settlement
+from .request_display import settlement
+from .request_prompt import answer
 
 
 class Unanswered(Exception):

@@ -8,6 +8,7 @@ from ....domain.conversations import Delay, TurnView
 from ....domain.events import Event
 from ....domain.records import JsonObject
 from ....domain.sub_turns import CHAIN_SEPARATOR, SubTurnView
+from ....domain.visible_text import settled_length
 from ..screen import one_line, say
 from .saved_files import described
 
@@ -17,7 +18,8 @@ _PREVIEW_CHARS = 200
 class Transcript:
     def __init__(self, conversation_id: str) -> None:
         self._conversation_id = conversation_id
-        self._draft = ""
+        # What has been printed of a reply, and its end, which may be half of an emoji.
+        self._draft = self._held = ""
         # By sub-turn. Only a sub-turn's own events name its chain.
         self._chains: dict[str, str] = {}
 
@@ -39,9 +41,11 @@ class Transcript:
     def _show_own(self, event: Event) -> None:
         data = event.data
         if event.type == "text.delta":
-            self._draft += data["text"]
-            say(data["text"], end="")
-        elif event.type == "text.reset" and self._draft:
+            arrived = self._held + data["text"]
+            self._add_to_draft(arrived, settled_length(arrived))
+            return
+        self._add_to_draft(self._held, len(self._held))
+        if event.type == "text.reset" and self._draft:
             self._draft = ""
             say(" [discarded]", dim=True)
         elif event.type == "message.created" and data["role"] == "assistant" and data["text"]:
@@ -52,6 +56,11 @@ class Transcript:
             _show_work("", event.type, data)
         if event.type == "turn.finished" and data["error"]:
             say(f"To go on with it: sayso chat -c {self._conversation_id} --retry", dim=True)
+
+    def _add_to_draft(self, text: str, length: int) -> None:
+        self._draft, self._held = self._draft + text[:length], text[length:]
+        if length:
+            say(text[:length], end="")
 
     def _show_a_sub_agents(self, kind: str, data: JsonObject) -> None:
         if kind.startswith("turn."):
@@ -102,4 +111,5 @@ def _say(margin: str, text: str, **style: Any) -> None:
 
 
 def _preview(value: Any) -> str:
-    return one_line(value)[:_PREVIEW_CHARS]
+    text = one_line(value)
+    return text if len(text) <= _PREVIEW_CHARS else f"{text[:_PREVIEW_CHARS]}…"
