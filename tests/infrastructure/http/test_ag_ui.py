@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from sayso import Agent, App, Context, tool
+from sayso import Agent, App, Context, Diff, tool
 from tests.support.ag_ui import front_end, node, resolved
 from tests.support.claude import Error, reply, use
 from tests.support.client import Chat, invalid_fields, ok, problem
@@ -180,3 +180,21 @@ async def test_the_schema_offers_only_what_may_be_edited(stack, claude, gated):
     assert (offered["order_id"]["const"], offered["amount"]["type"]) == ("A", "number")
     assert "editedArgs" not in second["responseSchema"]["properties"]
     assert "Asked again. alice changed amount" in second["message"]
+
+
+async def test_an_interrupt_carries_the_title_the_reason_and_the_preview(stack, claude, gated):
+    change = Diff("Balance: 70", "Balance: 60", label="Account")
+    alice = await stack.run(gated(title="Refund {order_id}", preview=lambda call: change))
+    claude.will(reply("It came broken.", use("refund", order_id="A\u202e")))
+    async with front_end(alice) as run:
+        [asked] = (await run("Refund it."))["interrupts"]
+
+    assert asked["message"].split("\n\n") == [
+        "Refund A<U+202E>",
+        "Account\n│ - Balance: 70\n│ + Balance: 60",
+    ]
+    request = asked["metadata"]["request"]
+    assert (request["reason"], request["data"]["preview"][0]["new"]) == (
+        "It came broken.",
+        change.new,
+    )

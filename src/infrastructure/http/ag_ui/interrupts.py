@@ -1,6 +1,5 @@
 """A request as an interrupt, and a resume as its answer."""
 
-import json
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,10 +8,13 @@ from ag_ui.core import Interrupt, ResumeEntry
 
 from ....domain.answers import ClarificationAnswer, DecisionAnswer
 from ....domain.asks import Clarification, Decision, EnvVar, Permission
+from ....domain.card_parts import inline, literal
+from ....domain.cards import Card, as_text
 from ....domain.errors import Forbidden, InvalidInput, NotFound
 from ....domain.records import JsonObject
 from ....domain.requests import AlreadySettled, Request, RequestChanged
 from ....domain.users import Actor
+from ....domain.visible_text import in_written_order
 from ..services import Services
 
 
@@ -20,33 +22,44 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
     ask, link = request.data, f"{base_url}/inbox/{request.id}"
     if isinstance(ask, EnvVar):
         reason, schema = "sayso:form", None
-        message = f"{request.title} (Fill in the form at {link})"
     elif isinstance(ask, Permission):
-        reason = (
-            "tool_call" if request.origin == "gate" and not request.sub_turn_id else "confirmation"
-        )
-        message, schema = ask.action, _approval_schema(ask)
+        is_a_seen_call = request.origin == "gate" and not request.sub_turn_id
+        reason, schema = "tool_call" if is_a_seen_call else "confirmation", _approval_schema(ask)
     else:
         assert isinstance(ask, Clarification | Decision)
-        reason, message, schema = "input_required", ask.question, _choice_schema(ask)
-    if request.sub_turn_id:
-        # The client has not seen the call, and would show its parent's in its place.
-        shown = json.dumps(request.arguments, ensure_ascii=False) if request.arguments else ""
-        message = f"{request.agent} asks: {message} {shown}".strip()
-    if request.asked_again_because:
-        message += f" (Asked again. {request.asked_again_because})"
-    if request.refusal_of(user) or request.has_vote_of(user.name):
-        message += f" (Someone else must answer this, at {link})"
+        reason, schema = "input_required", _choice_schema(ask)
     return Interrupt(
         # The revision comes back with the answer, so an allow never covers an unseen edit.
         id=request.id if request.revision == 1 else f"{request.id}.{request.revision}",
         reason=reason,
-        message=message,
+        message=_message(request, user, link),
         tool_call_id=None if request.sub_turn_id else request.tool_use_id,
         response_schema=schema,
         expires_at=request.expires_at.isoformat() if request.expires_at else None,
         metadata={"url": link, "request": request.view().model_dump(mode="json")},
     )
+
+
+def _message(request: Request, user: Actor, link: str) -> str:
+    """All that a front end shows unless it reads `metadata`, so it has the facts as text."""
+    arguments = request.arguments
+    if request.origin == "gate" and not request.edited_by:
+        request = request.replace(data=request.data.replace(arguments=None, description=None))
+    # The reason has been streamed as the agent's reply, and is in `metadata`.
+    card = Card.of(request.replace(reason=None))
+    title = card.title
+    if request.sub_turn_id:
+        # The client has not seen the call, and would show its parent's in its place.
+        shown = in_written_order(literal(arguments)) if arguments else ""
+        title = f"{inline(request.agent)} asks: {title} {shown}".strip()
+    asides = [
+        *([f"Fill in the form at {link}"] if request.type == "env_var" else []),
+        *card.warnings,
+    ]
+    if request.refusal_of(user) or request.has_vote_of(user.name):
+        asides.append(f"Someone else must answer this, at {link}")
+    heading = " ".join([title, *(f"({aside})" for aside in asides)])
+    return "\n\n".join([heading, *map(as_text, card.parts)])
 
 
 @dataclass(frozen=True)
