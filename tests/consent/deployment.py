@@ -18,9 +18,12 @@ from sayso.application.state.doubt import put_in_doubt
 from sayso.application.state.lease import Lease
 from sayso.application.state.optimistic_commit import change
 from sayso.application.state.turns import finish_turn
+from sayso.application.state.vault import Vault
+from sayso.domain.asks import Permission
 from sayso.domain.grants import Grant
 from sayso.domain.ledger import ToolCall, ToolUse
 from sayso.domain.records import new_id, utcnow
+from sayso.domain.requests import Request
 from sayso.infrastructure.postgres.store import PostgresStore
 from sayso.infrastructure.postgres.tokens import PostgresTokens
 from sayso.infrastructure.postgres.users import PostgresUsers
@@ -49,6 +52,7 @@ class Deployment:
         )
         self.tenant, self.tokens, self.attempts = uuid.uuid4().hex, {}, 0
         self.entered, self.asks_midway = [], False
+        self.balance = 1000
         self._scheduler = AsyncMock()
 
     async def open(self, groups, rule):
@@ -75,7 +79,9 @@ class Deployment:
             async def pay(ctx: Context, amount: int, payee: str):
                 await entered(ctx, amount=amount, payee=payee)
 
-        self.app = app_with(tool(approval=rule.exists and _approval(rule))(pay), can_ask=False)
+        self.app = app_with(
+            tool(approval=rule.exists and _approval(rule, self))(pay), can_ask=False
+        )
 
     async def call(self, arguments, asks_midway):
         """What the model's reply would store."""
@@ -143,19 +149,19 @@ class Deployment:
         await UserStatus(self.accounts, self.store).enable(self.tenant, name)
         self.tokens[name] = await self.accounts.add_token(self.tenant, name, None, None)
 
-    async def remember(self, name, action, risk):
+    async def remember(self, memory):
         """What an answer to a request of another conversation would store."""
-        grant = Grant(
-            **dict.fromkeys(["conversation_id", "request_id"], "another"),
-            **{"tenant": self.tenant, "owner": OWNER, "project": "shop", "scope": "project"},
-            **{"agent": "agent", "tool_name": "pay", "origin": "gate", "subject": "Run pay"},
-            id=new_id("grant"),
-            action=action,
-            risk_level=risk,
-            reason=None,
-            created_by=name,
-            created_at=utcnow(),
+        arguments = {"amount": 1, "payee": memory.payee}
+        answered = Request.model_construct(
+            **dict.fromkeys(["id", "conversation_id"], "another"),
+            **{"tenant": self.tenant, "owner": OWNER, "project": "shop"},
+            **{"agent": "agent", "tool_name": "pay", "origin": "gate"},
+            data=Permission(action="Pay", risk_level=memory.risk, arguments=arguments),
+            response={"action": memory.action, "remember": "project", "bounds": memory.bounds},
+            answered_by=memory.giver,
+            closed_at=utcnow(),
         )
+        grant = Grant.remembering(answered)
 
         def store(tx):
             tx.add(grant)
@@ -172,14 +178,20 @@ class Deployment:
 
     @property
     def _requests(self):
-        return Requests(self.app, self.store, self._scheduler, Mock(), LIMITS)
+        return Requests(self.app, self.store, self._scheduler, Vault(Mock()), LIMITS)
 
     async def _signed_in(self, name):
         return (await self.accounts.authenticate(self.tokens[name])).user.through("api")
 
 
-def _approval(rule):
+def _approval(rule, bank):
+    async def preview(call):
+        return f"{bank.balance - call['amount']} will be left"
+
     return Approval(
+        title="Pay {amount} to {payee}" if rule.has_a_preview else None,
+        preview=preview if rule.has_a_preview else None,
+        deny_when=(lambda call: call["amount"] > rule.denies_above) if rule.denies_above else None,
         when=(lambda call: call["amount"] > rule.above) if rule.above else None,
         approvers=None if rule.approvers == Rule().approvers else rule.approvers,
         quorum=rule.quorum,

@@ -26,6 +26,14 @@ TERMS = {
     "risk": RISKS,
     "takes_a_currency": [False, True],
 }
+LIMITING_TERMS = {"has_a_preview": [True, True, False], "denies_above": [None, None, 100, 600]}
+BOUNDS = {
+    "same": [["payee"]],
+    "up_to": [{"amount": 50}, {"amount": 500}],
+    "total": [{"amount": 100}, {"amount": 550}],
+    "uses": [1, 2],
+    "seconds": [30, 150],
+}
 
 
 class Disagreement(AssertionError):
@@ -33,18 +41,22 @@ class Disagreement(AssertionError):
 
 
 class Office:
-    def __init__(self, database, seed):
+    """One `with_limits` also has previews, `deny_when` and grants with bounds."""
+
+    def __init__(self, database, seed, with_limits=False):
+        self.with_limits = with_limits
+        self.terms = TERMS | LIMITING_TERMS if with_limits else TERMS
         self.seed, self.random, self.story = seed, random.Random(seed), []
         self.sayso = Deployment(database)
         self.starts = self.lapses = 0
         # Each office has its habits, so that long chains of one kind come up often.
-        self.changing_terms = self.random.sample(list(TERMS), 3)
+        self.changing_terms = self.random.sample(list(self.terms), 3)
         self.habits = defaultdict(lambda: self.random.choice([0.2, 1, 1, 4]))
 
     async def run(self):
         groups = {n: self.random.sample(GROUPS, self.random.randint(1, 3)) for n in STAFF}
         groups |= {OWNER: self.random.sample(GROUPS, 1), ADMIN: []}
-        rule = Rule(**{term: self.random.choice(values) for term, values in TERMS.items()})
+        rule = Rule(**{term: self.random.choice(values) for term, values in self.terms.items()})
         self.oracle = Oracle(groups, rule)
         self.story += [groups, rule]
         await self.sayso.open(groups, rule)
@@ -75,11 +87,16 @@ class Office:
             self.enable: 2 * any(not person.is_enabled for person in oracle.people.values()),
             self.revoke: changes * min(len(oracle.memories), 3),
             self.remember_elsewhere: changes / 4 * (1 + 3 * bool(oracle.memories)),
+            self.remember_within_bounds: self.with_limits * 15 * (call is None),
+            self.change_the_balance: self.with_limits * oracle.rule.has_a_preview * changes,
             self.admin_writes: changes / 4 * (ADMIN not in oracle.authors),
         }
 
     async def call(self):
         arguments = {"amount": self.random.choice([50, 500, 500]), "payee": "acme"}
+        if self.with_limits:
+            arguments["amount"] = self.random.choice([arguments["amount"], 50, 50, 51, -5])
+            arguments["payee"] = self.random.choice(["acme", "acme", "globex"])
         asks_midway = self.random.random() < 0.5
         self.story.append((arguments, asks_midway))
         self.oracle.call = Call(arguments, asks_midway)
@@ -110,13 +127,15 @@ class Office:
         remembers = draw.random() < self.habits["remembering"] * (
             0.4 if question.can_be_remembered else 0.05
         )
-        self.story.append((name, action, edit, revision, remembers))
+        bounds = self._some_bounds(action) if remembers and self.with_limits else {}
+        self.story.append((name, action, edit, revision, remembers, bounds))
         response = {
             "action": action,
             "arguments": question.arguments | edit if edit else None,
             "remember": "project" if remembers else None,
+            "bounds": bounds or None,
         }
-        expected = self.oracle.answer(name, action, edit, revision, remembers)
+        expected = self.oracle.answer(name, action, edit, revision, remembers, bounds)
         self._agree("it is taken", await self.sayso.answer(name, response, revision), expected)
 
     async def answer_its_own_question(self):
@@ -147,7 +166,7 @@ class Office:
     async def deploy(self):
         rule = self.oracle.rule
         term = self.random.choice(self.changing_terms if rule.exists else ["exists"])
-        value = self.random.choice([v for v in TERMS[term] if v != getattr(rule, term)])
+        value = self.random.choice([v for v in self.terms[term] if v != getattr(rule, term)])
         self.story.append((term, value))
         self.oracle.rule = replace(rule, **{term: value})
         self.sayso.deploy(self.oracle.rule)
@@ -173,16 +192,30 @@ class Office:
     async def revoke(self):
         await self.sayso.revoke_oldest_grant_of(self.oracle.memories.pop(0).giver)
 
-    async def remember_elsewhere(self):
+    async def remember_elsewhere(self, is_bounded=False):
         name = self.random.choice([n for n, p in self.oracle.people.items() if p.is_enabled])
-        memory = Memory(name, self.random.choice(["allow", "allow", "deny"]), self.oracle.rule.risk)
+        action = self.random.choice(["allow", "allow", "deny"])
+        bounds = self._some_bounds(action) if is_bounded else {}
+        memory = Memory(name, action, self.oracle.rule.risk, bounds, given=self.oracle.now)
         self.story.append(memory)
         self.oracle.memories.append(memory)
-        await self.sayso.remember(memory.giver, memory.action, memory.risk)
+        await self.sayso.remember(memory)
+
+    async def remember_within_bounds(self):
+        await self.remember_elsewhere(is_bounded=True)
+
+    async def change_the_balance(self):
+        self.oracle.balance = self.sayso.balance = self.random.choice([1000, 1000, 700, None])
+        self.story.append(self.oracle.balance)
 
     async def admin_writes(self):
         self.oracle.authors.add(ADMIN)
         await self.sayso.admin_writes()
+
+    def _some_bounds(self, action):
+        kinds = [kind for kind in BOUNDS if action == "allow" or kind != "total"]
+        drawn = self.random.sample(kinds, self.random.choice([1, 1, 2]))
+        return {kind: self.random.choice(BOUNDS[kind]) for kind in drawn}
 
     def _someone_to_vote(self):
         people = list(self.oracle.people)

@@ -1,9 +1,11 @@
 """What the docs say should happen to a gated call. It imports nothing from Sayso."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 OWNER, ADMIN = "olga", "root"
 RISKS = ["medium", "high"]
+FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,14 @@ class Rule:
     allow_remember: bool = True
     risk: str = "medium"
     takes_a_currency: bool = False
+    has_a_preview: bool = False
+    denies_above: int | None = None
 
     def wants_a_yes(self, arguments):
-        return self.exists and arguments["amount"] > self.above
+        return self.exists and (not self.above or arguments["amount"] > self.above)
+
+    def rules_out(self, arguments):
+        return self.exists and self.denies_above and arguments["amount"] > self.denies_above
 
 
 @dataclass
@@ -39,6 +46,25 @@ class Memory:
     giver: str
     action: str
     risk: str
+    # As an answer gives them, with the payee and the time of that answer.
+    bounds: dict = field(default_factory=dict)
+    payee: str = "acme"
+    given: float = 0
+    amounts: list[int] = field(default_factory=list)
+
+    def reaches(self, arguments, now):
+        bounds, amount = self.bounds, arguments["amount"]
+        limits = [bounds[kind]["amount"] for kind in ("up_to", "total") if kind in bounds]
+        return (
+            ("same" not in bounds or arguments["payee"] == self.payee)
+            and all(0 <= amount <= limit for limit in limits)
+            and now - self.given < bounds.get("seconds", math.inf)
+        )
+
+    def has_room_for(self, arguments):
+        total = self.bounds.get("total", {"amount": math.inf})["amount"]
+        has_a_use_left = len(self.amounts) < self.bounds.get("uses", math.inf)
+        return has_a_use_left and sum(self.amounts) + arguments["amount"] <= total
 
 
 @dataclass
@@ -52,6 +78,8 @@ class Question:
     editable: tuple[str, ...]
     has_a_default: bool
     can_be_remembered: bool
+    preview: object = None
+    is_used: bool = False
     is_edited: bool = False
     revision: int = 1
     is_escalated: bool = False
@@ -78,6 +106,8 @@ class Oracle:
         self.people = {name: Person(set(given)) for name, given in groups.items()}
         self.rule, self.now, self.authors = rule, 0, {OWNER}
         self.memories, self.call = [], None
+        # `None` while the bank is down.
+        self.balance = 1000
 
     @property
     def open_question(self):
@@ -102,7 +132,7 @@ class Oracle:
         question = self.open_question
         return self._may_answer(name, question.rule, question.authors, question.is_escalated)
 
-    def answer(self, name, action, edit, revision, remembers):
+    def answer(self, name, action, edit, revision, remembers, bounds):
         """Returns whether it is taken."""
         question = self.open_question
         if not self.may_vote(name):
@@ -110,6 +140,10 @@ class Oracle:
         if remembers and (edit or not question.can_be_remembered):
             return False
         if edit.keys() - set(question.editable):
+            return False
+        if edit and self.rule.rules_out(question.arguments | edit):
+            return False
+        if question.arguments["amount"] < 0 and bounds.keys() & {"up_to", "total"}:
             return False
         votes = self._valid_votes(question, question.rule, question.is_escalated)
         is_informed = revision == question.revision or (revision is None and edit)
@@ -131,8 +165,11 @@ class Oracle:
             question.ending = "no"
         elif is_enough or len(question.votes) >= question.rule.quorum:
             question.ending, question.waited = "votes", self.now - question.opened
+        elif edit:
+            question.preview = self._preview(question.arguments)
         if remembers:
-            self.memories.append(Memory(name, action, question.rule.risk))
+            payee = question.arguments["payee"]
+            self.memories.append(Memory(name, action, question.rule.risk, bounds, payee, self.now))
         return True
 
     def work(self):
@@ -146,17 +183,33 @@ class Oracle:
             if not question and not call.starts:
                 call.arguments = self._validated(call.arguments)
             arguments = question.arguments if question else call.arguments
-            if (question and question.ending == "no") or arguments != self._validated(arguments):
+            is_refused = (question and question.ending == "no") or self.rule.rules_out(arguments)
+            if is_refused or arguments != self._validated(arguments):
                 self.call = None
                 break
-            if not self._may_start(question, arguments):
+            if not self._may_start(question, arguments) or self._facts_differ(question, arguments):
                 self._ask(call, arguments)
                 continue
+            if question:
+                question.is_used = True
             call.arguments, call.starts = arguments, call.starts + 1
             call.is_at_its_own_question = call.asks_midway and call.starts == 1
             self.call = call if call.is_at_its_own_question else None
             return arguments
         return None
+
+    def _preview(self, arguments):
+        if not (self.rule.exists and self.rule.has_a_preview):
+            return None
+        return FAILED if self.balance is None else self.balance - arguments["amount"]
+
+    def _facts_differ(self, question, arguments):
+        now = self._preview(arguments)
+        if not (question and now is not None and self.rule.wants_a_yes(arguments)):
+            return False
+        if question.is_used or isinstance(question.ending, Memory):
+            return False
+        return now == FAILED or now != question.preview
 
     def _may_start(self, question, arguments):
         is_wanted = self.rule.wants_a_yes(arguments)
@@ -177,8 +230,9 @@ class Oracle:
                 rule.allows_by_default and rule.timeout <= question.rule.timeout and were_all_asked
             )
         if isinstance(question.ending, Memory):
-            applying = self._applying(rule, question.authors)
-            return question.ending in applying and all(m.action == "allow" for m in applying)
+            applying = self._applying(rule, question.authors, arguments)
+            denials = [m for m in applying if m.action == "deny" and m.has_room_for(arguments)]
+            return question.ending in applying and not denials
         if self.rule.exists:
             is_escalated = rule.escalate_after is not None and question.waited > rule.escalate_after
         else:
@@ -193,6 +247,8 @@ class Oracle:
         original = last.original if last and not call.starts else arguments
         if is_edited and not call.starts and self._has_a_forbidden_edit(last, rule):
             arguments, is_edited = original, False
+        preview = self._preview(arguments)
+        needs_a_person = is_edited or preview == FAILED
         call.question = question = Question(
             rule,
             set(self.authors),
@@ -200,13 +256,21 @@ class Oracle:
             original,
             arguments,
             editable=() if call.starts else rule.editable,
-            has_a_default=rule.allows_by_default and not (is_edited or call.was_restored),
-            can_be_remembered=rule.allow_remember and rule.quorum == 1 and not is_edited,
+            has_a_default=rule.allows_by_default and not (needs_a_person or call.was_restored),
+            can_be_remembered=rule.allow_remember and rule.quorum == 1 and not needs_a_person,
+            preview=preview,
             is_edited=is_edited,
         )
-        if question.can_be_remembered and (applying := self._applying(rule, question.authors)):
-            is_denied = any(memory.action == "deny" for memory in applying)
-            question.ending = "no" if is_denied else applying[0]
+        applying = [
+            memory
+            for memory in self._applying(rule, question.authors, arguments)
+            if question.can_be_remembered and memory.has_room_for(arguments)
+            if memory.action == "deny" or last is None or preview is None
+        ]
+        if applying:
+            memory = next((m for m in applying if m.action == "deny"), applying[0])
+            memory.amounts.append(arguments["amount"])
+            question.ending = "no" if memory.action == "deny" else memory
 
     def _validated(self, arguments):
         given = {name: arguments[name] for name in ("amount", "payee")}
@@ -216,7 +280,7 @@ class Oracle:
         changed = {n for n, value in question.arguments.items() if question.original[n] != value}
         return bool(changed - set(rule.editable))
 
-    def _applying(self, rule, authors):
+    def _applying(self, rule, authors, arguments):
         if not rule.allow_remember or rule.quorum > 1:
             return []
         return [
@@ -224,6 +288,7 @@ class Oracle:
             for memory in self.memories
             if (memory.action == "deny" or RISKS.index(rule.risk) <= RISKS.index(memory.risk))
             and self._may_answer(memory.giver, rule, authors, memory.action == "deny")
+            and memory.reaches(arguments, self.now)
         ]
 
     def _recount(self, question):

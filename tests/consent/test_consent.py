@@ -7,10 +7,12 @@ from contextlib import aclosing
 import pytest
 
 from sayso.application.agents.parameters import Parameters
-from sayso.application.calls.gates import Gate
+from sayso.application.calls.call_rules import CallRules
+from sayso.application.calls.gates import Gate, _is_about_to_be_used
 from sayso.application.requests.requests import _has_seen
 from sayso.application.state.journal import recount
 from sayso.domain import consent, records
+from sayso.domain.bounds import amount_in
 from sayso.domain.grants import Grant
 from sayso.domain.users import Account
 from sayso.infrastructure.postgres.database import Database
@@ -21,6 +23,7 @@ from tests.support.stack import TEMPLATE, new_database
 
 LAPSE, GRANT = consent.why_it_lapsed, consent._why_the_grant_lapsed
 DEFAULT, VOTES = consent._why_the_default_lapsed, consent._why_the_votes_lapsed
+FACTS, BOUNDS = consent._why_the_facts_differ, Grant._is_within_bounds
 
 # Each takes one condition out of the check: the first seed that shows it, the function, the
 # condition, and what stands in for it. The seed only spares the search.
@@ -32,10 +35,10 @@ REMOVALS = {
     "a later author": (67, LAPSE, "requesters=settled.requesters", ""),
     "what may be edited": (328, LAPSE, "forbidden_edits(settled, today)", "[]"),
     "today's quorum": (32, LAPSE, "today.quorum", "settled.quorum"),
-    "an edit outside the rule": (22, LAPSE, " if is_needed else 1", ""),
+    "an edit outside the rule": (22, LAPSE, "if not is_needed and", "if False and"),
     "any grant": (16, LAPSE, "_why_the_grant_lapsed(settled, today, standing)", "None"),
-    "the grant that was used": (466, GRANT, "deciding_grant(today, used) and ", ""),
-    "a later denial": (56, GRANT, ' and deciding.action == "allow"', ""),
+    "the grant that was used": (466, GRANT, "g.id == settled.grant_id and ", ""),
+    "a later denial": (56, GRANT, 'deciding.action == "deny"', "False"),
     "today's default": (35, DEFAULT, "today.data.default()", "settled.response"),
     "today's wait": (138, DEFAULT, "> waited", "> 9 * waited"),
     "who was silent": (22, DEFAULT, "set(today.approvers)", "set()"),
@@ -48,6 +51,20 @@ REMOVALS = {
     "a vote at the next": (84, recount, "refusal_of_vote(vote, request, voters)", "None"),
     "the revision": (38, _has_seen, "request.revision == (revision or 1)", "True"),
     "a new rule": (3, Gate.passed, "if self.is_needed", "if self.is_needed > self.call.entries"),
+}
+# The same, for offices with limits.
+LIMIT_REMOVALS = {
+    "the facts": (0, FACTS, "now.preview == shown.preview", "True"),
+    "a failed preview": (0, FACTS, "if now.preview_error:", "if False:"),
+    "a preview in mid-call": (0, _is_about_to_be_used, "not call.entries or ", ""),
+    "a grant after a lapse": (0, Grant.covers, "request.must_be_seen", "False"),
+    "deny_when": (0, CallRules.denial, "self.terms.deny_when is None", "True"),
+    "the same payee": (0, BOUNDS, "same_json(given[n], v)", "True"),
+    "up to an amount": (0, BOUNDS, "amount <= exactly(most)", "True"),
+    "a negative amount": (0, amount_in, " and amount >= 0", ""),
+    "a grant's time": (0, BOUNDS, "at < self.expires_at", "True"),
+    "a total": (0, Grant.has_room_for, "use.spent[name] <= exactly(most)", "True"),
+    "a number of uses": (0, Grant.has_room_for, "self.bounds.uses or ", ""),
 }
 
 
@@ -63,26 +80,27 @@ async def database(servers, monkeypatch):
 async def test_sayso_agrees_with_the_oracle(database, pytestconfig):
     starts = lapses = 0
     for seed in range(pytestconfig.getoption("sequences")):
-        await (office := Office(database, seed)).run()
+        await (office := Office(database, seed, with_limits=seed % 2 == 1)).run()
         starts, lapses = starts + office.starts, lapses + office.lapses
 
     print(f"\n{seed + 1} sequences: {starts} starts, {lapses} requests asked again")
     assert starts > lapses > 0
 
 
-@pytest.mark.parametrize("condition", REMOVALS)
+@pytest.mark.parametrize("condition", REMOVALS | LIMIT_REMOVALS)
 async def test_it_disagrees_without_each_condition(database, monkeypatch, condition):
-    seed, function, present, absent = REMOVALS[condition]
-    await Office(database, seed).run()
+    seed, function, present, absent = (REMOVALS | LIMIT_REMOVALS)[condition]
+    with_limits = condition in LIMIT_REMOVALS
+    await Office(database, seed, with_limits).run()
     source, changed = textwrap.dedent(inspect.getsource(function)), {}
     assert source.count(present) == 1
     exec(source.replace(present, absent), function.__globals__, changed)
     monkeypatch.setattr(function, "__code__", changed[function.__name__].__code__)
 
     with pytest.raises(Disagreement):
-        await run_each(database, [seed, *range(1000)])
+        await run_each(database, [seed, *range(1000)], with_limits)
 
 
-async def run_each(database, seeds):
+async def run_each(database, seeds, with_limits):
     for seed in seeds:
-        await Office(database, seed).run()
+        await Office(database, seed, with_limits).run()
