@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from temporalio.client import Client
 
 from ..application.access.accounts import Accounts
+from ..application.access.provider_sign_in import ProviderSignIn
 from ..application.access.revocation import Revocation
 from ..application.agents.agents import App, every_agent
 from ..application.agents.mcp_server import MCPServer
@@ -190,6 +191,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
     services = Services(
         app=app,
         accounts=backend.accounts,
+        provider_sign_in=_provider_sign_in(backend),
         deletion=backend.deletion,
         counters=backend.counters,
         streams=OpenStreams(backend.accounts.users, backend.accounts.tokens, settings),
@@ -334,6 +336,16 @@ def _identity_provider(settings: Settings) -> IdentityProvider | None:
     from .identity.jwt_verifier import JwtVerifier
 
     return JwtVerifier(settings)
+
+
+def _provider_sign_in(backend: Backend) -> ProviderSignIn | None:
+    settings = backend.settings
+    if settings.oidc_issuer is None:
+        return None
+    from .identity.openid_client import OpenIdClient
+
+    provider, cipher = OpenIdClient(settings), FernetCipher(settings)
+    return ProviderSignIn(backend.accounts, provider, cipher, settings.oidc_session_seconds)
 
 
 def _notice_channels(backend: Backend) -> list[NoticeChannel]:

@@ -8,7 +8,7 @@ from .storage.slices import Slice
 
 class Deliveries(Protocol):
     async def page(
-        self, tenant: str, status: DeliveryStatus | None, part: Slice[str]
+        self, tenant: str, status: DeliveryStatus | None, part: Slice[str], search: str = ""
     ) -> list[Delivery]: ...
 
     async def send_again(self, tenant: str, delivery_id: str) -> Delivery | None:

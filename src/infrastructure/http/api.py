@@ -10,6 +10,7 @@ from starlette.middleware.cors import CORSMiddleware
 
 from ...application.pause.machine_waits import CALLBACK_PATH
 from . import web_app
+from .access import admin, provider_sign_in
 from .ag_ui import route as ag_ui
 from .formats.event_schemas import ConversationEvent, RunEvent
 from .formats.problems import Problem, answer_errors_with_problems
@@ -88,7 +89,9 @@ def build_api() -> FastAPI:
         grants_and_secrets,
         slack,
         identity,
+        admin,
         session,
+        provider_sign_in,
         health,
         metrics,
     ):

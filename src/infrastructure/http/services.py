@@ -8,6 +8,7 @@ from fastapi import Depends
 from starlette.requests import HTTPConnection
 
 from ...application.access.accounts import Accounts
+from ...application.access.provider_sign_in import ProviderSignIn
 from ...application.access.revocation import Revocation
 from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
@@ -39,6 +40,7 @@ Authenticate = Callable[[HTTPConnection], Awaitable[User | None] | User | None]
 class Services:
     app: App
     accounts: Accounts
+    provider_sign_in: ProviderSignIn | None
     conversations: Conversations
     requests: Requests
     openings: Openings

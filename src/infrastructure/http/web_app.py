@@ -12,7 +12,18 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _BUNDLE = Path(__file__).with_name("static")
-_PAGES = ("/", "/chats/{_}", "/inbox", "/inbox/{_}", "/remembered", "/runs", "/runs/{_}")
+_PAGES = (
+    "/",
+    "/chats/{_}",
+    "/inbox",
+    "/inbox/{_}",
+    "/remembered",
+    "/runs",
+    "/runs/{_}",
+    "/admin",
+    "/admin/{_}",
+    "/sign-in/callback",
+)
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; object-src 'none'; base-uri 'self'; form-action 'self'; "

@@ -12,6 +12,7 @@ from ...domain.webhooks import NOT_SENT, Delivery, DeliveryStatus
 from .database import Database
 from .destinations import FORGET_STALE, paused
 from .queries import part_of
+from .searching import mentions
 from .tables import deliveries, destinations
 
 _END_OF_TIME = datetime(9999, 1, 1, tzinfo=UTC)
@@ -61,9 +62,14 @@ class PostgresDeliveries:
         )
 
     async def page(
-        self, tenant: str, status: DeliveryStatus | None, part: Slice[str]
+        self, tenant: str, status: DeliveryStatus | None, part: Slice[str], search: str = ""
     ) -> list[Delivery]:
-        query = sa.select(deliveries).filter_by(tenant=tenant)
+        # Only the part of the URL that is shown: the rest may hold a password.
+        url = sa.func.regexp_replace(
+            deliveries.c.url, r"(?<=//)[^/]*@|\?.*", "", "g", type_=sa.Text
+        )
+        matches = mentions(search, url, deliveries.c.type, deliveries.c.id)
+        query = sa.select(deliveries).filter_by(tenant=tenant).where(matches)
         query = query.filter_by(status=status) if status else query
         query = part_of(query, deliveries.c.id, part)
         return await self._database.records(Delivery, query, vars(part))

@@ -14,6 +14,9 @@ OPEN = (
     "/readyz",
     "/metrics",
     "/session",
+    "/session/provider",
+    "/session/provider/begin",
+    "/session/provider/finish",
     "/v1/slack/interactions",
     "/v1/callbacks/{token}",
 )
@@ -101,11 +104,14 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         "respond": {"request_id": ids["request_id"], "response": {"answer": "No."}},
         "cancel_request": {"request_id": ids["request_id"]},
         "report_outcome": {"success": True},
+        "change_user": {"admin": True},
+        "create_token": {"user_name": "alice"},
         "run_ag_ui": {"threadId": chat.id, "runId": "r", "messages": [], "resume": resume},
     }
     # These make something of the caller's own.
     creating = (
         "create_conversation",
+        "add_user",
         "put_runbook",
         "start_run",
         "open_request",

@@ -13,6 +13,7 @@ from ....domain.errors import SaysoError, Unavailable, with_advice
 from ...cipher import FernetCipher
 from ...client.address import attach_to_dev
 from ...identity.key_set import published_keys
+from ...identity.openid_client import check_issuer
 from ...models.environment import has_anthropic_key
 from ...postgres.database import Database
 from ...postgres.restores import PostgresRestores
@@ -61,6 +62,8 @@ async def examine(
         )
     if settings.jwt_jwks_url:
         passed.append(await report("identity provider", published_keys(str(settings.jwt_jwks_url))))
+    if settings.oidc_issuer:
+        passed.append(await report("OpenID provider", check_issuer(settings.oidc_issuer)))
     if settings.slack_bot_token:
         passed.append(await report("Slack", _slack_answers(settings), "SAYSO_SLACK_BOT_TOKEN"))
     if app:

@@ -99,7 +99,7 @@ async def _keep_admin(token: str) -> None:
         elif user.disabled:
             click.echo("The user dev is disabled. Run `sayso users enable dev`, and start again.")
         elif await found.tokens.user_by_token(token_hash(token)) is None:
-            await found.tokens.add(user, token_hash(token), None, None)
+            await found.keep_token(user, token_hash(token))
 
 
 def _attach(directory: DataDirectory) -> str:

@@ -8,8 +8,13 @@ from ....domain.requests import Request
 from ....domain.users import Account, User
 from ..database import Database
 from ..queries import visible_one, visible_page
+from ..searching import mentions
 from ..tables import grants
 
+_SEARCHED = (
+    *grants.c["tool_name", "agent", "project", "created_by", "owner"],
+    sa.cast(grants.c.subject, sa.Text),
+)
 _GRANTS = sa.text(
     """
     SELECT to_json(g) AS given, to_json(u) AS giver, number AS used, spent
@@ -37,8 +42,9 @@ class PostgresGrants:
     async def get(self, user: User, grant_id: str) -> Grant | None:
         return await visible_one(self._database, Grant, grants, user, grant_id)
 
-    async def page(self, user: User, part: Slice[str]) -> list[Grant]:
-        found = await visible_page(self._database, Grant, grants, user, part)
+    async def page(self, user: User, part: Slice[str], search: str = "") -> list[Grant]:
+        matches = mentions(search, *_SEARCHED)
+        found = await visible_page(self._database, Grant, grants, user, part, matches)
         ids = [grant.id for grant in found if grant.bounds]
         uses = await self._database.records(GrantUse, _LAST_USES, {"ids": ids}) if ids else []
         return [grant.after(uses) for grant in found]
