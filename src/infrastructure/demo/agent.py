@@ -7,12 +7,14 @@ from typing import Annotated, Any
 
 import pydantic
 
-from ... import Agent, App, Approval, Attachment, Context, Field, Option, tool
+from ... import Agent, App, Approval, Attachment, Context, Diff, Field, Option, Table, tool
 from ...application.agents.agents import DEFAULT_MODEL
 from .company import SERVICES, Company
 
 # One message that meets all four kinds of request.
 TOUR = "Deploy the latest release"
+# Its two refunds are asked together, so the first changes the facts of the second.
+SPLIT = "Split a refund of order A-1001"
 SCRIPTED = "scripted"
 WAREHOUSE = "warehouse"
 
@@ -23,6 +25,7 @@ options. Tools get their own approvals and secrets, so never ask for those yours
 _SUGGESTIONS = [
     TOUR,
     "Refund order A-1002",
+    SPLIT,
     "Replace order A-1001",
     "Export the orders",
     "Clean up the old logs",
@@ -62,6 +65,30 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
     company = Company(folder)
     model = SCRIPTED if scripted else DEFAULT_MODEL
 
+    def the_order(call: dict[str, Any]) -> Table:
+        order = company.row("orders", call["order_id"])
+        paid, refunded = f"${order['paid']:.2f}", f"${sum(order['refunds'].values()):.2f}"
+        return Table([{"Item": order["item"], "Paid": paid, "Refunded so far": refunded}])
+
+    def the_versions(call: dict[str, Any]) -> Diff:
+        running = company.row("services", call["service"])["running"]
+        return Diff(running, call["version"], label="Version in production")
+
+    replacements = Approval(
+        title="Send order {order_id} again, free of charge",
+        preview=the_order,
+        timeout_seconds=_WAIT,
+    )
+    deploys = Approval(
+        title="Deploy {service} {version} to production",
+        preview=the_versions,
+        risk_level="high",
+        timeout_seconds=_WAIT,
+    )
+    refunds = Approval(
+        title="Refund ${amount:.2f} of order {order_id}", preview=the_order, timeout_seconds=_WAIT
+    )
+
     @tool(idempotent=True)
     def list_services() -> dict[str, Any]:
         """List the services, with the version that each runs and its latest release."""
@@ -85,7 +112,7 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
             writer.writerow([order_id, order["item"], f"{order['paid']:.2f}", f"{refunded:.2f}"])
         return Attachment(table.getvalue(), "text/csv", "orders.csv")
 
-    @tool(approval=Approval(timeout_seconds=_WAIT), idempotent=True)
+    @tool(approval=replacements, idempotent=True)
     async def ship_replacement(ctx: Context, order_id: str) -> str:
         """Send the customer an order's item again, free of charge."""
         order = company.row("orders", order_id)
@@ -96,7 +123,7 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
         company.update("orders", order_id, replacement=ctx.idempotency_key)
         return f"A replacement for order {order_id} ({order['item']}) is on its way."
 
-    @tool(approval=Approval(risk_level="high", timeout_seconds=_WAIT), idempotent=True)
+    @tool(approval=deploys, idempotent=True)
     async def deploy(ctx: Context, service: str, version: str) -> str:
         """Deploy a version of a service to production."""
         before = company.row("services", service)["running"]
@@ -109,17 +136,17 @@ def demo_app(folder: Path, *, scripted: bool) -> App:
         company.update("services", service, running=version, strategy=strategy)
         return f"{service} went from {before} to {version} ({strategy})."
 
-    @tool(approval=Approval(timeout_seconds=_WAIT), idempotent=True)
+    @tool(approval=refunds, idempotent=True)
     async def refund(
         ctx: Context, order_id: str, amount: Annotated[float, pydantic.Field(gt=0)]
     ) -> str:
         """Refund all or part of an order, in dollars."""
         order = company.row("orders", order_id)
         # Keyed by the call, so a retry after a crash cannot refund twice.
-        refunds = order["refunds"] | {ctx.idempotency_key: amount}
-        if sum(refunds.values()) > order["paid"]:
+        made = order["refunds"] | {ctx.idempotency_key: amount}
+        if sum(made.values()) > order["paid"]:
             raise ValueError(f"That would refund more than the ${order['paid']:.2f} paid.")
-        company.update("orders", order_id, refunds=refunds)
+        company.update("orders", order_id, refunds=made)
         return f"Refunded ${amount:.2f} of order {order_id} ({order['item']})."
 
     @tool(idempotent=True)

@@ -12,7 +12,7 @@ from ...domain.conversations import Usage
 from ...domain.records import JsonObject, new_id
 from ...domain.sub_turns import CHAIN_SEPARATOR
 from ...domain.transcript import text_block
-from .agent import TOUR, WAREHOUSE
+from .agent import SPLIT, TOUR, WAREHOUSE
 from .company import SERVICES
 from .this_turn import this_turn
 
@@ -21,6 +21,7 @@ _HELP = f"""I only follow a script, but my tools really act on the sample data. 
 
 - **{TOUR}**: a clarification, an approval, a decision and a secret
 - **Refund order A-1002**: an approval, whose amount you can edit
+- **{SPLIT}**: two approvals. Give one, and the other lapses
 - **Replace order A-1001**: a sub-agent, which asks for an approval
 - **Export the orders**: a file to download
 - **Clean up the old logs**: two requests from inside a tool
@@ -39,6 +40,8 @@ class _Step:
     text: str
     tool: str | None = None
     arguments: JsonObject | None = None
+    # For a second call to the same tool.
+    also: JsonObject | None = None
 
 
 class ScriptedModel:
@@ -50,10 +53,11 @@ class ScriptedModel:
             await asyncio.sleep(_SECONDS_PER_WORD)
         if step.tool is None:
             return Reply([text_block(text)], "end_turn", Usage())
-        use = {"type": "tool_use", "id": new_id("toolu"), "name": step.tool}
-        return Reply(
-            [text_block(text), {**use, "input": step.arguments or {}}], "tool_use", Usage()
-        )
+        uses = [
+            {"type": "tool_use", "id": new_id("toolu"), "name": step.tool, "input": arguments}
+            for arguments in [step.arguments or {}, *filter(None, [step.also])]
+        ]
+        return Reply([text_block(text), *uses], "tool_use", Usage())
 
     async def context_tokens(self, model: str) -> int:
         return 200_000
@@ -116,6 +120,11 @@ def _refund(wish: str, outputs: list[str]) -> _Step:
             amount = orders[order]["paid"] - sum(orders[order]["refunds"].values())
             if amount <= 0:
                 return _Step(f"Order {order} has already been refunded in full.")
+            if "split" in wish:
+                parts = [{"order_id": order, "amount": round(amount / n, 2)} for n in (4, 10)]
+                return _Step(
+                    "One refund is for a scratch, and one for the delay.", "refund", *parts
+                )
             return _Step("I'll refund it.", "refund", {"order_id": order, "amount": amount})
     return _Step(f"Done. {outputs[-1]}")
 

@@ -6,9 +6,11 @@ from sayso import Attachment
 from sayso.application.ports.model import ModelCall
 from sayso.client import Client
 from sayso.domain.transcript import Prompt, text_block, user_note
-from sayso.infrastructure.demo.agent import demo_app
+from sayso.infrastructure.demo.agent import SPLIT, demo_app
 from sayso.infrastructure.demo.scripted_model import ScriptedModel
+from tests.support.client import ok
 from tests.support.files import image, pdf
+from tests.support.waiting import until
 
 
 @pytest.fixture
@@ -36,6 +38,29 @@ async def test_the_warehouse_asks_before_it_ships(say):
     for action, expected in [("deny", "was denied"), ("allow", "(Desk lamp) is on its way")]:
         asked, _, answer = await say("Replace order A-1001", action=action)
         assert (asked, expected in answer) == (["ops/warehouse"], True)
+
+
+async def test_the_first_half_of_a_split_refund_makes_the_second_lapse(stack, tmp_path):
+    alice = await stack.run(app=demo_app(tmp_path, scripted=True), worker=False)
+    await stack.start_worker(model=ScriptedModel())
+    chat = await alice.start(SPLIT, agent="ops")
+    first, second = await chat.pending()
+    assert first["data"]["action"] == "Refund $12.25 of order A-1001"
+
+    async def has_run():
+        return (await alice.reread(first)).get("outcome")
+
+    async def asked_again():
+        return [r for r in await chat.requests(status="pending") if "preview_change" in r]
+
+    ok(await alice.respond(first, action="allow"))
+    await until(has_run)
+    ok(await alice.respond(second, action="allow"))
+    [again] = await until(asked_again)
+    assert again["preview_change"]["new"].endswith("Desk lamp | $49.00 | $12.25")
+    await chat.answer(action="allow")
+    await chat.finished()
+    assert "Refunded $4.90" in (await chat.messages())[-1]["text"]
 
 
 async def test_files_go_both_ways(say):
