@@ -327,6 +327,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/hitl/respond/batch": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Respond To Batch
+         * @description Allows or denies several permissions, never a critical one. Each succeeds or fails alone.
+         */
+        post: operations["respond_to_batch"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/hitl/cancel": {
         parameters: {
             query?: never;
@@ -714,7 +734,7 @@ export interface paths {
         };
         /**
          * Export Audit
-         * @description Every entry that fits, oldest first, one JSON object a line.
+         * @description Every entry that fits, oldest first: one JSON object a line, or CSV for a spreadsheet.
          */
         get: operations["export_audit"];
         put?: never;
@@ -865,7 +885,7 @@ export interface paths {
         };
         /**
          * List Tokens
-         * @description Your own. Admins see the tenant's.
+         * @description Your own. Admins see the tenant's. `q` searches ids, labels and users' names.
          */
         get: operations["list_tokens"];
         put?: never;
@@ -896,6 +916,87 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/admin/users": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Users
+         * @description By name. `q` searches names, addresses, Slack ids and groups.
+         */
+        get: operations["list_users"];
+        put?: never;
+        /**
+         * Add User
+         * @description They have no token yet.
+         */
+        post: operations["add_user"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/admin/users/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        /**
+         * Change User
+         * @description Gives 409 if you would no longer be an admin, or would be disabled.
+         */
+        patch: operations["change_user"];
+        trace?: never;
+    };
+    "/v1/admin/groups": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Groups
+         * @description By name.
+         */
+        get: operations["list_groups"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/admin/tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Create Token */
+        post: operations["create_token"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/session": {
         parameters: {
             query?: never;
@@ -912,6 +1013,63 @@ export interface paths {
         post: operations["sign_in"];
         /** Sign Out */
         delete: operations["sign_out"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/session/provider": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Get Provider */
+        get: operations["get_provider"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/session/provider/begin": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Begin Sign In
+         * @description The provider is asked to send the browser back to `/sign-in/callback` on this origin.
+         */
+        post: operations["begin_sign_in"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/session/provider/finish": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Finish Sign In
+         * @description Trades the provider's reply for a cookie that scripts cannot read.
+         */
+        post: operations["finish_sign_in"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -997,6 +1155,43 @@ export interface components {
             queued: boolean;
         };
         /**
+         * AccountView
+         * @description A user as an admin sees them.
+         */
+        AccountView: {
+            /**
+             * Tenant
+             * @default default
+             */
+            tenant: string;
+            /** Name */
+            name: string;
+            /**
+             * Groups
+             * @default []
+             */
+            groups: string[];
+            /**
+             * Admin
+             * @default false
+             */
+            admin: boolean;
+            /** Slack Id */
+            slack_id: string | null;
+            /**
+             * Email
+             * @description Where their notices by e-mail go.
+             */
+            email?: string | null;
+            /** Disabled */
+            disabled: boolean;
+            /**
+             * Managed
+             * @description An identity provider or the host application has signed them in. It sets their groups, admin rights and address again each time.
+             */
+            managed: boolean;
+        };
+        /**
          * AgentView
          * @description Whom a conversation can be had with.
          */
@@ -1071,7 +1266,7 @@ export interface components {
              * Action
              * @enum {string}
              */
-            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled";
+            action: "requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_added" | "user_changed" | "user_disabled" | "user_enabled" | "token_created" | "token_revoked";
             /**
              * Actor
              * @description Null where Sayso itself acted.
@@ -1115,6 +1310,27 @@ export interface components {
             details: {
                 [key: string]: unknown;
             };
+        };
+        /** BatchError */
+        BatchError: {
+            /** Code */
+            code: string;
+            /** Message */
+            message: string;
+        };
+        /** BatchItem */
+        BatchItem: {
+            /** Request Id */
+            request_id: string;
+            /** @description If the answer was stored. */
+            request?: components["schemas"]["RequestView"] | null;
+            /** @description If it was not. */
+            error?: components["schemas"]["BatchError"] | null;
+        };
+        /** BatchReply */
+        BatchReply: {
+            /** Items */
+            items: components["schemas"]["BatchItem"][];
         };
         /**
          * Bounds
@@ -1302,6 +1518,14 @@ export interface components {
             /** Pending */
             pending: number;
         };
+        /** CreatedToken */
+        CreatedToken: {
+            /**
+             * Token
+             * @description It is shown only this once.
+             */
+            token: string;
+        };
         /**
          * Cut
          * @description Where a summary ends.
@@ -1467,6 +1691,19 @@ export interface components {
              * Format: date-time
              */
             created_at: string;
+        };
+        /** Departure */
+        Departure: {
+            /**
+             * Url
+             * @description The provider's page, for the browser to open.
+             */
+            url: string;
+            /**
+             * Attempt
+             * @description Encrypted. The tab keeps it, and sends it on its return.
+             */
+            attempt: string;
         };
         /** DiffBlock */
         DiffBlock: {
@@ -1646,6 +1883,24 @@ export interface components {
             spent: {
                 [key: string]: string;
             };
+        };
+        /**
+         * Group
+         * @description It exists for as long as a user is in it.
+         */
+        Group: {
+            /** Name */
+            name: string;
+            /**
+             * Size
+             * @description Disabled users are not counted.
+             */
+            size: number;
+            /**
+             * Members
+             * @description The first 20, by name.
+             */
+            members: string[];
         };
         /**
          * HookInput
@@ -1838,6 +2093,42 @@ export interface components {
              */
             webhook_url?: string | null;
         };
+        /** NewToken */
+        NewToken: {
+            /** User Name */
+            user_name: string;
+            /** Label */
+            label?: string | null;
+            /**
+             * Days
+             * @description Until it expires.
+             */
+            days?: number | null;
+            /**
+             * Ask Only
+             * @default false
+             */
+            ask_only?: boolean;
+        };
+        /** NewUser */
+        NewUser: {
+            /**
+             * Groups
+             * @default []
+             */
+            groups?: string[];
+            /**
+             * Admin
+             * @default false
+             */
+            admin?: boolean;
+            /** Email */
+            email?: string | null;
+            /** Slack Id */
+            slack_id?: string | null;
+            /** Name */
+            name: string;
+        };
         /**
          * Option
          * @description One choice of a clarification or a decision.
@@ -1919,6 +2210,13 @@ export interface components {
              */
             asked_again_as: string | null;
         };
+        /** Page[AccountView] */
+        Page_AccountView_: {
+            /** Items */
+            items: components["schemas"]["AccountView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
         /** Page[AgentView] */
         Page_AgentView_: {
             /** Items */
@@ -1951,6 +2249,13 @@ export interface components {
         Page_GrantView_: {
             /** Items */
             items: components["schemas"]["GrantView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
+        /** Page[Group] */
+        Page_Group_: {
+            /** Items */
+            items: components["schemas"]["Group"][];
             /** Next Cursor */
             next_cursor: string | null;
         };
@@ -2155,6 +2460,30 @@ export interface components {
              */
             allow_edit?: boolean | string[];
         };
+        /**
+         * ProviderReply
+         * @description The query that the provider sends the browser back with.
+         */
+        ProviderReply: {
+            /** State */
+            state?: string | null;
+            /** Code */
+            code?: string | null;
+            /** Iss */
+            iss?: string | null;
+            /** Error */
+            error?: string | null;
+            /** Error Description */
+            error_description?: string | null;
+        };
+        /** ProviderView */
+        ProviderView: {
+            /**
+             * Name
+             * @description Null if there is none to sign in with.
+             */
+            name: string | null;
+        };
         /** Readiness */
         Readiness: {
             /**
@@ -2190,7 +2519,7 @@ export interface components {
         };
         /**
          * Report
-         * @description What came of an allowed call, as its caller says.
+         * @description What came of an allowed call. For an outside agent's, as that agent says.
          */
         Report: {
             /** Success */
@@ -2378,6 +2707,18 @@ export interface components {
              */
             revision?: number | null;
         };
+        /** RespondToBatch */
+        RespondToBatch: {
+            /**
+             * Action
+             * @enum {string}
+             */
+            action: "allow" | "deny";
+            /** Reason */
+            reason?: string | null;
+            /** Requests */
+            requests: components["schemas"]["Shown"][];
+        };
         /** Retried */
         Retried: {
             /** Times */
@@ -2393,6 +2734,12 @@ export interface components {
              * @default true
              */
             from_checkpoint?: boolean;
+        };
+        /** Return */
+        Return: {
+            /** Attempt */
+            attempt: string;
+            reply: components["schemas"]["ProviderReply"];
         };
         /** RunDetail */
         RunDetail: {
@@ -2582,6 +2929,16 @@ export interface components {
              * Format: date-time
              */
             saved_at: string;
+        };
+        /** Shown */
+        Shown: {
+            /** Request Id */
+            request_id: string;
+            /**
+             * Revision
+             * @description The one you saw.
+             */
+            revision?: number | null;
         };
         /** SignIn */
         SignIn: {
@@ -2845,6 +3202,12 @@ export interface components {
              * @default false
              */
             ask_only: boolean;
+            /**
+             * Session
+             * @description A browser's sign-in through the identity provider.
+             * @default false
+             */
+            session: boolean;
         };
         /** TurnError */
         TurnError: {
@@ -2962,6 +3325,36 @@ export interface components {
             admin: boolean;
             /** Slack Id */
             slack_id: string | null;
+            /**
+             * Email
+             * @description Where their notices by e-mail go.
+             */
+            email?: string | null;
+        };
+        /**
+         * UserChanges
+         * @description What is left out stays as it is. Null removes an address or a Slack id.
+         */
+        UserChanges: {
+            /**
+             * Groups
+             * @default []
+             */
+            groups?: string[];
+            /**
+             * Admin
+             * @default false
+             */
+            admin?: boolean;
+            /** Email */
+            email?: string | null;
+            /** Slack Id */
+            slack_id?: string | null;
+            /**
+             * Disabled
+             * @default false
+             */
+            disabled?: boolean;
         };
         /** Vote */
         Vote: {
@@ -5268,6 +5661,93 @@ export interface operations {
             };
         };
     };
+    respond_to_batch: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RespondToBatch"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["BatchReply"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     cancel_request: {
         parameters: {
             query?: never;
@@ -7180,7 +7660,7 @@ export interface operations {
                 order?: "oldest" | "newest";
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_added" | "user_changed" | "user_disabled" | "user_enabled" | "token_created" | "token_revoked") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -7188,6 +7668,7 @@ export interface operations {
                 project?: string | null;
                 since?: string | null;
                 until?: string | null;
+                owner?: string | null;
             };
             header?: never;
             path?: never;
@@ -7254,9 +7735,10 @@ export interface operations {
     export_audit: {
         parameters: {
             query?: {
+                format?: "jsonl" | "csv";
                 request_id?: string | null;
                 conversation_id?: string | null;
-                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_disabled" | "user_enabled") | null;
+                action?: ("requested" | "voted" | "vote_withdrawn" | "edited" | "answered" | "reminded" | "escalated" | "expired" | "cancelled" | "lapsed" | "ruled_out" | "grant_created" | "grant_used" | "grant_revoked" | "secret_revoked" | "executed" | "reported" | "conversation_deleted" | "run_deleted" | "user_added" | "user_changed" | "user_disabled" | "user_enabled" | "token_created" | "token_revoked") | null;
                 actor?: string | null;
                 channel?: ("api" | "web" | "slack" | "ag-ui" | "system") | null;
                 agent?: string | null;
@@ -7264,6 +7746,7 @@ export interface operations {
                 project?: string | null;
                 since?: string | null;
                 until?: string | null;
+                owner?: string | null;
             };
             header?: never;
             path?: never;
@@ -7278,6 +7761,7 @@ export interface operations {
                 };
                 content: {
                     "application/jsonl": string;
+                    "text/csv": unknown;
                 };
             };
             /** @description Unauthorized */
@@ -7330,6 +7814,8 @@ export interface operations {
     list_grants: {
         parameters: {
             query?: {
+                /** @description Text to look for, in any case. */
+                q?: string;
                 limit?: number;
                 /** @description The last page's `next_cursor`. */
                 cursor?: string | null;
@@ -7802,6 +8288,8 @@ export interface operations {
     list_tokens: {
         parameters: {
             query?: {
+                /** @description Text to look for, in any case. */
+                q?: string;
                 limit?: number;
                 /** @description The last page's `next_cursor`. */
                 cursor?: string | null;
@@ -7870,7 +8358,10 @@ export interface operations {
     };
     revoke_token: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Gives 409 if you could not sign in again without it. */
+                unless_last?: boolean;
+            };
             header?: never;
             path: {
                 token_id: string;
@@ -7906,6 +8397,467 @@ export interface operations {
             };
             /** @description Not Found */
             404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_users: {
+        parameters: {
+            query?: {
+                /** @description Text to look for, in any case. */
+                q?: string;
+                /** @description Only its members. */
+                group?: string | null;
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_AccountView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    add_user: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewUser"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AccountView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    change_user: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["UserChanges"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AccountView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_groups: {
+        parameters: {
+            query?: {
+                /** @description Text to look for, in any case. */
+                q?: string;
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_Group_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    create_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewToken"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CreatedToken"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -8047,6 +8999,178 @@ export interface operations {
             };
             /** @description Forbidden */
             403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_provider: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ProviderView"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    begin_sign_in: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Departure"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    finish_sign_in: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Return"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["User"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
                 headers: {
                     [name: string]: unknown;
                 };
