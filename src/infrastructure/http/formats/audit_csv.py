@@ -24,8 +24,8 @@ _TRUTH_VALUES = {
     *("true", "false", "wahr", "falsch", "vrai", "faux", "verdadero", "verdadeiro", "falso"),
     *("vero", "waar", "onwaar"),
 }
-# Where the list separator is a semicolon, a spreadsheet starts a cell there, quotes or not.
-_BEFORE_A_FORMULA = re.compile(r""";(?=[\s"]*[-=+@\uff0b\uff0d\uff1d\uff20])""")
+# A spreadsheet that expects another separator starts a cell at these, quotes or not.
+_STARTS_A_CELL = re.compile(r"""[\n\t]|;(?=[\s"\\]*[-=+@\uff0b\uff0d\uff1d\uff20])""")
 _SPELLED_OUT = re.compile(r"<U\+([0-9A-F]{4,6})>")
 
 
@@ -66,7 +66,7 @@ def _marked(cell: str) -> str:
 
 
 def _name(text: str) -> str:
-    return _BEFORE_A_FORMULA.sub("<U+003B>", visible(text))
+    return _STARTS_A_CELL.sub(lambda found: f"<U+{ord(found[0]):04X}>", visible(text))
 
 
 def _json(value: object) -> str:
@@ -75,7 +75,7 @@ def _json(value: object) -> str:
         return ""
     text = json.dumps(value, ensure_ascii=False).replace("<U+", r"\u003cU+")
     text = _SPELLED_OUT.sub(lambda found: json.dumps(chr(int(found[1], 16)))[1:-1], visible(text))
-    return _BEFORE_A_FORMULA.sub(r"\\u003b", text)
+    return _STARTS_A_CELL.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 def _pieces(text: str) -> list[str]:
