@@ -4,7 +4,7 @@ import { isolated } from "../ui/text/visible";
 
 export const ACTIONS: Record<string, string> = {
   requested: "Asked",
-  voted: "Approved or denied",
+  voted: "Voted",
   vote_withdrawn: "Vote withdrawn",
   edited: "Edited",
   answered: "Answered",
