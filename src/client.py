@@ -2,6 +2,7 @@
 
 from .domain.attachments import Attachment
 from .domain.attachments import AttachmentView as AttachmentInfo
+from .domain.batches import BatchItem
 from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
 from .domain.conversations import TurnView as Turn
@@ -25,6 +26,7 @@ __all__ = [
     "AskOptions",
     "Attachment",
     "AttachmentInfo",
+    "BatchItem",
     "Client",
     "Conversation",
     "Event",

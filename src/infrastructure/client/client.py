@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from urllib.parse import quote
 
+from ...domain.answers import Action
 from ...domain.asks import RequestType
 from ...domain.attachments import AttachmentView
+from ...domain.batches import BatchItem
 from ...domain.conversations import AgentView, ConversationView, OnBusy, TurnView
 from ...domain.events import Event
 from ...domain.records import JsonObject, digest
@@ -237,6 +239,15 @@ class Client:
             revision, request = revision or request.revision, request.id
         body = {"request_id": request, "response": dict(response), "revision": revision}
         return RequestView(**await self._api.call("POST", "/v1/hitl/respond", json=body))
+
+    async def respond_to_all(
+        self, requests: Iterable[RequestView], action: Action, reason: str | None = None
+    ) -> list[BatchItem]:
+        """Allows or denies up to 100 permissions. Each item has a `request` or an `error`."""
+        shown = [{"request_id": request.id, "revision": request.revision} for request in requests]
+        body = {"action": action, "reason": reason, "requests": shown}
+        reply = await self._api.call("POST", "/v1/hitl/respond/batch", json=body)
+        return [BatchItem(**item) for item in reply["items"]]
 
     async def cancel_request(self, request_id: str, reason: str | None = None) -> RequestView:
         body = {"request_id": request_id, "reason": reason}

@@ -1,6 +1,7 @@
 """One answer to several requests, and requests that nobody can answer."""
 
 from sayso import Approval
+from sayso.client import Client, Request
 from tests.support.claude import use
 from tests.support.client import invalid_fields, ok, problem
 from tests.support.outside import serve_policies
@@ -40,9 +41,10 @@ async def test_each_of_a_batch_is_settled_and_audited_by_itself(stack):
     assert votes[0]["details"]["metadata"] == votes[1]["details"]["metadata"]
 
     rest = [opened["wipe"], opened["pair"]]
-    critical, pair = ok(await answer_all(alice, rest, "deny", reason="No."))["items"]
-    assert critical["error"]["code"] == "not_in_a_batch"
-    assert pair["request"]["response"] == {"action": "deny", "reason": "No."}
+    async with Client(stack.api.value, alice.token) as client:
+        critical, pair = await client.respond_to_all([Request(**r) for r in rest], "deny", "No.")
+    assert critical.error.code == "not_in_a_batch"
+    assert pair.request.response == {"action": "deny", "reason": "No."}
     problem(await answer_all(bot.client, rest), 403, "forbidden")
     for count in (0, 101):
         assert invalid_fields(await answer_all(alice, [opened["one"]] * count)) == ["requests"]

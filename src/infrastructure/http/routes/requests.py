@@ -11,8 +11,9 @@ from ....application.ports.storage.requests import RequestFilter
 from ....application.requests.batches import respond_to_all
 from ....domain.answers import PermissionAnswer
 from ....domain.asks import RequestType, RiskLevel
+from ....domain.batches import BatchError, BatchItem
 from ....domain.errors import SaysoError
-from ....domain.records import Name, absent_if_none
+from ....domain.records import Name
 from ....domain.requests import Request, RequestStatus, RequestView
 from ..auth.guard import Caller, guarded_router, open_to_ask_only
 from ..formats.bodies import CancelRequest, Respond, RespondToBatch
@@ -29,17 +30,6 @@ Wait = Annotated[
 
 class Count(BaseModel):
     pending: int
-
-
-class BatchError(BaseModel):
-    code: str
-    message: str
-
-
-class BatchItem(BaseModel):
-    request_id: str
-    request: RequestView | None = absent_if_none("If the answer was stored.")
-    error: BatchError | None = absent_if_none("If it was not.")
 
 
 class BatchReply(BaseModel):
