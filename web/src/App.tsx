@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Route, Switch } from "wouter";
 import { queries } from "./api/queries";
+import { AuditPage } from "./audit/AuditPage";
 import { ChatPage } from "./chat/ChatPage";
 import { NewChatPage } from "./chat/NewChatPage";
 import { InboxPage } from "./inbox/InboxPage";
@@ -37,6 +38,9 @@ export function App() {
             <Route path="/runs/:id">{({ id }) => <RunPage key={id} id={id} />}</Route>
             <Route path="/runs">
               <RunsPage />
+            </Route>
+            <Route path="/audit">
+              <AuditPage />
             </Route>
             <Route path="/remembered">
               <RememberedPage />

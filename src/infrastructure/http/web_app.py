@@ -18,6 +18,7 @@ _PAGES = (
     "/inbox",
     "/inbox/{_}",
     "/remembered",
+    "/audit",
     "/runs",
     "/runs/{_}",
     "/admin",

@@ -1,5 +1,14 @@
 import { useInfiniteQuery, useMutation } from "@tanstack/react-query";
-import { Bookmark, Inbox, LoaderCircle, LogOut, SquarePen, SunMoon, Workflow } from "lucide-react";
+import {
+  Bookmark,
+  Inbox,
+  LoaderCircle,
+  LogOut,
+  ScrollText,
+  SquarePen,
+  SunMoon,
+  Workflow,
+} from "lucide-react";
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { api } from "../api/endpoints";
@@ -82,6 +91,12 @@ export function Sidebar({ pending, onNavigate }: Props) {
         "/remembered",
         <>
           <Bookmark /> <span className="label">Remembered</span>
+        </>,
+      )}
+      {item(
+        "/audit",
+        <>
+          <ScrollText /> <span className="label">Audit</span>
         </>,
       )}
       <h2>Conversations</h2>
