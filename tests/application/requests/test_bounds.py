@@ -3,10 +3,11 @@
 import asyncio
 from decimal import Decimal
 
-from sayso import Approval, tool
+from sayso import Agent, Approval, tool
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields, ok, problem
 from tests.support.outside import serve_policies
+from tests.support.scripts import by_task
 from tests.support.waiting import until
 
 FIRST = {"payee": "acme", "amount": 5}
@@ -111,6 +112,24 @@ async def test_a_total_holds_for_parallel_calls_on_several_workers(stack, claude
     await until(all_are_decided, seconds=60)
     [grant] = await alice.items("/v1/grants")
     assert (sum(ran), grant["used"], grant["spent"]) == (Decimal(91), 10, {"amount": "91.00"})
+
+
+async def test_sub_agents_that_run_side_by_side_share_one_total(stack, claude, refund, ran):
+    alice = await stack.run(Agent("clerk", description="Refunds.", tools=[refund]).as_tool())
+    tasks = {
+        name: [reply(f"Order {name} is late.", use("refund", order_id=name))] for name in "ABCDE"
+    }
+    fan_out = reply(*(use("clerk", task=name) for name in "BCDE"))
+    by_task(claude, top=[use("clerk", task="A"), fan_out], **tasks)
+    chat = await alice.start("top")
+    assert (await chat.asked())["reason"] == "Order A is late."
+    await chat.answer(action="allow", remember="conversation", bounds={"total": {"amount": 25}})
+
+    async def all_are_decided():
+        return len(await chat.requests(status="pending")) == 2 and len(ran) >= 3
+
+    await until(all_are_decided)
+    assert (len(ran), (await alice.items("/v1/grants"))[0]["used"]) == (3, 2)
 
 
 async def test_the_last_use_goes_to_one_of_many_outside_agents(stack):
