@@ -25,6 +25,7 @@ from ..application.limits import Count, Limits, Seconds
 from ..domain.errors import ConfigurationError
 from ..domain.users import DEFAULT_TENANT
 from . import server_url
+from .notice_settings import NoticeSettings
 from .oidc_settings import OidcSettings
 from .tls_files import check_authority, check_identity
 
@@ -80,7 +81,7 @@ class DatabaseSettings(BaseSettings):
             raise ConfigurationError("\n".join(map(_explained, error.errors()))) from None
 
 
-class Settings(DatabaseSettings, Limits, OidcSettings):
+class Settings(DatabaseSettings, Limits, NoticeSettings, OidcSettings):
     redis_url: SecretStr
     redis_prefix: str = "sayso:"
     redis_timeout_seconds: Seconds = 0.5

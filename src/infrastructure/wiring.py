@@ -57,11 +57,13 @@ from ..domain.errors import RestoreNoticed, SecretUnreadable, Unavailable
 from ..domain.events import Event
 from ..domain.records import new_id
 from .cipher import FernetCipher
+from .notice_wiring import occasions_by_channel, personal_senders, preferences
 from .postgres.audit_chain import PostgresAuditChain
 from .postgres.commits import Committer
 from .postgres.database import Database
 from .postgres.deleter import PostgresDeleter
 from .postgres.deliveries import PostgresDeliveries
+from .postgres.failed_notices import PostgresFailedNotices
 from .postgres.notices import PostgresNotices
 from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore
@@ -135,7 +137,8 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             bus.publish_events(stream, events)
             record_events(counters, stream, events)
 
-        committer = Committer(database, announce, list(map(str, settings.webhook_urls)))
+        webhook_urls = list(map(str, settings.webhook_urls))
+        committer = Committer(database, announce, webhook_urls, occasions_by_channel(settings))
         store, run_store = PostgresStore(database, committer), PostgresRunStore(committer)
         scheduler = TemporalScheduler(settings)
         orchestrator = Orchestrator(store, run_store, Plans(run_store), scheduler, settings)
@@ -206,6 +209,8 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         ),
         callbacks=Callbacks(store, scheduler, backend.vault),
         deliveries=PostgresDeliveries(backend.database),
+        failed_notices=PostgresFailedNotices(backend.database),
+        preferences=preferences(settings, backend.database),
         revocation=Revocation(store),
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
         store=store,
@@ -363,6 +368,7 @@ async def _sending(backend: Backend, channels: Sequence[NoticeChannel]) -> Async
     senders: list[Sender[Any]] = [
         Sender(PostgresNotices(database, channel.name), channel, timeout) for channel in channels
     ]
+    senders += personal_senders(backend.settings, database)
     async with AsyncExitStack() as stack:
         if backend.settings.webhook_secret:
             from .webhooks.channel import WebhookChannel

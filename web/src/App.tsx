@@ -5,6 +5,7 @@ import { AuditPage } from "./audit/AuditPage";
 import { ChatPage } from "./chat/ChatPage";
 import { NewChatPage } from "./chat/NewChatPage";
 import { InboxPage } from "./inbox/InboxPage";
+import { NotificationsPage } from "./notifications/NotificationsPage";
 import { RememberedPage } from "./remembered/RememberedPage";
 import { RunPage } from "./runs/RunPage";
 import { RunsPage } from "./runs/RunsPage";
@@ -41,6 +42,9 @@ export function App() {
             </Route>
             <Route path="/audit">
               <AuditPage />
+            </Route>
+            <Route path="/notifications">
+              <NotificationsPage />
             </Route>
             <Route path="/remembered">
               <RememberedPage />

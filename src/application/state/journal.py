@@ -8,8 +8,9 @@ from ...domain.audit import AuditAction, AuditEntry
 from ...domain.consent import refusal_of_vote
 from ...domain.grants import Grant, GrantUse, deciding_grant
 from ...domain.ledger import ToolCall
-from ...domain.outbox import Notice, NoticeKind
+from ...domain.outbox import Notice, NoticeKind, Occasion
 from ...domain.outside import Report
+from ...domain.personal_notices import Announcement
 from ...domain.records import JsonObject, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
 from ...domain.users import Account, Actor
@@ -66,13 +67,13 @@ def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant,
     asked = request.data.model_dump(exclude={"arguments", "arguments_schema"}, exclude_none=True)
     terms = request.model_dump(include={"approvers", "quorum", "allow_self"})
     audit(tx, request, "requested", details=asked | terms)
-    _notify(tx, request, "card")
+    _notify(tx, request, "opened")
 
 
 def change_request(tx: Transaction, changed: Request) -> Request:
     tx.save(changed)
     tx.emit("request.updated" if changed.is_pending else "request.closed", changed.view())
-    _notify(tx, changed, "card")
+    _notify(tx, changed, "changed")
     return changed
 
 
@@ -80,7 +81,7 @@ def annotate_request(tx: Transaction, settled: Request) -> Request:
     """For what is learnt of it after it has closed."""
     tx.save(settled)
     tx.emit("request.updated", settled.view())
-    _notify(tx, settled, "card")
+    _notify(tx, settled, "changed")
     return settled
 
 
@@ -88,7 +89,7 @@ def note_outcome(tx: Transaction, allowed: Request, outcome: Report) -> None:
     """It has no event, since `tool.finished` tells those who follow the conversation."""
     tx.save(allowed.replace(outcome=outcome))
     if not allowed.grant_id:
-        _notify(tx, allowed, "card")
+        _notify(tx, allowed, "changed")
 
 
 def recount(tx: Transaction, request: Request, voters: Sequence[Account]) -> Request:
@@ -128,7 +129,10 @@ def fire_timers(tx: Transaction, request: Request, now: datetime) -> Request:
     return request
 
 
-def _notify(tx: Transaction, request: Request, kind: NoticeKind) -> None:
+def _notify(tx: Transaction, request: Request, occasion: Occasion) -> None:
+    if not request.is_for_a_machine:
+        tx.add(Announcement.of(request, occasion))
+    kind: NoticeKind = occasion if occasion in ("reminder", "escalation") else "card"
     for to in request.announced_in:
         tx.add(
             Notice(

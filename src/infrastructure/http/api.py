@@ -15,6 +15,7 @@ from .ag_ui import route as ag_ui
 from .formats.event_schemas import ConversationEvent, RunEvent
 from .formats.problems import Problem, answer_errors_with_problems
 from .hooks import callbacks, slack
+from .notifications import routes as notifications
 from .outside import claude_code, gateway
 from .outside import routes as outside
 from .probes import health, metrics
@@ -84,6 +85,7 @@ def build_api() -> FastAPI:
         runs,
         callbacks,
         webhooks,
+        notifications,
         ag_ui,
         audit,
         grants_and_secrets,

@@ -13,12 +13,14 @@ from ...application.access.revocation import Revocation
 from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
 from ...application.maintenance.deletion import Deletion
+from ...application.outbox.preferences import Preferences
 from ...application.outside.claims import Claims
 from ...application.outside.gateway_calls import GatewayCalls
 from ...application.outside.openings import Openings
 from ...application.outside.waits import Waits
 from ...application.ports.cache.counters import Counters
 from ...application.ports.deliveries import Deliveries
+from ...application.ports.outbox import FailedNotices
 from ...application.ports.storage.store import Readers, Store
 from ...application.requests.callbacks import Callbacks
 from ...application.requests.requests import Requests
@@ -49,6 +51,8 @@ class Services:
     gateways: GatewayCalls
     callbacks: Callbacks
     deliveries: Deliveries
+    failed_notices: FailedNotices
+    preferences: Preferences
     revocation: Revocation
     # Takes a posted body and its headers; `None` where Slack is not set up for HTTP.
     slack: Callable[[bytes, Mapping[str, str]], Awaitable[JsonObject | None]] | None

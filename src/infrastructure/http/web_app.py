@@ -17,6 +17,7 @@ _PAGES = (
     "/chats/{_}",
     "/inbox",
     "/inbox/{_}",
+    "/notifications",
     "/remembered",
     "/audit",
     "/runs",

@@ -4,8 +4,8 @@ It is text and not an expression, since building an expression costs more than r
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -20,7 +20,8 @@ from ...domain.conversations import Conversation, Turn
 from ...domain.events import Event
 from ...domain.grants import Grant, GrantUse
 from ...domain.ledger import OnceResult, ToolCall
-from ...domain.outbox import Notice
+from ...domain.outbox import Notice, Occasion
+from ...domain.personal_notices import Announcement, for_each_channel
 from ...domain.requests import Request
 from ...domain.runs import Job, Run, RunSecret, StepRecord
 from ...domain.secrets import SavedSecret
@@ -30,6 +31,7 @@ from ...domain.transcript import Message, PinnedPrompt
 from ...domain.webhooks import Delivery
 from . import tables
 from .database import Database
+from .personal_notices import IF_ANYONE_LISTENS
 
 TABLES: dict[type[BaseModel], sa.Table] = {
     Turn: tables.turns,
@@ -45,6 +47,7 @@ TABLES: dict[type[BaseModel], sa.Table] = {
     GrantUse: tables.grant_uses,
     AuditEntry: tables.audit,
     Notice: tables.notices,
+    Announcement: tables.announcements,
     PinnedPrompt: tables.prompts,
     Delivery: tables.deliveries,
     Conversation: tables.conversations,
@@ -81,6 +84,8 @@ class Committer:
     database: Database
     announce: Announce | None = None
     webhook_urls: Sequence[str] = ()
+    # What each channel that writes to people is to hear of.
+    occasions: Mapping[str, Collection[Occasion]] = field(default_factory=dict)
 
     async def commit(
         self,
@@ -97,7 +102,7 @@ class Committer:
             rows[tables.events].append({"conversation_id": head.id, **vars(event)})
         for number, event in enumerate(run_events, 1):
             rows[tables.run_events].append({**vars(event), "run_id": run_id, "id": number})
-        for record in records:
+        for record in for_each_channel(records, self.occasions):
             rows[TABLES[type(record)]].append(vars(record))
         if tables.grant_uses in rows:
             # In one order everywhere, or two commits that share two grants could deadlock.
@@ -155,6 +160,8 @@ def _insert(table: sa.Table) -> str:
     statement = f"INSERT INTO {table.name} ({names}) SELECT {values} FROM won, {_rows(table)}"
     if table in (tables.prompts, tables.once_results):
         return f"{statement} ON CONFLICT DO NOTHING"
+    if table is tables.announcements:
+        return f"{statement} {IF_ANYONE_LISTENS}"
     if table is tables.conversations:
         # A job that is retried keeps its conversation, and whoever has loaded it must look again.
         return f"""{statement} ON CONFLICT (id) DO UPDATE SET version = conversations.version + 1,

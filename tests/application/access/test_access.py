@@ -98,6 +98,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
     file = {"file": ("a.txt", b"Milk")}
     ids["attachment_id"] = ok(await root.post(f"{chat.path}/attachments", files=file), 201)["id"]
     ids["sub_turn_id"] = "sub_1"
+    ids |= {"browser_id": "browser_1", "notice_id": "notice_1"}
     resume = [{"interruptId": ids["request_id"], "status": "cancelled"}]
     bodies = {
         "send_message": {"text": "Hello."},
@@ -116,6 +117,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         "start_run",
         "open_request",
         "claude_code_hook",
+        *("choose_notifications", "send_test_message", "add_browser", "retry_failed_notices"),
     )
     before, walked = [await run.read(), await chat.requests()], 0
 

@@ -1,5 +1,6 @@
 import { useInfiniteQuery, useMutation } from "@tanstack/react-query";
 import {
+  Bell,
   Bookmark,
   Inbox,
   LoaderCircle,
@@ -15,6 +16,7 @@ import { api } from "../api/endpoints";
 import { queries, setUser } from "../api/queries";
 import { unopenedChat } from "../chat/unopenedChat";
 import { forgetTrays } from "../files/useTray";
+import { forgetThisBrowser } from "../notifications/thisBrowser";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import logo from "../ui/logo.svg";
@@ -48,7 +50,7 @@ export function Sidebar({ pending, onNavigate }: Props) {
     .flatMap((page) => page.items)
     .filter(({ id, title }) => title || id !== unopenedId);
   const signOut = useMutation({
-    mutationFn: api.signOut,
+    mutationFn: () => forgetThisBrowser().then(api.signOut),
     onSuccess() {
       forgetTrays();
       unopenedChat.forget();
@@ -97,6 +99,12 @@ export function Sidebar({ pending, onNavigate }: Props) {
         "/audit",
         <>
           <ScrollText /> <span className="label">Audit</span>
+        </>,
+      )}
+      {item(
+        "/notifications",
+        <>
+          <Bell /> <span className="label">Notifications</span>
         </>,
       )}
       <h2>Conversations</h2>

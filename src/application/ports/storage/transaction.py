@@ -16,6 +16,7 @@ from ....domain.events import Event, StoredEventType
 from ....domain.grants import Grant, GrantUse
 from ....domain.ledger import OnceResult, ToolCall
 from ....domain.outbox import Notice
+from ....domain.personal_notices import Announcement
 from ....domain.records import Record, utcnow
 from ....domain.requests import Request
 from ....domain.runs import Job, RunSecret, StepRecord
@@ -38,6 +39,7 @@ Addition = (
     | SavedSecret
     | AuditEntry
     | Notice
+    | Announcement
     | PinnedPrompt
     | Delivery
     | StepRecord

@@ -22,7 +22,7 @@ from .dialogues import (
     tool_calls,
     turns,
 )
-from .outbox import deliveries, destinations, notices, slack_cards
+from .outbox import announcements, deliveries, destinations, notices, slack_cards
 from .running import (
     jobs,
     run_events,
@@ -36,6 +36,7 @@ from .running import (
 )
 
 __all__ = [
+    "announcements",
     "attachments",
     "audit",
     "conversations",
