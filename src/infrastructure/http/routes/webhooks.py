@@ -6,6 +6,7 @@ from ....domain.webhooks import Delivery, DeliveryStatus, DeliveryView
 from ..auth.guard import Admin, guarded_router
 from ..formats.pages import IdCursor, Limit, Order, Page, one_more_than, page_of
 from ..formats.problems import documented
+from ..formats.search import Search
 from ..services import Use
 
 router = guarded_router("/v1/webhooks/deliveries", "webhooks")
@@ -16,12 +17,14 @@ async def list_deliveries(
     admin: Admin,
     use: Use,
     status: DeliveryStatus | None = None,
+    q: Search = "",
     limit: Limit = 50,
     cursor: IdCursor = None,
     order: Order = "oldest",
 ) -> Page[DeliveryView]:
     """The tenant's that are still being tried, or have failed for good. For admins."""
-    found = await use.deliveries.page(admin.tenant, status, one_more_than(limit, cursor, order))
+    part = one_more_than(limit, cursor, order)
+    found = await use.deliveries.page(admin.tenant, status, part, q)
     return page_of(found, limit, "id", Delivery.view)
 
 
