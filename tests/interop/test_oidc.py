@@ -1,57 +1,28 @@
 """Signing in with the tokens of oidc-provider-mock, an OpenID provider built on Authlib."""
 
-import asyncio
-import sys
-from contextlib import asynccontextmanager, suppress
-
-import httpx2
-
-from sayso.infrastructure.sockets import LOOPBACK, listen
 from tests.support.client import ok, problem
-from tests.support.waiting import until
+from tests.support.openid import free_port, mock_provider, query_of
 
 CLIENT = {"client_id": "sayso", "redirect_uri": "http://127.0.0.1/never-visited"}
-
-
-@asynccontextmanager
-async def provider_on(port):
-    """It makes a new key at each start."""
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-m", "oidc_provider_mock", "--host", LOOPBACK, "--port", str(port)
-    )
-    try:
-        async with httpx2.AsyncClient(
-            base_url=f"http://{LOOPBACK}:{port}", trust_env=False
-        ) as http:
-
-            async def discovered():
-                with suppress(httpx2.ConnectError):
-                    return (await http.get("/.well-known/openid-configuration")).json()
-
-            yield http, await until(discovered)
-    finally:
-        process.terminate()
-        await process.wait()
 
 
 async def sign_in(http, name, **claims):
     (await http.put(f"/users/{name}", json=claims)).raise_for_status()
     asked = CLIENT | {"response_type": "code", "scope": "openid email"}
     redirect = await http.post("/oauth2/authorize", params=asked, data={"sub": name})
-    code = httpx2.URL(redirect.headers["location"]).params["code"]
+    code = query_of(redirect.headers["location"])["code"]
     grant = CLIENT | {"grant_type": "authorization_code", "code": code}
     return ok(await http.post("/oauth2/token", data=grant, auth=("sayso", "any")))
 
 
 async def test_its_id_tokens_sign_in_through_an_outage_and_a_new_key(stack, monkeypatch):
     monkeypatch.setattr("sayso.infrastructure.identity.key_set._REST_SECONDS", 0)
-    with listen(LOOPBACK, 0) as free:
-        port = free.getsockname()[1]
+    port = free_port()
 
     async def me(token):
         return await stack.client(token).get("/v1/me")
 
-    async with provider_on(port) as (http, discovery):
+    async with mock_provider(port) as (http, discovery):
         await stack.run(
             worker=False,
             jwt_jwks_url=discovery["jwks_uri"],
@@ -69,6 +40,6 @@ async def test_its_id_tokens_sign_in_through_an_outage_and_a_new_key(stack, monk
             assert cause in (await me(token)).json()["detail"]
     ok(await me(fred["id_token"]))
 
-    async with provider_on(port) as (http, _):
+    async with mock_provider(port) as (http, _):
         ok(await me((await sign_in(http, "fred", hd="a.test"))["id_token"]))
     problem(await me(fred["id_token"]), 401, "unauthenticated")
