@@ -9,6 +9,8 @@ from .line_diff import DiffLine, around_changes, line_diff
 from .records import JsonObject, same_json
 
 _LONGEST_LINE = 100
+# A longer list is shown as one piece of JSON, which is far quicker to make.
+_MOST_ITEMS_BY_PATH = 1000
 _LANGUAGES = {
     **dict.fromkeys(("command", "cmd", "script", "shell", "bash"), "bash"),
     **dict.fromkeys(("code", "python"), "python"),
@@ -67,7 +69,7 @@ def _pieces_of_one(path: str, key: str | int, item: Any) -> list[str | Part]:
     if isinstance(item, str) and ((language := _language(key, item)) or "\n" in item):
         return [Code(path, item, language)]
     line = f"{path}: {literal(item)}"
-    if not _opens(path, item):
+    if not _opens(path, item) or len(item) > _MOST_ITEMS_BY_PATH:
         return [line]
     inner = list(_pieces(path, item))
     is_flat = isinstance(item, list) and not any(isinstance(i, dict | list) for i in item)

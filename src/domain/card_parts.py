@@ -5,16 +5,17 @@ in them is invisible, and right-to-left text keeps its place. Those must not pas
 """
 
 import json
+import re
 import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
 from .line_diff import DiffLine
-from .text import map_scalars
-from .visible_text import in_written_order, isolated, visible
+from .visible_text import as_data, in_written_order, isolated, visible
 
 # A wider cell pushes only its own row out of line.
 _WIDEST_COLUMN = 80
+_ESCAPE = re.compile(r"\\(?:(u[0-9a-f]{4}|[bfr])|.)")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Code:
 
     @property
     def lines(self) -> list[str]:
-        return in_written_order(self.text).split("\n")
+        return [_laid_out(line, self.language) for line in self.text.split("\n")]
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ class Diff:
 
     @property
     def lines(self) -> list[str]:
-        return [f"{line.mark} {in_written_order(_with_its_end(line))}" for line in self.changes]
+        return [
+            f"{line.mark} {_laid_out(_with_its_end(line), self.language)}" for line in self.changes
+        ]
 
 
 @dataclass(frozen=True)
@@ -90,8 +93,9 @@ Part = Prose | Code | Diff | Table
 
 def literal(value: Any) -> str:
     """As JSON, so that "1" is not 1, and a line break in a value cannot pass for another value."""
-    shown = map_scalars(value, lambda item: visible(item) if isinstance(item, str) else item)
-    return json.dumps(shown, ensure_ascii=False)
+    written = json.dumps(value, ensure_ascii=False)
+    # Controls are put back, so that they are spelled as they are everywhere else.
+    return visible(_ESCAPE.sub(lambda e: json.loads(f'"{e[0]}"') if e[1] else e[0], written))
 
 
 def unbroken(text: str) -> str:
@@ -101,6 +105,10 @@ def unbroken(text: str) -> str:
 def inline(text: str) -> str:
     """Ready to stand in a line beside other text."""
     return isolated(unbroken(text))
+
+
+def _laid_out(line: str, language: str | None) -> str:
+    return in_written_order(line) if language else as_data(line)
 
 
 def _with_its_end(line: DiffLine) -> str:

@@ -124,7 +124,7 @@ def _what_it_allows(request: RequestView, ask: Permission) -> list[Part]:
     original = ask.arguments if request.original_arguments is None else request.original_arguments
     editor = f"Edited by {request.edited_by}" if request.edited_by else "Edited"
     return [
-        *([Prose(None, ask.description)] if ask.description else []),
+        *([Prose("Description", ask.description)] if ask.description else []),
         *map(_previewed, ask.preview or []),
         *edit_between(editor, original or {}, arguments or {}),
         *parts_of("Arguments", arguments),

@@ -54,10 +54,14 @@ _RIGHT_TO_LEFT = (
     r"[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
 )
 _RIGHT_TO_LEFT_WORDS = re.compile(rf"{_RIGHT_TO_LEFT}+(?:[ \u200c\u200d]{_RIGHT_TO_LEFT}+)*")
+_BEGINS_RIGHT_TO_LEFT = re.compile(rf"[\s\d]*{_RIGHT_TO_LEFT}")
+_QUOTED = re.compile(r'("(?:[^"\\]|\\.)*"?)')
 _ISOLATE, _END_OF_ISOLATE = "\u2068", "\u2069"
 
 
 def visible(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text
     return _RULE.sub(lambda found: found[1] or f"<U+{ord(found[0]):04X}>", text)
 
 
@@ -85,3 +89,17 @@ def isolated(text: str) -> str:
 def in_written_order(text: str) -> str:
     """Like `isolated`, for code or a row of values: it runs left to right, but for its words."""
     return _RIGHT_TO_LEFT_WORDS.sub(rf"{_ISOLATE}\g<0>{_END_OF_ISOLATE}", visible(text))
+
+
+def as_data(line: str) -> str:
+    """`in_written_order`, except that a right-to-left line or quoted value reads as prose does."""
+    if not _RIGHT_TO_LEFT_WORDS.search(line):
+        return visible(line)
+    if _BEGINS_RIGHT_TO_LEFT.match(line):
+        return isolated(line)
+    return "".join(
+        isolated(piece)
+        if piece[:1] == '"' and _BEGINS_RIGHT_TO_LEFT.match(piece, 1)
+        else in_written_order(piece)
+        for piece in _QUOTED.split(line)
+    )

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sayso.domain.argument_parts import parts_of
-from sayso.domain.card_parts import Table
+from sayso.domain.card_parts import Table, literal
 from sayso.domain.cards import Card
 from sayso.domain.line_diff import line_diff
 from sayso.domain.outside import Report
@@ -68,6 +68,11 @@ def test_code_and_old_and_new_text_stand_apart_at_any_depth():
         "steps[1].old_text → steps[1].new_text": ["  a", "- b", "+ c"],
     }
     assert [part.language for part in parts] == [None, "sql", "bash", None]
+
+
+def test_a_key_that_is_written_like_anothers_spelling_hides_no_value():
+    value = {"\r": 1, "<U+000D>": 2, "\\r": 3}
+    assert literal(value) == '{"<U+000D>": 1, "<U+000D>": 2, "\\\\r": 3}'
 
 
 def test_an_edit_deep_in_a_list_is_a_diff_and_the_outcome_follows_the_verdict():

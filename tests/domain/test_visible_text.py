@@ -4,7 +4,7 @@ import unicodedata
 
 import pytest
 
-from sayso.domain.visible_text import in_written_order, isolated, settled_length, visible
+from sayso.domain.visible_text import as_data, in_written_order, isolated, settled_length, visible
 from tests.support.visible_text import CASES
 
 
@@ -35,3 +35,8 @@ def test_right_to_left_text_cannot_move_its_neighbours():
     assert (
         in_written_order("pay(דן לוי, 10, רות)") == "pay(\u2068דן לוי\u2069, 10, \u2068רות\u2069)"
     )
+    assert (
+        as_data('to: ["דג Acme", 10, "x דג"]')
+        == 'to: [\u2068"דג Acme"\u2069, 10, "x \u2068דג\u2069"]'
+    )
+    assert as_data("דג Acme") == "\u2068דג Acme\u2069"

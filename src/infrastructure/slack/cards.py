@@ -6,7 +6,6 @@ from typing import Self
 
 from ...domain.asks import Clarification, Decision, EnvVar, Permission
 from ...domain.cards import Card, as_text, default_of
-from ...domain.cards import awaited as awaited
 from ...domain.records import JsonObject
 from ...domain.requests import Request
 from . import blocks

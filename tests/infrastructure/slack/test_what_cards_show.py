@@ -6,6 +6,7 @@ import json
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sayso import Approval, tool
 from sayso.domain.asks import Decision
 from sayso.domain.previews import DiffBlock, TableBlock, TextBlock
 from sayso.infrastructure.slack.cards import card
@@ -129,3 +130,24 @@ async def test_the_server_takes_no_yes_from_a_card_that_hid_something(
     await chat.answer(decision=["a"])
     await chat.finished()
     assert sorted(order for order, _ in ran) == ["short", orders[1]]
+
+
+async def test_a_card_shows_what_changed_and_then_what_came_of_it(with_slack, slack, claude):
+    balances = iter([90, 70, 70, 70])
+
+    @tool(approval=Approval(title="Pay {payee}", preview=lambda call: f"Left: {next(balances)}"))
+    async def pay(payee: str) -> None:
+        raise RuntimeError("The bank is closed")
+
+    alice = await with_slack(pay)
+    claude.will(reply("The invoice is due.", use("pay", payee="Acme")))
+    await alice.start()
+    first = await slack.card()
+    assert sections(first)[:2] == ["The invoice is due.", "Left: 90"]
+    await slack.click(first, "Approve", "U_ALICE")
+
+    second = await slack.card(2)
+    assert "- Left: 90\n+ Left: 70" in sections(second)[1]
+    await slack.click(second, "Approve", "U_ALICE")
+    await second.shows("The bank is closed")
+    assert sections(second)[-1].startswith("Approved by alice\nIt failed")

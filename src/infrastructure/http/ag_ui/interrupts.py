@@ -14,7 +14,7 @@ from ....domain.errors import Forbidden, InvalidInput, NotFound
 from ....domain.records import JsonObject
 from ....domain.requests import AlreadySettled, Request, RequestChanged
 from ....domain.users import Actor
-from ....domain.visible_text import in_written_order
+from ....domain.visible_text import as_data
 from ..services import Services
 
 
@@ -50,7 +50,7 @@ def _message(request: Request, user: Actor, link: str) -> str:
     title = card.title
     if request.sub_turn_id:
         # The client has not seen the call, and would show its parent's in its place.
-        shown = in_written_order(literal(arguments)) if arguments else ""
+        shown = as_data(literal(arguments)) if arguments else ""
         title = f"{inline(request.agent)} asks: {title} {shown}".strip()
     asides = [
         *([f"Fill in the form at {link}"] if request.type == "env_var" else []),
