@@ -4,9 +4,12 @@ import json
 from datetime import timedelta
 
 import asyncpg
+import httpx2
 import pytest
 
+from sayso.domain.errors import Unavailable
 from sayso.domain.records import utcnow
+from sayso.infrastructure.postgres.readers.audit import PostgresAudit
 from tests.support.audit import TEMPTING, entry, write
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields, ok
@@ -142,6 +145,16 @@ async def test_the_csv_keeps_cells_as_text_and_loses_nothing(stack, monkeypatch)
     rest = "".join(row["arguments_run"][1:] for row in others)
     assert json.loads(first["arguments_run"] + rest) == long
 
+    # An outage in mid-export must not leave a file that looks whole.
+    async def only_the_first(self, user, where, part, page=PostgresAudit.page):
+        if part.cursor:
+            raise Unavailable("PostgreSQL cannot be reached.")
+        return await page(self, user, where, part)
+
+    monkeypatch.setattr(PostgresAudit, "page", only_the_first)
+    with pytest.raises(httpx2.RemoteProtocolError):
+        await exported(alice)
+
 
 async def test_a_period_is_paged_without_gaps_when_times_are_equal(stack):
     root, now = await stack.run_books(worker=False), utcnow()
@@ -158,3 +171,5 @@ async def test_a_period_is_paged_without_gaps_when_times_are_equal(stack):
                 assert [item["id"] for item in page["items"]] == [wanted]
                 query["cursor"] = page["next_cursor"]
             assert query["cursor"] is None
+    for beyond in ({"since": "0001-01-01T00:00+14:00"}, {"until": "9999-12-31T23:59-12:00"}):
+        assert invalid_fields(await root.get("/v1/audit", params=beyond)) == list(beyond)

@@ -2,11 +2,12 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
+from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
-from pydantic import AwareDatetime
+from pydantic import AfterValidator, AwareDatetime
 
 from ....application.ports.storage.audit import AuditFilter
 from ....application.ports.storage.slices import Slice
@@ -27,6 +28,16 @@ class _JsonLines(StreamingResponse):
     media_type = "application/jsonl"
 
 
+def _in_utc(moment: datetime) -> datetime:
+    try:
+        return moment.astimezone(UTC)
+    except OverflowError:
+        raise ValueError("must be between the years 1 and 9999 in UTC") from None
+
+
+Moment = Annotated[AwareDatetime, AfterValidator(_in_utc)]
+
+
 async def _filter(
     request_id: Name | None = None,
     conversation_id: Name | None = None,
@@ -36,8 +47,8 @@ async def _filter(
     agent: Name | None = None,
     tool_name: Name | None = None,
     project: Name | None = None,
-    since: AwareDatetime | None = None,
-    until: AwareDatetime | None = None,
+    since: Moment | None = None,
+    until: Moment | None = None,
     owner: Name | None = None,
 ) -> AuditFilter:
     return AuditFilter(**locals())
