@@ -8,7 +8,7 @@ import asyncio
 import logging
 
 from ...domain.audit_chain import Link
-from ...domain.errors import Unavailable, with_advice
+from ...domain.errors import SaysoError, with_advice
 from ..ports.audit_chain import AuditChain
 
 log = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ async def chain_forever(chain: AuditChain, seconds: float) -> None:
         try:
             is_whole = await chain_what_waits(chain)
             fault = None if is_whole else "The chain is damaged. Run `sayso audit verify`."
-        except Unavailable as error:
+        except SaysoError as error:
             fault = with_advice(error)
         if fault and fault != last_fault:
             log.warning("Audit entries are waiting to be chained. %s", fault)

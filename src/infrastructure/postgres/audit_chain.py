@@ -6,9 +6,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from ...domain.audit_chain import FINGERPRINTED, Columns, Head, Link, Receipt
-from .database import Database
+from ...domain.errors import ConfigurationError
+from .database import Database, Parameters
+from .faults import cause_of, sqlstate_of
 
 _PAGE = 500
+# SQLSTATEs: no such table, no such column.
+_IS_MISSING = ("42P01", "42703")
 
 
 def _time(column: str) -> str:
@@ -81,7 +85,7 @@ class PostgresAuditChain:
         self._database = database
 
     async def next_to_chain(self, limit: int) -> tuple[Head, list[Receipt]] | None:
-        rows = await self._database.rows(_NEXT, {"limit": limit})
+        rows = await self._rows(_NEXT, {"limit": limit})
         return (_head(rows[0]), [_receipt(row) for row in rows]) if rows else None
 
     async def extend(self, head: Head, links: Sequence[Link]) -> bool:
@@ -93,15 +97,15 @@ class PostgresAuditChain:
             "fingerprints": [link.receipt.fingerprint for link in links],
             "hashes": [link.head.hash for link in links],
         }
-        return bool(await self._database.rows(_EXTEND, given | vars(head)))
+        return bool(await self._rows(_EXTEND, given | vars(head)))
 
     async def end(self) -> tuple[Head | None, int]:
-        row, *_ = await self._database.rows(_END)
+        row, *_ = await self._rows(_END)
         return None if row["position"] is None else _head(row), row["last"]
 
     async def links(self, last: int) -> AsyncIterator[tuple[Link, Columns | None]]:
         given = {"after": 0, "last": last, "limit": _PAGE}
-        while rows := await self._database.rows(_LINKS, given):
+        while rows := await self._rows(_LINKS, given):
             for row in rows:
                 yield Link(_receipt(row), _head(row)), _entry(row)
             given["after"] = rows[-1]["position"]
@@ -109,7 +113,7 @@ class PostgresAuditChain:
     async def waiting(self) -> AsyncIterator[tuple[Receipt, Columns | None]]:
         start = ""
         while True:
-            rows = await self._database.rows(_WAITING, {"start": start, "limit": _PAGE})
+            rows = await self._rows(_WAITING, {"start": start, "limit": _PAGE})
             for row in rows:
                 yield _receipt(row), _entry(row)
             if len(rows) < _PAGE:
@@ -117,8 +121,17 @@ class PostgresAuditChain:
             start = f"{rows[-1]['entry_id']}\x01"  # The next text there can be.
 
     async def without_receipts(self, limit: int) -> tuple[int, list[str]]:
-        rows = await self._database.rows(_WITHOUT_RECEIPTS, {"limit": limit})
+        rows = await self._rows(_WITHOUT_RECEIPTS, {"limit": limit})
         return rows[0]["count"] if rows else 0, [row["id"] for row in rows]
+
+    async def _rows(self, query: sa.TextClause, given: Parameters = None) -> list[dict[str, Any]]:
+        try:
+            return await self._database.rows(query, given)
+        except sa.exc.DBAPIError as error:
+            if sqlstate_of(error) not in _IS_MISSING:
+                raise
+            said = str(cause_of(error)).partition("\n")[0]
+            raise ConfigurationError(f"The audit trail's tables were altered: {said}.") from None
 
 
 def _head(row: Mapping[str, Any]) -> Head:

@@ -19,7 +19,7 @@ from sayso.infrastructure.settings import DatabaseSettings
 from tests.application.maintenance.test_restore import BACK_UP, ONLY_PG_RESTORE, PG_PROGRAMS
 from tests.support.audit import entry, intact, run_verify, verdict, write
 from tests.support.claude import use
-from tests.support.command import output_of
+from tests.support.command import output_of, refusal
 from tests.support.docs import blocks
 from tests.support.stack import TEMPLATE, new_database, sql
 from tests.support.waiting import until
@@ -128,6 +128,8 @@ async def test_removing_reordering_and_slipping_in_are_found(trail, small_pages)
     for refused in ("DELETE FROM audit_chain", "TRUNCATE audit_head", "TRUNCATE audit_unchained"):
         with pytest.raises(asyncpg.RaiseError, match="append-only"):
             await sql(trail.url, refused)
+    await trail.tamper("ALTER TABLE audit DROP COLUMN actor")
+    assert "tables were altered" in await refusal("audit", "verify", database_url=trail.url)
 
 
 async def test_what_is_done_to_an_entry_before_it_is_chained_is_not_laundered(trail):
