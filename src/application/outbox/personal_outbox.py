@@ -1,6 +1,8 @@
 """A personal channel's part of the outbox: finds the people, and gathers a burst into a message."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import groupby
+from operator import attrgetter
 
 from ...domain.outbox import Occasion
 from ...domain.personal_notices import Announcement, Backlog, PersonalMessage, PersonalNotice
@@ -12,6 +14,7 @@ from ..ports.channel import PersonalChannel
 from ..ports.outbox import PersonalNotices
 from ..ports.recipients import Recipients
 from ..ports.storage.users import Users
+from ..state.prospects import with_who_can_answer
 
 _ANNOUNCEMENTS_AT_ONCE = 200
 # Keeps one statement quick, however large the groups are.
@@ -52,13 +55,24 @@ class PersonalOutbox:
     async def _address_announcements(self) -> None:
         found: _Found = {}
         addressed, count = [], 0
-        for announcement, request in await self._store.announced(_ANNOUNCEMENTS_AT_ONCE):
-            notices = await self._notices_for(announcement, request, found)
+        announced = await self._store.announced(_ANNOUNCEMENTS_AT_ONCE)
+        requests = await self._as_of_now(request for _, request in announced)
+        for announcement, request in announced:
+            notices = await self._notices_for(announcement, requests[request.id], found)
             addressed.append((announcement, notices))
             if (count := count + len(notices)) >= _NOTICES_AT_ONCE:
                 break
         if addressed:
             await self._store.replace(addressed)
+
+    async def _as_of_now(self, requests: Iterable[Request]) -> dict[str | None, Request]:
+        """Users come and go, so whether anyone can answer is not taken from what is stored."""
+        tenant = attrgetter("tenant")
+        return {
+            request.id: request
+            for _, own in groupby(sorted(requests, key=tenant), tenant)
+            for request in await with_who_can_answer(list(own), self._users)
+        }
 
     async def _notices_for(
         self, announcement: Announcement, request: Request, found: _Found
@@ -97,6 +111,7 @@ class PersonalOutbox:
 
     async def _message_from(self, backlog: Backlog) -> PersonalMessage | None:
         """All is checked again: a notice may have waited for hours."""
+        backlog = Backlog(backlog.notices, await self._as_of_now(backlog.requests.values()))
         first = backlog.notices[0]
         person = next(iter(await self._named(first.tenant, [first.user_name])), None)
         addresses = self._channel.addresses_of(person) if person and not person.disabled else []
@@ -122,5 +137,5 @@ class PersonalOutbox:
 
 def _occasions(announcement: Announcement, request: Request) -> list[Occasion]:
     """Whom both concern gets the later."""
-    is_stuck_from_the_start = announcement.kind == "opened" and request.unanswerable_because
-    return ["opened", "unanswerable"] if is_stuck_from_the_start else [announcement.kind]
+    is_stuck = announcement.kind != "changed" and request.unanswerable_because
+    return [announcement.kind, "unanswerable"] if is_stuck else [announcement.kind]
