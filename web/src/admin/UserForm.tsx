@@ -1,0 +1,111 @@
+import { useState } from "react";
+import { Field } from "../requests/Field";
+import { useMe } from "../session/me";
+import { isolated } from "../ui/text/visible";
+import { type Account, adminApi, useChange } from "./adminApi";
+import { FormDialog, faultIn, textIn } from "./FormDialog";
+import { useAnnounce } from "./Section";
+
+const BLANK = { groups: [] as string[], admin: false, email: null, slack_id: null };
+
+function fieldsIn(form: FormData) {
+  const groups = textIn(form, "groups").split("\n");
+  return {
+    groups: groups.map((group) => group.trim()).filter(Boolean),
+    admin: form.has("admin"),
+    email: textIn(form, "email") || null,
+    slack_id: textIn(form, "slack_id") || null,
+  };
+}
+
+/** Only these are sent, so that what someone else has changed meanwhile is not undone. */
+function edited(form: FormData, user: Account) {
+  const before: Record<string, unknown> = { ...BLANK, ...user };
+  const differs = ([name, value]: [string, unknown]) =>
+    JSON.stringify(value) !== JSON.stringify(before[name]);
+  return Object.fromEntries(Object.entries(fieldsIn(form)).filter(differs));
+}
+
+/** Adds a user, or edits the one that it is given. */
+export function UserForm(props: { user?: Account; onClose(): void }) {
+  // As they were when the form opened.
+  const [user] = useState(props.user);
+  const isMe = useMe().name === user?.name;
+  const announce = useAnnounce();
+  const save = useChange(
+    (form: FormData) =>
+      user
+        ? adminApi.changeUser(user.name, edited(form, user))
+        : adminApi.addUser({ name: textIn(form, "name"), ...fieldsIn(form) }),
+    ({ name }) => {
+      props.onClose();
+      const what = user ? "was saved." : "was added. To give them a token, open Tokens.";
+      announce(`${isolated(name)} ${what}`);
+    },
+  );
+
+  function line(name: string, label: string, value?: string | null, hint?: string) {
+    return (
+      <Field label={label} hint={hint} fault={faultIn(save.error, name)}>
+        {(control) => (
+          <input
+            {...control}
+            name={name}
+            defaultValue={value ?? ""}
+            required={name === "name"}
+            autoComplete="off"
+            autoCapitalize="none"
+            spellCheck={false}
+          />
+        )}
+      </Field>
+    );
+  }
+
+  return (
+    <FormDialog
+      title={user ? `Edit ${isolated(user.name)}` : "Add a user"}
+      submit={user ? "Save" : "Add"}
+      change={save}
+      onSubmit={save.mutate}
+      onClose={props.onClose}
+    >
+      {user?.managed && (
+        <p className="note warning">
+          The identity provider sets their groups, admin rights and e-mail address again at each
+          sign-in. Make lasting changes there.
+        </p>
+      )}
+      {!user && line("name", "Name")}
+      <Field label="Groups" hint="One on each line." fault={faultIn(save.error, "groups")}>
+        {(control) => (
+          <textarea
+            {...control}
+            name="groups"
+            defaultValue={user?.groups.join("\n")}
+            autoCapitalize="none"
+            spellCheck={false}
+          />
+        )}
+      </Field>
+      {line("email", "E-mail address", user?.email)}
+      {line("slack_id", "Slack member id", user?.slack_id, "Lets them answer in Slack.")}
+      <label className="check">
+        <input
+          type="checkbox"
+          name={isMe ? undefined : "admin"}
+          defaultChecked={user?.admin}
+          disabled={isMe}
+        />
+        <span>
+          Admin{" "}
+          <span className="hint">
+            {isMe ? "Only another admin can change this." : "Sees everything, and manages users."}
+          </span>
+        </span>
+      </label>
+      {/* A disabled box is not sent with its form. */}
+      {isMe && <input type="hidden" name="admin" />}
+    </FormDialog>
+  );
+}
