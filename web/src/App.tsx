@@ -1,5 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Route, Switch } from "wouter";
+import { AdminPage } from "./admin/AdminPage";
 import { queries } from "./api/queries";
 import { AuditPage } from "./audit/AuditPage";
 import { ChatPage } from "./chat/ChatPage";
@@ -45,6 +46,9 @@ export function App() {
             </Route>
             <Route path="/notifications">
               <NotificationsPage />
+            </Route>
+            <Route path="/admin/:section?">
+              {({ section }) => <AdminPage section={section} />}
             </Route>
             <Route path="/remembered">
               <RememberedPage />

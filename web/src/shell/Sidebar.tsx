@@ -8,6 +8,7 @@ import {
   ScrollText,
   SquarePen,
   SunMoon,
+  UsersRound,
   Workflow,
 } from "lucide-react";
 import type { ReactNode } from "react";
@@ -107,6 +108,13 @@ export function Sidebar({ pending, onNavigate }: Props) {
           <Bell /> <span className="label">Notifications</span>
         </>,
       )}
+      {me.admin &&
+        item(
+          "/admin",
+          <>
+            <UsersRound /> <span className="label">Admin</span>
+          </>,
+        )}
       <h2>Conversations</h2>
       <div className="conversations">
         {!conversations && <ErrorNote error={list.error} onRetry={list.refetch} />}
