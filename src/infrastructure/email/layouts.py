@@ -1,7 +1,9 @@
 """A letter as plain text and as HTML. The HTML loads nothing, and has its styles in its tags."""
 
 from html import escape
+from itertools import starmap
 
+from ..code_colours import MOST_CHARS, Colour, coloured_lines
 from .letter import Entry, Letter, Section
 
 _REST = "… The rest is in Sayso."
@@ -19,6 +21,14 @@ _BUTTON = (
 )
 _CELL = "padding:4px 12px;text-align:left;white-space:nowrap;border-bottom:1px solid #e1e5e3"
 _CHANGES = {"+": ";background:#e3f6e8;color:#166534", "-": ";background:#fdebe8;color:#b42318"}
+_COLOURS: dict[Colour, str] = {
+    "magenta": "#86198f",
+    "cyan": "#0f766e",
+    "green": "#166534",
+    "yellow": "#854d0e",
+    "red": "#b42318",
+}
+_MOST_BYTES_IN_COLOUR = 80_000
 
 
 def as_text(letter: Letter) -> str:
@@ -41,13 +51,20 @@ def _section_as_lines(section: Section) -> list[str | None]:
 
 
 def as_html(letter: Letter) -> str:
+    """Colours are left out where they would take too long, or too much room."""
+    code = sum(len(row[0]) for part in letter.sections if part.language for row in part.rows)
+    page = _page(letter, in_colour=code <= MOST_CHARS)
+    return page if len(page.encode()) <= _MOST_BYTES_IN_COLOUR else _page(letter, in_colour=False)
+
+
+def _page(letter: Letter, *, in_colour: bool) -> str:
     settings = _link(_CHOOSE, letter.settings_link, "color:#57625e")
     body = [
         _tag("div", letter.lead, "font-size:13px;font-weight:600;color:#0f766e"),
         _tag("h1", letter.title, "font-size:20px;line-height:1.3;margin:4px 0"),
         _tag("div", letter.origin, _SMALL),
         *(_tag("div", warning, _WARNING) for warning in letter.warnings),
-        *map(_section_as_html, letter.sections),
+        *(_section_as_html(section, in_colour=in_colour) for section in letter.sections),
         *map(_entry_as_html, letter.entries),
         _tag("p", " ".join(letter.closing), "margin:16px 0 0"),
         f'<p style="margin:16px 0 24px">{_link(letter.button, letter.link, _BUTTON)}</p>',
@@ -64,7 +81,7 @@ def as_html(letter: Letter) -> str:
     )
 
 
-def _section_as_html(section: Section) -> str:
+def _section_as_html(section: Section, *, in_colour: bool) -> str:
     label = _tag("div", section.label, f"{_SMALL};font-weight:600;margin-bottom:4px")
     if "table" in section.layout:
         content = _table(section)
@@ -74,15 +91,26 @@ def _section_as_html(section: Section) -> str:
             "div", text, "white-space:pre-wrap;border-left:3px solid #e1e5e3;padding-left:12px"
         )
     else:
-        lines = [_line(row[0], is_a_change=section.layout == "diff") for row in section.rows]
+        lines = _lines(section, section.language if in_colour else None)
         content = f'<div style="{_MONO};{_BOX}">{"".join(lines)}</div>'
     rest = _tag("div", None if section.is_whole else _REST, "font-size:13px;color:#854d0e")
     return f'<div style="margin-top:16px">{label}{content}{rest}</div>'
 
 
-def _line(text: str, *, is_a_change: bool) -> str:
-    colours = _CHANGES.get(text[:1], "") if is_a_change else ""
-    return _tag("div", text or " ", f"white-space:pre-wrap;padding:0 12px{colours}")
+def _lines(section: Section, language: str | None) -> list[str]:
+    texts = [row[0] or " " for row in section.rows]
+    marked_up = list(map(escape, texts))
+    if language:
+        marked_up = ["".join(starmap(_run, line)) for line in coloured_lines(texts, language)]
+    changes = _CHANGES if section.layout == "diff" else {}
+    return [
+        f'<div style="white-space:pre-wrap;padding:0 12px{changes.get(line[0], "")}">{line}</div>'
+        for line in marked_up
+    ]
+
+
+def _run(colour: Colour | None, text: str) -> str:
+    return _tag("span", text, f"color:{_COLOURS[colour]}") if colour else escape(text)
 
 
 def _table(section: Section) -> str:

@@ -1,11 +1,11 @@
 """What an e-mail says, cut to its limit. Its text part and its HTML part both show all of this."""
 
 import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 from ...domain.asks import Clarification, Decision, EnvVar
-from ...domain.card_parts import Diff, Part, Prose, Table, inline
+from ...domain.card_parts import Code, Diff, Part, Table, inline, unbroken
 from ...domain.cards import Card, default_of, described
 from ...domain.personal_notices import TEST_TEXT, PersonalMessage, Topic, one_line
 from ...domain.requests import Request
@@ -28,6 +28,7 @@ class Section:
     layout: Layout
     # Only a table has more than one cell in a row.
     rows: list[list[str]]
+    language: str | None = None
     is_whole: bool = True
 
 
@@ -73,11 +74,13 @@ class Letter:
         request, card = topic.request, Card.of(topic.request)
         sections = [*map(_section_of, card.parts), *_choices(request)]
         shown, closing = _within_the_limit(sections), [*card.standing, *_deadline(request)]
-        texts = [card.title, card.origin, *card.warnings, *closing]
+        # On one line, so that none of it can pass for Sayso's own words or link.
+        title = unbroken(card.title)
+        texts = [title, card.origin, *card.warnings, *closing]
         is_whole = shown == sections and all(len(text) <= _LONGEST_TEXT for text in texts)
         return cls(
             subject=f"{topic.lead}: {one_line(request.title, _TITLE_CHARS)}",
-            title=_cut(card.title),
+            title=_cut(title),
             button="Open the request",
             link=link,
             settings_link=settings_link,
@@ -93,8 +96,10 @@ def _section_of(part: Part) -> Section:
     label = inline(part.label) if part.label else None
     if isinstance(part, Table):
         return Section(label, "headed table" if part.columns else "table", part.cells)
-    layouts: dict[type[Part], Layout] = {Prose: "prose", Diff: "diff"}
-    return Section(label, layouts.get(type(part), "code"), [[line] for line in part.lines])
+    rows = [[line] for line in part.lines]
+    if isinstance(part, Code):
+        return Section(label, "code", rows, part.language)
+    return Section(label, "diff" if isinstance(part, Diff) else "prose", rows)
 
 
 def _choices(request: Request) -> list[Section]:
@@ -138,7 +143,7 @@ def _fitted(section: Section, room: int) -> Section:
             break
         rows.append(row)
         room -= _bytes_of(row)
-    return Section(label, section.layout, rows, is_whole=False)
+    return replace(section, label=label, rows=rows, is_whole=False)
 
 
 def _size(section: Section) -> int:
