@@ -31,6 +31,8 @@ export const failedQuery = infiniteQueryOptions({
     call<Schemas["Page_FailedNotice_"]>("GET", FAILED, { query: { cursor: pageParam } }),
   initialPageParam: null as string | null,
   getNextPageParam: (page) => page.next_cursor,
+  // No event says that a notice has failed.
+  refetchInterval: 5000,
 });
 
 const LABELS: Record<string, string> = { email: "E-mail", slack: "Slack", browser: "Browser" };
