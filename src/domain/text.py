@@ -54,10 +54,10 @@ def too_big(value: Any, max_chars: int) -> bool:
     return too_deep(value) or len(json.dumps(value, ensure_ascii=False)) > max_chars
 
 
-def parse_json(raw: bytes | str) -> Any:
+def parse_json(raw: bytes | str, parse_float: Callable[[str], Any] | None = None) -> Any:
     too_nested = InvalidInput.at("body", f"is nested deeper than {MAX_JSON_DEPTH} levels")
     try:
-        value = json.loads(raw)
+        value = json.loads(raw, parse_float=parse_float)
     except ValueError as error:
         raise InvalidInput.at("body", f"is not JSON: {error}") from None
     except RecursionError:

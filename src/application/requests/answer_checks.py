@@ -8,6 +8,7 @@ from ...domain.answers import Answer, EnvVarAnswer, PermissionAnswer
 from ...domain.approval import Approval, plain_title
 from ...domain.asks import EnvVar, Permission
 from ...domain.errors import FieldError, InvalidInput
+from ...domain.long_numbers import as_written
 from ...domain.records import JsonObject, same_json
 from ...domain.requests import Request
 from ..agents.agents import App, chain_of, tools_of
@@ -81,6 +82,9 @@ async def _accepted(request: Request, response: JsonObject) -> Answer:
 
 def _checked_edit(request: Request, parameters: Parameters, arguments: JsonObject) -> Arguments:
     edit = parameters.validate(arguments, "response", "arguments")
+    # A `Decimal` is shown as text, which tells where no digit may be lost.
+    if (exact := as_written(arguments, edit.shown, request.arguments)) != arguments:
+        edit = parameters.validate(exact, "response", "arguments")
     assert isinstance(request.data, Permission)
     if fixed := request.data.forbidden_changes(request.arguments or {}, edit.shown):
         raise InvalidInput(

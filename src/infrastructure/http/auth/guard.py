@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect, HTTPConnection
 from ....application.streams.open_streams import Ending
 from ....application.telemetry.log_context import logging_about
 from ....domain.errors import Forbidden, InvalidInput
+from ....domain.long_numbers import read_number
 from ....domain.text import parse_json
 from ....domain.users import Actor
 from ..formats.problems import BodyTooLarge, NotJson, documented
@@ -52,7 +53,7 @@ class _CheckedRequest(Request):
             return
         if self.headers.get("content-type", "").split(";")[0].strip().lower() != "application/json":
             raise NotJson("Send the header `Content-Type: application/json`.")
-        self._parsed = parse_json(self._raw)
+        self._parsed = parse_json(self._raw, read_number)
 
     async def body(self) -> bytes:
         return self._raw

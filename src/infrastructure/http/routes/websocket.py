@@ -10,6 +10,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field, ValidationError
 
 from ....domain.errors import InvalidInput, SaysoError
+from ....domain.long_numbers import read_number
 from ....domain.records import Name
 from ....domain.text import parse_json
 from ....domain.users import Actor
@@ -107,7 +108,7 @@ async def _receive_commands(
     while (received := await socket.receive())["type"] == "websocket.receive":
         ref = None
         try:
-            frame = parse_json(received.get("text") or received.get("bytes") or "")
+            frame = parse_json(received.get("text") or received.get("bytes") or "", read_number)
             if not isinstance(frame, dict):
                 raise InvalidInput.at("body", "must be an object")
             ref = frame.pop("ref", None)
