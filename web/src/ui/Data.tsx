@@ -1,6 +1,8 @@
 import { isObject } from "../api/json";
 import type { JsonObject } from "../api/types";
-import { asText, visible } from "./Value";
+import { Phrase, Text } from "./text/Text";
+import { asText } from "./Value";
+import { WideTable } from "./WideTable";
 
 // Beyond these, a level or a column would have no room on a phone.
 const MAX_DEPTH = 4;
@@ -12,14 +14,20 @@ const isNested = (value: unknown) =>
 /** A JSON value laid out for reading: labelled rows, lists and tables. */
 export function Data({ value, depth = 0 }: { value: unknown; depth?: number }) {
   if (!isNested(value) || depth === MAX_DEPTH) {
-    return <span className={typeof value === "string" ? "plain" : "literal"}>{asText(value)}</span>;
+    return (
+      <span className={typeof value === "string" ? undefined : "literal"}>
+        <Text>{asText(value)}</Text>
+      </span>
+    );
   }
   if (!Array.isArray(value)) {
     return (
       <dl>
         {Object.entries(value as JsonObject).map(([name, item]) => (
           <div key={name} className={isNested(item) ? "nested" : undefined}>
-            <dt>{visible(name)}</dt>
+            <dt>
+              <Phrase>{name}</Phrase>
+            </dt>
             <dd>
               <Data value={item} depth={depth + 1} />
             </dd>
@@ -54,11 +62,13 @@ function sharedColumns(items: unknown[]): string[] | undefined {
 
 function Table({ rows, columns }: { rows: JsonObject[]; columns: string[] }) {
   return (
-    <table>
+    <WideTable>
       <thead>
         <tr>
           {columns.map((name) => (
-            <th key={name}>{visible(name)}</th>
+            <th key={name}>
+              <Phrase>{name}</Phrase>
+            </th>
           ))}
         </tr>
       </thead>
@@ -73,6 +83,6 @@ function Table({ rows, columns }: { rows: JsonObject[]; columns: string[] }) {
           </tr>
         ))}
       </tbody>
-    </table>
+    </WideTable>
   );
 }

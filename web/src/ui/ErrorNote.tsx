@@ -1,4 +1,5 @@
 import { CircleAlert } from "lucide-react";
+import { Phrase } from "./text/Text";
 
 interface Props {
   error: Error | null;
@@ -13,7 +14,7 @@ export function ErrorNote({ error, lead, onRetry }: Props) {
       <CircleAlert />
       <p>
         {lead && <strong>{lead} </strong>}
-        {error.message}
+        <Phrase>{error.message}</Phrase>
       </p>
       {onRetry && (
         <button type="button" className="button small" onClick={() => onRetry()}>

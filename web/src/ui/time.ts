@@ -1,5 +1,6 @@
 import { useEffect, useState } from "react";
 import { serverNow } from "../api/http";
+import { counted } from "./counted";
 
 export function useNow(everyMs: number): number {
   const [, setTick] = useState(0);
@@ -43,5 +44,5 @@ export function duration(seconds: number): string {
     "second",
     1,
   ];
-  return `${seconds / size} ${unit}${seconds === size ? "" : "s"}`;
+  return counted(seconds / size, unit);
 }
