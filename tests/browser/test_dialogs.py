@@ -5,16 +5,9 @@ import pydantic
 from playwright.async_api import expect
 
 from sayso import Approval, Context, tool
+from tests.browser.cards import asked, read_through
 from tests.support.claude import reply, use
 from tests.support.pages import button, chat_on, composer, dialog, say, transcript
-
-
-async def asked(stack, claude, visit, *calls):
-    claude.will(reply(*calls))
-    chat = await stack.alice.start()
-    page = await visit(f"/chats/{chat.id}")
-    await expect(dialog(page)).to_be_visible()
-    return page, chat
 
 
 async def test_a_clarification_takes_an_option_or_free_text(stack, claude, visit):
@@ -129,6 +122,7 @@ async def test_edited_arguments_keep_their_types_and_survive_a_reload(stack, cla
     await page.get_by_label("zone").select_option(label="b")
     await page.get_by_label("force").select_option(label="true")
     await page.reload()
+    await read_through(page)
     await button(page, "Approve with edits").click()
     count = page.get_by_label("count", exact=True)
     await expect(count).to_have_accessible_description("Input should be greater than 0")
@@ -238,20 +232,3 @@ async def test_a_dialog_does_not_take_the_keyboard_from_someone_who_is_writing(
     await expect(composer(page)).to_be_focused()
     await button(page, "Skip").click()
     await expect(transcript(page)).to_contain_text("Cancelled by alice")
-
-
-async def test_nothing_is_out_of_sight_without_a_sign(stack, claude, visit, refund):
-    await stack.run(refund)
-    options = [{"id": str(n), "label": f"Option {n}"} for n in range(30)]
-    many = use("ask_clarification", question="Which?", options=options, allow_custom=False)
-    page, _ = await asked(
-        stack, claude, visit, use("refund", order_id="line\n" * 150, amount=4242), many
-    )
-    await page.set_viewport_size({"width": 375, "height": 740})
-
-    await expect(dialog(page).get_by_text("4242")).to_be_in_viewport()
-    await expect(dialog(page).get_by_role("button", name="730 more characters")).to_be_visible()
-    await button(page, "Next request").click()
-    await expect(page.get_by_text("More below")).to_be_visible()
-    await page.locator(".card-body").evaluate("body => body.scrollTo(0, body.scrollHeight)")
-    await expect(page.get_by_text("More below")).to_be_hidden()

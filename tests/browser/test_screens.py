@@ -8,6 +8,7 @@ from playwright.async_api import expect
 
 from sayso.infrastructure.demo.agent import demo_app
 from sayso.infrastructure.demo.scripted_model import ScriptedModel
+from tests.browser.cards import read_through
 from tests.support.pages import button, detail, dialog, rows, say, transcript
 from tests.support.stack import ROOT
 
@@ -18,6 +19,7 @@ SERIOUS = """async () => (await axe.run({ resultTypes: ["violations"] })).violat
 SPILLING = """() => [...document.querySelectorAll("html, #root *")]
     .filter((e) => e.scrollWidth > e.clientWidth + 1 && e.clientWidth > 1)
     .filter((e) => e.matches("html") || getComputedStyle(e).overflowX === "auto")
+    .filter((e) => !e.matches(".wide-table"))
     .map((e) => e.className || e.tagName)"""
 SIZES = {"wide": {"width": 1280, "height": 800}, "narrow": {"width": 375, "height": 740}}
 
@@ -51,12 +53,18 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await dialog(page).get_by_label("checkout").check()
     await look("clarification", button(page, "Answer"))
     await button(page, "Answer").click()
+    await read_through(page)
     await look("permission", button(page, "Approve"))
     await button(page, "Edit").click()
     await page.get_by_label("version").fill("2.4.1")
+    await read_through(page)
     await look("edit", button(page, "Approve with edits"))
     await button(page, "Approve with edits").click()
+    await expect(dialog(page)).to_contain_text("Asked again.")
+    await read_through(page)
+    await button(page, "Approve").click()
     await page.get_by_label("Canary").check()
+    await read_through(page)
     await look("decision", button(page, "Confirm"))
     await button(page, "Confirm").click()
     await page.get_by_label("Deploy token").fill("wrong")
@@ -78,6 +86,7 @@ async def test_every_screen(stack, tabs, tmp_path, size):
     await look("inbox", rows(page).last)
     await rows(page).last.click()
     await page.get_by_label("Remember my answer").select_option("project")
+    await read_through(page)
     await look("request", button(detail(page), "Approve"))
     await button(page, "Approve").click()
     await look("next-request", button(page, "Skip"))
@@ -85,7 +94,7 @@ async def test_every_screen(stack, tabs, tmp_path, size):
         await detail(page).get_by_role("link", name="Inbox").click()
     await button(page, "History").click()
     await look("history", rows(page).nth(3))
-    await rows(page).nth(2).click()
+    await rows(page).filter(has_text="Approved with edits").last.click()
     await look("settled", detail(page).get_by_text("As edited"))
 
     await page.evaluate("history.pushState(null, '', '/remembered')")

@@ -52,7 +52,7 @@ function Chat({ conversation }: { conversation: Conversation }) {
     <>
       <ScriptedBanner agent={conversation.agent} />
       <header className="page-header chat-header">
-        <h1>{conversation.title || "New chat"}</h1>
+        <h1 dir="auto">{conversation.title || "New chat"}</h1>
         <span className="badge">{conversation.agent}</span>
         <span className="grow" />
         <DeleteChat id={conversation.id} />

@@ -76,6 +76,7 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
       <textarea
         ref={input}
         aria-label="Message"
+        dir="auto"
         placeholder={onStop ? "Queue a message…" : "Write a message…"}
         rows={1}
         value={text}

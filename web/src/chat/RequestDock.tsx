@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "react";
 import type { Request } from "../api/types";
 import { awaitsMe } from "../requests/approvers";
 import { RequestCard } from "../requests/RequestCard";
-import { Settlement } from "../requests/Settlement";
+import { Standing } from "../requests/Standing";
 import { title } from "../requests/wording";
 import { useMe } from "../session/me";
 
@@ -47,8 +47,10 @@ export function RequestDock({ requests, onChanged }: Props) {
         {closed && (
           <div className="note">
             <div className="grow">
-              <strong>{title(closed)}</strong>
-              <Settlement request={closed} />
+              <strong className="label" dir="auto">
+                {title(closed)}
+              </strong>
+              <Standing request={closed} />
             </div>
             <button
               type="button"
@@ -108,7 +110,7 @@ function Dialog({ label, children }: { label: string; children: React.ReactNode 
   useEffect(() => {
     const active = document.activeElement;
     const isWriting = active instanceof HTMLTextAreaElement && active.value !== "";
-    if (!isWriting) dialog.current?.querySelector("form")?.focus();
+    if (!isWriting) dialog.current?.querySelector<HTMLElement>("form .card-body")?.focus();
     return () => {
       // The focus went with the dialog. The composer is where the reader was before it.
       if (document.activeElement === document.body && matchMedia("(pointer: fine)").matches) {

@@ -2,6 +2,7 @@ import { Bot, ChevronRight } from "lucide-react";
 import { Link } from "wouter";
 import type { Call, JsonObject } from "../api/types";
 import { FileList } from "../files/FileList";
+import { Outcome } from "../requests/Outcome";
 import { Settlement } from "../requests/Settlement";
 import { preview, title } from "../requests/wording";
 import { useMe } from "../session/me";
@@ -47,6 +48,9 @@ export function ToolCall({ use, turn, work }: Props) {
   const { call, requests, subWork, progress } = activity;
   const [state, tone] = STATES[stateOf(activity, useMe())];
   const given = call?.arguments ?? use.input;
+  // A request's outcome has no event of its own.
+  const failure = call?.outcome === "failed" && { success: false, summary: call.result ?? null };
+  const approval = requests.findLast(({ response }) => response?.action === "allow");
   const builtIn = Object.hasOwn(BUILT_IN, use.name) && BUILT_IN[use.name];
 
   return (
@@ -55,9 +59,9 @@ export function ToolCall({ use, turn, work }: Props) {
         <summary>
           <ChevronRight className="chevron" />
           {subWork && <Bot role="img" aria-label="Sub-agent" />}
-          {builtIn ? <strong>{builtIn}</strong> : <code>{use.name}</code>}
+          {builtIn ? <strong>{builtIn}</strong> : <code>{visible(use.name)}</code>}
           <span className="label">
-            {builtIn ? String(given.question) : preview(subWork ? given.task : given)}
+            {builtIn ? preview(given.question) : preview(subWork ? given.task : given)}
           </span>
           <span className={`badge ${tone}`}>{state}</span>
           {progress && (
@@ -76,6 +80,9 @@ export function ToolCall({ use, turn, work }: Props) {
           request.status !== "pending" && (
             <Link key={request.id} href={`/inbox/${request.id}`} title={title(request)}>
               <Settlement request={request} />
+              {failure && request === approval && (
+                <Outcome request={{ ...request, outcome: failure }} />
+              )}
             </Link>
           ),
       )}

@@ -20,7 +20,11 @@ export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
     <article className="turn">
       <div className="from-user">
         <FileList files={question && filesIn(question)} />
-        {question?.text && <p className="plain">{question.text}</p>}
+        {question?.text && (
+          <p className="plain" dir="auto">
+            {question.text}
+          </p>
+        )}
         {!isRunning && !turn.ending && <small>Queued</small>}
       </div>
       <Replies turn={turn} work={turn} />

@@ -2,14 +2,14 @@ import type { ReactNode } from "react";
 import type { Request } from "../api/types";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
-import { isSubmitChord } from "../ui/keys";
-import { Value, visible } from "../ui/Value";
 import { mayAnswer } from "./approvers";
 import { KindIcon, Risk } from "./Badges";
 import { Countdown } from "./Countdown";
-import { Progress } from "./Progress";
+import { Lead } from "./facts/Lead";
+import { AnswerForm, Scroller, SubmitOnceSeen } from "./seen/SeenParts";
+import { type Seen, useSeen } from "./seen/useSeen";
 import type { Settle } from "./useSettle";
-import { KINDS, title } from "./wording";
+import { KINDS } from "./wording";
 
 export interface FormProps<Ask> {
   request: Request;
@@ -20,12 +20,12 @@ export interface FormProps<Ask> {
 
 interface BodyProps {
   request: Request;
+  seen: Seen;
   aside?: ReactNode;
   children: ReactNode;
 }
 
-export function CardBody({ request, aside, children }: BodyProps) {
-  const { context } = request.data;
+export function CardBody({ request, seen, aside, children }: BodyProps) {
   return (
     <>
       <div className="card-top">
@@ -35,28 +35,10 @@ export function CardBody({ request, aside, children }: BodyProps) {
         <Risk level={request.risk_level} />
         {aside}
       </div>
-      <div className="card-body">
-        <h2>{title(request)}</h2>
-        {request.sub_turn_id && (
-          <p className="hint">
-            Asked by the sub-agent <code>{request.agent}</code>
-          </p>
-        )}
-        {request.outside && (
-          <p className="hint">
-            Asked by <code>{visible(request.agent)}</code>, an agent of {request.owner}’s that runs
-            elsewhere
-          </p>
-        )}
-        {request.asked_again_because && (
-          <p className="note warning">Asked again. {visible(request.asked_again_because)}</p>
-        )}
-        {context != null && <Value value={context} />}
+      <Scroller seen={seen}>
+        <Lead request={request} />
         {children}
-        <p className="more-below" aria-hidden="true">
-          More below
-        </p>
-      </div>
+      </Scroller>
     </>
   );
 }
@@ -74,27 +56,13 @@ export function CardFrame(props: FrameProps) {
   const { request, settle, aside, children, submitLabel, canSubmit = true, refusal } = props;
   const isMine = mayAnswer(request, useMe());
   const isReady = isMine && canSubmit && !settle.isBlocked;
+  const seen = useSeen();
   return (
-    <form
-      className="card"
-      tabIndex={-1}
-      noValidate
-      autoComplete="off"
-      onSubmit={(event) => {
-        event.preventDefault();
-        if (isReady) props.onSubmit();
-      }}
-      onKeyDown={(event) => {
-        if (!isSubmitChord(event) || event.defaultPrevented) return;
-        event.preventDefault();
-        event.currentTarget.requestSubmit();
-      }}
-    >
-      <CardBody request={request} aside={aside}>
-        <fieldset className="controls" disabled={!isMine && request.type !== "permission"}>
+    <AnswerForm seen={seen} onSubmit={() => isReady && props.onSubmit()}>
+      <CardBody request={request} seen={seen} aside={aside}>
+        <fieldset className="stack" disabled={!isMine && request.type !== "permission"}>
           {children}
         </fieldset>
-        <Progress request={request} />
       </CardBody>
       <ErrorNote error={settle.error} lead="Not sent." />
       <div className="card-foot">
@@ -113,12 +81,10 @@ export function CardFrame(props: FrameProps) {
                 Skip
               </button>
             )}
-            <button type="submit" className="button primary" disabled={!isReady}>
-              {submitLabel}
-            </button>
+            <SubmitOnceSeen seen={seen} label={submitLabel} isReady={isReady} />
           </div>
         )}
       </div>
-    </form>
+    </AnswerForm>
   );
 }

@@ -1,4 +1,5 @@
 import type { Option, Schemas } from "../api/types";
+import { Phrase, Text } from "../ui/text/Text";
 import { useDraft } from "../ui/useDraft";
 import { Risk } from "./Badges";
 import { CardFrame, type FormProps } from "./CardFrame";
@@ -34,7 +35,7 @@ export function ChoiceForm({ ask, ...frame }: FormProps<Ask>) {
           {ask.options.map((option) => {
             const isPicked = draft.picked.includes(option.id);
             return (
-              <label key={option.id} className="option">
+              <label key={option.id} className="option" data-must-see={isPicked || undefined}>
                 <input
                   type={most > 1 ? "checkbox" : "radio"}
                   name="choice"
@@ -53,6 +54,7 @@ export function ChoiceForm({ ask, ...frame }: FormProps<Ask>) {
           <span>{ask.options.length > 0 ? "Or in your own words" : "Your answer"}</span>
           <textarea
             name="own"
+            dir="auto"
             rows={1}
             value={draft.own}
             onChange={(event) =>
@@ -70,21 +72,30 @@ function OptionText({ option }: { option: Option }) {
   return (
     <span className="option-text">
       <span className="option-label">
-        {option.label} {option.recommended && <span className="badge info">Recommended</span>}
+        <Phrase>{option.label}</Phrase>{" "}
+        {option.recommended && <span className="badge info">Recommended</span>}
       </span>
-      {option.description && <span className="hint">{option.description}</span>}
-      {option.risks.length > 0 && <span className="hint danger">{option.risks.join(" ")}</span>}
+      {option.description && (
+        <span className="hint">
+          <Text>{option.description}</Text>
+        </span>
+      )}
+      {option.risks.length > 0 && (
+        <span className="hint danger">
+          <Text>{option.risks.join(" ")}</Text>
+        </span>
+      )}
       {(risk_level || time || cost) && (
         <span className="figures">
           <Risk level={risk_level} />
           {time && (
             <span>
-              <small>Time</small> {time}
+              <small>Time</small> <Phrase>{time}</Phrase>
             </span>
           )}
           {cost && (
             <span>
-              <small>Cost</small> {cost}
+              <small>Cost</small> <Phrase>{cost}</Phrase>
             </span>
           )}
         </span>

@@ -1,4 +1,5 @@
 import { type ReactNode, useId } from "react";
+import { Text } from "../ui/text/Text";
 
 export interface ControlProps {
   id: string;
@@ -23,10 +24,14 @@ export function Field({ label, hint, fault, children }: Props) {
       <div id={`${id}-notes`}>
         {fault && (
           <p className="hint danger" role="alert">
-            {fault}
+            <Text>{fault}</Text>
           </p>
         )}
-        {hint && <p className="hint">{hint}</p>}
+        {hint && (
+          <p className="hint">
+            <Text>{hint}</Text>
+          </p>
+        )}
       </div>
     </div>
   );

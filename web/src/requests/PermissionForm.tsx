@@ -1,28 +1,21 @@
 import { Pencil, RotateCcw } from "lucide-react";
 import { useState } from "react";
+import { Schema } from "../api/jsonSchema";
 import type { Schemas } from "../api/types";
 import { useMe } from "../session/me";
-import { isEnter } from "../ui/keys";
 import { useDraft } from "../ui/useDraft";
-import { Value, visible } from "../ui/Value";
-import { ArgumentControl } from "./ArgumentControl";
+import { ArgumentEditor } from "./ArgumentEditor";
 import { hasVoted, mayAnswer } from "./approvers";
 import { applyEdits, type Edits, fieldsOf, textOf } from "./argumentFields";
 import { CardFrame, type FormProps } from "./CardFrame";
-import { Field } from "./Field";
-import { RememberChoice, type Scope } from "./RememberChoice";
+import { DenialReason } from "./DenialReason";
+import { Arguments } from "./facts/Arguments";
+import { EditDiff } from "./facts/EditDiff";
+import { PermissionFacts } from "./facts/PermissionFacts";
+import { GrantForm } from "./grants/GrantForm";
+import { NO_GRANT, readGrant, remembering } from "./grants/grantDraft";
 
 type Ask = Schemas["Permission"];
-
-export function PermissionFacts({ ask }: { ask: Ask }) {
-  return (
-    <>
-      {ask.description && <p className="hint plain">{ask.description}</p>}
-      {ask.reason && <p className="hint plain">The agent says: “{visible(ask.reason)}”</p>}
-      {ask.details != null && <Value value={ask.details} />}
-    </>
-  );
-}
 
 /** The arguments that an approver may change, and the others. */
 function partition({ arguments: given, allow_edit: allowed = true }: Ask) {
@@ -30,6 +23,11 @@ function partition({ arguments: given, allow_edit: allowed = true }: Ask) {
   const those = (wanted: boolean) =>
     Object.fromEntries(Object.entries(given ?? {}).filter(([name]) => mayEdit(name) === wanted));
   return { editable: those(true), fixed: those(false) };
+}
+
+function submitLabel(ask: Ask, isEdited: boolean, isCounted: boolean): string {
+  if (ask.preview_error && !isCounted) return "Try the preview again";
+  return isEdited ? "Approve with edits" : isCounted ? "You approved" : "Approve";
 }
 
 export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
@@ -40,26 +38,58 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
     `${request.id}:edits:${request.revision}`,
     false,
   );
+  const schema = new Schema(ask.arguments_schema);
   const { editable, fixed } = partition(ask);
-  const fields = fieldsOf(editable, ask.arguments_schema ?? {});
+  const fields = fieldsOf(editable, schema);
   const { values, faults, isEdited } = applyEdits(ask.arguments ?? {}, fields, edits || {});
 
-  const [scope, setRemember] = useState<Scope>();
-  // Remembering would allow the very arguments that were changed.
-  const remember = isEdited ? undefined : scope;
   const me = useMe();
   const isCounted = hasVoted(request, me);
   const isMine = mayAnswer(request, me);
 
-  const deny = () => settle.isBlocked || settle.send({ action: "deny", reason, remember });
+  const [draft, setDraft] = useState(NO_GRANT);
+  // Remembering would allow the very arguments that were changed.
+  const mayRemember = isMine && ask.allow_remember && !ask.preview_error && !isEdited;
+  const grant = readGrant(mayRemember ? draft : NO_GRANT);
+
+  const deny = () =>
+    settle.isBlocked || settle.send({ action: "deny", reason, ...remembering(grant, "deny") });
+
+  const editor = edits && (
+    <>
+      <Arguments value={fixed} schema={schema} />
+      {fields.map((field) => (
+        <ArgumentEditor
+          key={field.name}
+          field={field}
+          value={textOf(field, edits)}
+          fault={faults.get(field.name) ?? settle.faultAt(`arguments.${field.name}`)}
+          onChange={(text) => setEdits({ ...edits, [field.name]: text })}
+        />
+      ))}
+    </>
+  );
+  const editButton = isMine && fields.length > 0 && (
+    <button
+      type="button"
+      className="button quiet small"
+      onClick={() => setEdits(edits ? false : {})}
+    >
+      {edits ? <RotateCcw /> : <Pencil />} {edits ? "Reset" : "Edit"}
+    </button>
+  );
 
   return (
     <CardFrame
       {...frame}
-      submitLabel={isEdited ? "Approve with edits" : isCounted ? "You approved" : "Approve"}
-      canSubmit={faults.size === 0 && (isEdited || !isCounted)}
+      submitLabel={submitLabel(ask, isEdited, isCounted)}
+      canSubmit={faults.size === 0 && grant.faults.size === 0 && (isEdited || !isCounted)}
       onSubmit={() =>
-        settle.send({ action: "allow", arguments: isEdited ? values : null, remember })
+        settle.send({
+          action: "allow",
+          arguments: isEdited ? values : null,
+          ...remembering(grant, "allow"),
+        })
       }
       refusal={
         <button type="button" className="button" disabled={settle.isBlocked} onClick={deny}>
@@ -67,61 +97,22 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
         </button>
       }
     >
-      <PermissionFacts ask={ask} />
-      {isMine && fields.length > 0 && (
-        <div className="caption">
-          Arguments
-          <button
-            type="button"
-            className="button quiet small"
-            onClick={() => setEdits(edits ? false : {})}
-          >
-            {edits ? <RotateCcw /> : <Pencil />} {edits ? "Reset" : "Edit"}
-          </button>
+      <PermissionFacts request={request} ask={ask} action={editButton} editor={editor} />
+      {isEdited && (
+        <div className="stack" data-must-see>
+          <EditDiff title="Your edit" before={ask.arguments ?? {}} after={values} />
+          {ask.preview && (
+            <p className="hint">
+              The preview is from before your edit. If the edit changes it, you are asked again.
+            </p>
+          )}
+          {request.votes.length > 0 && (
+            <p className="note warning">An edit discards the approvals so far.</p>
+          )}
         </div>
       )}
-      {edits && Object.keys(fixed).length > 0 && <Value value={fixed} />}
-      {edits
-        ? fields.map((field) => (
-            <Field
-              key={field.name}
-              label={<code>{field.name}</code>}
-              hint={field.description}
-              fault={faults.get(field.name) ?? settle.faultAt(`arguments.${field.name}`)}
-            >
-              {(control) => (
-                <ArgumentControl
-                  {...control}
-                  field={field}
-                  value={textOf(field, edits)}
-                  onChange={(text) => setEdits({ ...edits, [field.name]: text })}
-                />
-              )}
-            </Field>
-          ))
-        : Object.keys(ask.arguments ?? {}).length > 0 && <Value value={ask.arguments} />}
-      {isEdited && request.votes.length > 0 && (
-        <p className="note warning">An edit discards the approvals so far.</p>
-      )}
-      {isMine && (
-        <textarea
-          name="reason"
-          aria-label="Reason for denying"
-          placeholder="Reason for denying (optional)"
-          rows={1}
-          value={reason}
-          onChange={(event) => setReason(event.target.value)}
-          onKeyDown={(event) => {
-            // Someone who is writing why not must never approve by the shortcut.
-            if (!isEnter(event) || event.shiftKey) return;
-            event.preventDefault();
-            deny();
-          }}
-        />
-      )}
-      {isMine && ask.allow_remember && !isEdited && (
-        <RememberChoice request={request} scope={remember} onChange={setRemember} />
-      )}
+      {isMine && <DenialReason reason={reason} onChange={setReason} onDeny={deny} />}
+      {mayRemember && <GrantForm {...{ request, ask, draft, grant }} onChange={setDraft} />}
     </CardFrame>
   );
 }

@@ -16,8 +16,8 @@ interface Props {
 /** The same card serves the chat and the inbox. */
 export function RequestCard(props: Props) {
   const { request } = props;
-  if (request.status !== "pending") return <SettledCard request={request} />;
-  // Someone else's edit makes it a new card: unarmed, and without my own half-made edits.
+  if (request.status !== "pending") return <SettledCard key={request.id} request={request} />;
+  // Someone else's edit makes it a new card: unarmed, unseen, and without my own half-made edits.
   return <OpenCard key={`${request.id}:${request.revision}`} {...props} />;
 }
 

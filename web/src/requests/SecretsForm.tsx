@@ -1,6 +1,7 @@
 import { Eye, EyeOff } from "lucide-react";
 import { useState } from "react";
 import type { Schemas } from "../api/types";
+import { isolated, visible } from "../ui/text/visible";
 import { CardFrame, type FormProps } from "./CardFrame";
 import { Field } from "./Field";
 
@@ -37,14 +38,16 @@ export function SecretsForm({ ask, ...frame }: FormProps<Schemas["EnvVar"]>) {
   return (
     <CardFrame {...frame} submitLabel="Provide" onSubmit={submit}>
       {ask.fields.map((field, index) => {
-        const label = field.label ?? field.name;
+        const label = isolated(field.label ?? field.name);
         const isMasked = field.secret && revealed !== field.name;
         const warning = isTooShortToHide(field, values[index] ?? "") && TOO_SHORT_TO_HIDE;
+        const value = values[index] ?? "";
+        const spelledOut = !isMasked && visible(value) !== value && `It reads: ${value}`;
         return (
           <Field
             key={field.name}
             label={field.required ? label : `${label} (optional)`}
-            hint={[field.description, warning].filter(Boolean).join(" ")}
+            hint={[field.description, warning, spelledOut].filter(Boolean).join(" ")}
             fault={(wasTried && faults[index]) || frame.settle.faultAt(`values.${field.name}`)}
           >
             {(control) => (
@@ -55,7 +58,7 @@ export function SecretsForm({ ask, ...frame }: FormProps<Schemas["EnvVar"]>) {
                   autoComplete={field.secret ? "new-password" : "off"}
                   autoCapitalize="off"
                   spellCheck={false}
-                  placeholder={field.placeholder ?? undefined}
+                  placeholder={visible(field.placeholder ?? "")}
                   value={values[index]}
                   onChange={(event) => setValues(values.with(index, event.target.value))}
                 />
@@ -82,8 +85,8 @@ export function SecretsForm({ ask, ...frame }: FormProps<Schemas["EnvVar"]>) {
             onChange={(event) => setSave(event.target.checked)}
           />
           <span>
-            Save for my use of <code>{frame.request.tool_name}</code> in the project{" "}
-            <code>{frame.request.project}</code>
+            Save for my use of <code>{isolated(frame.request.tool_name)}</code> in the project{" "}
+            <code>{isolated(frame.request.project)}</code>
           </span>
         </label>
       )}

@@ -2,12 +2,13 @@ import type { Schemas } from "../api/types";
 import { ErrorNote } from "../ui/ErrorNote";
 import { CardBody, type FormProps } from "./CardFrame";
 import { Countdown } from "./Countdown";
+import { useSeen } from "./seen/useSeen";
 
 /** A wait for another service. Nobody can answer it, but it can be given up. */
 export function WaitCard({ request, settle, aside }: FormProps<Schemas["MachineWait"]>) {
   return (
     <div className="card">
-      <CardBody request={request} aside={aside}>
+      <CardBody request={request} seen={useSeen()} aside={aside}>
         <p className="hint">Nothing is needed from you. It goes on by itself.</p>
       </CardBody>
       <ErrorNote error={settle.error} lead="Not stopped." />

@@ -1,70 +1,50 @@
 /** Turns a tool's JSON Schema into form fields, and edited text back into typed arguments. */
 
-import { formatJson, isNumber, isObject, parseJson } from "../api/json";
+import { formatJson, isNumber, isObject, parseJsonVerbatim } from "../api/json";
+import type { Schema } from "../api/jsonSchema";
 import type { JsonObject } from "../api/types";
+import { fromEditable, toEditable, visible } from "../ui/text/visible";
+import { exactly, InexactNumber } from "./exactNumbers";
 
 export interface ArgumentField {
   /** Its path, as the server names it in errors. */
   name: string;
   path: string[];
-  description?: string;
+  schema: Schema;
   kind: "text" | "number" | "choice" | "json";
-  isNullable: boolean;
   /** For a choice: each value as JSON. */
   choices: string[];
   /** The value that was asked for, as the control shows it. */
   original: string;
+  /** Whether it holds invisible characters, which the control spells out. */
+  isSpelledOut: boolean;
 }
 
 /** The text of each changed field, by name. */
 export type Edits = Record<string, string>;
 
-function resolved(schema: unknown, root: JsonObject): JsonObject {
-  if (!isObject(schema)) return {};
-  const definitions = isObject(root.$defs) ? root.$defs : {};
-  const target = definitions[String(schema.$ref).replace("#/$defs/", "")];
-  return isObject(target) ? { ...target, ...schema } : schema;
-}
-
-export function fieldsOf(
-  values: JsonObject,
-  root: JsonObject,
-  schema = root,
-  parent: string[] = [],
-): ArgumentField[] {
-  const properties = isObject(schema.properties) ? schema.properties : {};
+export function fieldsOf(values: JsonObject, of: Schema, parent: string[] = []): ArgumentField[] {
   return Object.entries(values).flatMap(([key, value]) => {
-    const declared = resolved(properties[key], root);
-    const variants = (Array.isArray(declared.anyOf) ? declared.anyOf : [declared]).map((variant) =>
-      resolved(variant, root),
-    );
-    const [only, ...others] = variants.filter((variant) => variant.type !== "null");
+    const [schema, path] = [of.at(key), [...parent, key]];
+    const [only, ...others] = schema.variants.filter((variant) => variant.type !== "null");
     const single = others.length === 0 && only ? only : {};
-    const isNullable = variants.some((variant) => variant.type === "null");
-    const path = [...parent, key];
-    if (single.properties && isObject(value) && !isNullable)
-      return fieldsOf(value, root, single, path);
+    const isNullable = schema.allows("null");
+    if (single.properties && isObject(value) && !isNullable) return fieldsOf(value, schema, path);
 
     const listed = single.type === "boolean" ? [true, false] : single.enum;
-    const choices = Array.isArray(listed) ? [...listed, ...(isNullable ? [null] : [])] : [];
-    const kind = choices.length > 0 ? "choice" : kindOf(single.type, value);
-    const original = kind === "choice" || kind === "json" ? formatJson(value) : typed(value);
-    const description = declared.description as string | undefined;
-    return {
-      name: path.join("."),
-      path,
-      description,
-      kind,
-      isNullable,
-      choices: choices.map(formatJson),
-      original,
-    };
+    const all = Array.isArray(listed) ? [...listed, ...(isNullable ? [null] : []), value] : [];
+    const choices = [...new Set(all.map(formatJson))];
+    const kind = choices.length > 0 ? "choice" : kindOf(single.type, schema, value);
+    const text = kind === "choice" || kind === "json" ? formatJson(value) : typed(value);
+    const isSpelledOut = kind !== "choice" && visible(text) !== text;
+    const original = isSpelledOut ? toEditable(text) : text;
+    return { name: path.join("."), path, schema, kind, choices, original, isSpelledOut };
   });
 }
 
-function kindOf(type: unknown, value: unknown): ArgumentField["kind"] {
-  // A text box would turn a carriage return into a line feed.
-  if (type === "string" && !String(value).includes("\r")) return "text";
+function kindOf(type: unknown, schema: Schema, value: unknown): ArgumentField["kind"] {
+  // Text stays text where either will do, which is how a Decimal keeps its digits.
+  if (type === "string" || (typeof value === "string" && schema.allows("string"))) return "text";
   return type === "number" || type === "integer" ? "number" : "json";
 }
 
@@ -73,14 +53,15 @@ function typed(value: unknown): string {
   return typeof value === "string" ? value : formatJson(value);
 }
 
-function parsed(field: ArgumentField, text: string): { value?: unknown; fault?: string } {
-  if (field.isNullable && text === "") return { value: null };
+function parsed(field: ArgumentField, shown: string): { value?: unknown; fault?: string } {
+  const text = field.isSpelledOut ? fromEditable(shown) : shown;
+  if (text === "" && field.schema.allows("null")) return { value: null };
   if (field.kind === "text") return { value: text };
   try {
-    const value = parseJson(text);
-    if (field.kind !== "number" || isNumber(value)) return { value };
-  } catch {
-    // Reported below.
+    const value = parseJsonVerbatim(text);
+    if (field.kind !== "number" || isNumber(value)) return { value: exactly(value, field.schema) };
+  } catch (error) {
+    if (error instanceof InexactNumber) return { fault: error.message };
   }
   return {
     fault: field.kind === "number" ? "This must be a number, like 12.5." : "This must be JSON.",

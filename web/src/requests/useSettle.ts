@@ -11,13 +11,19 @@ const ARMING_MS = 500;
 export type OnChanged = (request: Request, byMe: boolean) => void;
 export type Settle = ReturnType<typeof useSettle>;
 
+/** False at first, and again for a moment after each change of `round`. */
+export function useArmed(round = 0): boolean {
+  const [armedIn, setArmedIn] = useState<number>();
+  useEffect(() => {
+    const timer = setTimeout(() => setArmedIn(round), ARMING_MS);
+    return () => clearTimeout(timer);
+  }, [round]);
+  return armedIn === round;
+}
+
 /** Sends an answer, or `null` to cancel. Nothing is reported until the server has confirmed it. */
 export function useSettle(request: Request, onChanged: OnChanged) {
-  const [isArmed, setArmed] = useState(false);
-  useEffect(() => {
-    const timer = setTimeout(() => setArmed(true), ARMING_MS);
-    return () => clearTimeout(timer);
-  }, []);
+  const isArmed = useArmed();
 
   const mutation = useMutation({
     mutationFn: (answer: Answer | null) =>

@@ -1,8 +1,10 @@
 /** How a request is put into words, wherever it is shown. */
 
 import { isObject } from "../api/json";
-import type { Option, Request } from "../api/types";
-import { asText, visible } from "../ui/Value";
+import type { JsonObject, Option, Request } from "../api/types";
+import { isolated, visible } from "../ui/text/visible";
+import { asPhrase, asText } from "../ui/Value";
+import { votersOf } from "./approvers";
 
 export const KINDS = {
   permission: "Permission",
@@ -14,34 +16,41 @@ export const KINDS = {
   timer: "Timer",
 } as const;
 
-export function title({ data, tool_name }: Request): string {
-  if (data.type === "permission") return visible(data.action);
+/** The title as it was written. */
+export function asked({ data, tool_name }: Request): string {
+  if (data.type === "permission") return data.action;
   if (data.type === "env_var") return data.message ?? `${tool_name} needs some values`;
   return "question" in data ? data.question : data.description;
 }
 
+export function title(request: Request): string {
+  return visible(asked(request));
+}
+
+const GIST_CHARS = 200;
+
 export function preview(value: unknown): string {
   if (value == null) return "";
-  const text = isObject(value)
-    ? Object.entries(value)
-        .map(([name, item]) => `${visible(name)}: ${asText(item)}`)
-        .join(", ")
-    : asText(value);
-  return text.slice(0, 200);
+  const startOf = (item: unknown) => isolated(asText(item).slice(0, GIST_CHARS));
+  if (!isObject(value)) return startOf(value);
+  return Object.entries(value)
+    .slice(0, 20)
+    .map(([name, item]) => `${startOf(name)}: ${startOf(item)}`)
+    .join(", ");
 }
 
 export function gist({ data, response }: Request): string {
   if (data.type === "permission")
     return preview(response?.arguments ?? data.arguments ?? data.details ?? data.description);
-  if (data.type === "env_var") return data.fields.map((field) => field.name).join(", ");
-  return "options" in data ? data.options.map((option) => option.label).join(" · ") : "";
+  if (data.type === "env_var") return data.fields.map((field) => isolated(field.name)).join(", ");
+  return "options" in data ? data.options.map((option) => isolated(option.label)).join(" · ") : "";
 }
 
 function chosen(options: Option[], answer: unknown): string {
   const labelOf = (id: unknown) => options.find((option) => option.id === id)?.label ?? id;
   return [answer]
     .flat()
-    .map((id) => `“${labelOf(id)}”`)
+    .map((id) => asPhrase(labelOf(id)))
     .join(", ");
 }
 
@@ -68,14 +77,14 @@ export const isForAMachine = ({ approvers, outside }: Request) =>
 export const isFromElsewhere = ({ origin, agent }: Request) =>
   origin === "outside" || agent.startsWith("gateway:");
 
-/** What has come of an outside agent's allow. */
+/** What has come of an allow. */
 export function sequel({ outside, outcome, response }: Request): string | undefined {
   if (outcome) {
     const ending = outcome.success ? "succeeded" : "failed";
-    return withReason(`The agent reports that it ${ending}`, outcome.summary);
+    return withReason(`${outside ? "The agent reports that it" : "It"} ${ending}`, outcome.summary);
   }
   if (!outside || response?.action !== "allow") return undefined;
-  if (outside.lapsed_because) return `The approval lapsed. ${outside.lapsed_because}`;
+  if (outside.lapsed_because) return `The approval lapsed. ${isolated(outside.lapsed_because)}`;
   return outside.claimed_at ? "The agent has taken it up" : "The agent has not taken it up";
 }
 
@@ -87,7 +96,8 @@ export function atExpiry(request: Request): string {
 }
 
 export function settlement(request: Request): string {
-  const { data, answered_by: who } = request;
+  const { data } = request;
+  const who = isolated(request.answered_by ?? "");
   const response = request.response ?? {};
   if (request.status === "expired") {
     if (isForAMachine(request)) return "Expired: no result came";
@@ -96,7 +106,7 @@ export function settlement(request: Request): string {
   }
   if (request.status === "cancelled") {
     const by = request.cancelled_by
-      ? `by ${request.cancelled_by}`
+      ? `by ${isolated(request.cancelled_by)}`
       : request.cancel_reason
         ? "by Sayso"
         : "when its turn ended";
@@ -106,13 +116,11 @@ export function settlement(request: Request): string {
     case "permission": {
       if (!who) return "It needed no approval";
       const isDenied = response.action === "deny";
+      if (data.preview_error && !isDenied) return `${who} had the preview tried again`;
       const verdict = isDenied ? "Denied" : `Approved${response.arguments ? " with edits" : ""}`;
-      const people = isDenied ? who : request.votes.map((vote) => vote.by).join(", ");
+      const people = isDenied ? who : votersOf(request);
       const by = request.grant_id ? `${who}’s remembered answer` : people;
-      return withReason(
-        `${verdict} by ${by}${response.remember ? `, for the whole ${response.remember}` : ""}`,
-        response.reason,
-      );
+      return withReason(`${verdict} by ${by}${remembered(response)}`, response.reason);
     }
     case "env_var":
       return `Provided${response.save ? " and saved" : ""} by ${who}`;
@@ -126,6 +134,13 @@ export function settlement(request: Request): string {
   }
 }
 
+function remembered({ remember, bounds }: JsonObject): string {
+  if (!remember) return "";
+  return bounds
+    ? `, and remembered within bounds for the ${remember}`
+    : `, for the whole ${remember}`;
+}
+
 function withReason(text: string, reason: unknown): string {
-  return reason ? `${text}: “${reason}”` : text;
+  return reason ? `${text}: ${asPhrase(reason)}` : text;
 }

@@ -1,4 +1,5 @@
 import type { Schemas } from "../../api/types";
+import { counted } from "../../ui/counted";
 import { isolated } from "../../ui/text/visible";
 import { duration, moment, useNow } from "../../ui/time";
 import { asPhrase } from "../../ui/Value";
@@ -15,12 +16,14 @@ export type Terms = Pick<
 const all = (parts: string[]) => new Intl.ListFormat("en-GB").format(parts);
 
 function calls({ origin, tool_name, subject, bounds }: Terms): string {
+  // The server marks a bounded grant's subject, so that an older release passes over it.
+  const asked = bounds ? subject.replace(/ \(within bounds\)$/, "") : subject;
   const uses = bounds?.uses;
   const howMany = !uses ? "every" : uses === 1 ? "the next" : `the next ${uses}`;
   const plural = uses && uses > 1 ? "s" : "";
   return origin === "gate" || origin === "outside"
     ? `${howMany} call${plural} to ${isolated(tool_name)}`
-    : `${howMany} request${plural} “${isolated(subject)}” from ${isolated(tool_name)}`;
+    : `${howMany} request${plural} “${isolated(asked)}” from ${isolated(tool_name)}`;
 }
 
 function place({ scope, origin, owner, project }: Terms, isGiven: boolean): string {
@@ -59,7 +62,7 @@ function standing({ bounds, used = 0, spent, expires_at }: Grant, now: number): 
   if (!bounds) return [];
   const hasEnded = expires_at && Date.parse(expires_at) <= now;
   return [
-    bounds.uses ? `Used ${used} of ${bounds.uses}` : `Used ${used} time${used === 1 ? "" : "s"}`,
+    bounds.uses ? `Used ${used} of ${bounds.uses}` : `Used ${counted(used, "time")}`,
     ...Object.entries(bounds.total ?? {}).map(
       ([name, most]) => `${isolated(name)}: ${spent?.[name] ?? 0} of ${asPhrase(most)} spent`,
     ),

@@ -1,0 +1,15 @@
+import type { Request } from "../api/types";
+import { Outcome } from "./Outcome";
+import { Progress } from "./Progress";
+import { Settlement } from "./Settlement";
+
+/** How a request stands, in a line or two, for where its card is not shown. */
+export function Standing({ request }: { request: Request }) {
+  if (request.status === "pending") return <Progress request={request} />;
+  return (
+    <>
+      <Settlement request={request} />
+      <Outcome request={request} />
+    </>
+  );
+}
