@@ -47,6 +47,13 @@ export const api = {
     call<Request>("POST", "/v1/hitl/respond", {
       body: { request_id: id, response, revision } satisfies Schemas["Respond"],
     }),
+  respondToAll: (requests: Request[], answer: Omit<Schemas["RespondToBatch"], "requests">) =>
+    call<Schemas["BatchReply"]>("POST", "/v1/hitl/respond/batch", {
+      body: {
+        ...answer,
+        requests: requests.map(({ id, revision }) => ({ request_id: id, revision })),
+      },
+    }),
   cancelRequest: (id: string) =>
     call<Request>("POST", "/v1/hitl/cancel", {
       body: { request_id: id } satisfies Schemas["CancelRequest"],

@@ -4,14 +4,15 @@ import { useEffect, useRef, useState } from "react";
 import { Link, useLocation } from "wouter";
 import { LIVE, queries, queryClient } from "../api/queries";
 import type { Request } from "../api/types";
-import { Progress } from "../requests/Progress";
-import { Settlement } from "../requests/Settlement";
-import { title } from "../requests/wording";
 import { ErrorNote } from "../ui/ErrorNote";
 import { MODIFIER } from "../ui/keys";
 import { NextPage } from "../ui/NextPage";
 import { age, useNow } from "../ui/time";
+import { BatchBar } from "./batch/BatchBar";
+import { BatchReview } from "./batch/BatchReview";
+import { useBatch } from "./batch/useBatch";
 import { Filters, useFilters } from "./Filters";
+import { JustAnswered } from "./JustAnswered";
 import { RequestDetail } from "./RequestDetail";
 import { Row } from "./Row";
 import { useInboxKeys } from "./useInboxKeys";
@@ -28,6 +29,7 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
     ({ id, revision }) =>
       view !== "waiting" || id !== justAnswered?.id || revision !== justAnswered.revision,
   );
+  const batch = useBatch(requests);
   const hrefOf = (id?: string) => `/inbox${id ? `/${id}` : ""}${params.size ? `?${params}` : ""}`;
 
   /** Ids sort by age, so this also works from a request that has left the list. */
@@ -43,7 +45,7 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
     if (request === requests.at(-1) && list.hasNextPage) list.fetchNextPage();
   }
 
-  useInboxKeys(selectedId, (by) => {
+  useInboxKeys(selectedId, batch, (by) => {
     const next = neighbour(selectedId, by);
     if (next) select(next);
   });
@@ -58,9 +60,10 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
   });
 
   return (
-    <div className={`inbox ${selectedId ? "has-selection" : ""}`}>
-      <section className="list" aria-label="Requests">
+    <div className={`inbox ${selectedId || batch.inReview ? "has-selection" : ""}`}>
+      <section className="list" aria-label="Requests" inert={!!batch.inReview}>
         <Filters />
+        <BatchBar batch={batch} />
         <div className="rows">
           <ErrorNote error={list.error} onRetry={list.refetch} />
           {list.data && requests.length === 0 && (
@@ -76,7 +79,11 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
                 request={request}
                 href={hrefOf(request.id)}
                 age={age(request.created_at, now)}
-                isSelected={request.id === selectedId}
+                isSelected={request.id === selectedId && !batch.inReview}
+                isPicked={
+                  batch.eligible.includes(request) ? batch.picked.includes(request) : undefined
+                }
+                onToggle={batch.toggle}
               />
             ))}
           </ul>
@@ -84,55 +91,52 @@ export function InboxPage({ selectedId }: { selectedId?: string }) {
         </div>
       </section>
       <section className="detail" aria-label="Selected request">
-        <div className="column">
+        <div className="column above-card" hidden={!!batch.inReview}>
           <Link href={hrefOf()} className="button quiet back">
             <ArrowLeft /> Inbox
           </Link>
           <div role="status">
             {justAnswered && justAnswered.id !== selectedId && (
-              <div className="note">
-                <div className="grow">
-                  <strong>{title(justAnswered)}</strong>
-                  {justAnswered.status === "pending" ? (
-                    <Progress request={justAnswered} />
-                  ) : (
-                    <Settlement request={justAnswered} />
-                  )}
-                </div>
-              </div>
+              <JustAnswered key={justAnswered.id} answered={justAnswered} />
             )}
           </div>
-          {selectedId ? (
-            <RequestDetail
-              key={selectedId}
-              id={selectedId}
-              listed={requests.find(({ id }) => id === selectedId)}
-              onChanged={(changed, byMe) => {
-                queryClient.invalidateQueries({ queryKey: [LIVE] });
-                if (!byMe) return;
-                setJustAnswered(changed);
-                moveOn.current(changed.id);
-              }}
-            />
-          ) : (
-            requests.length > 0 && <p className="empty">Choose a request.</p>
-          )}
+        </div>
+        {/* Keyed, so that each request opens at its top. */}
+        <div className="pane" key={batch.inReview ? "batch" : selectedId}>
+          <div className="column">
+            {batch.inReview ? (
+              <BatchReview requests={batch.inReview} onClose={batch.close} />
+            ) : selectedId ? (
+              <RequestDetail
+                id={selectedId}
+                listed={requests.find(({ id }) => id === selectedId)}
+                onChanged={(changed, byMe) => {
+                  queryClient.invalidateQueries({ queryKey: [LIVE] });
+                  if (!byMe) return;
+                  setJustAnswered(changed);
+                  moveOn.current(changed.id);
+                }}
+              />
+            ) : (
+              requests.length > 0 && <p className="empty">Choose a request.</p>
+            )}
+          </div>
         </div>
         <p className="shortcuts">
           <span>
             <kbd>J</kbd> <kbd>K</kbd> move
           </span>
           <span>
-            <kbd>Enter</kbd> into the card
-          </span>
-          <span>
-            <kbd>{MODIFIER}</kbd> <kbd>Enter</kbd> approve or send
+            <kbd>{MODIFIER}</kbd> <kbd>Enter</kbd> approve
           </span>
           <span>
             <kbd>D</kbd> <kbd>Enter</kbd> deny
           </span>
           <span>
-            <kbd>Esc</kbd> back
+            <kbd>X</kbd> select
+          </span>
+          <span>
+            <kbd>Enter</kbd> in, <kbd>Esc</kbd> out
           </span>
         </p>
       </section>

@@ -8,6 +8,7 @@ import type { OnChanged } from "../requests/useSettle";
 import { isFromElsewhere } from "../requests/wording";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
+import { Phrase } from "../ui/text/Text";
 import { moment } from "../ui/time";
 import { AuditTrail } from "./AuditTrail";
 
@@ -45,7 +46,9 @@ export function RequestDetail({ id, listed, onChanged }: Props) {
         }).map(([name, value]) => (
           <div key={name}>
             <dt>{name}</dt>
-            <dd>{value}</dd>
+            <dd>
+              <Phrase>{value}</Phrase>
+            </dd>
           </div>
         ))}
       </dl>

@@ -1,25 +1,43 @@
 import { useEffect, useEffectEvent } from "react";
 import { isTyping } from "../ui/keys";
+import type { Batch } from "./batch/useBatch";
 
+const FIRST_ANSWER = ":is([name=choice], [name=own], .with-button input):enabled";
 const inCard = (selector: string) => document.querySelector<HTMLElement>(`.detail ${selector}`);
 
-export function useInboxKeys(selectedId: string | undefined, move: (by: number) => void) {
+export function useInboxKeys(
+  selectedId: string | undefined,
+  batch: Batch,
+  move: (by: number) => void,
+) {
   const onKey = useEffectEvent((event: KeyboardEvent) => {
     const row = selectedId ? document.getElementById(selectedId) : null;
     const target = event.target as Element;
-    const onList = target === document.body || target.matches(".row");
+    const onList = target === document.body || target.matches(".rows *");
 
     function action(): (() => void) | undefined {
-      if (event.key === "Escape") return () => row?.focus();
+      if (event.key === "Escape")
+        return () => (batch.inReview ? inCard("[name=close]")?.click() : row?.focus());
       if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
         return onList && !event.repeat ? () => inCard("[type=submit]")?.click() : undefined;
       }
-      if (isTyping(target) || event.ctrlKey || event.metaKey || event.altKey) return undefined;
+      if (
+        (isTyping(target) && !target.matches(".list [type=checkbox]")) ||
+        event.ctrlKey ||
+        event.metaKey ||
+        event.altKey
+      )
+        return undefined;
+      if (event.key === "d") return () => inCard("[name=reason]")?.focus();
+      if (batch.inReview) return undefined;
       if (event.key === "j" || (event.key === "ArrowDown" && onList)) return () => move(1);
       if (event.key === "k" || (event.key === "ArrowUp" && onList)) return () => move(-1);
-      if (event.key === "d") return () => inCard("[name=reason]")?.focus();
+      if (event.key === "x")
+        return () =>
+          batch.toggle(target.closest(".rows li")?.querySelector(".row")?.id ?? selectedId);
+      if (event.key === "r") return batch.review;
       if (event.key === "Enter" && target === row) {
-        return () => (inCard("input:enabled") ?? inCard("[name=own]") ?? inCard("form"))?.focus();
+        return () => (inCard(FIRST_ANSWER) ?? inCard(".card-body"))?.focus();
       }
       return undefined;
     }
