@@ -25,9 +25,12 @@ async def test_a_new_channel_is_retried_and_holds_up_no_other(
     claude.will(use("refund", order_id="A"))
     chat = await alice.start()
     card = await slack.card()
-    await until(lambda: stack.sql("SELECT 1 FROM notices WHERE channel = 'file' AND attempts > 0"))
+    await until(
+        lambda: stack.sql("SELECT 1 FROM shared_notices WHERE channel = 'file' AND attempts > 0")
+    )
 
-    # Where a process of 0.2.0 looks, during an upgrade.
+    # Where a process of 0.2.0 looks, during an upgrade. It could not send these notices.
+    assert await stack.sql("SELECT FROM notices") == []
     assert await stack.sql("SELECT 1 FROM requests WHERE slack_channel = 'C_DEFAULT'")
 
     file.parent.mkdir()

@@ -155,7 +155,8 @@ async def test_what_0_2_0_left_queued_goes_out_once(stack, slack, receiver):
         await stack.start_worker(app)
 
     async def all_are_sent():
-        return not await stack.sql("SELECT id FROM notices UNION SELECT id FROM deliveries")
+        tables = ("notices", "shared_notices", "deliveries")
+        return not await stack.sql(" UNION ".join(f"SELECT id FROM {name}" for name in tables))
 
     await until(all_are_sent)
     [card], [sent] = slack.cards, receiver.tries

@@ -20,7 +20,7 @@ _LISTED = sa.select(failed_notices, requests.c.status.label("request_status")).j
 
 def given_up(table: sa.Table, ids: Collection[str], tenant: str, error: str) -> list[sa.Executable]:
     """The statements that move these notices to the failed."""
-    gone = _taken_from(table, table.c.id == any_of(ids))
+    gone = taken_from(table, table.c.id == any_of(ids))
     # A shared channel's notice has no user, and its destination is its address.
     values = _in_common(failed_notices, gone)
     values.setdefault("address", gone.c.destination)
@@ -45,7 +45,7 @@ class PostgresFailedNotices:
         wanted += [failed_notices.c.id == notice_id] if notice_id else []
         is_shared, count = failed_notices.c.user_name.is_(None), 0
         for table, is_its_own in ((notices, is_shared), (personal_notices, ~is_shared)):
-            gone = _taken_from(failed_notices, is_its_own, *wanted)
+            gone = taken_from(failed_notices, is_its_own, *wanted)
             afresh = {**_in_common(table, gone), "attempts": sa.literal(0)}
             insert = table.insert().from_select(list(afresh), sa.select(*afresh.values()))
             count += len(await self._database.rows(insert.add_cte(gone).returning(table.c.id)))
@@ -56,7 +56,7 @@ def _in_common(table: sa.Table, rows: sa.CTE) -> dict[str, Any]:
     return {column.name: rows.c[column.name] for column in table.c if column.name in rows.c}
 
 
-def _taken_from(table: sa.Table, *conditions: sa.ColumnElement[bool]) -> sa.CTE:
+def taken_from(table: sa.Table, *conditions: sa.ColumnElement[bool]) -> sa.CTE:
     """Locks each request first, as deleting its conversation does, or the two could deadlock."""
     its_request = sa.select(requests.c.id).where(requests.c.id == table.c.request_id)
     is_there = its_request.with_for_update(read=True, key_share=True).exists()

@@ -11,8 +11,9 @@ from ...domain.outbox import DueNotice
 from ...domain.retry_policy import RetryDecision
 from .database import Database
 from .destinations import FORGET_STALE, held, in_seconds, paused, release
-from .failed_notices import given_up
+from .failed_notices import given_up, taken_from
 from .tables import destinations, notices, requests
+from .tables.outbox import old_notices
 
 # A request's notices to one destination are a series. One that is set aside has a row of its own.
 _SERIES = notices.c.request_id + ":" + notices.c.destination
@@ -37,6 +38,12 @@ _REQUEST = (
 )
 # What has not failed goes first, so that no number of failing notices can fill a channel's time.
 _IN_TURN = _SENDABLE.add_columns(_REQUEST).order_by(_aside.c.free_at.nulls_first(), notices.c.id)
+# Not while its destination is held, since a worker of 0.2.0 may be sending it.
+_IS_UNDER_WAY = sa.exists().where(
+    destinations.c.name == old_notices.c.destination, destinations.c.free_at > sa.func.now()
+)
+_old = taken_from(old_notices, ~_IS_UNDER_WAY)
+_ADOPT_OLD = notices.insert().from_select(_old.c.keys(), sa.select(_old)).add_cte(_old)
 
 
 class PostgresNotices:
@@ -47,6 +54,7 @@ class PostgresNotices:
     async def claim(
         self, seconds: float, limit: int, excluding: Collection[str]
     ) -> list[DueNotice]:
+        await self._database.rows(_ADOPT_OLD)
         free = _FREE_DESTINATIONS.where(self._is_own, notices.c.destination.not_in(excluding))
         taken = await self._database.rows(held(free.limit(limit), in_seconds(seconds)))
         return [found for row in taken if (found := await self._next_for(row["name"]))]

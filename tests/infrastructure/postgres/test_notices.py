@@ -7,7 +7,7 @@ async def test_with_a_backlog_everywhere_each_destination_gets_its_turn(stack, c
     claude.will(use("refund", order_id="A"))
     request = await (await alice.start()).asked()
     await stack.sql(
-        "INSERT INTO notices (id, channel, destination, kind, request_id, attempts) "
+        "INSERT INTO shared_notices (id, channel, destination, kind, request_id, attempts) "
         "SELECT 'notice_' || n, 'slack', 'C' || n % 6, 'card', $1, 0 FROM generate_series(1, 30) n",
         request["id"],
     )

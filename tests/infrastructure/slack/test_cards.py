@@ -21,7 +21,7 @@ async def refund_requested(client, claude, order="A"):
 
 
 async def nothing_waits(stack):
-    return not await stack.sql("SELECT id FROM notices")
+    return not await stack.sql("SELECT id FROM shared_notices")
 
 
 def markup_in(value):
@@ -206,8 +206,8 @@ async def test_a_requests_notices_keep_their_order_through_a_bad_token_and_a_fai
     terms = {"remind_after": 0.1, "escalate_after": 0.3, "escalate_to": ["group:directors"]}
     alice = await with_slack(gated(**terms), slack_bot_token="xoxb-revoked")
     await refund_requested(alice, claude)
-    await until(lambda: stack.sql("SELECT 1 FROM notices WHERE kind = 'escalation'"))
-    await until(lambda: stack.sql("SELECT 1 FROM notices WHERE attempts > 0"))
+    await until(lambda: stack.sql("SELECT 1 FROM shared_notices WHERE kind = 'escalation'"))
+    await until(lambda: stack.sql("SELECT 1 FROM shared_notices WHERE attempts > 0"))
     refusals = [error("fatal_error")] * 2
     slack.fails = lambda body: "Reminder" in body["text"] and refusals and refusals.pop()
     stack.config |= slack.settings("http")

@@ -5,15 +5,23 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from .columns import Id, Time, belongs_to, metadata, required, texts
 
-notices = sa.Table(
-    "notices",
-    metadata,
-    required("id", Id, primary_key=True),
-    *texts("channel", "destination", "kind"),
-    belongs_to("request_id", "requests"),
-    required("attempts", sa.Integer),
-    sa.Index("notices_by_destination", "destination", "id"),
-)
+
+def _notices(name: str) -> sa.Table:
+    return sa.Table(
+        name,
+        metadata,
+        required("id", Id, primary_key=True),
+        *texts("channel", "destination", "kind"),
+        belongs_to("request_id", "requests"),
+        required("attempts", sa.Integer),
+        sa.Index(f"{name}_by_destination", "destination", "id"),
+    )
+
+
+notices = _notices("shared_notices")
+# Only release 0.2.0 writes here. Its workers post every row to Slack, and exit on one whose request
+# has a field that they do not know, such as a preview.
+old_notices = _notices("notices")
 
 # When each destination may next be sent to: a lock, a rate limit and a backoff in one.
 destinations = sa.Table(
@@ -52,7 +60,6 @@ def _of_a_user() -> sa.ForeignKeyConstraint:
     return sa.ForeignKeyConstraint(own, theirs, ondelete="CASCADE")
 
 
-# These two are apart from `notices`, every row of which a worker of 0.2.0 posts to Slack.
 announcements = sa.Table(
     "announcements",
     metadata,
