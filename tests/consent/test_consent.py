@@ -55,16 +55,16 @@ REMOVALS = {
 # The same, for offices with limits.
 LIMIT_REMOVALS = {
     "the facts": (0, FACTS, "now.preview == shown.preview", "True"),
-    "a failed preview": (0, FACTS, "if now.preview_error:", "if False:"),
+    "a failed preview": (7, FACTS, "if now.preview_error:", "if False:"),
     "a preview in mid-call": (0, _is_about_to_be_used, "not call.entries or ", ""),
-    "a grant after a lapse": (0, Grant.covers, "request.must_be_seen", "False"),
-    "deny_when": (0, CallRules.denial, "self.terms.deny_when is None", "True"),
-    "the same payee": (0, BOUNDS, "same_json(given[n], v)", "True"),
-    "up to an amount": (0, BOUNDS, "amount <= exactly(most)", "True"),
-    "a negative amount": (0, amount_in, " and amount >= 0", ""),
-    "a grant's time": (0, BOUNDS, "at < self.expires_at", "True"),
-    "a total": (0, Grant.has_room_for, "use.spent[name] <= exactly(most)", "True"),
-    "a number of uses": (0, Grant.has_room_for, "self.bounds.uses or ", ""),
+    "a grant after a lapse": (51, Grant.covers, "request.must_be_seen", "False"),
+    "deny_when": (2, CallRules.denial, "self.terms.deny_when is None", "True"),
+    "the same payee": (11, BOUNDS, "same_json(given[n], v)", "True"),
+    "up to an amount": (156, BOUNDS, "amount <= exactly(most)", "True"),
+    "a negative amount": (48, amount_in, " and amount >= 0", ""),
+    "a grant's time": (156, BOUNDS, "at < self.expires_at", "True"),
+    "a total": (127, Grant.has_room_for, "use.spent[name] <= exactly(most)", "True"),
+    "a number of uses": (80, Grant.has_room_for, "self.bounds.uses or ", ""),
 }
 
 
