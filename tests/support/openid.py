@@ -1,6 +1,8 @@
 """OpenID providers on loopback, and a browser that may visit them."""
 
 import asyncio
+import os
+import signal
 import sys
 from contextlib import asynccontextmanager, suppress
 from urllib.parse import parse_qsl, urlsplit
@@ -26,7 +28,7 @@ async def provider_process(port, *command):
 
     It goes by `localhost`, which a browser takes for another site than Sayso's 127.0.0.1.
     """
-    process = await asyncio.create_subprocess_exec(*command)
+    process = await asyncio.create_subprocess_exec(*command, start_new_session=True)
     try:
         async with httpx2.AsyncClient(base_url=f"http://localhost:{port}", trust_env=False) as http:
 
@@ -36,7 +38,8 @@ async def provider_process(port, *command):
 
             yield http, await until(discovered, 60)
     finally:
-        process.terminate()
+        # The whole group: `node` is a launcher, which would leave its child running.
+        os.killpg(process.pid, signal.SIGTERM)
         await process.wait()
 
 
