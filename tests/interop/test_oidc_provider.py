@@ -62,7 +62,7 @@ async def test_each_kind_of_client_signs_in_under_a_path(stack, browser, monkeyp
         page = await tabs(link)
         await log_in(page, "fred")
         await button(page, "Continue").click()
-        await expect(page.get_by_text("In ops · fred@example.com")).to_be_visible()
+        await expect(page.get_by_text("fred@example.com")).to_be_visible()
         assert page.url == link
 
         # The provider still knows fred, and must ask all the same.

@@ -1,17 +1,21 @@
 import { useState } from "react";
 import { Field } from "../requests/Field";
 import { useMe } from "../session/me";
-import { isolated } from "../ui/text/visible";
+import { fromEditable, isolated, toEditable } from "../ui/text/visible";
 import { type Account, adminApi, useChange } from "./adminApi";
 import { FormDialog, faultIn, textIn } from "./FormDialog";
 import { useAnnounce } from "./Section";
 
-const BLANK = { groups: [] as string[], admin: false, email: null, slack_id: null };
+const linesOf = (groups: string[] = []) => groups.map(toEditable).join("\n");
+
+function groupsIn(text: string): string[] {
+  const lines = text.split("\n").map((line) => line.trim());
+  return lines.filter(Boolean).map(fromEditable);
+}
 
 function fieldsIn(form: FormData) {
-  const groups = textIn(form, "groups").split("\n");
   return {
-    groups: groups.map((group) => group.trim()).filter(Boolean),
+    groups: groupsIn(textIn(form, "groups")),
     admin: form.has("admin"),
     email: textIn(form, "email") || null,
     slack_id: textIn(form, "slack_id") || null,
@@ -20,9 +24,9 @@ function fieldsIn(form: FormData) {
 
 /** Only these are sent, so that what someone else has changed meanwhile is not undone. */
 function edited(form: FormData, user: Account) {
-  const before: Record<string, unknown> = { ...BLANK, ...user };
+  const before: Record<string, unknown> = { ...user, groups: groupsIn(linesOf(user.groups)) };
   const differs = ([name, value]: [string, unknown]) =>
-    JSON.stringify(value) !== JSON.stringify(before[name]);
+    JSON.stringify(value) !== JSON.stringify(before[name] ?? null);
   return Object.fromEntries(Object.entries(fieldsIn(form)).filter(differs));
 }
 
@@ -82,7 +86,7 @@ export function UserForm(props: { user?: Account; onClose(): void }) {
           <textarea
             {...control}
             name="groups"
-            defaultValue={user?.groups.join("\n")}
+            defaultValue={linesOf(user?.groups)}
             autoCapitalize="none"
             spellCheck={false}
           />

@@ -9,6 +9,8 @@ import { RowAction } from "./RowAction";
 import { Section, useSearchText } from "./Section";
 import { UserForm } from "./UserForm";
 
+const GROUPS_SHOWN = 8;
+
 export function Users() {
   const [q] = useSearchText();
   const group = useSearchParams()[0].get("group");
@@ -44,11 +46,9 @@ function UserRow({ user }: { user: Account }) {
   const [isEditing, setEditing] = useState(false);
   const isMe = useMe().name === user.name;
   const name = isolated(user.name);
-  const facts = [
-    user.groups.length > 0 ? `In ${user.groups.map(isolated).join(", ")}` : "In no group",
-    user.email,
-    user.slack_id && `Slack ${isolated(user.slack_id)}`,
-  ];
+  const addresses = [user.email, user.slack_id && `Slack ${isolated(user.slack_id)}`].filter(
+    Boolean,
+  );
   return (
     <li>
       <div className="grow">
@@ -59,7 +59,8 @@ function UserRow({ user }: { user: Account }) {
           {user.managed && <span className="badge">Identity provider</span>}
           {user.disabled && <span className="badge danger">Disabled</span>}
         </p>
-        <p className="hint">{facts.filter(Boolean).join(" · ")}</p>
+        <GroupsOf user={user} />
+        {addresses.length > 0 && <p className="hint">{addresses.join(" · ")}</p>}
       </div>
       <div className="actions">
         {!isMe && <StatusAction user={user} />}
@@ -74,6 +75,21 @@ function UserRow({ user }: { user: Account }) {
       </div>
       {isEditing && <UserForm user={user} onClose={() => setEditing(false)} />}
     </li>
+  );
+}
+
+function GroupsOf({ user: { groups } }: { user: Account }) {
+  if (groups.length === 0) return <p className="hint">In no group</p>;
+  return (
+    <p className="named hint">
+      In{" "}
+      {[...new Set(groups)].slice(0, GROUPS_SHOWN).map((group) => (
+        <span key={group} className="group">
+          {isolated(group)}{" "}
+        </span>
+      ))}
+      {groups.length > GROUPS_SHOWN && `and ${groups.length - GROUPS_SHOWN} more`}
+    </p>
   );
 }
 
