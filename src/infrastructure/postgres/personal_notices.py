@@ -23,7 +23,13 @@ from .destinations import held, in_seconds, release
 from .failed_notices import given_up
 from .queries import any_of
 from .tables import requests
-from .tables.outbox import announcements, destinations, notice_trials, personal_notices
+from .tables.outbox import (
+    announcements,
+    destinations,
+    failed_notices,
+    notice_trials,
+    personal_notices,
+)
 
 # Ends the part of a commit that writes announcements. Browsers need no setting, so only their
 # table can say that a tenant has none, and that there is nothing to write.
@@ -107,6 +113,9 @@ class PostgresPersonalNotices:
         elif error:
             ids = [notice.id for notice in message.notices]
             changes = given_up(personal_notices, ids, message.person.tenant, error)
+            # The address that was tried, which may be newer than the notice.
+            failed = failed_notices.update().where(failed_notices.c.id.in_(ids))
+            changes.append(failed.values(address=message.address))
         await release(self._database, message.destination, pause_seconds, *changes)
 
     def _trial_ended(self, message: PersonalMessage, error: str | None) -> sa.Update:

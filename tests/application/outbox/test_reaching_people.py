@@ -167,6 +167,8 @@ async def test_a_notice_that_is_given_up_is_listed_and_can_be_retried(stack, mai
     assert await outsider_admin.items(FAILED) == []
 
     await stack.backend.accounts.update("default", "typo", {"email": "mended@example.com"})
+    await stack.backend.accounts.update("default", "full", {"email": "also@example.com"})
+    mail.refusals["also@example.com"].append("550 No such user")
     ok(await root.post(retry), 202)
     problem(await root.post(retry), 404, "not_found")
     assert ok(await root.post(f"{FAILED}/retry"), 202) == {"count": 1}
@@ -178,7 +180,7 @@ async def test_a_notice_that_is_given_up_is_listed_and_can_be_retried(stack, mai
         " destination, kind, error, user_name, attempts, now() - interval '31 days'"
         " FROM failed_notices"
     )
-    assert [found["user_name"] for found in await root.items(FAILED)] == ["full"]
+    assert [found["address"] for found in await root.items(FAILED)] == ["also@example.com"]
     await chat.cancel()
     assert (await stack.alice.delete(chat.path)).status_code == 204
     assert await stack.sql("SELECT FROM failed_notices") == []
