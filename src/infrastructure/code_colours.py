@@ -1,7 +1,7 @@
 """Which runs of a piece of code get which colour, for the terminal and for e-mail."""
 
 from itertools import groupby
-from typing import Literal
+from typing import Any, Literal
 
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Token
@@ -12,7 +12,7 @@ Colour = Literal["magenta", "cyan", "green", "yellow", "red"]
 # Some lexers take quadratic time.
 MOST_CHARS = 10_000
 # No grey and no black, which some backgrounds hide: what looks like a comment may yet run.
-_COLOURS: dict[object, Colour] = {
+_COLOURS: dict[Any, Colour] = {
     Token.Keyword: "magenta",
     Token.Operator.Word: "magenta",
     Token.Name.Builtin: "cyan",

@@ -1,5 +1,6 @@
 """A letter as plain text and as HTML. The HTML loads nothing, and has its styles in its tags."""
 
+from collections.abc import Sequence
 from html import escape
 from itertools import starmap
 
@@ -32,7 +33,7 @@ _MOST_BYTES_IN_COLOUR = 80_000
 
 
 def as_text(letter: Letter) -> str:
-    paragraphs = [
+    paragraphs: list[Sequence[str | None]] = [
         [letter.lead, letter.title, letter.origin],
         letter.warnings,
         *map(_section_as_lines, letter.sections),
