@@ -6,7 +6,7 @@ from decimal import Decimal
 import click
 
 from sayso import Approval, Table, tool
-from sayso.infrastructure.cli.terminal.highlighting import highlighted
+from sayso.infrastructure.cli.answering.highlighting import highlighted
 from tests.support.claude import reply, use
 from tests.support.terminal import terminal
 

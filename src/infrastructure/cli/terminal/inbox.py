@@ -9,11 +9,11 @@ import click
 from ....domain.errors import InvalidInput
 from ....domain.requests import RequestView
 from ...client.client import Client
+from ..answering.request_display import settlement, show
+from ..answering.request_prompt import answer
+from ..answering.typed_json import exact_json
 from ..screen import one_line, say, say_json
 from .connection import WAITING, with_client
-from .request_display import settlement, show
-from .request_prompt import answer
-from .typed_json import exact_json
 
 _OUTCOME_SECONDS = 3
 

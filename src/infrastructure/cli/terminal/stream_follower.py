@@ -7,9 +7,9 @@ from contextlib import aclosing
 from ....domain.events import Event
 from ....domain.requests import RequestView
 from ...client.client import Client
+from ..answering.request_display import settlement
+from ..answering.request_prompt import answer
 from ..screen import one_line, say, say_json
-from .request_display import settlement
-from .request_prompt import answer
 
 
 class Unanswered(Exception):

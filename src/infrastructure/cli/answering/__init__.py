@@ -1,0 +1,1 @@
+"""Showing a request in the terminal, and reading its answer."""
