@@ -12,7 +12,7 @@ BOB = account("bob", "finance")
 def test_a_grant_covers_any_arguments_within_its_scope(scope, reaches_others):
     given = grant(scope=scope)
 
-    assert given.covers(request(permission(arguments={"amount": 9999})), BOB)
+    assert given.covers(request(permission(action="Refund 9999", arguments={"amount": 9999})), BOB)
     assert given.covers(request(conversation_id="other"), BOB) == reaches_others
 
 
@@ -20,7 +20,7 @@ def test_a_grant_covers_any_arguments_within_its_scope(scope, reaches_others):
     "other",
     [
         *({name: "other"} for name in ("tenant", "project", "agent", "tool_name")),
-        {"data": permission(action="Delete")},
+        {"data": permission(action="Delete", arguments=None)},
         {"data": permission(allow_remember=False)},
         {"approvers": ["user:alice"]},
         {"requesters": ["bob"], "allow_self": False},
