@@ -126,3 +126,15 @@ async def test_leaving_a_group_ends_the_grant_that_rested_on_it(
     again = await (await stack.alice.start()).asked()
     problem(await fred.respond(again, action="allow"), 404, "not_found")
     assert len(ran) == 1
+
+
+async def test_leaving_a_group_withdraws_an_open_vote(stack, claude, gated):
+    root = await stack.run_books(gated(approvers=["group:finance"], quorum=2))
+    fred, gina, _ = await stack.add_users("fred", "gina", "hugo", groups=["finance"])
+    claude.will(use("refund", order_id="A"))
+    request = await (await stack.alice.start()).asked()
+    ok(await fred.respond(request, action="allow"))
+
+    ok(await root.patch(f"{USERS}/fred", json={"groups": []}))
+    after = ok(await gina.respond(request, action="allow"))
+    assert (after["status"], [vote["by"] for vote in after["votes"]]) == ("pending", ["gina"])

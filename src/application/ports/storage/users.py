@@ -22,7 +22,7 @@ class Users(Protocol):
     async def page(
         self, tenant: str, part: Slice[str], search: str = "", group: str | None = None
     ) -> list[Account]:
-        """By name. `search` is a part of a name, an address, a Slack id or a group."""
+        """By name. `search` is a part of their name, of a group, or of an address of any kind."""
 
     async def groups(self, tenant: str, part: Slice[str], search: str = "") -> list[Group]:
         """Those that have an enabled member, by name."""
