@@ -16,7 +16,14 @@ from ..limits import Limits
 from ..ports.scheduler import Scheduler
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import State, Transaction
-from ..state.journal import audit, cancel_request, change_request, fire_timers, recount
+from ..state.journal import (
+    audit,
+    call_back_voters,
+    cancel_request,
+    change_request,
+    fire_timers,
+    recount,
+)
 from ..state.optimistic_commit import change_with_reads
 from ..state.prospects import with_who_can_answer
 from ..state.recovery import signal_or_leave_to_recovery
@@ -207,6 +214,7 @@ def _vote(
     standing = voted.revised(checked.edited) if edit is not None and checked.edited else voted
     audit(tx, standing, "voted", actor, details=_details(response, metadata))
     if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):
+        call_back_voters(tx, request, standing)
         return change_request(tx, standing)
 
     if allows and voted.edited_by:

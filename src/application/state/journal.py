@@ -77,6 +77,12 @@ def change_request(tx: Transaction, changed: Request) -> Request:
     return changed
 
 
+def call_back_voters(tx: Transaction, before: Request, edited: Request) -> None:
+    """Those whose votes an edit has discarded think that they have answered."""
+    if set(before.voters) - set(edited.voters):
+        tx.add(Announcement.of(edited, "reminder"))
+
+
 def annotate_request(tx: Transaction, settled: Request) -> Request:
     """For what is learnt of it after it has closed."""
     tx.save(settled)

@@ -67,6 +67,19 @@ async def test_approvers_hear_of_it_then_of_its_reminder_and_its_escalation(
     assert "1 of 2 approvals: bob." in mail.to("chair")[0].text
 
 
+async def test_a_voter_hears_when_an_edit_discards_their_vote(stack, mail):
+    _, bot = await serve_policies(stack, {"refund": Approval(approvers=["group:a"], quorum=2)})
+    bob, carol = [await add_with_address(stack, name, "a") for name in ("bob", "carol")]
+    request = await bot.open()
+    await all_are_sent(stack)
+    ok(await bob.respond(request, action="allow"))
+    ok(await carol.respond(request, action="allow", arguments={"amount": 50}))
+    await all_are_sent(stack)
+
+    assert [len(mail.to(name)) for name in ("bob", "carol")] == [2, 1]
+    assert "carol" in mail.to("bob")[1].text
+
+
 async def test_an_admin_hears_of_what_nobody_can_answer_and_of_other_chats_only_by_choice(
     stack, mail
 ):
