@@ -48,9 +48,11 @@ _MEMBERSHIPS = (
 _MEMBERS = sa.func.array_agg(
     aggregate_order_by(_MEMBERSHIPS.c.member, _MEMBERSHIPS.c.member), type_=ARRAY(sa.Text)
 )
-_GROUPS = sa.select(
-    _MEMBERSHIPS.c.name, sa.func.count().label("size"), _MEMBERS[1:MEMBERS_SHOWN].label("members")
-).group_by(_MEMBERSHIPS.c.name)
+_GROUPS = (
+    sa.select(_MEMBERSHIPS.c.name)
+    .add_columns(sa.func.count().label("size"), _MEMBERS[1:MEMBERS_SHOWN].label("members"))
+    .group_by(_MEMBERSHIPS.c.name)
+)
 
 
 class PostgresUsers:
