@@ -42,7 +42,7 @@ async def test_several_permissions_are_reviewed_in_full_and_answered_together(
 
     await expect(rows(page)).to_have_count(15)
     await page.get_by_label("Select all").check()
-    await button(page, "Review 12 selected").click()
+    await page.keyboard.press("Control+Enter")
     await expect(detail(page).get_by_role("article")).to_have_count(12)
     await button(page.get_by_role("article", name="Refund C"), "Leave out").click()
     await expect(button(page, "Deny 11")).to_be_enabled()

@@ -13,13 +13,16 @@ export function useInboxKeys(
   const onKey = useEffectEvent((event: KeyboardEvent) => {
     const row = selectedId ? document.getElementById(selectedId) : null;
     const target = event.target as Element;
-    const onList = target === document.body || target.matches(".rows *");
+    const onList = target === document.body || target.matches(".rows *, .batch-bar *");
 
     function action(): (() => void) | undefined {
       if (event.key === "Escape")
         return () => (batch.inReview ? inCard("[name=close]")?.click() : row?.focus());
       if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
-        return onList && !event.repeat ? () => inCard("[type=submit]")?.click() : undefined;
+        if (!onList || event.repeat) return undefined;
+        // Someone who has ticked several means those, and not the one that is open.
+        if (batch.picked.length > 0 && !batch.inReview) return batch.review;
+        return () => inCard("[type=submit]")?.click();
       }
       if (
         (isTyping(target) && !target.matches(".list [type=checkbox]")) ||
