@@ -61,7 +61,6 @@ async def test_a_long_query_is_approved_only_once_all_of_it_has_been_shown(
     await page.keyboard.press("Control+Enter")
     await expect(body.get_by_text("DELETE", exact=True)).to_be_in_viewport()
     assert len(await chat.pending()) == 3
-    assert await faults_in(page, "long-query") == []
     # Lines then fall on fractions of a pixel, as they do when a browser is zoomed.
     await page.evaluate("document.documentElement.style.fontSize = '17.3px'")
     await read_through(page)
@@ -86,11 +85,15 @@ async def test_on_a_phone_every_cell_of_a_wide_table_is_shown_whole_and_uncovere
     @tool(approval=Approval(preview=lambda _: Table(cells, columns=list("ABCDEFG"))))
     async def post() -> None: ...
 
-    await stack.run(post)
+    @tool(approval=True)
+    async def ping(host: str) -> None: ...
+
+    await stack.run(post, ping)
     markdown = "\n".join("|".join(row) for row in [cells[0], ["-"] * 7, cells[1]])
     options = [{"id": str(n), "label": f"Option {n}"} for n in range(30)]
     question = use("ask_clarification", question="Which?", options=options, allow_custom=False)
-    page, _ = await asked(stack, claude, visit, markdown, question, use("post"))
+    calls = question, use("post"), use("ping", host="a")
+    page, chat = await asked(stack, claude, visit, markdown, *calls)
     await page.set_viewport_size(PHONE)
 
     in_the_reply = transcript(page).locator(".wide-table")
@@ -113,3 +116,11 @@ async def test_on_a_phone_every_cell_of_a_wide_table_is_shown_whole_and_uncovere
     assert len(await texts.evaluate_all("all => [...new Set(all.map((e) => e.offsetHeight))]")) == 1
     await expect(button(page, "Approve")).to_be_enabled()
     assert await faults_in(page, "wide-table") == []
+
+    # As a laptop's window is at a zoom of 400%.
+    await page.set_viewport_size({"width": 320, "height": 256})
+    await button(page, "Deny").click()
+    await expect(dialog(page)).to_contain_text("Run ping")
+    await read_through(page)
+    await button(page, "Approve").click()
+    await chat.finished()

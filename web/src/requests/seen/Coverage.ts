@@ -34,7 +34,7 @@ export class Coverage {
   /** Counts what is on the screen now, and returns whether that leaves nothing. */
   look(): boolean {
     const unfinished = this.elements.filter((each) => this.#tallies.get(each)?.unseen.length !== 0);
-    if (document.hidden || !this.#root.checkVisibility()) return unfinished.length === 0;
+    if (document.hidden || this.#root.clientHeight === 0) return unfinished.length === 0;
     return unfinished.filter((element) => this.#count(element).length > 0).length === 0;
   }
 

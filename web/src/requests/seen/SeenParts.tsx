@@ -41,9 +41,9 @@ export function SubmitOnceSeen({ seen, label, isReady }: Props) {
       <button
         type="submit"
         className="button primary"
-        // Not `disabled`, which would take the focus from it.
-        aria-disabled={seen.isSeen && isPausing}
-        disabled={seen.isSeen && !isReady}
+        // Once it has been pressed it is not `disabled`, which would take the focus from it.
+        aria-disabled={seen.isSeen && (isPausing || !isReady)}
+        disabled={seen.isSeen && !isReady && presses === 0}
         aria-description={seen.isSeen ? undefined : `“${label}” comes once all has been shown.`}
         onClick={(event) => {
           if (!seen.isSeen || isPausing) event.preventDefault();
