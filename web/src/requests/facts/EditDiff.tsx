@@ -1,4 +1,4 @@
-import { formatJson, isObject, sameJson } from "../../api/json";
+import { isObject, sameJson } from "../../api/json";
 import type { JsonObject } from "../../api/types";
 import { Diff } from "../../ui/text/Diff";
 import { Phrase } from "../../ui/text/Text";
@@ -28,6 +28,9 @@ function changesIn({ path, before, after }: Change): Change[] {
   return [{ path, before, after }];
 }
 
+/** A field to a line, however long, so that both sides are laid out alike. */
+const asLines = (value: unknown) => JSON.stringify(value, null, 2) ?? "";
+
 interface Props {
   title: string;
   before: JsonObject;
@@ -45,7 +48,7 @@ export function EditDiff({ title, before, after }: Props) {
       {(each.length > MAX_CHANGES ? [whole] : each).map((change) => {
         // Otherwise as JSON, so that 10 and "10" differ.
         const isText = typeof change.before === "string" && typeof change.after === "string";
-        const textOf = isText ? String : formatJson;
+        const textOf = isText ? String : asLines;
         return (
           <Diff
             key={change.path}

@@ -34,7 +34,6 @@ export function PreviewBlock({ block, isBrief }: { block: Block; isBrief?: boole
 }
 
 function Table({ columns, rows }: Schemas["TableBlock"]) {
-  if (rows.length === 0 && columns.length === 0) return <p className="hint">No rows.</p>;
   const isNumeric = rows[0]?.map((_, at) => rows.every((row) => NUMBER.test(row[at] || "0")));
   const cells = (texts: string[], Cell: "th" | "td") =>
     texts.map((text, at) => (
@@ -50,6 +49,13 @@ function Table({ columns, rows }: Schemas["TableBlock"]) {
         </thead>
       )}
       <tbody>
+        {rows.length === 0 && (
+          <tr>
+            <td className="hint" colSpan={columns.length || 1}>
+              No rows.
+            </td>
+          </tr>
+        )}
         {rows.map((row, position) => (
           <tr key={position}>{cells(row, "td")}</tr>
         ))}

@@ -189,7 +189,7 @@ function Statement({ request, ask, grant: { scope, bounds, faults } }: Props) {
         {sentence}
       </p>
       <p className="hint">
-        This call is not counted. If you deny, the same calls are denied instead
+        It covers later calls that you may answer. If you deny, the same calls are denied instead
         {hasTotal && ", whatever their total"}. You can revoke it under Remembered.
       </p>
     </div>
