@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from "react";
 import type { Request } from "../api/types";
 import { awaitsMe } from "../requests/approvers";
 import { RequestCard } from "../requests/RequestCard";
-import { Standing } from "../requests/Standing";
+import { Recap } from "../requests/Standing";
 import { title } from "../requests/wording";
 import { useMe } from "../session/me";
 
@@ -46,12 +46,7 @@ export function RequestDock({ requests, onChanged }: Props) {
       <div role="status" className="dock-status">
         {closed && (
           <div className="note">
-            <div className="grow">
-              <strong className="label" dir="auto">
-                {title(closed)}
-              </strong>
-              <Standing request={closed} />
-            </div>
+            <Recap request={closed} />
             <button
               type="button"
               className="icon-button"
