@@ -16,6 +16,7 @@ class OidcSettings(BaseModel):
     oidc_client_auth: Literal["client_secret_basic", "client_secret_post"] = "client_secret_basic"
     oidc_scopes: list[str] = ["openid", "profile", "email"]
     oidc_name: str = "single sign-on"
+    oidc_rights: Literal["provider", "sayso"] = "provider"
     oidc_session_seconds: Seconds = 12 * 3600
 
     @field_validator("oidc_issuer")

@@ -350,7 +350,13 @@ def _provider_sign_in(backend: Backend) -> ProviderSignIn | None:
     from .identity.openid_client import OpenIdClient
 
     provider, cipher = OpenIdClient(settings), FernetCipher(settings)
-    return ProviderSignIn(backend.accounts, provider, cipher, settings.oidc_session_seconds)
+    return ProviderSignIn(
+        backend.accounts,
+        provider,
+        cipher,
+        settings.oidc_session_seconds,
+        keeps_rights=settings.oidc_rights == "sayso",
+    )
 
 
 def _notice_channels(backend: Backend) -> list[NoticeChannel]:

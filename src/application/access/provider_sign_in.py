@@ -35,12 +35,19 @@ class ProviderSignIn:
     """Nothing is stored until it succeeds, so any process can finish what another began."""
 
     def __init__(
-        self, accounts: Accounts, provider: OpenIdProvider, cipher: Cipher, session_seconds: float
+        self,
+        accounts: Accounts,
+        provider: OpenIdProvider,
+        cipher: Cipher,
+        session_seconds: float,
+        *,
+        keeps_rights: bool,
     ) -> None:
         self._accounts = accounts
         self._provider = provider
         self._cipher = cipher
         self._lifetime = timedelta(seconds=session_seconds)
+        self._keeps_rights = keeps_rights
         self._under_way = 0
 
     async def begin(self, redirect_uri: str, *, must_ask: bool) -> Departure:
@@ -65,6 +72,11 @@ class ProviderSignIn:
             user = await self._provider.user_for(attempt, code, reply.iss)
         finally:
             self._under_way -= 1
+        if self._keeps_rights:
+            stored = await self._accounts.users.get(user.tenant, user.name)
+            user = user.replace(
+                groups=stored.groups if stored else [], admin=bool(stored and stored.admin)
+            )
         await self._accounts.vouched_for(user)
         return Credential(user, expires_at=utcnow() + self._lifetime)
 

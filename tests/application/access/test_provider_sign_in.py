@@ -38,6 +38,19 @@ def finish(browser, body):
     return browser.post("/session/provider/finish", json=body)
 
 
+async def test_rights_can_be_kept_here_for_a_provider_that_has_no_groups(stack, provider):
+    root = await stack.run_books(worker=False, oidc_rights="sayso", jwt_admin_group="ops")
+    browser, provider.claims = browser_at(stack), {"groups": ["ops"]}
+
+    async def rights():
+        user = ok(await finish(browser, (await begin(browser))[1]))
+        return user["groups"], user["admin"]
+
+    assert await rights() == ([], False)
+    ok(await root.patch("/v1/admin/users/fred", json={"groups": ["finance"], "admin": True}))
+    assert await rights() == (["finance"], True)
+
+
 async def test_any_process_finishes_it_and_the_session_outlasts_the_id_token(stack, provider):
     root = await stack.run_books(worker=False, jwt_admin_group="ops")
     here, there = browser_at(stack), browser_at(stack, await stack.start_api())
@@ -55,7 +68,7 @@ async def test_any_process_finishes_it_and_the_session_outlasts_the_id_token(sta
     provider.claims = {}
     ok(await finish(here, (await begin(here))[1]))
     assert not ok(await there.get("/v1/me"))["admin"]
-    added, changed = await root.audit(order="oldest")
+    added, changed = await root.audit(with_accounts=True)
     assert (added["action"], changed["details"]["after"]["admin"]) == ("user_added", False)
 
     await here.delete("/session")

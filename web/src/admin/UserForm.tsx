@@ -76,8 +76,8 @@ export function UserForm(props: { user?: Account; onClose(): void }) {
     >
       {user?.managed && (
         <p className="note warning">
-          The identity provider sets their groups, admin rights and e-mail address again at each
-          sign-in. Make lasting changes there.
+          The identity provider sets their e-mail address again at each sign-in, and their groups
+          and admin rights too, unless the server has <code>SAYSO_OIDC_RIGHTS=sayso</code>.
         </p>
       )}
       {!user && line("name", "Name")}
