@@ -36,6 +36,9 @@ AuditAction = Literal[
     "token_revoked",
 ]
 
+# Listed only on request, since every user has some, and programs expect a new user's trail empty.
+ACCOUNT_ACTIONS = ("user_added", "user_changed", "token_created", "token_revoked")
+
 
 class AuditView(Record):
     id: str

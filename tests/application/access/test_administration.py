@@ -35,7 +35,7 @@ async def test_a_user_is_added_changed_and_given_tokens_and_the_trail_has_each_s
     ok(await root.patch(path, json={"disabled": False}))
     await stack.sayso("users", "update", "ops/bot", "--admin", "--email", "")
 
-    trail = await root.audit(order="oldest")
+    trail = await root.audit(with_accounts=True)
     assert [(entry["action"], entry["actor"]) for entry in trail] == [
         *[(f"user_{done}", "root") for done in ("added", "changed")],
         *[(f"token_{done}", "root") for done in ("created", "revoked")],
@@ -46,7 +46,9 @@ async def test_a_user_is_added_changed_and_given_tokens_and_the_trail_has_each_s
     assert trail[1]["details"] == {"before": before, "after": changes}
     assert trail[2]["details"]["token_id"] == trail[3]["details"]["token_id"] == listed["id"]
     assert trail[-1]["details"]["after"] == {"admin": True, "email": None}
-    assert (token in str(trail), await stack.alice.audit()) == (False, [])
+    assert (token in str(trail), await stack.alice.audit(with_accounts=True)) == (False, [])
+    assert [entry["action"] for entry in await root.audit()] == ["user_disabled", "user_enabled"]
+    assert len(await root.audit(action="user_changed")) == 2
 
 
 async def test_what_is_refused_changes_nothing_and_leaves_no_entry(stack):
@@ -66,7 +68,8 @@ async def test_what_is_refused_changes_nothing_and_leaves_no_entry(stack):
     for path in (USERS, GROUPS):
         problem(await stack.alice.get(path), 403, "forbidden")
 
-    assert (await root.audit(), ok(await stack.alice.get("/v1/me"))["admin"]) == ([], False)
+    assert await root.audit(with_accounts=True) == []
+    assert not ok(await stack.alice.get("/v1/me"))["admin"]
     assert await names(other, USERS) == ["root"]
 
 

@@ -29,7 +29,7 @@ async def test_tokens_sessions_and_streams_end_and_stay_ended(stack):
         problem(await client.get("/v1/me"), 401, "unauthenticated")
     back = stack.client((await stack.sayso("tokens", "add", "alice")).strip())
     trail = [entry["action"] for entry in await back.audit()]
-    assert trail == ["user_disabled", "user_enabled", "token_created"]
+    assert trail == ["user_disabled", "user_enabled"]
 
 
 async def test_a_grant_and_an_open_vote_stop_counting(stack, claude, gated, ran):

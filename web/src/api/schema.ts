@@ -7711,6 +7711,8 @@ export interface operations {
         parameters: {
             query?: {
                 status?: ("pending" | "failed") | null;
+                /** @description Text to look for, in any case. */
+                q?: string;
                 limit?: number;
                 /** @description The last page's `next_cursor`. */
                 cursor?: string | null;
@@ -8610,6 +8612,8 @@ export interface operations {
                 since?: string | null;
                 until?: string | null;
                 owner?: string | null;
+                /** @description Also the adding and changing of users and tokens. */
+                with_accounts?: boolean;
             };
             header?: never;
             path?: never;
@@ -8688,6 +8692,8 @@ export interface operations {
                 since?: string | null;
                 until?: string | null;
                 owner?: string | null;
+                /** @description Also the adding and changing of users and tokens. */
+                with_accounts?: boolean;
             };
             header?: never;
             path?: never;

@@ -5,13 +5,15 @@ import type { Schemas } from "../api/types";
 
 export type Filter = Record<string, string>;
 
+const WHOLE = { with_accounts: "true" };
+
 /** Not live: in a busy tenant, rows would move while they are being read. */
 export const entries = (filter: Filter) =>
   infiniteQueryOptions({
     queryKey: ["audit", filter],
     queryFn: ({ pageParam }) =>
       call<Schemas["Page_AuditView_"]>("GET", "/v1/audit", {
-        query: { ...filter, order: "newest", cursor: pageParam },
+        query: { ...filter, ...WHOLE, order: "newest", cursor: pageParam },
       }),
     initialPageParam: null as string | null,
     getNextPageParam: (page) => page.next_cursor,
@@ -19,7 +21,7 @@ export const entries = (filter: Filter) =>
   });
 
 export function exportPath(filter: Filter, format: "csv" | "jsonl"): string {
-  return `${api.auditExportPath}?${new URLSearchParams({ ...filter, format })}`;
+  return `${api.auditExportPath}?${new URLSearchParams({ ...filter, ...WHOLE, format })}`;
 }
 
 export function pagePath(filter: Filter): string {

@@ -22,6 +22,7 @@ class AuditFilter:
     since: datetime | None = None
     until: datetime | None = None
     owner: str | None = None
+    with_accounts: bool = False
 
 
 class AuditReader(Protocol):

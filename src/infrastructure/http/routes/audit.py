@@ -50,6 +50,9 @@ async def _filter(
     since: Moment | None = None,
     until: Moment | None = None,
     owner: Name | None = None,
+    with_accounts: Annotated[
+        bool, Query(description="Also the adding and changing of users and tokens.")
+    ] = False,
 ) -> AuditFilter:
     return AuditFilter(**locals())
 

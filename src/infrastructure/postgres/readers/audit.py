@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from ....application.ports.storage.audit import AuditFilter
 from ....application.ports.storage.slices import Slice
-from ....domain.audit import AuditEntry
+from ....domain.audit import ACCOUNT_ACTIONS, AuditEntry
 from ....domain.users import User
 from ..access import caller, visible
 from ..database import Database
@@ -32,6 +32,8 @@ class PostgresAudit:
 
 def _fits(where: AuditFilter) -> list[sa.ColumnElement[bool]]:
     conditions = equal(audit, where)
+    if not (where.with_accounts or where.action):
+        conditions.append(audit.c.action.not_in(ACCOUNT_ACTIONS))
     if where.since:
         conditions.append(audit.c.at >= where.since)
     if where.until:
