@@ -67,7 +67,7 @@ export function Section<Item>({ title, lead, action, empty, list, children }: Pr
           )}
         </div>
         <ErrorNote error={list.error} onRetry={list.refetch} />
-        <ul aria-busy={list.isPlaceholderData}>
+        <ul className="boxed lines" aria-busy={list.isPlaceholderData}>
           {items?.length === 0 && <li className="hint">{search ? "Nothing matches." : empty}</li>}
           {items?.map(children)}
         </ul>

@@ -38,7 +38,7 @@ export function AuditPage() {
             {!!found?.length && "Newest first. An export has every entry that fits the filters."}
             {found && !me.admin && " You see your own work, and the requests that were put to you."}
           </p>
-          <ol aria-label="Entries" aria-busy={list.isPlaceholderData}>
+          <ol className="boxed" aria-label="Entries" aria-busy={list.isPlaceholderData}>
             {found?.map((entry) => (
               <li key={entry.id}>
                 <Entry entry={entry} />

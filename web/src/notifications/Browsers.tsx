@@ -38,7 +38,7 @@ export function Browsers({ list, pushKey }: { list: Preferences["browsers"]; pus
       </header>
       <ErrorNote error={add.error} lead="Not added." />
       <ErrorNote error={remove.error} lead="Not removed." />
-      <ul>
+      <ul className="boxed lines">
         {list.length === 0 && <li className="hint">None yet.</li>}
         {list.map(({ id, label, created_at }) => (
           <li key={id}>

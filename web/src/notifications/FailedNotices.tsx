@@ -34,7 +34,7 @@ export function FailedNotices() {
       </header>
       <ErrorNote error={list.error} onRetry={list.refetch} />
       <ErrorNote error={retry.error} lead="Not retried." />
-      <ul>
+      <ul className="boxed lines">
         {items?.length === 0 && <li className="hint">None.</li>}
         {items?.map((notice) => (
           <li key={notice.id}>

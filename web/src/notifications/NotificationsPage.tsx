@@ -50,7 +50,7 @@ function Choices({ preferences }: { preferences: Preferences }) {
       <h2>When a request waits for you</h2>
       <p className="hint">Several that come at once are sent as one message.</p>
       <ErrorNote error={choose.error} lead="Not saved." />
-      <ul>
+      <ul className="boxed lines">
         {preferences.channels.map((channel) => (
           <li key={channel.name}>
             <Choice
@@ -65,7 +65,7 @@ function Choices({ preferences }: { preferences: Preferences }) {
         ))}
       </ul>
       {me.admin && (
-        <ul>
+        <ul className="boxed lines">
           <li>
             <Choice
               label="Other people’s own requests too"

@@ -98,7 +98,7 @@ function Revocable<Item extends { id: string }>({
       <p className="hint">{lead}</p>
       <ErrorNote error={list.error} onRetry={list.refetch} />
       <ErrorNote error={revoke.error} lead="Not revoked." />
-      <ul>
+      <ul className="boxed lines">
         {items?.length === 0 && <li className="hint">None.</li>}
         {items?.map((item) => (
           <li key={item.id}>
