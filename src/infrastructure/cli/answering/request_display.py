@@ -12,7 +12,7 @@ from ....domain.card_parts import Code, Diff, Part, Table, inline
 from ....domain.cards import Card, default_of, described, standing
 from ....domain.requests import RequestView
 from ..screen import one_line, say, say_ready
-from ..answering.highlighting import highlighted
+from .highlighting import highlighted
 
 _MARGIN = "  │ "
 _DIFF_COLOURS = {"-": "red", "+": "green"}

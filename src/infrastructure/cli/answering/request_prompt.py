@@ -13,8 +13,8 @@ from ....domain.text import whole_json
 from ...client.client import Client
 from ...client.transport import APIError
 from ..screen import confirms, one_line, read_afresh, say
-from ..answering.grant_prompt import remembered_allow
-from ..answering.request_display import marked, show, show_parts
+from .grant_prompt import remembered_allow
+from .request_display import marked, show, show_parts
 from .typed_json import exact_json
 
 
