@@ -35,7 +35,7 @@ class Lapsed(RequestConflict):
     code = "lapsed"
 
     def __init__(self, request: Request) -> None:
-        why = request.outside and request.outside.lapsed_because
+        why = request.lapsed_because
         super().__init__(f"This allow has lapsed. {why or 'Its call was cancelled.'}", request)
 
 

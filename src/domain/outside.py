@@ -21,7 +21,6 @@ class OutsideView(Record):
     thread: str | None = Field(description="As its caller named it.")
     claim_seconds: float = Field(description="For how long an allow can be claimed.")
     claimed_at: datetime | None = None
-    lapsed_because: str | None = Field(None, description="Why its allow can no longer be claimed.")
     asked_again_as: str | None = Field(None, description="The request that has taken its place.")
 
 

@@ -88,6 +88,7 @@ class RequestView(Record):
     escalated_at: datetime | None = None
     closed_at: datetime | None = None
     outside: OutsideView | None = absent_if_none("If an agent that runs elsewhere opened it.")
+    lapsed_because: str | None = absent_if_none("Why its allow no longer counts.")
     outcome: Report | None = absent_if_none("What came of the call that it allowed.")
 
     def said(self, part: str) -> Any:
@@ -105,8 +106,8 @@ class RequestView(Record):
             said = f": {self.outcome.summary}" if self.outcome.summary else "."
             ending = "succeeded" if self.outcome.success else "failed"
             return f"{'The agent reports that it' if self.outside else 'It'} {ending}{said}"
-        if self.outside and self.outside.lapsed_because:
-            return f"The approval lapsed. {self.outside.lapsed_because}"
+        if self.lapsed_because:
+            return f"The approval lapsed. {self.lapsed_because}"
         return "The agent has taken it up." if self.outside and self.outside.claimed_at else None
 
     @property
@@ -331,6 +332,9 @@ class Request(RequestView):
 
     def consumed(self) -> Self:
         return self.replace(status="completed") if self.status == "answered" else self
+
+    def lapsed(self, why: str) -> Self:
+        return self.consumed().replace(lapsed_because=why)
 
     def view(self) -> RequestView:
         shown = {name: getattr(self, name) for name in RequestView.model_fields}

@@ -152,7 +152,7 @@ class Claims:
             today = as_of_today(await rules.about(Arguments(unedited, unedited)).presented(ask))
         else:
             today = as_of_today(await rules.presented(ask)).keeping_edit_of(allowed)
-        annotate_request(tx, allowed.consumed().noting(lapsed_because=why, asked_again_as=today.id))
+        annotate_request(tx, allowed.lapsed(why).noting(asked_again_as=today.id))
         return await self.openings.put_to_people(tx, today.in_place_of(allowed, why))
 
 
@@ -174,7 +174,7 @@ def _proposal(request: Request, arguments: JsonObject) -> ProposedCall:
 def _rule_out(tx: Transaction, call: ToolCall, allowed: Request, reason: str) -> Request:
     audit_ruling(tx, call, allowed.final_arguments or {}, reason)
     why = f"A rule now denies it: {reason}"
-    lapsed = annotate_request(tx, allowed.consumed().noting(lapsed_because=why))
+    lapsed = annotate_request(tx, allowed.lapsed(why))
     finish_call(tx, call, outcomes.ruled_out(reason, call))
     keep_up(utcnow(), tx)
     return lapsed

@@ -61,5 +61,5 @@ def _result_of(settled: Request, call: ToolCall) -> Result:
 def _lapse(tx: Transaction, call: ToolCall, allowed: Request) -> None:
     if not allowed.is_waived:
         audit(tx, allowed, "lapsed", details={"reason": _UNCLAIMED})
-    annotate_request(tx, allowed.consumed().noting(lapsed_because=_UNCLAIMED))
+    annotate_request(tx, allowed.lapsed(_UNCLAIMED))
     finish_call(tx, call, Result(outcome="expired", text=_UNCLAIMED))

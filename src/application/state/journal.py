@@ -9,7 +9,6 @@ from ...domain.consent import refusal_of_vote
 from ...domain.grants import Grant, GrantUse, deciding_grant
 from ...domain.ledger import ToolCall
 from ...domain.outbox import Notice, NoticeKind, Occasion
-from ...domain.outside import Report
 from ...domain.personal_notices import Announcement
 from ...domain.records import JsonObject, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
@@ -52,6 +51,8 @@ def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant,
     if why := request.asked_again_because:
         lapsed = latest_by_question(tx.requests, request.call_id)[request.question_key]
         audit(tx, lapsed, "lapsed", details={"reason": why, "asked_again_as": request.id})
+        if lapsed.is_allowed and not lapsed.lapsed_because:
+            note_sequel(tx, lapsed.lapsed(why))
     uses = [added for added in tx.additions if isinstance(added, GrantUse)]
     if grant := deciding_grant(request, [(grant.after(uses), by) for grant, by in given]):
         if use := grant.use_for(request):
@@ -91,9 +92,9 @@ def annotate_request(tx: Transaction, settled: Request) -> Request:
     return settled
 
 
-def note_outcome(tx: Transaction, allowed: Request, outcome: Report) -> None:
-    """It has no event, since `tool.finished` tells those who follow the conversation."""
-    tx.save(allowed.replace(outcome=outcome))
+def note_sequel(tx: Transaction, allowed: Request) -> None:
+    """It has no event: `tool.finished` or the next request tells whoever follows the stream."""
+    tx.save(allowed)
     if not allowed.grant_id:
         _notify(tx, allowed, "changed")
 

@@ -14,7 +14,7 @@ from ...domain.users import Actor
 from ...domain.window import Window
 from ..limits import Limits
 from ..ports.storage.transaction import Transaction
-from .journal import cancel_request, note_outcome
+from .journal import cancel_request, note_sequel
 
 _TITLE_CHARS = 80
 
@@ -71,7 +71,7 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
     for request in own:
         # An outside agent's call ends here only if it was never made.
         if request.is_allowed and not request.outside:
-            note_outcome(tx, request, outcomes.report_of(result))
+            note_sequel(tx, request.replace(outcome=outcomes.report_of(result)))
     for turn in tx.lineage:
         if isinstance(turn, SubTurn):
             turn.report = turn.report.with_call(finished, own)

@@ -84,7 +84,7 @@ def _as_it_stands(request: RequestView) -> tuple[Outcome, str]:
             "This call was approved and started before, and may have taken effect. It was not run "
             "again."
         )
-    if why := request.outside.lapsed_because:
+    if why := request.lapsed_because:
         return "lapsed", f"This allow has lapsed. {why} {outcomes.NOT_RUN}"
     if request.said("action") == "allow":
         if request.status == "completed":

@@ -99,6 +99,7 @@ async def test_it_is_asked_again_until_the_facts_are_those_that_were_shown(
     assert (diff_in(first), diff_in(second)) == (("100", "90"), ("40", "30"))
     assert "100" in second["preview_change"]["old"]
     assert "40" in second["preview_change"]["new"]
+    assert (await alice.reread(first))["lapsed_because"] == second["asked_again_because"]
     assert second["reason"] == "It came broken."
 
     bank["balance"] = OSError("The bank is down")

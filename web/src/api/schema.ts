@@ -2439,11 +2439,6 @@ export interface components {
             /** Claimed At */
             claimed_at: string | null;
             /**
-             * Lapsed Because
-             * @description Why its allow can no longer be claimed.
-             */
-            lapsed_because: string | null;
-            /**
              * Asked Again As
              * @description The request that has taken its place.
              */
@@ -2962,6 +2957,11 @@ export interface components {
             closed_at: string | null;
             /** @description If an agent that runs elsewhere opened it. */
             outside?: components["schemas"]["OutsideView"] | null;
+            /**
+             * Lapsed Because
+             * @description Why its allow no longer counts.
+             */
+            lapsed_because?: string | null;
             /** @description What came of the call that it allowed. */
             outcome?: components["schemas"]["Report"] | null;
         };

@@ -113,8 +113,16 @@ export function withRequest(timeline: Timeline, request: Request): Timeline {
       ? requests.map((known) =>
           known.id === request.id && known.status === "pending" ? request : known,
         )
-      : [...requests, request],
+      : [...withLapsed(requests, request), request],
   }));
+}
+
+/** The stream tells of a lapse only through the request that is asked in its place. */
+function withLapsed(requests: Request[], again: Request): Request[] {
+  const { asked_again_because: why, call_id, origin } = again;
+  const lapsed = requests.findLast((known) => known.call_id === call_id && known.origin === origin);
+  if (!why || origin !== "gate" || lapsed?.response?.action !== "allow") return requests;
+  return requests.map((known) => (known === lapsed ? { ...known, lapsed_because: why } : known));
 }
 
 function withBegun(timeline: Timeline, subTurn: SubTurn): Timeline {

@@ -78,13 +78,14 @@ export const isFromElsewhere = ({ origin, agent }: Request) =>
   origin === "outside" || agent.startsWith("gateway:");
 
 /** What has come of an allow. */
-export function sequel({ outside, outcome, response }: Request): string | undefined {
+export function sequel(request: Request): string | undefined {
+  const { outside, outcome, response, lapsed_because } = request;
   if (outcome) {
     const ending = outcome.success ? "succeeded" : "failed";
     return withReason(`${outside ? "The agent reports that it" : "It"} ${ending}`, outcome.summary);
   }
+  if (lapsed_because) return `The approval lapsed. ${isolated(lapsed_because)}`;
   if (!outside || response?.action !== "allow") return undefined;
-  if (outside.lapsed_because) return `The approval lapsed. ${isolated(outside.lapsed_because)}`;
   return outside.claimed_at ? "The agent has taken it up" : "The agent has not taken it up";
 }
 

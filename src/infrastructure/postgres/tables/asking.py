@@ -59,7 +59,10 @@ requests = sa.Table(
     sa.Column("outside", Json),
     sa.Column("outcome", Json),
     sa.Column("idempotency_key", sa.Text),
-    *(sa.Column(name, Json) for name in ("reason", "preview_change", "unanswerable_because")),
+    *(
+        sa.Column(name, Json)
+        for name in ("reason", "preview_change", "unanswerable_because", "lapsed_because")
+    ),
     sa.UniqueConstraint("call_id", "key"),
     sa.Index(
         "requests_by_idempotency_key",

@@ -8,7 +8,7 @@ down_revision = "0007"
 
 
 def upgrade() -> None:
-    for name in ("reason", "preview_change", "unanswerable_because"):
+    for name in ("reason", "preview_change", "unanswerable_because", "lapsed_because"):
         op.add_column("requests", sa.Column(name, sa.JSON(none_as_null=True)))
     for name in ("bounds", "same_as"):
         op.add_column("grants", sa.Column(name, sa.JSON(none_as_null=True)))
