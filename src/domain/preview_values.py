@@ -1,6 +1,7 @@
 """What an approval's `preview` may return, and how that becomes the blocks that are stored."""
 
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,13 +9,16 @@ from itertools import islice
 from typing import Any
 
 from .previews import Block, DiffBlock, TableBlock, TextBlock
-from .tables import tabulated
-from .text import as_json, map_scalars, well_formed
+from .tables import Tabulated, tabulated
+from .text import map_scalars, well_formed
 
 MAX_BLOCKS = 20
 MAX_CHARS = 100_000
 MAX_ROWS = 1_000
 MAX_COLUMNS = 50
+
+# Such text tells nothing, and differs each time.
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+>")
 
 
 class UnfitPreview(Exception):
@@ -97,7 +101,7 @@ def _block_of(part: object) -> Block:
 
 
 def _cells_of(table: Table) -> tuple[list[str], list[list[str]]]:
-    read = tabulated(table.rows, 10 * MAX_CHARS)
+    read = _read(table.rows)
     rows = list(map(list, read.data.items())) if isinstance(read.data, dict) else read.data
     if not isinstance(rows, list):
         raise UnfitPreview(f"A Table takes rows, not {type(table.rows).__name__}.")
@@ -130,8 +134,26 @@ def _padded(cells: list[str], width: int) -> list[str]:
 
 
 def _text(value: object) -> str:
-    data = "" if value is None else as_json(value)
+    read = _read("" if value is None else value)
+    if not read.is_whole:
+        raise _too_long()
+    data = read.data
     return data if isinstance(data, str) else json.dumps(data, ensure_ascii=False, indent=2)
+
+
+def _read(value: object) -> Tabulated:
+    """Never through the `str` of a data frame, which leaves rows out and cuts cells short."""
+    opaque: list[str] = []
+
+    def as_text(item: object) -> str:
+        if _ADDRESS.search(text := str(item)):
+            opaque.append(type(item).__name__)
+        return text
+
+    read = tabulated(value, 10 * MAX_CHARS, as_text)
+    if opaque:
+        raise UnfitPreview(f"It has no text for {opaque[0]}. Give text, numbers, lists or dicts.")
+    return read
 
 
 def _texts_in(value: Any) -> Iterator[str]:

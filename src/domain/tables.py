@@ -7,7 +7,7 @@ polars, NumPy and Arrow has to be installed.
 import json
 import math
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Mapping, MappingView
+from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,14 +24,19 @@ class Tabulated:
     is_whole: bool
 
 
-def tabulated(value: Any, max_chars: int) -> Tabulated:
-    """Only as many rows are read as fit. A last item then says how many there are."""
-    reader = _Reader(max_chars - _SPARE_CHARS)
+def tabulated(value: Any, max_chars: int, as_text: Callable[[Any], str] = str) -> Tabulated:
+    """Only as many rows are read as fit. A last item then says how many there are.
+
+    Args:
+        as_text: For what has no JSON form, and no rows.
+    """
+    reader = _Reader(max_chars - _SPARE_CHARS, as_text)
     return Tabulated(reader.data_of(value), reader.is_whole)
 
 
 class _Reader:
-    def __init__(self, room: int) -> None:
+    def __init__(self, room: int, as_text: Callable[[Any], str]) -> None:
+        self._as_text = as_text
         self._room = room
         self.is_whole = True
 
@@ -43,7 +48,7 @@ class _Reader:
             return self._read(value)
         except Exception:
             # It only looked like a table, and must not spoil the rest of the result.
-            return str(value)
+            return self._as_text(value)
 
     def _read(self, value: Any) -> Any:
         if _has(value, "dtype", "ndim", "item") and value.ndim == 0:
@@ -54,7 +59,7 @@ class _Reader:
         if isinstance(value, Mapping) or type(value).__name__ in ("Row", "Record"):
             return _record((key, value[key]) for key in list(value.keys()))
         rows = _rows_of(value, most=max(self._room, 1))
-        return str(value) if rows is None else self._as_many_as_fit(rows, len(value))
+        return self._as_text(value) if rows is None else self._as_many_as_fit(rows, len(value))
 
     def _as_many_as_fit(self, rows: Iterable[Any], count: int) -> list[Any]:
         taken: list[Any] = []

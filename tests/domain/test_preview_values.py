@@ -56,6 +56,23 @@ def test_a_cursor_is_read_before_it_is_closed():
     table = Table(database.execute("SELECT 1 AS id"))
     database.close()
     assert cells(table) == (["id"], [["1"]])
+    assert dumped(Diff(table.rows[0], None))[0]["old"] == '{\n  "id": 1\n}'
+
+
+def test_a_diff_of_what_prints_only_its_ends_has_every_row():
+    class Frame:
+        columns = ("n",)
+
+        def __len__(self):
+            return 100
+
+        def iter_rows(self, named):
+            return ({"n": n} for n in range(100))
+
+        def __str__(self):
+            return "0 ... 99"
+
+    assert '"n": 50' in dumped(Diff(Frame(), None))[0]["old"]
 
 
 @pytest.mark.parametrize(
@@ -68,6 +85,7 @@ def test_a_cursor_is_read_before_it_is_closed():
         (Table(iter(int, 1)), "more than 1,000 rows"),
         (Table([["x" * 600_000]] * 3), "longer than 100,000"),
         (Table([list(range(51))]), "more than 50 columns"),
+        (Diff({"row": object()}, None), "no text for object"),
         (Table("rows"), "takes rows, not str"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
