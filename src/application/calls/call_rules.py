@@ -58,7 +58,10 @@ class CallRules:
         return ending.value and self._fit_to_show(ending.value, _MAX_REASON_CHARS)
 
     async def presented(self, ask: Permission) -> Permission:
-        return await self.previewed(ask.replace(action=await self._title() or ask.action))
+        return await self.previewed(await self.titled(ask))
+
+    async def titled(self, ask: Permission) -> Permission:
+        return ask.replace(action=await self._title() or ask.action)
 
     async def previewed(self, ask: Permission) -> Permission:
         if self.terms.preview is None:
@@ -85,7 +88,10 @@ class CallRules:
             # A copy, so that it cannot change what runs.
             call = partial(function, copy.deepcopy(self._values))
             ending = await run_user_code(call, self._seconds)
-            if not _has_failed(ending):
+            if name == "preview" and not _has_failed(ending):
+                # Its rows may be lazy, and run a query as they are read.
+                ending = await run_user_code(partial(read, ending.value), self._seconds)
+            elif not _has_failed(ending):
                 ending = _read(ending.value, read)
             if _has_failed(ending):
                 trace = "".join(traceback.format_exception(ending.error)) if ending.error else ""

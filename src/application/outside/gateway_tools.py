@@ -2,13 +2,12 @@
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 
 from pydantic import TypeAdapter
 
-from ...domain.approval import Approval
 from ...domain.policies import Policies
 from ...domain.records import JsonObject, Name
 from ..agents.agents import App
@@ -16,6 +15,7 @@ from ..agents.mcp_server import MCPServer
 from ..calls.stops import Waiting
 from ..loop.host import Host
 from ..loop.turn_runner import TurnRunner
+from ..mcp.gateway_terms import gateway_approval
 from ..mcp.remote_call import ToolServers
 from ..mcp.remote_tools import Listing, RemoteTool, RemoteTools
 from ..state.lease import Lease
@@ -34,9 +34,7 @@ class GatewayTool(RemoteTool):
         super().__init__(servers, server, listed)
         self.name = _NAME.validate_python(listed["name"])
         self.for_clients: JsonObject = listed["for_clients"]
-        if self.approval == Approval() and (terms := policies.approval_for(self.name)):
-            # A policy was written for any tool of that name, so it says who is asked, not whether.
-            self.approval = replace(terms, when=None, default_action=None)
+        self.approval = gateway_approval(server, policies, self.name)
 
     def as_meant(self, given: JsonObject) -> JsonObject:
         return given

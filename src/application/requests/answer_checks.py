@@ -9,12 +9,14 @@ from ...domain.approval import Approval, plain_title
 from ...domain.asks import EnvVar, Permission
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.long_numbers import as_written
+from ...domain.outside import GATEWAY_PREFIX
 from ...domain.records import JsonObject, same_json
 from ...domain.requests import Request
 from ..agents.agents import App, chain_of, tools_of
 from ..agents.parameters import Arguments, Parameters
 from ..agents.schema_parameters import SchemaParameters
 from ..isolation.child_pool import off_the_loop
+from ..mcp.gateway_terms import gateway_approval
 from ..schemas.field_patterns import FieldPatterns
 from ..schemas.schema_drafts import UnusableSchema
 from .rule_runner import RuleRunner
@@ -25,7 +27,7 @@ class CheckedAnswer:
     answer: Answer
     # The edit takes the call outside its rule: as the model's own, it would have needed nobody.
     is_exempt: bool = False
-    # The question as the edit leaves it, for those who are yet to vote.
+    # The question as the edit leaves it. It has a preview only if others may have to vote on it.
     edited: Permission | None = None
 
     @property
@@ -70,7 +72,7 @@ async def check_answer(
     )
     answer = answer.replace(arguments=edit.shown)
     if request.quorum == 1 or approval is None:
-        return CheckedAnswer(answer, edited=edited)
+        return CheckedAnswer(answer, edited=await rules.titled(edited))
     return CheckedAnswer(answer, not await rules.need_a_yes(), await rules.presented(edited))
 
 
@@ -114,7 +116,9 @@ async def _rules_for_an_edit(app: App, request: Request) -> tuple[Parameters, Ap
         name = request.tool_name.removeprefix(server.prefix)
         return await _as_shown(request.data), server.approval_for(name)
     if request.is_from_elsewhere:
-        return await _as_shown(request.data), None
+        gateway = app.gateways.get(request.agent.removeprefix(GATEWAY_PREFIX))
+        approval = gateway_approval(gateway, app.policies, request.tool_name) if gateway else None
+        return await _as_shown(request.data), approval
     raise InvalidInput.at(
         "response.arguments",
         "this server's app lacks the tool, and so cannot check an edit; "

@@ -292,3 +292,35 @@ async def test_a_tool_that_the_server_drops_holds_up_no_other(stack, raw):
         await answer_next(alice, action="allow")
 
         assert "has no tool named 'old'" in words(await result_of(client, "old", {}))
+
+
+@pytest.mark.parametrize("own", [False, Approval(deny_when=lambda call: call["a"] == 2 and "Own")])
+async def test_a_policys_deny_when_holds_whatever_the_servers_terms(office, ran, own):
+    policy = Approval(deny_when=lambda call: call["a"] == 1 and "Never")
+    _, bot = await office({"*": policy}, approval={"add": own})
+    async with through(bot) as client:
+        assert "Never" in words(await result_of(client, *ADD))
+        assert ran == []
+        assert ("Own" if own else "4") in words(await result_of(client, "add", {"a": 2, "b": 2}))
+
+
+async def test_an_edit_is_held_to_the_gateways_terms_and_shown_anew(office, stack):
+    terms = Approval(
+        title="Add {a}",
+        preview=lambda call: f"The sum is {call['a'] + call['b']}",
+        deny_when=lambda call: call["a"] > 100,
+        quorum=2,
+    )
+    alice, bot = await office(approval={"add": terms})
+    root = await stack.add_user("root", admin=True)
+    async with through(bot) as client:
+        await client.call_tool(*ADD)
+        [request] = await waiting_for(alice)
+        refused = await alice.respond(request, action="allow", arguments={"a": 500, "b": 2})
+        problem(refused, 422, "invalid_input")
+        edited = ok(await alice.respond(request, action="allow", arguments={"a": 5, "b": 2}))
+        assert edited["data"]["action"] == "Add 5"
+        await answer_next(root, action="allow")
+        assert words(await result_of(client, *ADD)).startswith("7")
+    [entry] = await alice.audit(action="edited")
+    assert entry["details"]["preview"][0]["text"] == "The sum is 7"
