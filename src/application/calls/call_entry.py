@@ -14,11 +14,10 @@ from ...domain.errors import (
     HITLCancelledException,
     HITLPendingException,
     HITLTimeoutException,
-    InvalidInput,
     ToolFailed,
 )
 from ...domain.ledger import Outcome, Result, ToolCall
-from ...domain.records import utcnow
+from ...domain.records import digest, utcnow
 from ...domain.requests import Request
 from ...domain.sub_turns import SubTurn
 from ...domain.text import trimmed, well_formed
@@ -27,7 +26,6 @@ from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool, Toolbox
 from ..drivers.results import result_with_outputs
 from ..files.returned_files import with_files_kept
-from ..isolation.child_pool import off_the_loop
 from ..isolation.user_code import Ending, run_user_code
 from ..isolation.user_tasks import tasks_of
 from ..pause.asker import Asker
@@ -86,13 +84,19 @@ class CallEntry:
         if isinstance(result, SubTurn):
             return await self._run_sub_turn(result, self._asker.now)
         if isinstance(result, RuledOut):
-            return Finished(
-                self._call, outcomes.ruled_out(result.reason, self._call), ruled_out=result
-            )
+            return self._ruled_out(result)
         denial = self._asker.repeated_denial
         requests = [*self._asker.settled, *([denial] if denial else [])]
         result = outcomes.with_notes(result, requests)
         return Finished(self._call, result, denial is not None, self._has_run)
+
+    def _ruled_out(self, ruling: RuledOut) -> Finished:
+        call, earlier = self._call, self._attempt.ruled_out
+        same_call = digest([call.sub_turn_id, call.use.name, ruling.arguments])
+        is_a_repeat = earlier.setdefault(same_call, call.reply_id) != call.reply_id
+        return Finished(
+            call, outcomes.ruled_out(ruling.reason, call), is_a_repeat, ruled_out=ruling
+        )
 
     async def _result_on_fresh_standing(self) -> Result | SubTurn | RuledOut:
         unstarted = self._call
@@ -128,10 +132,6 @@ class CallEntry:
         self._call = call.started(cleared.shown)
         if isinstance(tool, AgentTool):
             return await self._attempt.lease.write(partial(self._delegate, call, cleared))
-        try:
-            cleared = await self._with_secrets(cleared, tool)
-        except InvalidInput as error:
-            return outcomes.failed(self._attempt.blanker.text(f"A secret does not fit. {error}"))
         # The last wait before the body, since this write is what checks the fence.
         await self._attempt.lease.write(partial(self._record_start, call))
         self._has_run = True
@@ -150,15 +150,6 @@ class CallEntry:
         # Blank before trimming, or half a secret could survive at the cut.
         text = well_formed(self._attempt.blanker.text(result.text))
         return result.replace(text=trimmed(text, limits.max_tool_result_chars))
-
-    async def _with_secrets(self, arguments: Arguments, tool: AnyTool) -> Arguments:
-        shown = arguments.shown
-        revealed = self._driver.arguments_for(self._call, shown, self._attempt.shared_secrets)
-        if revealed == shown:
-            return arguments
-        validate = partial(tool.parameters.validate, revealed, "with")
-        checked = await off_the_loop(validate) if tool.parameters.may_wait else validate()
-        return Arguments(checked.values, shown)
 
     def _delegate(self, call: ToolCall, task: Arguments, tx: Transaction) -> SubTurn | Result:
         """The call is never `running`: a crash leaves in doubt only the sub-agent's own calls."""

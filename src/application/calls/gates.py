@@ -2,6 +2,7 @@
 
 import asyncio
 from dataclasses import dataclass
+from functools import partial
 from weakref import WeakValueDictionary
 
 from ...domain import outcomes
@@ -12,6 +13,7 @@ from ...domain.errors import InvalidInput
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject
 from ...domain.requests import Request
+from ..agents.agent_tool import AgentTool
 from ..agents.parameters import Arguments
 from ..agents.tools import AnyTool
 from ..isolation.child_pool import off_the_loop
@@ -57,14 +59,20 @@ class Gate:
             return arguments
         seconds = attempt.limits.rule_timeout_seconds
         rules = CallRules(tool.approval, arguments, seconds, attempt.blanker)
-        if reason := await rules.denial():
+        try:
+            revealed = await _with_secrets(arguments, call, tool, attempt)
+        except InvalidInput as error:
+            return outcomes.failed(attempt.blanker.text(f"A secret does not fit. {error}"))
+        # What decides must see what would run. What is shown has only references to secrets.
+        deciding = rules if revealed is arguments else rules.about(revealed)
+        if reason := await deciding.denial():
             return RuledOut(reason, arguments.shown)
-        is_needed = await rules.need_a_yes()
+        is_needed = await deciding.need_a_yes()
         ask = _ask(tool, arguments) if asked and tool.approval else None
         if asked and ask and is_needed and _is_about_to_be_used(asked, call):
             ask = await rules.previewed(ask)
         asked = _with_original(asked, call)
-        return cls(asker, call, tool, arguments, rules, is_needed, asked, unedited, ask)
+        return cls(asker, call, tool, revealed, rules, is_needed, asked, unedited, ask)
 
     async def passed(self) -> Arguments | Result:
         """The arguments to run with, or why it must not run. It pauses if a yes is missing.
@@ -113,6 +121,19 @@ class Gate:
 def _ask(tool: AnyTool, arguments: Arguments) -> Permission:
     terms = tool.approval or Approval()
     return terms.ask_for(tool.name, tool.description, arguments.shown, tool.parameters.schema)
+
+
+async def _with_secrets(
+    arguments: Arguments, call: ToolCall, tool: AnyTool, attempt: Attempt
+) -> Arguments:
+    """A sub-agent gets none, since its task goes to a model."""
+    shown = arguments.shown
+    revealed = attempt.lease.driver.arguments_for(call, shown, attempt.shared_secrets)
+    if revealed == shown or isinstance(tool, AgentTool):
+        return arguments
+    validate = partial(tool.parameters.validate, revealed, "with")
+    checked = await off_the_loop(validate) if tool.parameters.may_wait else validate()
+    return Arguments(checked.values, shown)
 
 
 def _is_about_to_be_used(asked: Request, call: ToolCall) -> bool:

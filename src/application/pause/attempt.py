@@ -27,6 +27,8 @@ class Attempt:
     blanker: Blanker = field(default_factory=Blanker)
     # The values of the secrets that its driver may pass to a tool, by their references.
     shared_secrets: dict[str, str] = field(default_factory=dict, repr=False)
+    # The calls that `deny_when` has denied, each with the reply that first made it.
+    ruled_out: dict[str, str] = field(default_factory=dict)
 
     async def learn_secrets(self) -> list[SavedSecret]:
         """Has the blanker learn what a tool here may have been given. Returns the saved ones."""

@@ -1,9 +1,12 @@
 """Calls that nobody may approve."""
 
+from textwrap import dedent
+
 from sayso import Approval
 from tests.support.claude import reply, use
 from tests.support.client import invalid_fields, ok, problem
 from tests.support.outside import serve_policies
+from tests.support.runs import job_of, start
 from tests.support.stack import app_with
 
 
@@ -66,6 +69,36 @@ async def test_a_rule_that_is_deployed_meanwhile_beats_the_yes(stack, claude, ga
     assert (ran, outcome["success"]) == ([], False)
     assert "Above the limit" in outcome["summary"]
     assert (await alice.audit(request_id=request["id"]))[-1]["action"] == "ruled_out"
+
+
+async def test_repeating_such_a_call_ends_the_turn(stack, claude, gated):
+    alice = await stack.run(gated(deny_when=above_the_limit))
+    claude.improvise = lambda _: reply(use("refund", order_id="A", amount=500))
+    turn = await (await alice.start()).finished("failed")
+    assert (turn["error"]["code"], turn["model_calls"]) == ("repeated_denials", 4)
+
+
+async def test_rules_see_a_runbooks_secret_and_people_do_not(stack, gated, ran):
+    rules = {
+        "when": lambda call: call["order_id"] == "large-order",
+        "deny_when": lambda call: call["order_id"] == "blocked-order" and call["order_id"],
+    }
+    root = await stack.run_books(gated(title="Refund {order_id:.20}", **rules))
+    steps = """
+        - {uses: ask/permission, with: {action: Refund them}}
+        - {id: given, uses: ask/env-var, with: {fields: [{name: A}, {name: B}]}}
+        - {uses: refund, with: {order_id: "${{ steps.given.outputs.A }}"}}
+        - {uses: refund, with: {order_id: "${{ steps.given.outputs.B }}"}}
+    """
+    run = await start(root, job_of(dedent(steps).strip()))
+    go_ahead = await run.answer(action="allow")
+    await run.answer(values={"A": "large-order", "B": "blocked-order"})
+    assert (await run.answer(action="allow"))["data"]["action"].startswith("Refund [secret A")
+    ended = await run.ended("failed")
+
+    assert ran == [("large-order", 10)]
+    assert "-order" not in str([ended, await root.audit()])
+    assert "outcome" not in await root.reread(go_ahead)
 
 
 async def test_it_holds_for_outside_agents_at_the_opening_and_at_the_claim(stack):
