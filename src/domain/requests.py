@@ -271,14 +271,11 @@ class Request(RequestView):
         """An edit makes it another question, so only its author's vote stands."""
         if not self.is_pending:
             raise AlreadySettled(self)
+        voted, vote = self.replace(unanswerable_because=None), Vote(by=by, at=at)
         if edit is not None:
             original = self.original_arguments if self.edited_by else self.arguments
-            return self.replace(
-                votes=[Vote(by=by, at=at)], edited_by=by, original_arguments=original
-            )
-        return (
-            self if self.has_vote_of(by) else self.replace(votes=[*self.votes, Vote(by=by, at=at)])
-        )
+            return voted.replace(votes=[vote], edited_by=by, original_arguments=original)
+        return self if self.has_vote_of(by) else voted.replace(votes=[*self.votes, vote])
 
     def revised(self, edited: Permission) -> Self:
         """Puts an edit to the other approvers. A default was meant for what the model asked."""

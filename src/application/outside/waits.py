@@ -37,7 +37,8 @@ class Waits:
                     return closed
         if request.outside and request.is_due(utcnow()):
             await change(self.store, request.conversation_id, partial(keep_up, utcnow()))
-        return (await self.requests.get(user, request_id)).view()
+        [request] = await self.requests.as_of_now([await self.requests.get(user, request_id)])
+        return request.view()
 
     async def _closing_of(self, request: Request, until: Ending) -> RequestView | None:
         state = await self.store.load(request.conversation_id)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...domain.answers import EnvVarAnswer, PermissionAnswer
-from ...domain.asks import EnvVar
+from ...domain.approval import plain_title
+from ...domain.asks import EnvVar, Permission
 from ...domain.errors import AskOnly, Forbidden, InvalidInput, NotFound, SecretUnreadable
 from ...domain.grants import Grant
 from ...domain.records import JsonObject, same_json, utcnow
@@ -209,7 +210,9 @@ def _vote(
     if allows and edit is None and request.has_vote_of(actor.name):
         return request
     if edit is not None:
-        audit(tx, request, "edited", actor, details={"arguments": edit})
+        audit(
+            tx, request, "edited", actor, details={"arguments": edit} | _presented(checked.edited)
+        )
     voted = request.with_vote(actor.name, now, edit) if allows else request
     standing = voted.revised(checked.edited) if edit is not None and checked.edited else voted
     audit(tx, standing, "voted", actor, details=_details(response, metadata))
@@ -219,6 +222,9 @@ def _vote(
 
     if allows and voted.edited_by:
         response["arguments"] = standing.arguments
+    if edit is not None:
+        # The rest stays as it was shown, but the title must not misstate what runs.
+        voted = voted.replace(data=voted.data.replace(action=standing.title))
     answered = voted.answered(response, by=actor.name, at=now, metadata=metadata)
     if answer.remember:
         grant = Grant.remembering(answered)
@@ -227,6 +233,15 @@ def _vote(
         details |= {"bounds": response["bounds"]} if grant.bounds else {}
         audit(tx, request, "grant_created", actor, details=details)
     return change_request(tx, answered)
+
+
+def _presented(edited: Permission | None) -> JsonObject:
+    """What its app has made of an edit, if anything."""
+    if edited is None or (
+        edited.action == plain_title(edited.tool_name or "") and not edited.preview
+    ):
+        return {}
+    return edited.model_dump(include={"action", "preview"})
 
 
 def _details(response: JsonObject, metadata: JsonObject | None) -> JsonObject:

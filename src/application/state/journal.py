@@ -66,7 +66,7 @@ def open_request(tx: Transaction, request: Request, given: Iterable[tuple[Grant,
     tx.save(request)
     tx.emit("request.opened", request.view())
     asked = request.data.model_dump(exclude={"arguments", "arguments_schema"}, exclude_none=True)
-    terms = request.model_dump(include={"approvers", "quorum", "allow_self"})
+    terms = request.model_dump(include={"approvers", "quorum", "allow_self", "reason"})
     audit(tx, request, "requested", details=asked | terms)
     _notify(tx, request, "opened")
 

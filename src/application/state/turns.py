@@ -7,7 +7,7 @@ from ...domain.attachments import AttachmentView
 from ...domain.conversations import Turn, TurnError, TurnStatus, Usage
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
-from ...domain.requests import latest_by_question
+from ...domain.requests import Request, latest_by_question
 from ...domain.sub_turns import CHAIN_SEPARATOR, SubMessage, SubTurn
 from ...domain.transcript import Message, Role, text_block
 from ...domain.users import Actor
@@ -69,14 +69,21 @@ def finish_call(tx: Transaction, call: ToolCall, result: Result) -> ToolCall:
             cancel_request(tx, request, None, "Its tool call ended.")
     own = [r for r in latest_by_question(tx.requests, call.id).values() if not r.void_because]
     for request in own:
-        # An outside agent's call ends here only if it was never made.
-        if request.is_allowed and not request.outside:
+        if _has_this_outcome(request, finished):
             note_sequel(tx, request.replace(outcome=outcomes.report_of(result)))
     for turn in tx.lineage:
         if isinstance(turn, SubTurn):
             turn.report = turn.report.with_call(finished, own)
     tx.emit("tool.finished", finished.view())
     return finished
+
+
+def _has_this_outcome(request: Request, finished: ToolCall) -> bool:
+    # A step that only asks has succeeded once it has its answer, whatever the next step does.
+    has_succeeded = finished.result is not None and finished.result.outcome == "succeeded"
+    may_only_ask = finished.is_direct and request.origin == "tool" and has_succeeded
+    # An outside agent's call ends here only if it was never made.
+    return request.is_allowed and not (request.outside or may_only_ask)
 
 
 def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:

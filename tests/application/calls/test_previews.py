@@ -57,6 +57,7 @@ async def test_the_approver_is_shown_a_sentence_the_facts_the_reason_and_the_out
     await chat.answer(action="allow")
     await chat.finished()
     assert ran == [("{amount}", 10)]
+    assert (await alice.audit(action="requested"))[0]["details"]["reason"] == "It came broken."
     assert (await alice.reread(request))["outcome"] == {"success": True, "summary": None}
 
 
@@ -132,6 +133,7 @@ async def test_an_edit_is_shown_its_own_facts(stack, claude, gated, ran, balance
     again = await asked_again(chat, first)
     assert again["asked_again_because"].startswith("With the edit")
     assert (again["data"]["action"], diff_in(again)) == ("Refund 70.0", ("100", "30.0"))
+    assert (await alice.reread(first))["data"]["action"] == "Refund 70.0"
     assert again["original_arguments"]["amount"] == 10
     await chat.through(bob).answer(action="allow")
     await chat.finished()
