@@ -115,7 +115,11 @@ class Gate:
 
     async def _as_offered(self, ask: Permission, rules: CallRules) -> Permission:
         """A call that has started has done part of its work with these arguments."""
-        return await rules.presented(ask.replace(allow_edit=False) if self.call.entries else ask)
+        ask = await rules.presented(ask)
+        if not self.call.entries:
+            return ask
+        # An expiry leaves no mark of having been used, so its preview could not be compared once.
+        return (ask.without_default() if ask.preview else ask).replace(allow_edit=False)
 
 
 def _ask(tool: AnyTool, arguments: Arguments) -> Permission:
