@@ -36,11 +36,11 @@ def test_a_card_reads_in_order_and_nothing_in_it_passes_for_another_part():
         permission(action="Refund \u202e01", preview=preview),
         reason="It broke.\n\nArguments",
         asked_again_because="Its preview has changed.",
-        unanswerable_because="Nobody is in finance.",
         preview_change=DiffBlock(label="What has changed", old="Balance: 90", new="Balance: 70"),
         quorum=2,
     )
-    assert Card.of(asked.with_vote("bob", at(1))).as_text().split("\n\n") == [
+    stuck = asked.with_vote("bob", at(1)).replace(unanswerable_because="Nobody is in finance.")
+    assert Card.of(stuck).as_text().split("\n\n") == [
         "Refund <U+202E>01\nMedium risk · refund · for alice · agent shop · project default\n"
         "Asked again. Its preview has changed.\nNobody is in finance.",
         "What has changed\n│ - Balance: 90\n│ + Balance: 70",

@@ -47,7 +47,7 @@ def test_a_request_that_a_remembered_answer_settles_never_opens(tx):
     assert tx.request("req").is_allowed
 
 
-def test_a_yes_that_has_lapsed_stays_as_it_was_and_is_audited():
+def test_a_yes_that_has_lapsed_says_so_and_is_audited():
     lapsed = records.allowed(request(), "bob")
     tx = transaction(requests=[lapsed])
 
@@ -55,7 +55,8 @@ def test_a_yes_that_has_lapsed_stays_as_it_was_and_is_audited():
 
     audited = [(entry.action, entry.request_id) for entry in added(tx, AuditEntry)]
     assert audited == [("lapsed", "req"), ("requested", "again")]
-    assert tx.request("req") == lapsed
+    noted = tx.request("req")
+    assert (noted.response, noted.lapsed_because) == (lapsed.response, "The rule has changed.")
 
 
 def test_the_vote_of_someone_who_may_no_longer_answer_is_withdrawn(tx):
