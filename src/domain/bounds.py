@@ -1,6 +1,7 @@
 """How far a remembered answer reaches."""
 
 import re
+from datetime import datetime, timedelta
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import Annotated
 
@@ -33,6 +34,9 @@ class Bounds(Record):
     @property
     def is_empty(self) -> bool:
         return self == Bounds()
+
+    def end_from(self, given_at: datetime) -> datetime | None:
+        return given_at + timedelta(seconds=self.seconds) if self.seconds else None
 
 
 def exactly(number: float) -> Decimal:

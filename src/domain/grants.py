@@ -1,7 +1,7 @@
 """A remembered answer to a permission, and what it covers."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from typing import Self, get_args
 
@@ -65,7 +65,7 @@ class Grant(GrantView):
         assert isinstance(answered.data, Permission)
         assert answered.closed_at
         bounds = Bounds.model_validate(answered.said("bounds") or {})
-        ends = bounds.seconds and answered.closed_at + timedelta(seconds=bounds.seconds)
+        ends = bounds.end_from(answered.closed_at)
         same_as = {name: (answered.arguments or {})[name] for name in bounds.same}
         limits = {"bounds": bounds, "same_as": same_as, "expires_at": ends}
         shared = {"tenant", "owner", "agent", "tool_name", "origin", "project", "conversation_id"}

@@ -12,7 +12,7 @@ from sayso.application.calls.gates import Gate, _is_about_to_be_used
 from sayso.application.requests.requests import _has_seen
 from sayso.application.state.journal import recount
 from sayso.domain import consent, records
-from sayso.domain.bounds import amount_in
+from sayso.domain.bounds import Bounds, amount_in
 from sayso.domain.grants import Grant
 from sayso.domain.users import Account
 from sayso.infrastructure.postgres.database import Database
@@ -60,9 +60,9 @@ LIMIT_REMOVALS = {
     "a grant after a lapse": (51, Grant.covers, "request.must_be_seen", "False"),
     "deny_when": (2, CallRules.denial, "self.terms.deny_when is None", "True"),
     "the same payee": (11, BOUNDS, "same_json(given[n], v)", "True"),
-    "up to an amount": (156, BOUNDS, "amount <= exactly(most)", "True"),
+    "up to an amount": (312, BOUNDS, "amount <= exactly(most)", "True"),
     "a negative amount": (48, amount_in, " and amount >= 0", ""),
-    "a grant's time": (156, BOUNDS, "at < self.expires_at", "True"),
+    "a grant's time": (388, Bounds.end_from, "seconds=self", "days=self"),
     "a total": (127, Grant.has_room_for, "use.spent[name] <= exactly(most)", "True"),
     "a number of uses": (80, Grant.has_room_for, "self.bounds.uses or ", ""),
 }
