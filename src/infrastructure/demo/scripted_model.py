@@ -47,7 +47,8 @@ class _Step:
 class ScriptedModel:
     async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
         step = _step_for(call)
-        text = f"{_LABEL} {step.text}"
+        # An approval's card quotes what comes before a call, as plain text.
+        text = f"{_LABEL.strip('*') if step.tool else _LABEL} {step.text}"
         for word in re.findall(r"\S+\s*", text):
             on_text(word)
             await asyncio.sleep(_SECONDS_PER_WORD)
