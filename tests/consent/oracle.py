@@ -249,7 +249,6 @@ class Oracle:
             arguments, is_edited = original, False
         preview = self._preview(arguments)
         needs_a_person = is_edited or preview == FAILED
-        takes_no_default = call.was_restored or (call.starts and preview is not None)
         call.question = question = Question(
             rule,
             set(self.authors),
@@ -257,7 +256,7 @@ class Oracle:
             original,
             arguments,
             editable=() if call.starts else rule.editable,
-            has_a_default=rule.allows_by_default and not (needs_a_person or takes_no_default),
+            has_a_default=rule.allows_by_default and not (needs_a_person or call.was_restored),
             can_be_remembered=rule.allow_remember and rule.quorum == 1 and not needs_a_person,
             preview=preview,
             is_edited=is_edited,

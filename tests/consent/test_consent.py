@@ -56,7 +56,7 @@ REMOVALS = {
 LIMIT_REMOVALS = {
     "the facts": (0, FACTS, "now.preview == shown.preview", "True"),
     "a failed preview": (7, FACTS, "if now.preview_error:", "if False:"),
-    "a preview in mid-call": (0, _is_about_to_be_used, "not call.entries or ", ""),
+    "a preview in mid-call": (156, _is_about_to_be_used, "and is_used", ""),
     "a grant after a lapse": (51, Grant.covers, "request.must_be_seen", "False"),
     "deny_when": (2, CallRules.denial, "self.terms.deny_when is None", "True"),
     "the same payee": (11, BOUNDS, "same_json(given[n], v)", "True"),

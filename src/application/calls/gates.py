@@ -69,7 +69,7 @@ class Gate:
             return RuledOut(reason, arguments.shown)
         is_needed = await deciding.need_a_yes()
         ask = _ask(tool, arguments) if asked and tool.approval else None
-        if asked and ask and is_needed and _is_about_to_be_used(asked, call):
+        if asked and ask and is_needed and _is_about_to_be_used(asked, call, asker):
             ask = await rules.previewed(ask)
         asked = _with_original(asked, call)
         return cls(asker, call, tool, revealed, rules, is_needed, asked, unedited, ask)
@@ -115,11 +115,7 @@ class Gate:
 
     async def _as_offered(self, ask: Permission, rules: CallRules) -> Permission:
         """A call that has started has done part of its work with these arguments."""
-        ask = await rules.presented(ask)
-        if not self.call.entries:
-            return ask
-        # An expiry leaves no mark of having been used, so its preview could not be compared once.
-        return (ask.without_default() if ask.preview else ask).replace(allow_edit=False)
+        return await rules.presented(ask.replace(allow_edit=False) if self.call.entries else ask)
 
 
 def _ask(tool: AnyTool, arguments: Arguments) -> Permission:
@@ -140,9 +136,13 @@ async def _with_secrets(
     return Arguments(checked.values, shown)
 
 
-def _is_about_to_be_used(asked: Request, call: ToolCall) -> bool:
+def _is_about_to_be_used(asked: Request, call: ToolCall, asker: Asker) -> bool:
     """Once a call has gone on from a yes, its own work may have changed the facts."""
-    return rests_on_its_preview(asked) and (not call.entries or asked.status == "answered")
+    # An answer is marked when it is used, but a default is not.
+    is_used = (
+        asker.has_waited_since(asked) if asked.status == "expired" else asked.status == "completed"
+    )
+    return rests_on_its_preview(asked) and not (call.entries and is_used)
 
 
 def _with_original(asked: Request | None, call: ToolCall) -> Request | None:

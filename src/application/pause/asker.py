@@ -78,6 +78,11 @@ class Asker:
             for at in filter(None, allowed)
         )
 
+    def has_waited_since(self, settled: Request) -> bool:
+        """Whether the tool itself has asked for something since that was settled."""
+        at = settled.closed_at
+        return at is not None and any(r.origin == "tool" and r.created_at > at for r in self._own)
+
     @property
     def standing_may_be_stale(self) -> bool:
         """A write has had to wait or start again since it was read, perhaps for a long outage."""
