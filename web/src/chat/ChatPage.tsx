@@ -8,8 +8,8 @@ import type { Conversation } from "../api/types";
 import { FilesOf } from "../files/FileList";
 import { useTray } from "../files/useTray";
 import { ErrorNote } from "../ui/ErrorNote";
+import { ChatHeader } from "./ChatHeader";
 import { Composer } from "./Composer";
-import { DeleteChat } from "./DeleteChat";
 import { RequestDock } from "./RequestDock";
 import { RetryButton } from "./RetryButton";
 import { ScriptedBanner } from "./ScriptedBanner";
@@ -51,12 +51,7 @@ function Chat({ conversation }: { conversation: Conversation }) {
   return (
     <>
       <ScriptedBanner agent={conversation.agent} />
-      <header className="page-header chat-header">
-        <h1 dir="auto">{conversation.title || "New chat"}</h1>
-        <span className="badge">{conversation.agent}</span>
-        <span className="grow" />
-        <DeleteChat id={conversation.id} />
-      </header>
+      <ChatHeader conversation={conversation} />
       <div className="transcript" ref={scroller}>
         <div
           className="column"
