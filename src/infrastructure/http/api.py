@@ -12,6 +12,8 @@ from ...application.pause.machine_waits import CALLBACK_PATH
 from . import web_app
 from .access import admin, provider_sign_in
 from .ag_ui import route as ag_ui
+from .conversations import attachments
+from .conversations import routes as conversations
 from .formats.event_schemas import ConversationEvent, RunEvent
 from .formats.problems import Problem, answer_errors_with_problems
 from .hooks import callbacks, slack
@@ -20,9 +22,7 @@ from .outside import claude_code, gateway
 from .outside import routes as outside
 from .probes import health, metrics
 from .routes import (
-    attachments,
     audit,
-    conversations,
     event_stream,
     grants_and_secrets,
     identity,

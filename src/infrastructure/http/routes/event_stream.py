@@ -10,9 +10,9 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from ....domain.errors import InvalidInput
 from ....domain.events import Event
 from ..auth.guard import Until, guarded_router, open_to_ask_only
+from ..conversations.routes import Visible
 from ..formats.problems import documented
 from ..services import Use
-from .conversations import Visible
 
 router = guarded_router("/v1/conversations", "events")
 

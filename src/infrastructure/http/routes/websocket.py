@@ -15,10 +15,10 @@ from ....domain.records import Name
 from ....domain.text import parse_json
 from ....domain.users import Actor
 from ..auth.credentials import authenticate
+from ..conversations.routes import accept_message
 from ..formats.bodies import Body, CancelRequest, NewMessage, Respond
 from ..formats.problems import problem_of
 from ..services import Services, Use
-from .conversations import accept_message
 from .event_stream import checked_position
 
 router = APIRouter()

@@ -14,7 +14,7 @@ from ....domain.records import Name
 from ..auth.guard import Caller, guarded_router, read_up_to
 from ..formats.problems import documented
 from ..services import Use
-from .conversations import Visible
+from .routes import Visible
 
 router = guarded_router("/v1/conversations", "attachments")
 

@@ -1,0 +1,1 @@
+"""The `/v1/conversations` routes, apart from their streams."""
