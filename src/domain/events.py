@@ -1,5 +1,6 @@
 """What subscribers hear: stored events, and the live text of a reply in the making."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
@@ -8,6 +9,7 @@ from .requests import RequestView
 
 StoredEventType = Literal[
     "message.created",
+    "message.withdrawn",
     "tool.started",
     "tool.progress",
     "tool.finished",
@@ -93,6 +95,24 @@ class Delta(Record):
     text: str
     # The conversation's last stored event when the draft began.
     after: int
+
+
+class Draft(Record):
+    """What has been streamed of a reply that is not stored yet."""
+
+    message_id: str
+    text: str
+
+    @classmethod
+    def of(cls, deltas: Iterable[Delta], stored: Iterable[Event]) -> "Draft | None":
+        """As a reader has it, who has been sent these. `None` if that reader shows no text."""
+        reader = DraftReader(resumed=False)
+        for event in stored:
+            reader.on_stored(event)
+        live = [event.data for delta in deltas for event in reader.on_delta(delta)]
+        message_id = live[-1]["message_id"] if live else ""
+        text = "".join(data.get("text", "") for data in live if data["message_id"] == message_id)
+        return cls(message_id=message_id, text=text) if text.strip() else None
 
 
 class DraftReader:

@@ -1,9 +1,9 @@
-"""The append-only transcript, and the prompt that goes with it."""
+"""The transcript, and the prompt that goes with it. What the model has seen never changes."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -24,6 +24,8 @@ class MessageView(Record):
     content: list[JsonObject] = Field(
         description="Content blocks, in Anthropic's format. A file is an `attachment` block."
     )
+    stopped: bool | None = absent_if_none("If it is what had been streamed of a stopped reply.")
+    withdrawn: bool | None = absent_if_none("If it was withdrawn from the queue. It is then empty.")
     created_at: datetime
 
 
@@ -35,7 +37,13 @@ class Message(Record):
     turn_number: int
     role: Role
     content: list[JsonObject]
+    stopped: bool | None = None
+    withdrawn: bool | None = None
     created_at: datetime
+
+    def emptied(self) -> Self:
+        """With nothing left in it, not even a worker of an older release can show it to a model."""
+        return self.replace(content=[], withdrawn=True)
 
     def view(self) -> MessageView:
         return MessageView(
@@ -44,6 +52,8 @@ class Message(Record):
             role=self.role,
             text="".join(block["text"] for block in self.content if block["type"] == "text"),
             content=[{k: v for k, v in b.items() if k != "signature"} for b in self.content],
+            stopped=self.stopped,
+            withdrawn=self.withdrawn,
             created_at=self.created_at,
         )
 
@@ -91,8 +101,12 @@ def last_of(turn: int, transcript: Sequence[Message]) -> Message:
 
 
 def in_turn_order(messages: Iterable[Message]) -> list[Message]:
-    """A queued message is stored as it comes, ahead of the rest of the turn before it."""
-    return sorted(messages, key=lambda message: (message.turn_number, message.number))
+    """A queued message is stored as it comes, ahead of the rest of the turn before it.
+
+    One that was withdrawn has no turn, and is left out.
+    """
+    kept = (message for message in messages if not message.withdrawn)
+    return sorted(kept, key=lambda message: (message.turn_number, message.number))
 
 
 def user_note(text: str) -> JsonObject:

@@ -10,6 +10,7 @@ from .traces import exchanges_in, named, replayed
 from .transcript import THINKING, Message, in_turn_order, text_block, user_note
 
 _NO_REPLY = "[This turn ended without a reply.]"
+_STOPPED = "[The user stopped this reply here, before its end.]"
 _SHORTENED = "[Earlier turns no longer fit in the context window, and were left out.]"
 _GO_ON = "[Go on from here, and end with a reply to the user.]"
 
@@ -160,6 +161,8 @@ class Window(Record):
             content = [block for block in content if block["type"] not in THINKING]
         if self.left_out:
             content = [self._marked(message, block) for block in content]
+        if message.stopped:
+            content = [*content, text_block(_STOPPED)]
         role = "assistant" if message.role == "assistant" else "user"
         shown = [{"role": role, "content": content}] if content else []
         said = _GO_ON if message.number in self.nudges else self.corrections.get(message.number)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...domain import outcomes
 from ...domain.attachments import AttachmentView
 from ...domain.conversations import Turn, TurnError, TurnStatus, Usage
+from ...domain.events import Draft
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
@@ -20,7 +21,13 @@ _TITLE_CHARS = 80
 
 
 def append_message(
-    tx: Transaction, turn: Turn, message_id: str, role: Role, content: list[JsonObject]
+    tx: Transaction,
+    turn: Turn,
+    message_id: str,
+    role: Role,
+    content: list[JsonObject],
+    *,
+    stopped: bool | None = None,
 ) -> None:
     tx.dialogue.last_message += 1
     message = (SubMessage if tx.sub_turn else Message)(
@@ -31,10 +38,17 @@ def append_message(
         turn_number=turn.number,
         role=role,
         content=content,
+        stopped=stopped,
         created_at=utcnow(),
     )
     tx.add(message)
     tx.emit("message.created", message.view())
+
+
+def keep_draft(tx: Transaction, draft: Draft) -> None:
+    """Under the draft's own id, so that readers keep what they show. A draft holds only text."""
+    content = [text_block(draft.text)]
+    append_message(tx, tx.turn, draft.message_id, "assistant", content, stopped=True)
 
 
 def admit_requests(tx: Transaction, more: int, limits: Limits) -> bool:

@@ -61,6 +61,8 @@ def passages_of(
 
 def as_entry(message: Message, block: JsonObject) -> tuple[str, str]:
     """Who says it, and what."""
+    if message.stopped:
+        return "assistant, until the user stopped it", block["text"]
     if block["type"] == "text":
         return "user" if message.role == "user" else "assistant", block["text"]
     if block["type"] == "tool_use":
