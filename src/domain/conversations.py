@@ -136,6 +136,9 @@ class TurnView(BaseModel):
     error: TurnError | None = None
     delay: Delay | None = absent_if_none("While it waits for the model, or for a worker.")
     retried: Retried | None = absent_if_none("If it has failed, and been retried.")
+    withdrawn: bool | None = absent_if_none(
+        "If its message was withdrawn. It is cancelled, and finishes after the turns ahead of it."
+    )
     output: Any = absent_if_none("The last reply as data, if the agent has an `output_type`.")
     usage: Usage = Field(Usage(), description="With that of its sub-agents and summaries.")
     model_calls: int = Field(0, description="Since it began, or was last retried.")

@@ -87,6 +87,10 @@ class NothingToRetry(Conflict):
     code = "nothing_to_retry"
 
 
+class NotQueued(Conflict):
+    code = "not_queued"
+
+
 class IdempotencyKeyReused(Conflict):
     code = "idempotency_key_reused"
 

@@ -81,6 +81,12 @@ class Event(Record):
         return self.type.startswith(("turn.", "request.", "run.", "job."))
 
 
+class RewrittenEvent(Event):
+    """Takes the place of the stored event with its id, for whoever reads that later."""
+
+    conversation_id: str
+
+
 class Change(Record):
     """Says, within a tenant, whose lists are out of date."""
 

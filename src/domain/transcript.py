@@ -96,8 +96,19 @@ def sendable(content: Sequence[JsonObject]) -> list[JsonObject]:
     return kept if any(block["type"] not in THINKING for block in kept) else []
 
 
-def last_of(turn: int, transcript: Sequence[Message]) -> Message:
-    return next(message for message in reversed(transcript) if message.turn_number == turn)
+def written_in(turn: int, transcript: Iterable[Message]) -> list[Message]:
+    """Of the running turn, as the model is shown it."""
+    return begun_by(turn, (message for message in transcript if message.turn_number == turn))
+
+
+def begun_by(turn: int, messages: Iterable[Message]) -> list[Message]:
+    """In the turns up to that one. A stopped reply counts only if its turn ended with it.
+
+    So a retry writes its reply afresh, and what it signs its thinking over never changes.
+    """
+    begun = in_turn_order(message for message in messages if message.turn_number <= turn)
+    last = {message.turn_number: message for message in begun if message.turn_number < turn}
+    return [m for m in begun if not m.stopped or m is last.get(m.turn_number)]
 
 
 def in_turn_order(messages: Iterable[Message]) -> list[Message]:

@@ -7,10 +7,10 @@ from typing import Self
 from .records import JsonObject, Record
 from .summaries import Summary
 from .traces import exchanges_in, named, replayed
-from .transcript import THINKING, Message, in_turn_order, text_block, user_note
+from .transcript import THINKING, Message, begun_by, text_block, user_note
 
 _NO_REPLY = "[This turn ended without a reply.]"
-_STOPPED = "[The user stopped this reply here, before its end.]"
+_STOPPED = "[This reply was stopped here, before its end.]"
 _SHORTENED = "[Earlier turns no longer fit in the context window, and were left out.]"
 _GO_ON = "[Go on from here, and end with a reply to the user.]"
 
@@ -135,7 +135,7 @@ class Window(Record):
         self, transcript: Sequence[Message], turn: int, summary: Summary | None = None
     ) -> list[JsonObject]:
         """The messages for a model call in `turn`. A queued message waits for its own turn."""
-        begun = in_turn_order(m for m in transcript if self.first_turn <= m.turn_number <= turn)
+        begun = begun_by(turn, (m for m in transcript if m.turn_number >= self.first_turn))
         untraced = set(self.set_aside) - set(self.traced)
         # A summary that reaches into a turn follows that turn's message, as its calls did.
         inside = summary if summary and summary.cut.is_inside(self.set_aside) else None

@@ -199,7 +199,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         counters=backend.counters,
         streams=OpenStreams(backend.accounts.users, backend.accounts.tokens, settings),
         admit=rates.admit,
-        conversations=Conversations(app, store, scheduler, settings),
+        conversations=Conversations(app, store, scheduler, settings, backend.bus),
         requests=requests,
         openings=openings,
         claims=Claims(store, requests, openings),

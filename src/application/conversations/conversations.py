@@ -1,4 +1,4 @@
-"""Starting a conversation, sending it a message, and cancelling or retrying its turn."""
+"""Starting a conversation, sending it a message, and cancelling, withdrawing or retrying a turn."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,22 +20,28 @@ from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..agents.agents import App
 from ..limits import Limits
+from ..ports.cache.live_bus import LiveBus
 from ..ports.scheduler import Scheduler
-from ..ports.storage.slices import Slice
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
-from ..state.optimistic_commit import change, change_with_reads
+from ..state.optimistic_commit import change_with_reads
 from ..state.recovery import signal_or_leave_to_recovery
 from ..state.turns import (
     begin_next_turn,
     cancel_all_turns,
     finish_turn,
+    keep_draft,
     message_digest,
     queue_turn,
     reopen_turn,
 )
 from .access import check_access
+from .drafts import draft_in
 from .uploads import Uploads
+from .withdrawal import newest, withdraw
+
+# They are loaded with the conversation until the turns ahead of them have ended.
+_MOST_WITHDRAWN = 1_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ class Conversations:
     store: Store
     scheduler: Scheduler
     limits: Limits
+    # Without it, a stopped reply keeps no text.
+    bus: LiveBus | None = None
 
     @property
     def uploads(self) -> Uploads:
@@ -122,7 +130,7 @@ class Conversations:
                 raise outage
             files = await self.uploads.for_a_message(tx, attachment_ids)
             if tx.conversation.turn_id:
-                self._make_room(tx, on_busy, user)
+                await self._make_room(tx, on_busy, user)
             _count_as_requester(tx, user)
             turn = queue_turn(tx, text, idempotency_key, files)
             if is_next := tx.conversation.turn_id is None:
@@ -137,17 +145,27 @@ class Conversations:
     async def cancel(self, user: Actor, conversation_id: str) -> None:
         """Ends the running turn here and now, with no need of a worker. Queued turns go on."""
 
-        def end_turn(tx: Transaction) -> bool:
+        async def end_turn(tx: Transaction) -> bool:
             check_access(tx, user)
             if tx.conversation.turn_id is None:
                 return False
+            await self._keep_draft(tx)
             finish_turn(tx, "cancelled", by=user)
             # Even with nothing queued, the workflow must learn that it has nothing to wait for.
             tx.wake_at(utcnow())
             return True
 
-        if await change(self.store, conversation_id, end_turn):
+        if await change_with_reads(self.store, conversation_id, end_turn):
             await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
+
+    async def withdraw(self, user: Actor, conversation_id: str, turn_id: str) -> Turn:
+        """The model never sees the message of that queued turn."""
+
+        async def take_back(tx: Transaction) -> Turn:
+            check_access(tx, user)
+            return await withdraw(tx, self.store, turn_id)
+
+        return await change_with_reads(self.store, conversation_id, take_back)
 
     async def retry(self, user: Actor, conversation_id: str) -> Turn:
         """Goes on with the last turn if that has failed, or has a delayed one try now."""
@@ -178,13 +196,12 @@ class Conversations:
 
     async def _failed_turn(self, conversation_id: str) -> Turn:
         """Only the last, since a later one was the model's chance to deal with what came before."""
-        found = await self.store.read.conversations.turns(
-            conversation_id, Slice(1, None, newest_first=True)
-        )
+        turns = self.store.read.conversations.turns
+        last = await newest(turns, conversation_id, lambda turn: not turn.withdrawn)
         # It is unfinished if another retry has just got in first, and the commit will then lose.
-        if not found or found[0].status in ("completed", "cancelled"):
+        if last is None or last.status in ("completed", "cancelled"):
             raise NothingToRetry("The conversation's last turn has not failed. Send a message.")
-        return found[0]
+        return last
 
     async def _scheduler_outage(self) -> Unavailable | None:
         try:
@@ -193,14 +210,21 @@ class Conversations:
             return outage
         return None
 
-    def _make_room(self, tx: Transaction, on_busy: OnBusy, user: Actor) -> None:
+    async def _keep_draft(self, tx: Transaction) -> None:
+        if self.bus and (draft := await draft_in(tx, self.bus, self.store.read.events)):
+            keep_draft(tx, draft)
+
+    async def _make_room(self, tx: Transaction, on_busy: OnBusy, user: Actor) -> None:
         limit = self.limits.max_queued_messages
         if on_busy == "reject":
             raise ConversationBusy("A turn is under way. Wait, or send with another `on_busy`.")
         if on_busy == "interrupt":
+            await self._keep_draft(tx)
             cancel_all_turns(tx, by=user)
         elif len(tx.queued_turns) >= limit:
             raise QueueFull(f"{limit} messages are already queued in this conversation.")
+        elif len(tx.withdrawn_turns) >= _MOST_WITHDRAWN:
+            raise QueueFull(f"{_MOST_WITHDRAWN:,} messages have been withdrawn during this turn.")
 
 
 def _count_as_requester(tx: Transaction, user: Actor) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...domain.records import JsonObject
 from ...domain.summaries import Summary
 from ...domain.tokens import tokens_in_messages, tokens_of
-from ...domain.transcript import Message, Prompt, last_of, sendable
+from ...domain.transcript import Message, Prompt, sendable, written_in
 from ...domain.window import Window
 from ..agents.agents import Agent
 from ..ports.model import Model, ModelCall, ModelRejected, PromptTooLong, Reply
@@ -77,7 +77,7 @@ class CallFitter:
         transcript = await self._transcript.current()
         if window.prompt_id != prompt.id:
             window = window.with_prompt(prompt.id, transcript[-1].number)
-        last = last_of(turn.number, transcript)
+        last = written_in(turn.number, transcript)[-1]
         # As after a retry. The API takes its own words last only straight after a pause.
         is_stranded = last.role == "assistant" and turn.stop_reason != "pause_turn"
         return window.nudged_after(last) if is_stranded else window

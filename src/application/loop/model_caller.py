@@ -9,7 +9,7 @@ from tenacity.stop import stop_after_attempt, stop_before_delay, stop_never
 from tenacity.wait import wait_random_exponential
 
 from ...domain.conversations import Usage
-from ...domain.events import Delta
+from ...domain.events import Delta, Draft
 from ...domain.records import new_id
 from ...domain.text import well_formed
 from ..agents.agents import Agent
@@ -36,12 +36,20 @@ class ModelCaller:
         # Of every reply, including those that were thrown away.
         self.usage = Usage()
         self.has_drafted = False
+        # Of the last try that had any text, unless a reply has come since.
+        self._deltas: list[Delta] = []
+
+    @property
+    def broken_off(self) -> Draft | None:
+        """What readers still show of a try that failed in mid-stream."""
+        return Draft.of(self._deltas, [])
 
     async def reply(self, call: ModelCall) -> tuple[str, Reply]:
         """With the id of the message that readers have seen it drafted as."""
         self._check_token_limits()
         message_id, reply = await self._with_retries().wraps(self._stream)(call)
         self.usage += reply.usage
+        self._deltas = []
         return message_id, reply
 
     async def unseen_reply(self, call: ModelCall) -> Reply:
@@ -93,6 +101,9 @@ class ModelCaller:
             )
             self._bus.publish_delta(conversation.id, delta)
             self.has_drafted = True
+            if delta.index == 0:
+                self._deltas = []
+            self._deltas.append(delta)
 
         shows_drafts = self._lease.driver.shows_drafts
         return message_id, await self._try(call, on_text if shows_drafts else lambda text: None)

@@ -8,7 +8,7 @@ from functools import partial
 from ...domain.ledger import ToolCall, ToolUse
 from ...domain.records import new_id, utcnow
 from ...domain.text import well_formed
-from ...domain.transcript import Message, PinnedPrompt, Prompt, sendable
+from ...domain.transcript import Message, PinnedPrompt, Prompt, sendable, written_in
 from ...domain.window import Window
 from ..agents.agents import Agent
 from ..pause.attempt import Attempt
@@ -25,7 +25,7 @@ from ..ports.model import (
     TooManyModelCalls,
 )
 from ..ports.storage.transaction import Transaction
-from ..state.turns import add_usage, append_message, fail_turn, finish_call
+from ..state.turns import add_usage, append_message, fail_turn, finish_call, keep_draft
 from ..window.working_transcript import WorkingTranscript
 from .call_fitter import CallFitter
 from .delays import end_delay, hand_back, wait_for_the_model
@@ -74,7 +74,7 @@ class ModelStep:
         transcript = await self._transcript.current()
         vetted = vet(reply, transcript)
         last = await LastReply.of(vetted.reply.content, self._agent.output)
-        earlier = [message for message in transcript if message.turn_number == turn.number]
+        earlier = written_in(turn.number, transcript)
         store = partial(self._store, prompt, window, message_id, vetted, last, earlier)
         await self._lease.write(store)
         return None
@@ -93,6 +93,8 @@ class ModelStep:
         elif isinstance(error, KeyRefused):
             next_try = hand_back(tx, message, limits, now)
         if next_try is None:
+            if draft := self._caller.broken_off:
+                keep_draft(tx, draft)
             self._fail(error, tx)
         return next_try
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...domain import outcomes
 from ...domain.attachments import AttachmentView
 from ...domain.conversations import Turn, TurnError, TurnStatus, Usage
-from ...domain.events import Draft
+from ...domain.events import Draft, Event, RewrittenEvent
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
@@ -111,6 +111,10 @@ def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
 
 def begin_next_turn(tx: Transaction) -> None:
     turn = next(iter(tx.queued_turns), None)
+    for withdrawn in tx.withdrawn_turns:
+        if turn is None or withdrawn.number < turn.number:
+            withdrawn.finished_at = utcnow()
+            tx.emit("turn.finished", withdrawn.view())
     if turn:
         turn.status = "running"
     tx.conversation.turn_id = turn.id if turn else None
@@ -193,6 +197,16 @@ def reopen_turn(tx: Transaction, failed: Turn) -> None:
     tx.conversation.window = tx.conversation.window.with_turn_back(failed.number)
     begin_next_turn(tx)
     tx.emit("turn.updated", tx.turn.view())
+
+
+def withdraw_turn(tx: Transaction, turn: Turn, message: Message, created: Event) -> None:
+    """It finishes in its place in the queue, or a client would take that for the running turn."""
+    turn.status, turn.withdrawn = "cancelled", True
+    emptied = message.emptied()
+    tx.add(emptied)
+    without_text = created.replace(data=emptied.view().model_dump(mode="json"))
+    tx.add(RewrittenEvent(conversation_id=message.conversation_id, **vars(without_text)))
+    tx.emit("message.withdrawn", emptied.view())
 
 
 def cancel_all_turns(tx: Transaction, by: Actor) -> None:

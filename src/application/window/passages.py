@@ -9,7 +9,7 @@ from ...domain.records import JsonObject
 from ...domain.summaries import Cut, RecalledCall
 from ...domain.tokens import tokens_in
 from ...domain.traces import exchanges_in
-from ...domain.transcript import THINKING, Message, in_turn_order
+from ...domain.transcript import THINKING, Message, begun_by
 from ...domain.window import Window
 
 
@@ -39,11 +39,8 @@ def passages_of(
     transcript: Sequence[Message], window: Window, after: Cut | None, turn: int
 ) -> list[Passage]:
     """All that a summary could cover next. Each ends before a user's message, or before a reply."""
-    messages = in_turn_order(
-        m
-        for m in transcript
-        if window.opening_turn <= m.turn_number <= turn and not (after and after.covers(m))
-    )
+    ahead = (m for m in transcript if not (after and after.covers(m)))
+    messages = begun_by(turn, (m for m in ahead if m.turn_number >= window.opening_turn))
     passages, start = [], 0
     for end, last in enumerate(messages, 1):
         following = messages[end] if end < len(messages) else None
@@ -62,7 +59,7 @@ def passages_of(
 def as_entry(message: Message, block: JsonObject) -> tuple[str, str]:
     """Who says it, and what."""
     if message.stopped:
-        return "assistant, until the user stopped it", block["text"]
+        return "assistant, until it was stopped", block["text"]
     if block["type"] == "text":
         return "user" if message.role == "user" else "assistant", block["text"]
     if block["type"] == "tool_use":

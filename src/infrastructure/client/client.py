@@ -159,6 +159,11 @@ class Client:
         # A repeat could cancel the next turn as well.
         return ConversationView(**await self._api.call("POST", path, repeatable=False))
 
+    async def withdraw(self, conversation_id: str, turn_id: str) -> TurnView:
+        """Takes back a queued message, by the id that `send` returned. The model never sees it."""
+        path = f"{_chat(conversation_id)}/turns/{quote(turn_id, safe='')}/withdraw"
+        return TurnView(**await self._api.call("POST", path))
+
     async def retry_turn(self, conversation_id: str) -> TurnView:
         """Goes on with the last turn, if it failed. A delayed turn tries now."""
         path = f"{_chat(conversation_id)}/retry"

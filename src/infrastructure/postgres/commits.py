@@ -17,7 +17,7 @@ from sqlalchemy.dialects import postgresql
 from ...application.ports.cache.live_bus import Stream
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation, Turn
-from ...domain.events import Event
+from ...domain.events import Event, RewrittenEvent
 from ...domain.grants import Grant, GrantUse
 from ...domain.ledger import OnceResult, ToolCall
 from ...domain.outbox import Notice, Occasion
@@ -36,6 +36,7 @@ from .personal_notices import IF_ANYONE_LISTENS
 TABLES: dict[type[BaseModel], sa.Table] = {
     Turn: tables.turns,
     Message: tables.messages,
+    RewrittenEvent: tables.events,
     SubTurn: tables.sub_turns,
     SubMessage: tables.sub_messages,
     Summary: tables.summaries,
@@ -58,6 +59,9 @@ TABLES: dict[type[BaseModel], sa.Table] = {
 }
 _REWRITTEN = (
     tables.turns,
+    # Only a message that is withdrawn from the queue, and its event.
+    tables.messages,
+    tables.events,
     tables.sub_turns,
     tables.tool_calls,
     tables.requests,

@@ -28,11 +28,14 @@ class PostgresRestores:
         is_a_running_job = sa.exists().where(
             jobs.c.id == conversations.c.id, jobs.c.status == "running"
         )
-        may_have_been_retried = conversations.c.run_id.is_(None) & sa.exists().where(
-            turns.c.conversation_id == conversations.c.id,
-            turns.c.number == conversations.c.last_turn,
-            turns.c.status == "failed",
+        last_status = (
+            sa.select(turns.c.status)
+            .filter_by(conversation_id=conversations.c.id, withdrawn=None)
+            .order_by(turns.c.number.desc())
+            .limit(1)
+            .scalar_subquery()
         )
+        may_have_been_retried = conversations.c.run_id.is_(None) & (last_status == "failed")
         query = sa.select(conversations.c.id).where(
             conversations.c.turn_id.is_not(None) | is_a_running_job | may_have_been_retried
         )

@@ -98,6 +98,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
     file = {"file": ("a.txt", b"Milk")}
     ids["attachment_id"] = ok(await root.post(f"{chat.path}/attachments", files=file), 201)["id"]
     ids["sub_turn_id"] = "sub_1"
+    ids["turn_id"] = (await chat.say("Later."))["turn_id"]
     ids |= {"browser_id": "browser_1", "notice_id": "notice_1"}
     resume = [{"interruptId": ids["request_id"], "status": "cancelled"}]
     bodies = {

@@ -46,7 +46,7 @@ async def test_cancel_reaches_a_model_stream(stack, claude, lookup, ran):
         finished = await stream.until("turn.finished")
 
     await until(lambda: held.hung_up)
-    assert (finished["data"]["status"], stream.text, ran) == ("cancelled", "", [])
+    assert (finished["data"]["status"], stream.text, ran) == ("cancelled", "Let ", [])
     await chat.still_works()
 
 

@@ -227,6 +227,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/conversations/{conversation_id}/turns/{turn_id}/withdraw": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Withdraw Message
+         * @description Takes back a queued turn's message, which the model never sees. It is safe to repeat.
+         */
+        post: operations["withdraw_message"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/conversations/{conversation_id}/events": {
         parameters: {
             query?: never;
@@ -2241,6 +2261,16 @@ export interface components {
                 [key: string]: unknown;
             }[];
             /**
+             * Stopped
+             * @description If it is what had been streamed of a stopped reply.
+             */
+            stopped?: boolean | null;
+            /**
+             * Withdrawn
+             * @description If it was withdrawn from the queue. It is then empty.
+             */
+            withdrawn?: boolean | null;
+            /**
              * Created At
              * Format: date-time
              */
@@ -3332,6 +3362,11 @@ export interface components {
             /** @description If it has failed, and been retried. */
             retried?: components["schemas"]["Retried"] | null;
             /**
+             * Withdrawn
+             * @description If its message was withdrawn. It is cancelled, and finishes after the turns ahead of it.
+             */
+            withdrawn?: boolean | null;
+            /**
              * Output
              * @description The last reply as data, if the agent has an `output_type`.
              */
@@ -3555,6 +3590,11 @@ export interface components {
             delay?: components["schemas"]["Delay"] | null;
             /** @description If it has failed, and been retried. */
             retried?: components["schemas"]["Retried"] | null;
+            /**
+             * Withdrawn
+             * @description If its message was withdrawn. It is cancelled, and finishes after the turns ahead of it.
+             */
+            withdrawn?: boolean | null;
             /**
              * Output
              * @description The last reply as data, if the agent has an `output_type`.
@@ -3899,9 +3939,9 @@ export interface components {
             created_at: string;
             /**
              * Type
-             * @constant
+             * @enum {string}
              */
-            type: "message.created";
+            type: "message.created" | "message.withdrawn";
             data: components["schemas"]["MessageView"];
         };
         /**
@@ -5427,6 +5467,92 @@ export interface operations {
             };
             /** @description Not Found */
             404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    withdraw_message: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                conversation_id: string;
+                turn_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TurnView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Conflict */
+            409: {
                 headers: {
                     [name: string]: unknown;
                 };

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from ....domain.audit import AuditEntry
 from ....domain.conversations import Conversation, Turn
-from ....domain.events import Event, StoredEventType
+from ....domain.events import Event, RewrittenEvent, StoredEventType
 from ....domain.grants import Grant, GrantUse
 from ....domain.ledger import OnceResult, ToolCall
 from ....domain.outbox import Notice
@@ -45,6 +45,7 @@ Addition = (
     | StepRecord
     | RunSecret
     | Summary
+    | RewrittenEvent
 )
 R = TypeVar("R", Turn, ToolCall, Request)
 
@@ -53,7 +54,7 @@ class State(Record):
     """The part of a conversation that can still change. It does not grow with the transcript."""
 
     conversation: Conversation
-    # The running turn, and then the queued ones.
+    # The running turn, and then the queued ones, with any that were withdrawn from among them.
     turns: list[Turn]
     # The running turn's that have not ended, at any depth.
     sub_turns: list[SubTurn] = []
@@ -131,6 +132,11 @@ class Transaction:
     @property
     def queued_turns(self) -> list[Turn]:
         return [turn for turn in self._turns.values() if turn.status == "queued"]
+
+    @property
+    def withdrawn_turns(self) -> list[Turn]:
+        """Those that still have a turn ahead of them."""
+        return [turn for turn in self._turns.values() if turn.withdrawn and not turn.finished_at]
 
     @property
     def open_sub_turns(self) -> list[SubTurn]:

@@ -49,7 +49,9 @@ class Transcript:
             self._draft = ""
             say(" [discarded]", dim=True)
         elif event.type == "message.created" and data["role"] == "assistant" and data["text"]:
-            is_continued = data["text"].startswith(self._draft)
+            # A few more words may have come between a stop and the news of it.
+            has_run_on = "stopped" in data and self._draft.startswith(data["text"])
+            is_continued = has_run_on or data["text"].startswith(self._draft)
             say(data["text"][len(self._draft) :] if is_continued else f"\n{data['text']}")
             self._draft = ""
         else:
@@ -89,6 +91,8 @@ def _show_work(margin: str, kind: str, data: JsonObject) -> None:
         _say_delay(margin, Delay(**data["delay"]))
     elif kind == "turn.finished" and data["error"]:
         _say(margin, data["error"]["message"], fg="red")
+    elif kind == "turn.finished" and "withdrawn" in data:
+        _say(margin, "A queued message was withdrawn.", dim=True)
     elif kind == "turn.finished" and data["status"] == "cancelled":
         _say(margin, "It was cancelled." if margin else "The turn was cancelled.", fg="red")
     elif kind == "turn.finished" and "output" in data:

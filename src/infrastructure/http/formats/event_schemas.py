@@ -19,7 +19,7 @@ class _Stored(BaseModel):
 
 
 class MessageEvent(_Stored):
-    type: Literal["message.created"]
+    type: Literal["message.created", "message.withdrawn"]
     data: MessageView
 
 

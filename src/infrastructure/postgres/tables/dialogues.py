@@ -107,6 +107,7 @@ turns = sa.Table(
     sa.Column("idempotency_key", sa.Text),
     required("text_digest", sa.Text),
     sa.Column("retried", Json),
+    sa.Column("withdrawn", sa.Boolean),
     required("sub_turns", sa.Integer, server_default="0"),
     sa.UniqueConstraint("conversation_id", "number"),
     sa.UniqueConstraint("conversation_id", "idempotency_key"),
@@ -119,6 +120,8 @@ messages = sa.Table(
     belongs_to("conversation_id", "conversations", primary_key=True),
     *_of_any_message(),
     required("turn_id", Id),
+    sa.Column("stopped", sa.Boolean),
+    sa.Column("withdrawn", sa.Boolean),
 )
 
 sub_turns = sa.Table(
