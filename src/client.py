@@ -7,6 +7,7 @@ from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
 from .domain.conversations import TurnView as Turn
 from .domain.events import Event
+from .domain.history import HistoryPage
 from .domain.requests import RequestView as Request
 from .domain.runbooks import RunbookView as Runbook
 from .domain.runs import RunDetail
@@ -30,6 +31,7 @@ __all__ = [
     "Client",
     "Conversation",
     "Event",
+    "HistoryPage",
     "Message",
     "NotAllowed",
     "Request",

@@ -15,6 +15,7 @@ from ...domain.attachments import AttachmentView
 from ...domain.batches import BatchItem
 from ...domain.conversations import AgentView, ConversationView, OnBusy, TurnView
 from ...domain.events import Event
+from ...domain.history import HistoryPage
 from ...domain.records import JsonObject, digest
 from ...domain.requests import RequestStatus, RequestView
 from ...domain.runbooks import RunbookView
@@ -77,6 +78,14 @@ class Client:
     async def messages(self, conversation_id: str) -> list[MessageView]:
         path = f"{_chat(conversation_id)}/messages"
         return [MessageView(**item) async for item in self._api.items(path)]
+
+    async def history(
+        self, conversation_id: str, *, limit: int = 20, cursor: str | None = None
+    ) -> HistoryPage:
+        """The newest page. A page's `next_cursor` gives the one before it."""
+        path = f"{_chat(conversation_id)}/history"
+        query = {"limit": limit} | ({"cursor": cursor} if cursor else {})
+        return HistoryPage(**await self._api.call("GET", path, params=query))
 
     async def turns(self, conversation_id: str) -> list[TurnView]:
         path = f"{_chat(conversation_id)}/turns"

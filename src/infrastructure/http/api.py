@@ -12,7 +12,7 @@ from ...application.pause.machine_waits import CALLBACK_PATH
 from . import web_app
 from .access import admin, provider_sign_in
 from .ag_ui import route as ag_ui
-from .conversations import attachments, queue
+from .conversations import attachments, history, queue
 from .conversations import routes as conversations
 from .formats.event_schemas import ConversationEvent, RunEvent
 from .formats.problems import Problem, answer_errors_with_problems
@@ -76,6 +76,7 @@ def build_api() -> FastAPI:
         conversations,
         attachments,
         queue,
+        history,
         event_stream,
         websocket,
         requests,

@@ -19,6 +19,7 @@ from .readers.audit import PostgresAudit
 from .readers.conversations import PostgresConversations
 from .readers.events import PostgresEvents
 from .readers.grants import PostgresGrants
+from .readers.history import PostgresHistory
 from .readers.ledger import PostgresLedger
 from .readers.requests import PostgresRequests
 from .readers.secrets import PostgresSecrets
@@ -63,6 +64,7 @@ class PostgresStore:
         self.read = Readers(
             conversations=PostgresConversations(database),
             events=PostgresEvents(database),
+            history=PostgresHistory(database),
             requests=PostgresRequests(database),
             ledger=PostgresLedger(database),
             grants=PostgresGrants(database),

@@ -13,6 +13,7 @@ from .audit import AuditReader
 from .conversations import ConversationReader
 from .events import EventSource
 from .grants import GrantReader
+from .history import HistoryReader
 from .ledger import LedgerReader
 from .requests import RequestReader
 from .secrets import SecretReader
@@ -24,6 +25,7 @@ from .users import Users
 class Readers:
     conversations: ConversationReader
     events: EventSource
+    history: HistoryReader
     requests: RequestReader
     ledger: LedgerReader
     grants: GrantReader

@@ -136,6 +136,7 @@ sub_turns = sa.Table(
     required("last_message", sa.Integer),
     required("report", Json),
     sa.Index("sub_turns_by_conversation", "conversation_id", "id"),
+    sa.Index("sub_turns_by_call", "call_id"),
     sa.Index("sub_turns_open", "turn_id", postgresql_where=sa.text("finished_at IS NULL")),
 )
 
