@@ -5,6 +5,7 @@ from .domain.attachments import AttachmentView as AttachmentInfo
 from .domain.batches import BatchItem
 from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
+from .domain.conversations import Snippet
 from .domain.conversations import TurnView as Turn
 from .domain.events import Event
 from .domain.history import HistoryPage
@@ -38,6 +39,7 @@ __all__ = [
     "Run",
     "RunDetail",
     "Runbook",
+    "Snippet",
     "SubTurn",
     "Summary",
     "Turn",

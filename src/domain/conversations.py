@@ -32,6 +32,15 @@ class AgentView(Record):
     accepts: list[FileKind] = Field([], description="The kinds of file that it can be sent.")
 
 
+class Snippet(Record):
+    """What a search found, with a little of the text on each side."""
+
+    message_id: str | None = Field(description="Null if it is from the title.")
+    before: str
+    match: str
+    after: str
+
+
 class ConversationView(Record):
     """A conversation as clients see it."""
 
@@ -41,9 +50,11 @@ class ConversationView(Record):
     agent: str
     project: str
     owner: str
-    title: str | None = Field(description="The start of the first message.")
+    title: str | None = Field(description="Made from the first message, unless it was renamed.")
     last_event_id: int
     created_at: datetime
+    last_message_at: datetime | None = None
+    snippet: Snippet | None = absent_if_none("In the results of a search.")
 
 
 class Conversation(BaseModel):

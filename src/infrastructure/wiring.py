@@ -19,12 +19,14 @@ from ..application.access.revocation import Revocation
 from ..application.agents.agents import App, every_agent
 from ..application.agents.mcp_server import MCPServer
 from ..application.conversations.conversations import Conversations
+from ..application.conversations.renaming import Renaming
 from ..application.drivers.chat import ChatDriver
 from ..application.drivers.job import JobDriver
 from ..application.drivers.outside import GatewayDriver, OutsideDriver
 from ..application.loop.turn_runner import TurnRunner
 from ..application.maintenance.audit_chaining import chain_forever
 from ..application.maintenance.deletion import Deletion
+from ..application.maintenance.search_indexing import index_forever
 from ..application.mcp.remote_tools import RemoteTools
 from ..application.outbox.sender import Sender
 from ..application.outside.claims import Claims
@@ -69,8 +71,10 @@ from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore
 from .postgres.schema import check_schema
 from .postgres.sealed_values import check_key
+from .postgres.search_index import PostgresSearchIndex
 from .postgres.slack_store import PostgresSlackStore
 from .postgres.store import PostgresStore
+from .postgres.titles import PostgresTitles
 from .postgres.tokens import PostgresTokens
 from .postgres.users import PostgresUsers
 from .redis.bus import RedisBus
@@ -200,6 +204,7 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         streams=OpenStreams(backend.accounts.users, backend.accounts.tokens, settings),
         admit=rates.admit,
         conversations=Conversations(app, store, scheduler, settings, backend.bus),
+        renaming=Renaming(store, PostgresTitles(backend.database), backend.bus),
         requests=requests,
         openings=openings,
         claims=Claims(store, requests, openings),
@@ -316,6 +321,9 @@ async def run_worker(
         _sending(backend, runner.channels),
         in_background(
             chain_forever(PostgresAuditChain(backend.database), settings.recovery_interval_seconds)
+        ),
+        in_background(
+            index_forever(PostgresSearchIndex(backend.database), settings.recovery_interval_seconds)
         ),
         in_background(backend.deletion.keep_to_retention())
         if settings.retention_days

@@ -10,14 +10,13 @@ from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
 from ...domain.sub_turns import CHAIN_SEPARATOR, SubMessage, SubTurn
+from ...domain.titles import title_from
 from ...domain.transcript import Message, Role, text_block
 from ...domain.users import Actor
 from ...domain.window import Window
 from ..limits import Limits
 from ..ports.storage.transaction import Transaction
 from .journal import cancel_request, note_sequel
-
-_TITLE_CHARS = 80
 
 
 def append_message(
@@ -242,6 +241,5 @@ def queue_turn(
         said = [text_block(text)] if text.strip() else []
         append_message(tx, turn, turn.message_id, "user", [*(f.block() for f in files), *said])
         if conversation.title is None:
-            words = text.replace("\x00", " ").split() or [file.name for file in files]
-            conversation.title = " ".join(words)[:_TITLE_CHARS]
+            conversation.title = title_from(text, [file.name for file in files])
     return turn

@@ -72,8 +72,14 @@ class Client:
     async def conversation(self, conversation_id: str) -> ConversationView:
         return ConversationView(**await self._api.call("GET", _chat(conversation_id)))
 
-    async def conversations(self) -> list[ConversationView]:
-        return [ConversationView(**item) async for item in self._api.items("/v1/conversations")]
+    async def conversations(self, *, q: str | None = None) -> list[ConversationView]:
+        """With `q`, those of your own that have it in the title or a message, with a `snippet`."""
+        found = self._api.items("/v1/conversations", q=q)
+        return [ConversationView(**item) async for item in found]
+
+    async def rename_conversation(self, conversation_id: str, title: str) -> ConversationView:
+        path = _chat(conversation_id)
+        return ConversationView(**await self._api.call("PATCH", path, json={"title": title}))
 
     async def messages(self, conversation_id: str) -> list[MessageView]:
         path = f"{_chat(conversation_id)}/messages"

@@ -12,6 +12,7 @@ from ...application.access.provider_sign_in import ProviderSignIn
 from ...application.access.revocation import Revocation
 from ...application.agents.agents import App
 from ...application.conversations.conversations import Conversations
+from ...application.conversations.renaming import Renaming
 from ...application.maintenance.deletion import Deletion
 from ...application.outbox.preferences import Preferences
 from ...application.outside.claims import Claims
@@ -44,6 +45,7 @@ class Services:
     accounts: Accounts
     provider_sign_in: ProviderSignIn | None
     conversations: Conversations
+    renaming: Renaming
     requests: Requests
     openings: Openings
     claims: Claims

@@ -25,6 +25,7 @@ from ...domain.personal_notices import Announcement, for_each_channel
 from ...domain.requests import Request
 from ...domain.runs import Job, Run, RunSecret, StepRecord
 from ...domain.secrets import SavedSecret
+from ...domain.snippets import searchable_text
 from ...domain.sub_turns import SubMessage, SubTurn
 from ...domain.summaries import Summary
 from ...domain.transcript import Message, PinnedPrompt
@@ -32,6 +33,7 @@ from ...domain.webhooks import Delivery
 from . import tables
 from .database import Database
 from .personal_notices import IF_ANYONE_LISTENS
+from .search_rows import rows_of
 
 TABLES: dict[type[BaseModel], sa.Table] = {
     Turn: tables.turns,
@@ -70,6 +72,17 @@ _REWRITTEN = (
     tables.steps,
     tables.run_secrets,
 )
+
+# A conversation's columns that its record lacks, from the row as it was (h) and as it is sent (r).
+_DERIVED = {
+    "last_message_at": "CASE WHEN r.last_message > h.last_message THEN now() "
+    "ELSE h.last_message_at END",
+    # If an earlier release has left a gap, `search_index.py` moves it on.
+    "indexed_through": "CASE WHEN h.indexed_through = h.last_message THEN r.last_message "
+    "ELSE h.indexed_through END",
+}
+_ERASE_TERMS = """terms_erased AS (DELETE FROM search_terms USING won
+    WHERE conversation_id = :id AND number = ANY(CAST(:emptied AS integer[])))"""
 
 Announce = Callable[[Stream, Sequence[Event]], None]
 
@@ -111,10 +124,13 @@ class Committer:
         if tables.grant_uses in rows:
             # In one order everywhere, or two commits that share two grants could deadlock.
             rows[tables.grant_uses].sort(key=lambda row: (row["grant_id"], row["number"]))
+        emptied = [row["number"] for row in rows.get(tables.messages, ()) if not row["content"]]
+        if terms := _search_rows(head, rows.get(tables.messages, ())):
+            rows[tables.search_terms] = terms
         given = {table.name: _encoded(table, listed) for table, listed in rows.items()}
         won = await self.database.rows(
-            _commit_to(TABLES[type(head)], frozenset(rows)),
-            given | {"run_id": run_id, "count": len(run_events)},
+            _commit_to(TABLES[type(head)], frozenset(rows), bool(emptied)),
+            given | {"id": head.id, "run_id": run_id, "count": len(run_events), "emptied": emptied},
         )
         # Only now, so that nobody hears of a thing that was then rolled back.
         if won and self.announce and events:
@@ -123,6 +139,21 @@ class Committer:
             numbered = [e.replace(id=n) for n, e in enumerate(run_events, won[0]["before"] + 1)]
             self.announce(Stream(run_id, head.tenant, head.owner), numbered)
         return bool(won)
+
+
+def _search_rows(
+    head: Conversation | Run, messages: Iterable[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    if isinstance(head, Run) or head.run_id or head.outside_key:
+        return []
+    return [
+        row
+        for message in messages
+        if message["role"] != "tool"
+        for row in rows_of(
+            head.tenant, head.owner, head.id, message["number"], searchable_text(message["content"])
+        )
+    ]
 
 
 def _encoded(table: sa.Table, rows: list[dict[str, Any]]) -> str:
@@ -142,14 +173,17 @@ def _json_columns(table: sa.Table) -> list[str]:
 
 
 @cache
-def _commit_to(head: sa.Table, written: frozenset[sa.Table]) -> sa.TextClause:
+def _commit_to(head: sa.Table, written: frozenset[sa.Table], erases: bool) -> sa.TextClause:
     """It returns a row if it won."""
-    changes = [f'"{c.name}" = {_value(c)}' for c in head.c if c.name not in ("id", "version")]
+    changes = [f'"{c.name}" = {_value(c)}' for c in _sent(head) if c.name not in ("id", "version")]
+    if head is tables.conversations:
+        changes += [f"{name} = {value}" for name, value in _DERIVED.items()]
     inserted = sorted(written - {head, tables.run_events}, key=str)
     steps = [
         f"""won AS (UPDATE {head.name} h SET version = r.version + 1, {", ".join(changes)}
             FROM {_rows(head)} WHERE h.id = r.id AND h.version = r.version RETURNING 1)""",
         *(f"{table.name}_written AS ({_insert(table)})" for table in inserted),
+        *([_ERASE_TERMS] if erases else []),
     ]
     if tables.run_events in written:
         ending = f", {_RUN_EVENTS.format(rows=_rows(tables.run_events))}"
@@ -159,8 +193,8 @@ def _commit_to(head: sa.Table, written: frozenset[sa.Table]) -> sa.TextClause:
 
 
 def _insert(table: sa.Table) -> str:
-    names = ", ".join(f'"{column.name}"' for column in table.c)
-    values = ", ".join(map(_value, table.c))
+    names = ", ".join(f'"{column.name}"' for column in _sent(table))
+    values = ", ".join(map(_value, _sent(table)))
     statement = f"INSERT INTO {table.name} ({names}) SELECT {values} FROM won, {_rows(table)}"
     if table in (tables.prompts, tables.once_results):
         return f"{statement} ON CONFLICT DO NOTHING"
@@ -175,6 +209,10 @@ def _insert(table: sa.Table) -> str:
         return statement
     changes = ", ".join(f'"{c.name}" = excluded."{c.name}"' for c in table.c if not c.primary_key)
     return f"{statement} ON CONFLICT ON CONSTRAINT {table.name}_pkey DO UPDATE SET {changes}"
+
+
+def _sent(table: sa.Table) -> list[sa.Column[Any]]:
+    return [c for c in table.c if table is not tables.conversations or c.name not in _DERIVED]
 
 
 def _rows(table: sa.Table) -> str:

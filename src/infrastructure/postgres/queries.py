@@ -41,7 +41,7 @@ async def visible_page(
     part: Slice[str],
     *conditions: sa.ColumnElement[bool],
 ) -> list[R]:
-    query = part_of(_all_visible(table, user.admin).where(*conditions), table.c.id, part)
+    query = part_of(all_visible(table, user.admin).where(*conditions), table.c.id, part)
     return await database.records(kind, query, caller(user) | vars(part))
 
 
@@ -57,14 +57,14 @@ async def in_conversation(
 
 
 @cache
-def _all_visible(table: sa.Table, is_admin: bool) -> sa.Select[Any]:
+def all_visible(table: sa.Table, is_admin: bool) -> sa.Select[Any]:
     query = visible(table, is_admin)
     return query.add_columns(_STATUS, _AWAITING_ME) if table is conversations else query
 
 
 @cache
 def _one_visible(table: sa.Table, is_admin: bool) -> sa.Select[Any]:
-    return _all_visible(table, is_admin).where(table.c.id == sa.bindparam("wanted"))
+    return all_visible(table, is_admin).where(table.c.id == sa.bindparam("wanted"))
 
 
 @cache

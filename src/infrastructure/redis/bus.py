@@ -35,10 +35,16 @@ class RedisBus:
                 redis.publish(self._link.key("events", stream.id), event.model_dump_json())
             if any(event.changes_status for event in events):
                 approvers = {name for event in events for name in event.data.get("approvers", [])}
-                change = Change(principals=[f"user:{stream.owner}", *approvers]).model_dump_json()
-                redis.publish(self._link.key("changes", stream.tenant), change)
+                self._tell_of_change(redis, stream, *approvers)
 
         self._link.send(commands)
+
+    def publish_change(self, stream: Stream) -> None:
+        self._link.send(lambda redis: self._tell_of_change(redis, stream))
+
+    def _tell_of_change(self, redis: Pipeline, stream: Stream, *others: str) -> None:
+        change = Change(principals=[f"user:{stream.owner}", *others])
+        redis.publish(self._link.key("changes", stream.tenant), change.model_dump_json())
 
     def publish_delta(self, conversation_id: str, delta: Delta) -> None:
         """Also keeps it, for readers who arrive in mid-reply."""

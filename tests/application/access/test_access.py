@@ -102,6 +102,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
     ids |= {"browser_id": "browser_1", "notice_id": "notice_1"}
     resume = [{"interruptId": ids["request_id"], "status": "cancelled"}]
     bodies = {
+        "rename_conversation": {"title": "Mine"},
         "send_message": {"text": "Hello."},
         "respond": {"request_id": ids["request_id"], "response": {"answer": "No."}},
         "cancel_request": {"request_id": ids["request_id"]},

@@ -26,6 +26,9 @@ class LiveBus(Protocol):
     def publish_events(self, stream: Stream, events: Sequence[Event]) -> None: ...
     def publish_delta(self, conversation_id: str, delta: Delta) -> None: ...
 
+    def publish_change(self, stream: Stream) -> None:
+        """For a change to the owner's lists that has no event."""
+
     async def draft(self, conversation_id: str) -> list[Delta]:
         """The deltas so far of the reply that is being written."""
 

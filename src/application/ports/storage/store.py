@@ -9,11 +9,11 @@ from ....domain.conversations import Conversation
 from ....domain.grants import Grant
 from ....domain.secrets import SavedSecret
 from ..attachments import Attachments
+from ..listing.history import HistoryReader
 from .audit import AuditReader
 from .conversations import ConversationReader
 from .events import EventSource
 from .grants import GrantReader
-from .history import HistoryReader
 from .ledger import LedgerReader
 from .requests import RequestReader
 from .secrets import SecretReader

@@ -8,12 +8,14 @@ import click
 from ....application.access.accounts import Accounts, new_token
 from ....application.access.user_status import UserStatus
 from ....application.maintenance.audit_chaining import chain_what_waits
+from ....application.maintenance.search_indexing import index_what_is_missing
 from ....domain.users import User
 from ...cipher import FernetCipher
 from ...postgres.audit_chain import PostgresAuditChain
 from ...postgres.database import Database
 from ...postgres.schema import check_schema, migrate
 from ...postgres.sealed_values import seal_all_again
+from ...postgres.search_index import PostgresSearchIndex
 from ...postgres.store import PostgresStore
 from ...postgres.tokens import PostgresTokens
 from ...postgres.users import PostgresUsers
@@ -24,6 +26,7 @@ async def migrate_database() -> None:
     async with aclosing(Database(DatabaseSettings.load(), long_statements=True)) as database:
         await migrate(database)
         await chain_what_waits(PostgresAuditChain(database))
+        await index_what_is_missing(PostgresSearchIndex(database))
 
 
 async def add_user(user: User, token: str | None = None) -> str:

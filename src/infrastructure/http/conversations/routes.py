@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Header
 from pydantic import BaseModel, Field
 
+from ....application.ports.storage.conversations import ListOrder
 from ....domain.conversations import (
     DEFAULT_PROJECT,
     ConversationStatus,
@@ -19,10 +20,12 @@ from ....domain.summaries import Summary, SummaryView
 from ....domain.transcript import Message, MessageView
 from ....domain.users import Actor
 from ..auth.guard import Caller, guarded_router
-from ..formats.bodies import NewConversation, NewMessage
+from ..formats.bodies import NewConversation, NewMessage, NewTitle
 from ..formats.pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
 from ..formats.problems import documented
+from ..formats.search import Search
 from ..services import Services, Use
+from .list_pages import list_page, one_more_from
 
 router = guarded_router("/v1/conversations", "conversations")
 
@@ -50,15 +53,31 @@ async def create_conversation(body: NewConversation, user: Caller, use: Use) -> 
 
 @router.get("")
 async def list_conversations(
-    user: Caller, use: Use, limit: Limit = 50, cursor: IdCursor = None, order: Order = "newest"
+    user: Caller,
+    use: Use,
+    limit: Limit = 50,
+    cursor: IdCursor = None,
+    order: ListOrder = "newest",
+    q: Search = "",
 ) -> Page[ConversationView]:
-    found = await use.read.conversations.page(user, one_more_than(limit, cursor, order))
-    return page_of(found, limit)
+    """`active` orders by the last message. `q` searches the titles and messages of your own."""
+    part, reader = one_more_from(limit, cursor, order), use.read.conversations
+    found = await (reader.search(user, q, part) if q.strip() else reader.page(user, part))
+    return list_page(found, limit, order)
 
 
 @router.get("/{conversation_id}", responses=documented(404))
 async def get_conversation(conversation: Visible) -> ConversationView:
     return conversation
+
+
+@router.patch("/{conversation_id}", responses=documented(404, 413, 415))
+async def rename_conversation(
+    conversation_id: Name, body: NewTitle, user: Caller, use: Use
+) -> ConversationView:
+    """No title that Sayso makes will replace this one."""
+    await use.renaming.rename(user, conversation_id, body.title)
+    return await use.conversations.get(user, conversation_id)
 
 
 @router.delete("/{conversation_id}", status_code=204, responses=documented(404, 409))

@@ -7,6 +7,7 @@ from ....domain.answers import Action, Answer, AnswerText
 from ....domain.attachments import MAX_FILES_PER_MESSAGE
 from ....domain.conversations import DEFAULT_PROJECT, OnBusy
 from ....domain.records import JsonObject, Name
+from ....domain.titles import MAX_TITLE_CHARS
 
 MAX_MESSAGE_CHARS = 200_000
 
@@ -20,6 +21,10 @@ class NewConversation(Body):
     agent: Name
     project: Name | None = Field(None, description=f"`{DEFAULT_PROJECT}` if left out.")
     webhook_url: str | None = Field(None, description="Also gets its webhooks, if it is allowed.")
+
+
+class NewTitle(Body):
+    title: str = Field(max_length=MAX_TITLE_CHARS, description="It is put on one line.")
 
 
 class NewMessage(Body):

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from ....application.ports.storage.conversations import ListPart
 from ....application.ports.storage.slices import Slice
 from ....domain.conversations import ConversationView, Turn
 from ....domain.errors import NotFound
@@ -10,8 +11,9 @@ from ....domain.summaries import Summary
 from ....domain.transcript import Message, PinnedPrompt, Prompt
 from ....domain.users import User
 from ..database import Database
-from ..queries import in_conversation, part_of, visible_one, visible_page
+from ..queries import in_conversation, part_of, visible_one
 from ..tables import conversations, messages, prompts, sub_messages, sub_turns, summaries, turns
+from . import conversation_list
 
 _OUTSIDE_THREAD = sa.text(
     "SELECT id FROM conversations WHERE (tenant, owner, outside_key) = (:tenant, :name, :key)"
@@ -27,16 +29,11 @@ class PostgresConversations:
             self._database, ConversationView, conversations, user, conversation_id
         )
 
-    async def page(self, user: User, part: Slice[str]) -> list[ConversationView]:
-        return await visible_page(
-            self._database,
-            ConversationView,
-            conversations,
-            user,
-            part,
-            conversations.c.run_id.is_(None),
-            conversations.c.outside_key.is_(None),
-        )
+    async def page(self, user: User, part: ListPart) -> list[ConversationView]:
+        return await conversation_list.listed(self._database, user, part)
+
+    async def search(self, user: User, text: str, part: ListPart) -> list[ConversationView]:
+        return await conversation_list.found(self._database, user, text, part)
 
     async def id_of_thread(self, user: User, agent: str, thread_id: str) -> str | None:
         query = (

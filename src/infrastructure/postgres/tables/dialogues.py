@@ -3,9 +3,22 @@
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.dialects.postgresql import ARRAY, TSVECTOR
 
 from .columns import Id, Json, Time, belongs_to, metadata, required, texts
+
+IS_A_CHAT = "run_id IS NULL AND outside_key IS NULL"
+
+
+def _chats_by_activity(name: str, *scope: str) -> sa.Index:
+    return sa.Index(
+        f"chats_by_{name}_and_activity",
+        *scope,
+        sa.text("coalesce(last_message_at, created_at)"),
+        "id",
+        postgresql_where=sa.text(IS_A_CHAT),
+    )
+
 
 # One row, which holds its own place in the database. A restore from a dump gives it another.
 restore_marker = sa.Table("restore_marker", metadata, required("written_as", sa.Text))
@@ -65,6 +78,34 @@ conversations = sa.Table(
     sa.Index("conversations_by_tenant", "tenant", "id"),
     sa.Index("conversations_by_owner", "tenant", "owner", "id"),
     sa.Index("conversations_to_wake", "wake_at", postgresql_where=sa.text("wake_at IS NOT NULL")),
+    # These two are no fields of the record. `commits.py` says what a commit does to them.
+    sa.Column("last_message_at", Time),
+    required("indexed_through", sa.Integer, server_default="0"),
+    _chats_by_activity("owner", "tenant", "owner"),
+    _chats_by_activity("tenant", "tenant"),
+    sa.Index(
+        "chats_to_index",
+        "id",
+        postgresql_where=sa.text(f"indexed_through < last_message AND {IS_A_CHAT}"),
+    ),
+)
+ACTIVITY = sa.func.coalesce(conversations.c.last_message_at, conversations.c.created_at)
+
+# Of a message, under its number, or of a title that was given. Only a huge one has several parts.
+search_terms = sa.Table(
+    "search_terms",
+    metadata,
+    belongs_to("conversation_id", "conversations", primary_key=True),
+    required("number", sa.Integer, primary_key=True),
+    required("part", sa.Integer, primary_key=True),
+    required("terms", TSVECTOR),
+    sa.Index(
+        "search_terms_by_term",
+        "terms",
+        postgresql_using="gin",
+        # In kB. The commit that fills the list must empty it, and every search reads it.
+        postgresql_with={"gin_pending_list_limit": 128},
+    ),
 )
 
 

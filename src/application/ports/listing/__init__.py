@@ -1,0 +1,1 @@
+"""What a person browses: titles, the index that a search reads, and pages of a history."""
