@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
-from .records import JsonObject, Record, utcnow
+from .records import JsonObject, Record, absent_if_none, utcnow
 from .requests import RequestView
 
 StoredEventType = Literal[
@@ -99,6 +99,8 @@ class Delta(Record):
     message_id: str
     index: int
     text: str
+    # Its `text` is then empty, so a process of an older release shows nothing of it.
+    thinking: str | None = absent_if_none("A piece of the reasoning.")
     # The conversation's last stored event when the draft began.
     after: int
 
@@ -128,8 +130,11 @@ class DraftReader:
     writer, because a writer that crashed cannot say so.
     """
 
-    def __init__(self, *, resumed: bool) -> None:
+    def __init__(self, *, resumed: bool, with_thinking: bool = False) -> None:
+        self._with_thinking = with_thinking
         self._message_id: str | None = None
+        # The same, once the reader has been sent any of it.
+        self._shown_id: str | None = None
         self._next_index = 0
         self._ended_at = 0
         # A reader that reconnects may still show part of the draft that is about to be replayed.
@@ -140,20 +145,24 @@ class DraftReader:
             return []
         events = []
         if delta.index == 0 and delta.message_id != self._message_id:
-            if self._message_id or (replayed and self._may_hold_text):
-                events.append(Event.reset(self._message_id))
-            self._message_id, self._next_index = delta.message_id, 0
+            if self._shown_id or (replayed and self._may_hold_text):
+                events.append(Event.reset(self._shown_id))
+            self._message_id, self._shown_id, self._next_index = delta.message_id, None, 0
         if (delta.message_id, delta.index) == (self._message_id, self._next_index):
             self._next_index += 1
-            events.append(_live("text.delta", message_id=delta.message_id, text=delta.text))
+            if self._with_thinking or not delta.thinking:
+                self._shown_id = delta.message_id
+                piece = delta.model_dump(include={"message_id", "text", "thinking"})
+                events.append(_live("text.delta", **piece))
         return events
 
     def on_stored(self, event: Event) -> list[Event]:
         if not event.ends_draft:
             return [event]
-        discarded = self._message_id not in (None, event.data["id"])
-        events = [Event.reset(self._message_id), event] if discarded else [event]
-        self._message_id, self._ended_at, self._may_hold_text = None, event.id or 0, False
+        discarded = self._shown_id not in (None, event.data["id"])
+        events = [Event.reset(self._shown_id), event] if discarded else [event]
+        self._message_id = self._shown_id = None
+        self._ended_at, self._may_hold_text = event.id or 0, False
         return events
 
 

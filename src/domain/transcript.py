@@ -12,6 +12,7 @@ from .records import JsonObject, Record, absent_if_none, digest
 Role = Literal["user", "assistant", "tool"]
 
 THINKING = ("thinking", "redacted_thinking")
+BETWEEN_THOUGHTS = "\n\n"
 
 
 class MessageView(Record):
@@ -83,6 +84,10 @@ class PinnedPrompt(Record):
 
 def text_block(text: str) -> JsonObject:
     return {"type": "text", "text": text}
+
+
+def thinking_in(content: Sequence[JsonObject]) -> str:
+    return BETWEEN_THOUGHTS.join(filter(None, (block.get("thinking") for block in content)))
 
 
 def sendable(content: Sequence[JsonObject]) -> list[JsonObject]:

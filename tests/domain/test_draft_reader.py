@@ -43,3 +43,16 @@ def test_a_draft_is_discarded_when_another_try_is_stored():
     reader.on_delta(delta(0))
 
     assert [e.type for e in reader.on_stored(stored("m2"))] == ["text.reset", "message.created"]
+
+
+def test_thinking_reaches_only_the_reader_who_asks_for_it():
+    thought = Delta(message_id="m0", index=0, text="", thinking="Hm.", after=1)
+
+    def heard(reader):
+        events = [*reader.on_delta(thought), *reader.on_delta(delta(0))]
+        return [event.data.get("thinking", event.type) for event in events]
+
+    assert heard(DraftReader(resumed=False)) == ["text.delta"]
+    assert heard(DraftReader(resumed=False, with_thinking=True)) == [
+        *("Hm.", "text.reset", "text.delta")
+    ]

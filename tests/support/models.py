@@ -35,14 +35,14 @@ class Talk:
 
     def __init__(self, providers, model):
         self.providers, self.model = providers, model
-        self.messages, self.streamed = [], []
+        self.messages, self.streamed, self.thought = [], [], []
         self.prompt = {"instructions": "Be helpful.", "tools": [REFUND]}
         self.max_tokens, self.effort = 16_000, None
 
     async def reply(self):
         prompt = Prompt(model=self.model, **self.prompt)
         call = ModelCall(prompt, self.messages, self.max_tokens, self.effort)
-        reply = await self.providers.reply(call, self.streamed.append)
+        reply = await self.providers.reply(call, self.streamed.append, self.thought.append)
         if content := sendable(json.loads(json.dumps(reply.content))):
             self.messages.append({"role": "assistant", "content": content})
         return reply

@@ -134,6 +134,8 @@ def _response_events(body, step):
     yield item_event("added", reasoning | {"encrypted_content": "partial"})
     if "summary" in body.get("reasoning", {}):
         reasoning["summary"] = summary
+        piece = {"item_id": reasoning["id"], "summary_index": 0, "delta": THOUGHT}
+        yield {"type": "response.reasoning_summary_text.delta", **piece}
     if "reasoning.encrypted_content" in body.get("include", []):
         reasoning["encrypted_content"] = sealed(reasoning["id"])
     yield item_event("done", reasoning)

@@ -2,7 +2,7 @@
 
 import itertools
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from tenacity import AsyncRetrying, RetryCallState, before_sleep_log, retry_if_exception
 from tenacity.stop import stop_after_attempt, stop_before_delay, stop_never
@@ -15,7 +15,15 @@ from ...domain.text import well_formed
 from ..agents.agents import Agent
 from ..pause.attempt import Attempt
 from ..ports.cache.live_bus import LiveBus
-from ..ports.model import Model, ModelCall, ModelUnavailable, Reply, TooManyTokens
+from ..ports.model import (
+    Listener,
+    Model,
+    ModelCall,
+    ModelUnavailable,
+    Reply,
+    TooManyTokens,
+    unheard,
+)
 from ..telemetry.log_context import traced
 
 log = logging.getLogger(__name__)
@@ -36,7 +44,7 @@ class ModelCaller:
         # Of every reply, including those that were thrown away.
         self.usage = Usage()
         self.has_drafted = False
-        # Of the last try that had any text, unless a reply has come since.
+        # Of the last try that streamed anything, unless a reply has come since.
         self._deltas: list[Delta] = []
 
     @property
@@ -55,7 +63,7 @@ class ModelCaller:
     async def unseen_reply(self, call: ModelCall) -> Reply:
         """Nobody sees its text, and its usage is the caller's to record."""
         self._check_token_limits()
-        return await self._with_retries().wraps(self._try)(call, lambda text: None)
+        return await self._with_retries().wraps(self._try)(call)
 
     def _check_token_limits(self) -> None:
         for agent, turn in zip(self._chain, self._lease.lineage, strict=True):
@@ -92,11 +100,12 @@ class ModelCaller:
     async def _stream(self, call: ModelCall) -> tuple[str, Reply]:
         conversation, message_id, index = self._lease.conversation, new_id("msg"), itertools.count()
 
-        def on_text(text: str) -> None:
+        def publish(text: str = "", thinking: str | None = None) -> None:
             delta = Delta(
                 message_id=message_id,
                 index=next(index),
                 text=well_formed(text),
+                thinking=well_formed(thinking),
                 after=conversation.last_event_id,
             )
             self._bus.publish_delta(conversation.id, delta)
@@ -105,9 +114,12 @@ class ModelCaller:
                 self._deltas = []
             self._deltas.append(delta)
 
-        shows_drafts = self._lease.driver.shows_drafts
-        return message_id, await self._try(call, on_text if shows_drafts else lambda text: None)
+        if not self._lease.driver.shows_drafts:
+            return message_id, await self._try(call)
+        return message_id, await self._try(call, publish, lambda piece: publish(thinking=piece))
 
-    async def _try(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+    async def _try(
+        self, call: ModelCall, on_text: Listener = unheard, on_thinking: Listener = unheard
+    ) -> Reply:
         with traced(f"chat {call.prompt.model}"):
-            return await self._model.reply(call, on_text)
+            return await self._model.reply(call, on_text, on_thinking)

@@ -10,6 +10,12 @@ from ...domain.records import JsonObject
 from ...domain.transcript import Prompt
 
 Effort = Literal["low", "medium", "high", "xhigh", "max"]
+# Takes each piece of a text as it is written.
+Listener = Callable[[str], None]
+
+
+def unheard(piece: str) -> None:
+    """For a text that nobody follows."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,9 @@ class Reply:
 
 
 class Model(Protocol):
-    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+    async def reply(
+        self, call: ModelCall, on_text: Listener, on_thinking: Listener = unheard
+    ) -> Reply:
         """Makes one try, with no retries. Returns a whole reply or raises `ModelError`."""
 
     async def context_tokens(self, model: str) -> int:

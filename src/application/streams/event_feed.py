@@ -76,10 +76,12 @@ class EventFeed:
         after: int,
         *,
         with_text: bool = True,
+        with_thinking: bool = False,
         until: asyncio.Future[None] | None = None,
     ) -> AsyncGenerator[Event]:
         """Ends when `until` is done, or when what it follows has been deleted."""
-        follower = _Follower(stream_id, after, with_text, DraftReader(resumed=after > 0))
+        draft = DraftReader(resumed=after > 0, with_thinking=with_thinking)
+        follower = _Follower(stream_id, after, with_text, draft)
         self._followers.add(follower)
         if until:
             until.add_done_callback(lambda _: follower.end())

@@ -3,11 +3,10 @@
 import asyncio
 import json
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...application.ports.model import ModelCall, Reply
+from ...application.ports.model import Listener, ModelCall, Reply, unheard
 from ...domain.conversations import Usage
 from ...domain.records import JsonObject, new_id
 from ...domain.sub_turns import CHAIN_SEPARATOR
@@ -45,7 +44,9 @@ class _Step:
 
 
 class ScriptedModel:
-    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+    async def reply(
+        self, call: ModelCall, on_text: Listener, on_thinking: Listener = unheard
+    ) -> Reply:
         step = _step_for(call)
         # An approval's card quotes what comes before a call, as plain text.
         text = f"{_LABEL.strip('*') if step.tool else _LABEL} {step.text}"

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from ...application.agents.tools import AnyTool
-from ...application.ports.model import ModelCall, ModelError, Reply
+from ...application.ports.model import Listener, ModelCall, ModelError, Reply, unheard
 from ...domain.conversations import Usage
 from ...domain.records import JsonObject, new_id
 from ...domain.text import as_json
@@ -70,7 +70,9 @@ class ScriptedModel:
     def unsaid(self) -> list[Line]:
         return [*(line for lines in self._scripts.values() for line in lines), *self._summaries]
 
-    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+    async def reply(
+        self, call: ModelCall, on_text: Listener, on_thinking: Listener = unheard
+    ) -> Reply:
         if call.is_for_a_summary:
             return _as_reply(self._summaries.popleft() if self._summaries else _UNSCRIPTED_SUMMARY)
         shown = Shown(call.agent, call.prompt.model, call.prompt.instructions, call.messages)

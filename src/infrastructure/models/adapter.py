@@ -3,13 +3,22 @@
 import json
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
+from functools import partial
 from typing import Generic, TypeVar
 
 import httpx2
 
-from ...application.ports.model import KeyRefused, ModelCall, ModelError, ModelUnavailable, Reply
+from ...application.ports.model import (
+    KeyRefused,
+    Listener,
+    ModelCall,
+    ModelError,
+    ModelUnavailable,
+    Reply,
+    unheard,
+)
 from ...domain.records import JsonObject
 from .environment import without_keys
 from .errors import Service, classified
@@ -30,21 +39,25 @@ class Adapter(ABC, Generic[Stream]):
     def __init__(self) -> None:
         self._learnt: dict[str, Quirks] = {}
 
-    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+    async def reply(
+        self, call: ModelCall, on_text: Listener, on_thinking: Listener = unheard
+    ) -> Reply:
         """A refused request is sent again only in another form, and before any text has come."""
         # One agent's effort or schema must not cost another agent its own.
         key = json.dumps([call.prompt.model, call.effort, call.prompt.output_schema])
         quirks, has_spoken = self._learnt.get(key, Quirks()), False
 
-        def speak(text: str) -> None:
+        def speak(listener: Listener, piece: str) -> None:
             nonlocal has_spoken
             has_spoken = True
-            on_text(text)
+            listener(piece)
 
         while True:
             request = self._request(call, quirks)
             try:
-                reply = await self._send(request, speak)
+                reply = await self._send(
+                    request, partial(speak, on_text), partial(speak, on_thinking)
+                )
             except Fault as fault:
                 suggested = quirks.suggested_by(fault, self.possible_quirks)
                 other = next((q for q in suggested if self._request(call, q) != request), None)
@@ -72,19 +85,19 @@ class Adapter(ABC, Generic[Stream]):
     def _open(self, request: JsonObject) -> AbstractAsyncContextManager[Stream]: ...
 
     @abstractmethod
-    async def _read(self, stream: Stream, on_text: Callable[[str], None]) -> Reply | None:
+    async def _read(self, stream: Stream, on_text: Listener, on_thinking: Listener) -> Reply | None:
         """`None` if the stream ends before its proper end."""
 
     @abstractmethod
     def _fault_of(self, error: Exception) -> Fault | None:
         """`None` unless it is the server's own answer."""
 
-    async def _send(self, request: JsonObject, on_text: Callable[[str], None]) -> Reply:
+    async def _send(self, request: JsonObject, on_text: Listener, on_thinking: Listener) -> Reply:
         is_open = False
         try:
             async with self._open(request) as stream:
                 is_open = True
-                reply = await self._read(stream, on_text)
+                reply = await self._read(stream, on_text, on_thinking)
         except Fault:
             raise
         except Exception as error:

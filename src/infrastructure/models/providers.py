@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from ...application.ports.model import KeyRefused, ModelCall, Reply
+from ...application.ports.model import KeyRefused, Listener, ModelCall, Reply, unheard
 from ...domain.errors import ConfigurationError
 from ...domain.model_names import Provider, model_name
 from .adapter import Adapter
@@ -28,12 +28,14 @@ class Providers:
         self._building = asyncio.Lock()
         self._contexts: dict[str, asyncio.Task[int]] = {}
 
-    async def reply(self, call: ModelCall, on_text: Callable[[str], None]) -> Reply:
+    async def reply(
+        self, call: ModelCall, on_text: Listener, on_thinking: Listener = unheard
+    ) -> Reply:
         try:
             adapter = await self.adapter(model_name(call.prompt.model).provider)
         except ConfigurationError as error:
             raise KeyRefused(str(error)) from None
-        return await adapter.reply(call, on_text)
+        return await adapter.reply(call, on_text, on_thinking)
 
     async def context_tokens(self, model: str) -> int:
         if model not in self._contexts:

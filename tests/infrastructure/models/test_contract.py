@@ -72,6 +72,7 @@ async def test_text_streams_and_usage_is_counted_alike(talk, model):
     answer = await talk.say()
 
     assert talk.streamed == ["One ", "two ", "three."]
+    assert "".join(talk.thought) == talk.messages[-1]["content"][0]["thinking"] != ""
     assert answer.content[1:] == [text_block("One two three.")]
     assert (answer.stop_reason, answer.usage) == ("end_turn", Usage(**USAGE))
 

@@ -1,16 +1,17 @@
 """Claude's Messages API."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import anthropic
 from anthropic.lib.streaming import AsyncMessageStream, AsyncMessageStreamManager
 
-from ....application.ports.model import ModelCall, Reply
+from ....application.ports.model import Listener, ModelCall, Reply
 from ....domain.conversations import Usage
 from ....domain.records import JsonObject
 from ....domain.text import whole_object
+from ....domain.transcript import BETWEEN_THOUGHTS
 from ..adapter import Adapter
 from ..environment import workspace_header
 from ..errors import Service
@@ -51,13 +52,17 @@ class Claude(Adapter[AsyncMessageStream[Any]]):
         return self._messages.stream(**request, extra_headers=self._headers)
 
     async def _read(
-        self, stream: AsyncMessageStream[Any], on_text: Callable[[str], None]
+        self, stream: AsyncMessageStream[Any], on_text: Listener, on_thinking: Listener
     ) -> Reply | None:
-        started, arguments = False, defaultdict[int, str](str)
+        started, has_thought, arguments = False, False, defaultdict[int, str](str)
         async for event in stream:
             started = started or event.type == "message_start"
             if event.type == "text" and event.text:
                 on_text(event.text)
+            elif event.type == "thinking" and event.thinking:
+                begins_another = has_thought and event.snapshot == event.thinking
+                on_thinking(BETWEEN_THOUGHTS * begins_another + event.thinking)
+                has_thought = True
             elif event.type == "content_block_delta" and event.delta.type == "input_json_delta":
                 arguments[event.index] += event.delta.partial_json
         return _reply(stream.current_message_snapshot, arguments) if started else None

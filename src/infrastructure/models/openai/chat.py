@@ -1,9 +1,9 @@
 """Chat Completions, as OpenAI, Gemini, Ollama, vLLM, LiteLLM and others serve it."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from typing import Any
 
-from ....application.ports.model import ModelCall, Reply
+from ....application.ports.model import Listener, ModelCall, Reply
 from ....domain.records import JsonObject
 from ..errors import Service
 from ..quirks import Quirks
@@ -24,9 +24,9 @@ class ChatCompletions(OpenAIAdapter):
         return request_for(call, quirks)
 
     async def _read(
-        self, stream: AsyncIterator[Any], on_text: Callable[[str], None]
+        self, stream: AsyncIterator[Any], on_text: Listener, on_thinking: Listener
     ) -> Reply | None:
-        chunks = Chunks(on_text)
+        chunks = Chunks(on_text, on_thinking)
         async for chunk in stream:
             chunks.add(chunk)
         return chunks.reply()

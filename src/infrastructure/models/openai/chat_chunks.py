@@ -1,10 +1,9 @@
 """Puts a Chat Completions stream together. Few servers cut it up as OpenAI does."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ....application.ports.model import Reply
+from ....application.ports.model import Listener, Reply
 from ....domain.conversations import Usage
 from ....domain.records import JsonObject
 from ....domain.text import whole_object
@@ -45,8 +44,9 @@ class _Call:
 
 
 class Chunks:
-    def __init__(self, on_text: Callable[[str], None]) -> None:
+    def __init__(self, on_text: Listener, on_thinking: Listener) -> None:
         self._on_text = on_text
+        self._on_thinking = on_thinking
         self._text = self._thought = self._finish = ""
         self._has_refused = False
         self._calls: list[_Call] = []
@@ -91,15 +91,20 @@ class Chunks:
         parts: list[JsonObject] = [{"text": content}] if isinstance(content, str) else content
         for part in parts:
             if part.get("type") == "thinking":
-                self._thought += "".join(inner.get("text", "") for inner in part["thinking"])
+                self._think("".join(inner.get("text", "") for inner in part["thinking"]))
             elif text := part.get("text"):
                 self._text += text
                 self._on_text(text)
 
+    def _think(self, piece: str) -> None:
+        if piece:
+            self._thought += piece
+            self._on_thinking(piece)
+
     def _add_reasoning(self, delta: JsonObject) -> None:
         texts = {name: delta[name] for name in _REASONING_TEXTS if delta.get(name)}
         # Some send the same text under both names.
-        self._thought += next(iter(texts.values()), "")
+        self._think(next(iter(texts.values()), ""))
         for name, text in texts.items():
             self._reasoning[name] = self._reasoning.get(name, "") + text
         for name in _REASONING_LISTS:

@@ -1,11 +1,12 @@
 """OpenAI's Responses API. Nothing is stored there, so a conversation can pause for any time."""
 
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
-from ....application.ports.model import ModelCall, Reply
+from ....application.ports.model import Listener, ModelCall, Reply
 from ....domain.conversations import Usage
 from ....domain.records import JsonObject
+from ....domain.transcript import BETWEEN_THOUGHTS
 from ..errors import Service
 from ..faults import fault_in
 from ..quirks import Quirks
@@ -29,14 +30,19 @@ class Responses(OpenAIAdapter):
         return request_for(call, quirks)
 
     async def _read(
-        self, stream: AsyncIterator[Any], on_text: Callable[[str], None]
+        self, stream: AsyncIterator[Any], on_text: Listener, on_thinking: Listener
     ) -> Reply | None:
         # Only the `done` copy of an item is whole.
-        items, reply = [], None
+        items, reply, last_summary = [], None, None
         async for event in stream:
             match event["type"]:
                 case "response.output_text.delta" if event["delta"]:
                     on_text(event["delta"])
+                case "response.reasoning_summary_text.delta" if event["delta"]:
+                    summary = (event.get("item_id"), event.get("summary_index"))
+                    begins_another = last_summary not in (None, summary)
+                    on_thinking(BETWEEN_THOUGHTS * begins_another + event["delta"])
+                    last_summary = summary
                 case "response.output_item.done":
                     items.append(event["item"])
                 case "response.completed" | "response.incomplete":
@@ -65,7 +71,7 @@ def _reply(response: JsonObject, items: Sequence[JsonObject]) -> Reply:
             builder.add_call(item.get("call_id") or "", item["name"], item.get("arguments") or "")
             kept.append(_only(item, ("type", "id", "call_id")))
     is_needed = any(item["type"] != "message" or "phase" in item for item in kept)
-    thinking = thinking_block("openai", "\n\n".join(summaries), {"items": kept})
+    thinking = thinking_block("openai", BETWEEN_THOUGHTS.join(summaries), {"items": kept})
     stop_reason = "refusal" if has_refused else _stop_reason(response)
     return builder.build(thinking if is_needed else None, stop_reason, _usage(response))
 
