@@ -32,7 +32,7 @@ _NOT_PASSED = {
 }
 _NOTE = re.compile(
     rf"\n\n\[(?:[\w-]{{1,64}}: )?(?:{'|'.join(map(re.escape, _NOT_PASSED))}|A request expired: "
-    r"|The sub-agent's calls: |[^\n]{1,200}? edited the arguments\. )"
+    r"|The sub-agent's calls: |[^\n]{1,200}? (?:edited the arguments\.|approved, and commented:) )"
 )
 
 
@@ -142,7 +142,13 @@ def noted(result: Result, notes: Iterable[str]) -> Result:
 
 
 def notes_on(requests: Iterable[Request]) -> list[str]:
-    return [note for request in requests if (note := _note(request))]
+    notes = (note for request in requests for note in (_note(request), *_comments(request)))
+    return list(filter(None, notes))
+
+
+def _comments(request: Request) -> list[str]:
+    votes = request.votes if request.is_allowed else []
+    return [f"{vote.by} approved, and commented: {vote.comment}" for vote in votes if vote.comment]
 
 
 def calls_of_a_sub_agent(counts: Mapping[str, int]) -> str:

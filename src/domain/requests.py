@@ -27,6 +27,7 @@ Origin = Literal["gate", "tool", "interruption", "outside"]
 class Vote(Record):
     by: str
     at: datetime
+    comment: str | None = absent_if_none("The `reason` that came with it.")
 
 
 class Destination(Record):
@@ -267,11 +268,14 @@ class Request(RequestView):
     def has_vote_of(self, name: str) -> bool:
         return name in self.voters
 
-    def with_vote(self, by: str, at: datetime, edit: JsonObject | None = None) -> Self:
+    def with_vote(
+        self, by: str, at: datetime, edit: JsonObject | None = None, comment: str | None = None
+    ) -> Self:
         """An edit makes it another question, so only its author's vote stands."""
         if not self.is_pending:
             raise AlreadySettled(self)
-        voted, vote = self.replace(unanswerable_because=None), Vote(by=by, at=at)
+        voted = self.replace(unanswerable_because=None)
+        vote = Vote(by=by, at=at, comment=(comment or "").strip() or None)
         if edit is not None:
             original = self.original_arguments if self.edited_by else self.arguments
             return voted.replace(votes=[vote], edited_by=by, original_arguments=original)

@@ -66,7 +66,7 @@ class RecalledCall(Record):
 
     @property
     def was_steered(self) -> bool:
-        """By a person's no, edit or silence."""
+        """By a person's no, edit, comment or silence."""
         return bool(self.notes) or outcomes.outcome_in(self.result) not in ("succeeded", "failed")
 
     @property

@@ -213,7 +213,7 @@ def _vote(
         audit(
             tx, request, "edited", actor, details={"arguments": edit} | _presented(checked.edited)
         )
-    voted = request.with_vote(actor.name, now, edit) if allows else request
+    voted = request.with_vote(actor.name, now, edit, answer.reason) if allows else request
     standing = voted.revised(checked.edited) if edit is not None and checked.edited else voted
     audit(tx, standing, "voted", actor, details=_details(response, metadata))
     if allows and len(voted.votes) < voted.quorum and not (edit is not None and checked.is_exempt):

@@ -11,7 +11,10 @@ export interface paths {
             path?: never;
             cookie?: never;
         };
-        /** List Conversations */
+        /**
+         * List Conversations
+         * @description `active` orders by the last message. `q` searches the titles and messages of your own.
+         */
         get: operations["list_conversations"];
         put?: never;
         /** Create Conversation */
@@ -40,7 +43,11 @@ export interface paths {
         delete: operations["delete_conversation"];
         options?: never;
         head?: never;
-        patch?: never;
+        /**
+         * Rename Conversation
+         * @description No title that Sayso makes will replace this one.
+         */
+        patch: operations["rename_conversation"];
         trace?: never;
     };
     "/v1/conversations/{conversation_id}/messages": {
@@ -241,6 +248,26 @@ export interface paths {
          * @description Takes back a queued turn's message, which the model never sees. It is safe to repeat.
          */
         post: operations["withdraw_message"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/conversations/{conversation_id}/history": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get History
+         * @description The newest messages with their turns, calls, requests and sub-agents, and then older ones.
+         */
+        get: operations["get_history"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -1547,6 +1574,38 @@ export interface components {
             created_at: string;
         };
         /**
+         * CallView
+         * @description A tool call as clients see it.
+         */
+        CallView: {
+            /** Call Id */
+            call_id: string;
+            /** Turn Id */
+            turn_id: string;
+            /** Tool Use Id */
+            tool_use_id: string;
+            /** Tool Name */
+            tool_name: string;
+            /** Arguments */
+            arguments: {
+                [key: string]: unknown;
+            };
+            /** Outcome */
+            outcome: ("succeeded" | "failed" | "denied" | "expired" | "cancelled") | null;
+            /** Result */
+            result: string | null;
+            /**
+             * Attachments
+             * @description The files that it returned.
+             */
+            attachments?: components["schemas"]["AttachmentView"][] | null;
+            /**
+             * Sub Turn Id
+             * @description If a sub-agent made it.
+             */
+            sub_turn_id?: string | null;
+        };
+        /**
          * CallbackResult
          * @description What a service posts to its callback URL. It may add fields of its own, which are dropped.
          */
@@ -1703,7 +1762,7 @@ export interface components {
             owner: string;
             /**
              * Title
-             * @description The start of the first message.
+             * @description Made from the first message, unless it was renamed.
              */
             title: string | null;
             /** Last Event Id */
@@ -1713,6 +1772,10 @@ export interface components {
              * Format: date-time
              */
             created_at: string;
+            /** Last Message At */
+            last_message_at: string | null;
+            /** @description In the results of a search. */
+            snippet?: components["schemas"]["Snippet"] | null;
         };
         /** Count */
         Count: {
@@ -2149,6 +2212,57 @@ export interface components {
             members: string[];
         };
         /**
+         * HistoryPage
+         * @description A stretch of a conversation as it stood at one moment. Each list has the oldest first.
+         */
+        HistoryPage: {
+            /**
+             * Turns
+             * @description The first may begin on an older page.
+             */
+            turns: components["schemas"]["TurnView"][];
+            /**
+             * Messages
+             * @description Turn by turn, without withdrawn ones.
+             */
+            messages: components["schemas"]["MessageView"][];
+            /**
+             * Calls
+             * @description Those that have started or ended, at any depth.
+             */
+            calls: components["schemas"]["CallView"][];
+            /**
+             * Progress
+             * @description The latest line of each unfinished call.
+             */
+            progress: components["schemas"]["ProgressView"][];
+            /**
+             * Requests
+             * @description The newest page has all that are pending.
+             */
+            requests: components["schemas"]["RequestView"][];
+            /**
+             * Sub Turns
+             * @description Each is whole, on the page of its call.
+             */
+            sub_turns: components["schemas"]["SubTurnView"][];
+            /**
+             * Sub Messages
+             * @description `turn_id` is the id of the sub-turn.
+             */
+            sub_messages: components["schemas"]["MessageView"][];
+            /**
+             * Next Cursor
+             * @description For the page before this one, if there is any.
+             */
+            next_cursor: string | null;
+            /**
+             * Last Event Id
+             * @description Follow the events after the newest page's.
+             */
+            last_event_id: number;
+        };
+        /**
          * HookInput
          * @description Claude Code sends more, which is ignored.
          */
@@ -2348,6 +2462,14 @@ export interface components {
              * @description Also gets its webhooks, if it is allowed.
              */
             webhook_url?: string | null;
+        };
+        /** NewTitle */
+        NewTitle: {
+            /**
+             * Title
+             * @description It is put on one line.
+             */
+            title: string;
         };
         /** NewToken */
         NewToken: {
@@ -2709,6 +2831,27 @@ export interface components {
              * @description The `applicationServerKey` to subscribe with.
              */
             push_key: string | null;
+        };
+        /**
+         * ProgressView
+         * @description What a running tool has said with `ctx.progress`.
+         */
+        ProgressView: {
+            /** Call Id */
+            call_id: string;
+            /** Turn Id */
+            turn_id: string;
+            /** Tool Use Id */
+            tool_use_id: string;
+            /** Tool Name */
+            tool_name: string;
+            /**
+             * Sub Turn Id
+             * @description If a sub-agent made the call.
+             */
+            sub_turn_id?: string | null;
+            /** Text */
+            text: string;
         };
         /**
          * ProposedCall
@@ -3260,6 +3403,23 @@ export interface components {
              */
             token: string;
         };
+        /**
+         * Snippet
+         * @description What a search found, with a little of the text on each side.
+         */
+        Snippet: {
+            /**
+             * Message Id
+             * @description Null if it is from the title.
+             */
+            message_id: string | null;
+            /** Before */
+            before: string;
+            /** Match */
+            match: string;
+            /** After */
+            after: string;
+        };
         /** StartRun */
         StartRun: {
             /** Runbook */
@@ -3717,40 +3877,11 @@ export interface components {
              * Format: date-time
              */
             at: string;
-        };
-        /**
-         * CallView
-         * @description A tool call as clients see it.
-         */
-        CallView: {
-            /** Call Id */
-            call_id: string;
-            /** Turn Id */
-            turn_id: string;
-            /** Tool Use Id */
-            tool_use_id: string;
-            /** Tool Name */
-            tool_name: string;
-            /** Arguments */
-            arguments: {
-                [key: string]: unknown;
-            };
-            /** Outcome */
-            outcome: ("succeeded" | "failed" | "denied" | "expired" | "cancelled") | null;
-            /** Result */
-            result: string | null;
             /**
-             * Attachments
-             * @description The files that it returned.
-             * @default null
+             * Comment
+             * @description The `reason` that came with it.
              */
-            attachments?: components["schemas"]["AttachmentView"][] | null;
-            /**
-             * Sub Turn Id
-             * @description If a sub-agent made it.
-             * @default null
-             */
-            sub_turn_id?: string | null;
+            comment?: string | null;
         };
         /** Clarification */
         Clarification: {
@@ -4058,28 +4189,6 @@ export interface components {
             type: "tool.progress" | "sub_agent.tool.progress";
             data: components["schemas"]["ProgressView"];
         };
-        /**
-         * ProgressView
-         * @description What a running tool has said with `ctx.progress`.
-         */
-        ProgressView: {
-            /** Call Id */
-            call_id: string;
-            /** Turn Id */
-            turn_id: string;
-            /** Tool Use Id */
-            tool_use_id: string;
-            /** Tool Name */
-            tool_name: string;
-            /**
-             * Sub Turn Id
-             * @description If a sub-agent made the call.
-             * @default null
-             */
-            sub_turn_id?: string | null;
-            /** Text */
-            text: string;
-        };
         /** RequestEvent */
         RequestEvent: {
             /** Id */
@@ -4324,7 +4433,9 @@ export interface operations {
                 limit?: number;
                 /** @description The last page's `next_cursor`. */
                 cursor?: string | null;
-                order?: "oldest" | "newest";
+                order?: "oldest" | "newest" | "active";
+                /** @description Text to look for, in any case. */
+                q?: string;
             };
             header?: never;
             path?: never;
@@ -4598,6 +4709,104 @@ export interface operations {
             };
             /** @description Conflict */
             409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    rename_conversation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewTitle"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ConversationView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -5553,6 +5762,86 @@ export interface operations {
             };
             /** @description Conflict */
             409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_history: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+            };
+            header?: never;
+            path: {
+                conversation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["HistoryPage"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
                 headers: {
                     [name: string]: unknown;
                 };

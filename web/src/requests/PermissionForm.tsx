@@ -8,7 +8,7 @@ import { ArgumentEditor } from "./ArgumentEditor";
 import { hasVoted, mayAnswer } from "./approvers";
 import { applyEdits, type Edits, fieldsOf, textOf } from "./argumentFields";
 import { CardFrame, type FormProps } from "./CardFrame";
-import { DenialReason } from "./DenialReason";
+import { CommentField } from "./CommentField";
 import { Arguments } from "./facts/Arguments";
 import { EditDiff } from "./facts/EditDiff";
 import { PermissionFacts } from "./facts/PermissionFacts";
@@ -87,6 +87,7 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
       onSubmit={() =>
         settle.send({
           action: "allow",
+          reason: reason || null,
           arguments: isEdited ? values : null,
           ...remembering(grant, "allow"),
         })
@@ -111,7 +112,7 @@ export function PermissionForm({ ask, ...frame }: FormProps<Ask>) {
           )}
         </div>
       )}
-      {isMine && <DenialReason reason={reason} onChange={setReason} onDeny={deny} />}
+      {isMine && <CommentField reason={reason} onChange={setReason} onDeny={deny} />}
       {mayRemember && <GrantForm {...{ request, ask, draft, grant }} onChange={setDraft} />}
     </CardFrame>
   );

@@ -1,10 +1,10 @@
 import { Users } from "lucide-react";
 import type { Request } from "../api/types";
-import { progress } from "./approvers";
+import { comments, progress } from "./approvers";
 
 /** The votes so far, and who is awaited. */
 export function Progress({ request }: { request: Request }) {
-  const text = progress(request);
+  const text = [progress(request), ...comments(request)].filter(Boolean).join(" ");
   return (
     text && (
       <span className="settlement">

@@ -22,6 +22,13 @@ export function votersOf({ votes }: Request): string {
   return votes.map((vote) => isolated(vote.by)).join(", ");
 }
 
+/** What voters have said. A settled request's last comment is told with its verdict. */
+export function comments({ votes, answered_by }: Request): string[] {
+  return votes
+    .filter(({ by, comment }) => comment && by !== answered_by)
+    .map(({ by, comment }) => `${isolated(by)}: “${isolated(comment ?? "")}”`);
+}
+
 export function named(approver: string): string {
   if (approver === "role:admin") return "an admin";
   const name = isolated(approver.replace(/^(user|group):/, ""));

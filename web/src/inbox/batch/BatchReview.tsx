@@ -2,7 +2,7 @@ import { ListChecks } from "lucide-react";
 import { useEffect, useState } from "react";
 import type { Request } from "../../api/types";
 import { Risk } from "../../requests/Badges";
-import { DenialReason } from "../../requests/DenialReason";
+import { CommentField } from "../../requests/CommentField";
 import { Lead } from "../../requests/facts/Lead";
 import { PermissionFacts } from "../../requests/facts/PermissionFacts";
 import { AnswerForm, Scroller, SubmitOnceSeen } from "../../requests/seen/SeenParts";
@@ -44,7 +44,10 @@ function Review({ answer: { send, isSending, error, results, left }, ...on }: Re
   const total = results.length + left.length;
   useEffect(() => seen.scroller.current?.focus(), [seen.scroller]);
   return (
-    <AnswerForm seen={seen} onSubmit={() => isReady && send({ action: "allow" })}>
+    <AnswerForm
+      seen={seen}
+      onSubmit={() => isReady && send({ action: "allow", reason: reason || null })}
+    >
       <div className="card-top">
         <span className="kind grow">
           <ListChecks /> {counted(left.length, "permission")}
@@ -85,7 +88,7 @@ function Review({ answer: { send, isSending, error, results, left }, ...on }: Re
             )}
           </article>
         ))}
-        <DenialReason reason={reason} onChange={setReason} onDeny={deny} />
+        <CommentField reason={reason} onChange={setReason} onDeny={deny} />
       </Scroller>
       <ErrorNote error={error} lead={`${left.length} of ${total} not sent.`} />
       <div className="card-foot">
