@@ -13,6 +13,7 @@ import { RunsPage } from "./runs/RunsPage";
 import { Me } from "./session/me";
 import { SignInPage } from "./session/SignInPage";
 import { useSignInLink } from "./session/useSignInLink";
+import { NotFoundPage } from "./shell/NotFoundPage";
 import { Shell } from "./shell/Shell";
 import { Boundary } from "./ui/Boundary";
 import { ErrorNote } from "./ui/ErrorNote";
@@ -53,8 +54,11 @@ export function App() {
             <Route path="/remembered">
               <RememberedPage />
             </Route>
-            <Route>
+            <Route path="/">
               <NewChatPage />
+            </Route>
+            <Route>
+              <NotFoundPage />
             </Route>
           </Switch>
         </Boundary>

@@ -7,9 +7,11 @@ from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
-from starlette.responses import HTMLResponse
+from starlette.responses import HTMLResponse, Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from .formats.problems import problem_response
 
 _BUNDLE = Path(__file__).with_name("static")
 _PAGES = (
@@ -40,13 +42,24 @@ def serve_from(api: FastAPI) -> None:
     for path in _PAGES:
         api.add_route(path, _page, include_in_schema=False)
     api.mount("/assets", GZipMiddleware(StaticFiles(directory=_BUNDLE / "assets", check_dir=False)))
+    api.add_exception_handler(404, _not_found)
     api.add_middleware(_BrowserHeaders)
 
 
-def _page(request: Request) -> HTMLResponse:
+async def _not_found(request: Request, error: Exception) -> Response:
+    """A person who has followed a wrong link gets the app, which says so. A program gets JSON."""
+    path = request.scope["path"]
+    wants_a_page = request.method == "GET" and "text/html" in request.headers.get("accept", "")
+    if wants_a_page and "/v1/" not in path and "/assets/" not in path:
+        return _page(request, 404)
+    return await problem_response(request, error)
+
+
+def _page(request: Request, status: int = 200) -> HTMLResponse:
     """The app finds its assets and the API under the path that it is mounted at."""
     base = f'<base href="{html.escape(request.scope["root_path"])}/" />'
-    return HTMLResponse((_BUNDLE / "index.html").read_text().replace('<base href="/" />', base))
+    page = (_BUNDLE / "index.html").read_text().replace('<base href="/" />', base)
+    return HTMLResponse(page, status)
 
 
 class _BrowserHeaders:
