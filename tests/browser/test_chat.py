@@ -61,7 +61,7 @@ async def test_a_reload_in_mid_stream_loses_and_repeats_nothing(stack, claude, v
     claude.will(reply("Lost try", fault="overloaded"), reply("One two three.", hold=release))
     page = await visit()
     await say(page, "Count.")
-    text = page.locator(".turn > .markdown")
+    text = page.locator(".turn > .reply > .markdown")
     await expect(text).to_have_text("One")
     await composer(page).fill("Half a thought")
 
@@ -77,7 +77,7 @@ async def test_a_restarted_server_loses_and_repeats_nothing(stack, claude, visit
     claude.will(reply("One two three.", hold=release))
     page = await visit()
     await say(page, "Count.")
-    text = page.locator(".turn > .markdown")
+    text = page.locator(".turn > .reply > .markdown")
     await expect(text).to_have_text("One")
 
     async with stack.without_api():
@@ -146,7 +146,7 @@ async def test_enter_does_nothing_during_composition_and_shift_enter_breaks_the_
     await page.keyboard.type("go")
     await page.keyboard.press("Enter")
 
-    await expect(page.locator(".from-user")).to_have_text("にほん\ngo")
+    await expect(page.locator(".from-user p")).to_have_text("にほん\ngo")
 
 
 async def test_the_chat_follows_the_stream_until_the_reader_scrolls_up(

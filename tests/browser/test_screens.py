@@ -19,7 +19,7 @@ SERIOUS = """async () => (await axe.run({ resultTypes: ["violations"] })).violat
 SPILLING = """() => [...document.querySelectorAll("html, #root *")]
     .filter((e) => e.scrollWidth > e.clientWidth + 1 && e.clientWidth > 1)
     .filter((e) => e.matches("html") || getComputedStyle(e).overflowX === "auto")
-    .filter((e) => !e.matches(".wide-table"))
+    .filter((e) => !e.matches(".wide-table, .code-block pre"))
     .map((e) => e.className || e.tagName)"""
 SIZES = {"wide": {"width": 1280, "height": 800}, "narrow": {"width": 375, "height": 740}}
 

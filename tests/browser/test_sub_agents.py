@@ -153,7 +153,7 @@ async def test_progress_shows_while_a_tool_runs_and_the_output_shows_as_data(
     await expect(output.get_by_role("cell")).to_have_text(["<b>Tea</b>", "350", "Scones", "900"])
     await expect(output.get_by_role("listitem")).to_have_text(["food", "urgent"])
     await expect(output.get_by_role("definition").first).to_have_text(str(2**63 - 1))
-    await expect(page.locator(".turn > .markdown")).to_have_text("It is unpaid.")
+    await expect(page.locator(".turn > .reply > .markdown")).to_have_text("It is unpaid.")
     await expect(transcript(page)).not_to_contain_text("Reading")
     assert json.loads(await output.locator("pre").text_content()) == invoice
     assert await faults_in(page, "output") == []

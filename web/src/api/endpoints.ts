@@ -20,11 +20,19 @@ export const api = {
   me: () => call<User>("GET", "/v1/me"),
   agents: () => call<Schemas["Page_AgentView_"]>("GET", "/v1/agents"),
 
-  conversations: (cursor: string | null) =>
-    call<Schemas["Page_ConversationView_"]>("GET", "/v1/conversations", { query: { cursor } }),
+  conversations: (query: { cursor?: string | null; q?: string | null; limit?: number }) =>
+    call<Schemas["Page_ConversationView_"]>("GET", "/v1/conversations", {
+      query: { order: "active", ...query },
+    }),
   conversation: (id: string) => call<Conversation>("GET", conversationPath(id)),
   createConversation: (body: Schemas["NewConversation"]) =>
     call<Conversation>("POST", "/v1/conversations", { body }),
+  rename: (id: string, title: string) =>
+    call<Conversation>("PATCH", conversationPath(id), { body: { title } }),
+  history: (id: string, query?: { cursor: string | null; limit: number }) =>
+    call<Schemas["HistoryPage"]>("GET", `${conversationPath(id)}/history`, { query }),
+  withdraw: (id: string, turnId: string) =>
+    call<Turn>("POST", `${conversationPath(id)}/turns/${turnId}/withdraw`),
   send: (id: string, body: Schemas["NewMessage"], key: string) =>
     call<Schemas["Accepted"]>("POST", `${conversationPath(id)}/messages`, {
       body,

@@ -11,6 +11,8 @@ import type { RequestQuery, User } from "./types";
 
 /** Queries under this key are read again whenever the server says that something changed. */
 export const LIVE = "live";
+/** Pages of conversations, which are too many for that. */
+export const LISTED = "listed";
 
 const isSignedOut = (error: unknown) => error instanceof ApiError && error.status === 401;
 
@@ -39,6 +41,8 @@ const paged = {
   getNextPageParam: (page: { next_cursor: string | null }) => page.next_cursor,
 };
 
+const readOnce = { staleTime: Number.POSITIVE_INFINITY, gcTime: 0 };
+
 export const queries = {
   me: queryOptions({
     queryKey: ["me"],
@@ -46,11 +50,19 @@ export const queries = {
   }),
   agents: queryOptions({ queryKey: ["agents"], queryFn: async () => (await api.agents()).items }),
   count: queryOptions({ queryKey: [LIVE, "count"], queryFn: api.count }),
-  conversations: infiniteQueryOptions({
+  conversations: queryOptions({
     queryKey: [LIVE, "conversations"],
-    queryFn: ({ pageParam }) => api.conversations(pageParam),
-    ...paged,
+    queryFn: () => api.conversations({ limit: 25 }),
   }),
+  conversationPages: (q: string) =>
+    infiniteQueryOptions({
+      queryKey: [LISTED, q],
+      queryFn: ({ pageParam }) => api.conversations({ cursor: pageParam, q: q || null }),
+      ...paged,
+      ...readOnce,
+    }),
+  newestPage: (id: string) =>
+    queryOptions({ queryKey: ["history", id], queryFn: () => api.history(id), ...readOnce }),
   conversation: (id: string) =>
     queryOptions({ queryKey: [LIVE, "conversation", id], queryFn: () => api.conversation(id) }),
   requests: (query: RequestQuery) =>

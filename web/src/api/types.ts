@@ -9,6 +9,7 @@ export type Call = Schemas["CallView"];
 export type Conversation = Schemas["ConversationView"];
 export type ConversationEvent = Schemas["ConversationEvent"];
 export type Delay = Schemas["Delay"];
+export type HistoryPage = Schemas["HistoryPage"];
 export type Message = Schemas["MessageView"];
 export type Option = Schemas["Option"];
 export type Problem = Schemas["Problem"];

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { ArrowUp, LoaderCircle, Square } from "lucide-react";
-import { useEffect, useRef } from "react";
+import { useEffect } from "react";
 import { queries } from "../api/queries";
 import type { OnBusy } from "../api/types";
 import { AttachButton, inWords } from "../files/AttachButton";
@@ -22,8 +22,13 @@ interface Props {
   onStop?(): void;
 }
 
+export function focusComposer() {
+  // On a touch screen this would throw the keyboard over the page.
+  if (!matchMedia("(pointer: fine)").matches) return;
+  document.querySelector<HTMLElement>(".composer textarea")?.focus();
+}
+
 export function Composer({ agent, text, tray, isSending, onChange, onSend, onStop }: Props) {
-  const input = useRef<HTMLTextAreaElement>(null);
   const kinds = useQuery(queries.agents).data?.find(({ name }) => name === agent)?.accepts ?? [];
   const { send, isHeld, callOff } = useSendAfterUploads(tray, onSend);
   const isEmpty = text.trim() === "" && tray.files.length === 0;
@@ -31,16 +36,12 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
   const isDragging = useFileDrop(attach);
   const notice = noticeOn(tray, isHeld);
 
-  function focus() {
-    // On a touch screen this would throw the keyboard over the page.
-    if (matchMedia("(pointer: fine)").matches) input.current?.focus();
-  }
-  useEffect(focus, []);
+  useEffect(focusComposer, []);
 
   function attach(files: File[]) {
     if (isSending) return;
     tray.add(files);
-    focus();
+    focusComposer();
   }
 
   return (
@@ -61,12 +62,12 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
         isLocked={isSending}
         onRetry={(key) => {
           tray.retry(key);
-          focus();
+          focusComposer();
         }}
         onRemove={(key) => {
           callOff();
           tray.remove(key);
-          focus();
+          focusComposer();
         }}
       />
       <p className={isHeld || tray.hasFailure ? "hint" : "visually-hidden"} aria-live="polite">
@@ -74,7 +75,6 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
       </p>
       {kinds.length > 0 && <AttachButton kinds={kinds} disabled={isSending} onChoose={attach} />}
       <textarea
-        ref={input}
         aria-label="Message"
         dir="auto"
         placeholder={onStop ? "Queue a message…" : "Write a message…"}

@@ -5,6 +5,7 @@ import { useLocation } from "wouter";
 import { api } from "../api/endpoints";
 import { queries, queryClient } from "../api/queries";
 import { ErrorNote } from "../ui/ErrorNote";
+import { changeInLists } from "./list/useConversations";
 
 export function DeleteChat({ id }: { id: string }) {
   const [, navigate] = useLocation();
@@ -14,7 +15,7 @@ export function DeleteChat({ id }: { id: string }) {
     onSuccess() {
       navigate("/");
       queryClient.removeQueries({ queryKey: queries.conversation(id).queryKey });
-      queryClient.invalidateQueries({ queryKey: queries.conversations.queryKey });
+      changeInLists(id, () => []);
     },
   });
   if (!isAsking) {
@@ -23,6 +24,7 @@ export function DeleteChat({ id }: { id: string }) {
         type="button"
         className="icon-button"
         aria-label="Delete this chat"
+        title="Delete"
         onClick={() => setAsking(true)}
       >
         <Trash2 />

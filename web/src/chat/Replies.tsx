@@ -1,8 +1,11 @@
+import { memo } from "react";
 import type { JsonObject, Message } from "../api/types";
-import { Markdown } from "../ui/Markdown";
+import { Markdown } from "../ui/markdown/Markdown";
+import { MessageFoot } from "./MessageFoot";
 import { Output } from "./Output";
-import { ToolCall, type ToolUse } from "./ToolCall";
-import type { TimelineTurn, Work } from "./timeline";
+import { ToolCall } from "./ToolCall";
+import { type TimelineTurn, usesIn, type Work } from "./timeline";
+import { tokens } from "./usage";
 
 interface Props {
   turn: TimelineTurn;
@@ -11,38 +14,46 @@ interface Props {
 }
 
 /** What one agent has said and called. */
-export function Replies({ turn, work }: Props) {
+export const Replies = memo(({ turn, work }: Props) => {
   const replies = work.messages.filter(({ role }) => role === "assistant");
-  const output = work.ending?.output ?? undefined;
+  return replies.map((reply) => (
+    <Reply key={reply.id} reply={reply} isLast={reply === replies.at(-1)} turn={turn} work={work} />
+  ));
+});
+
+function Reply({ reply, isLast, turn, work }: Props & { reply: Message; isLast: boolean }) {
+  const ending = isLast ? work.ending : undefined;
   // The output takes the place of the text that it was read from.
-  const shown = (reply: Message) =>
-    output !== undefined && reply === replies.at(-1)
-      ? reply.content.filter(({ type }) => type !== "text")
-      : reply.content;
+  const output = ending?.output ?? undefined;
+  const said = reply.content.filter(({ type }) => output === undefined || type !== "text");
+  const calls = usesIn(reply).map((use) => (
+    <ToolCall key={use.id} use={use} turn={turn} work={work} />
+  ));
+  const isTop = work === turn;
   return (
-    <>
-      {replies.map((reply) => (
-        <Reply key={reply.id} blocks={shown(reply)} turn={turn} work={work} />
+    <div className="reply" data-message={reply.id}>
+      {said.map((block, position) => (
+        <Said key={position} block={block} />
       ))}
       {output !== undefined && <Output value={output} />}
-    </>
+      {calls}
+      {isTop && (reply.text || ending) && (
+        <MessageFoot message={reply}>
+          {reply.stopped && ending?.status !== "cancelled" && <span>Cut off</span>}
+          {ending && <span title="For the whole turn">{tokens(ending)}</span>}
+        </MessageFoot>
+      )}
+    </div>
   );
 }
 
-function Reply({ blocks, ...where }: Props & { blocks: JsonObject[] }) {
-  return blocks.map((block, position) => <Block key={position} block={block} {...where} />);
-}
-
-function Block({ block, turn, work }: Props & { block: JsonObject }) {
+function Said({ block }: { block: JsonObject }) {
   if (block.type === "text") return <Markdown text={String(block.text)} />;
-  if (block.type === "thinking" && block.thinking) {
-    return (
-      <details className="thinking">
-        <summary>Thinking</summary>
-        <Markdown text={String(block.thinking)} />
-      </details>
-    );
-  }
-  if (block.type !== "tool_use") return null;
-  return <ToolCall use={block as unknown as ToolUse} turn={turn} work={work} />;
+  if (block.type !== "thinking" || !block.thinking) return null;
+  return (
+    <details className="thinking">
+      <summary>Thinking</summary>
+      <Markdown text={String(block.thinking)} />
+    </details>
+  );
 }

@@ -6,6 +6,7 @@ import { RequestCard } from "../requests/RequestCard";
 import { Recap } from "../requests/Standing";
 import { title } from "../requests/wording";
 import { useMe } from "../session/me";
+import { focusComposer } from "./Composer";
 
 interface Props {
   requests: Request[];
@@ -108,9 +109,7 @@ function Dialog({ label, children }: { label: string; children: React.ReactNode 
     if (!isWriting) dialog.current?.querySelector<HTMLElement>("form .card-body")?.focus();
     return () => {
       // The focus went with the dialog. The composer is where the reader was before it.
-      if (document.activeElement === document.body && matchMedia("(pointer: fine)").matches) {
-        document.querySelector<HTMLElement>(".composer textarea")?.focus();
-      }
+      if (document.activeElement === document.body) focusComposer();
     };
   }, []);
 

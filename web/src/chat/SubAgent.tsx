@@ -1,9 +1,9 @@
-import type { Turn } from "../api/types";
 import { Value } from "../ui/Value";
 import { DelayNote } from "./DelayNote";
 import { Ending } from "./Ending";
 import { Replies } from "./Replies";
 import type { SubWork, TimelineTurn } from "./timeline";
+import { tokens } from "./usage";
 
 export function SubAgent({ turn, work }: { turn: TimelineTurn; work: SubWork }) {
   const { messages, delay, ending } = work;
@@ -16,17 +16,7 @@ export function SubAgent({ turn, work }: { turn: TimelineTurn; work: SubWork }) 
       {delay && <DelayNote delay={delay} />}
       {modelIsNext && <p className="working">Working…</p>}
       {ending && <Ending ending={ending} subject="The sub-agent" />}
-      <small>
-        {work.agent}
-        {ending && ` · ${tokens(ending)}`}
-      </small>
+      <small>{[work.agent, ending && tokens(ending)].filter(Boolean).join(" · ")}</small>
     </fieldset>
   );
-}
-
-/** With those of its own sub-agents. */
-function tokens({ usage }: Turn): string {
-  const input =
-    usage.input_tokens + usage.cache_creation_input_tokens + usage.cache_read_input_tokens;
-  return `${input.toLocaleString()} tokens in, ${usage.output_tokens.toLocaleString()} out`;
 }

@@ -9,13 +9,7 @@ import { useMe } from "../session/me";
 import { Value, visible } from "../ui/Value";
 import { activityOf, stateOf } from "./callActivity";
 import { SubAgent } from "./SubAgent";
-import type { TimelineTurn, Work } from "./timeline";
-
-export interface ToolUse {
-  id: string;
-  name: string;
-  input: JsonObject;
-}
+import type { TimelineTurn, ToolUse, Work } from "./timeline";
 
 const STATES = {
   succeeded: ["Done", "success"],

@@ -1,11 +1,10 @@
 import { memo } from "react";
-import type { Attachment, Message } from "../api/types";
-import { FileList } from "../files/FileList";
-import { Markdown } from "../ui/Markdown";
+import { GrowingMarkdown } from "../ui/markdown/Markdown";
 import { DelayNote } from "./DelayNote";
 import { Ending } from "./Ending";
 import { Replies } from "./Replies";
 import type { TimelineTurn } from "./timeline";
+import { UserMessage } from "./UserMessage";
 
 interface Props {
   turn: TimelineTurn;
@@ -14,28 +13,22 @@ interface Props {
 }
 
 export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
-  const [question] = turn.messages;
-  const modelIsNext = isRunning && turn.messages.at(-1)?.role !== "assistant";
+  // It is missing while the turn's start is on an older page.
+  const question = turn.messages.find(({ role }) => role === "user");
+  const last = turn.messages.at(-1);
+  const modelIsNext = isRunning && (last?.role !== "assistant" || last.stopped);
   return (
     <article className="turn">
-      <div className="from-user">
-        <FileList files={question && filesIn(question)} />
-        {question?.text && (
-          <p className="plain" dir="auto">
-            {question.text}
-          </p>
-        )}
-        {!isRunning && !turn.ending && <small>Queued</small>}
-      </div>
+      {question && <UserMessage message={question} />}
       <Replies turn={turn} work={turn} />
-      {draft && <Markdown text={draft} />}
+      {draft && (
+        <div className="reply">
+          <GrowingMarkdown text={draft} />
+        </div>
+      )}
       {turn.delay && !draft && <DelayNote delay={turn.delay} />}
       {modelIsNext && !draft && !turn.delay && <p className="working">Working…</p>}
       {turn.ending && <Ending ending={turn.ending} subject="This turn" />}
     </article>
   );
 });
-
-function filesIn({ content }: Message): Attachment[] {
-  return content.filter((block) => block.type === "attachment") as Attachment[];
-}

@@ -1,9 +1,11 @@
-/** A conversation as its events describe it. */
+/** A conversation as far as it has been read, and what each event does to it. */
 
 import type {
+  Attachment,
   Call,
   ConversationEvent,
   Delay,
+  JsonObject,
   Message,
   Request,
   Schemas,
@@ -43,11 +45,34 @@ export interface Timeline {
   turns: TimelineTurn[];
   /** The reply that is being written. */
   draft: string;
+  /** For the page before the first that has been read, if there is one. */
+  olderCursor: string | null;
 }
 
-export const EMPTY: Timeline = { lastEventId: 0, turns: [], draft: "" };
+export interface ToolUse {
+  id: string;
+  name: string;
+  input: JsonObject;
+}
 
-const NO_WORK = { messages: [], calls: {}, progress: [] };
+export const NO_WORK = { messages: [], calls: {}, progress: [] };
+
+export function filesIn({ content }: Message): Attachment[] {
+  return content.filter(({ type }) => type === "attachment") as Attachment[];
+}
+
+export function usesIn({ content }: Message): ToolUse[] {
+  return content.filter(({ type }) => type === "tool_use") as unknown as ToolUse[];
+}
+
+/** The first turn that has not ended is running, and any others wait behind it. */
+export function splitAtTheQueue(turns: TimelineTurn[]) {
+  const [, ...waiting] = turns.filter((turn) => !turn.ending);
+  return {
+    begun: turns.filter((turn) => !waiting.includes(turn)),
+    queued: waiting.flatMap((turn) => turn.messages),
+  };
+}
 
 export function withEvent(before: Timeline, event: ConversationEvent): Timeline {
   const timeline = { ...before, lastEventId: event.id ?? before.lastEventId };
@@ -58,11 +83,14 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
       return { ...timeline, draft: "" };
     case "message.created": {
       const message = event.data;
+      if (message.withdrawn) return timeline;
       const draft = message.role === "assistant" ? "" : timeline.draft;
       return withTurn({ ...timeline, draft }, message.turn_id, (turn) => ({
         messages: [...turn.messages, message],
       }));
     }
+    case "message.withdrawn":
+      return withoutTurn(timeline, event.data.turn_id);
     case "sub_agent.message.created":
       return withSubTurn(timeline, event.data.turn_id, ({ messages }) => ({
         messages: [...messages, event.data],
@@ -81,12 +109,17 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
         progress: [...ofOtherCalls(progress, event.data), { ...event.data, eventId: event.id }],
       }));
     case "request.opened":
-    case "request.updated":
-    case "request.closed":
     case "grant.used":
       return withRequest(timeline, event.data);
+    case "request.updated":
+    case "request.closed":
+      // An old one's turn may not have been read, and must not appear at the end.
+      return timeline.turns.some(({ id }) => id === event.data.turn_id)
+        ? withRequest(timeline, event.data)
+        : timeline;
     case "turn.updated":
     case "turn.finished":
+      if (event.data.withdrawn) return timeline;
       return withTurn({ ...timeline, draft: "" }, event.data.id, () => standing(event.data));
     case "sub_agent.turn.updated":
     case "sub_agent.turn.finished":
@@ -102,8 +135,12 @@ function ofOtherCalls(progress: Progress[], { call_id }: { call_id: string }): P
   return progress.filter((line) => line.call_id !== call_id);
 }
 
-function standing(turn: Turn): Partial<Work> {
+export function standing(turn: Turn): Partial<Work> {
   return { delay: turn.delay, ending: turn.finished_at ? turn : undefined };
+}
+
+export function withoutTurn(timeline: Timeline, turnId: string): Timeline {
+  return { ...timeline, turns: timeline.turns.filter(({ id }) => id !== turnId) };
 }
 
 /** A settled request stays as it is, in whatever order the socket and REST report. */

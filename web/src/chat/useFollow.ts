@@ -1,11 +1,18 @@
 import { useEffect, useRef, useState } from "react";
+import { Bookmark } from "./Bookmark";
 
 const NEAR_END_PX = 40;
 
-/** Keeps a scroller at its end as its content grows, until the reader scrolls up or unfolds. */
+export type Follow = ReturnType<typeof useFollow>;
+
+/**
+ * Keeps a scroller at its end as its content grows, until the reader scrolls up or unfolds.
+ * From then on it keeps still what they are reading.
+ */
 export function useFollow() {
   const scroller = useRef<HTMLDivElement>(null);
   const following = useRef(true);
+  const [bookmark] = useState(() => new Bookmark());
   const [isAway, setAway] = useState(false);
 
   useEffect(() => {
@@ -13,9 +20,11 @@ export function useFollow() {
     let top = element.scrollTop;
 
     function onScroll() {
-      const atEnd = element.scrollHeight - element.scrollTop - element.clientHeight < NEAR_END_PX;
       // Growing content also leaves the end behind; only a move up is the reader's own.
-      if (atEnd || element.scrollTop < top) following.current = atEnd;
+      const hasMovedUp = element.scrollTop < top;
+      bookmark.holdStill(element);
+      const atEnd = element.scrollHeight - element.scrollTop - element.clientHeight < NEAR_END_PX;
+      if (atEnd || hasMovedUp) following.current = atEnd;
       top = element.scrollTop;
       setAway(!following.current);
     }
@@ -39,9 +48,18 @@ export function useFollow() {
       sizes.disconnect();
       element.removeEventListener("scroll", onScroll);
     };
-  }, []);
+  }, [bookmark]);
 
-  const toEnd = () => scroller.current?.scrollTo({ top: scroller.current.scrollHeight });
+  function toEnd() {
+    following.current = true;
+    scroller.current?.scrollTo({ top: scroller.current.scrollHeight });
+  }
 
-  return { scroller, isAway, toEnd };
+  function reveal(part: Element) {
+    following.current = false;
+    bookmark.remove();
+    part.scrollIntoView({ block: "start" });
+  }
+
+  return { scroller, isAway, toEnd, reveal };
 }

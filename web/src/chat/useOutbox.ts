@@ -1,5 +1,5 @@
 import { useMutation } from "@tanstack/react-query";
-import { useEffect, useEffectEvent } from "react";
+import { useEffect, useEffectEvent, useRef } from "react";
 import { api } from "../api/endpoints";
 import type { OnBusy } from "../api/types";
 import type { TrayControls } from "../files/useTray";
@@ -25,11 +25,14 @@ export function postOnOpening(conversationId: string, text: string, attachments:
 /** The composer's message. It stays there, even across a reload, until the server has it. */
 export function useOutbox(conversationId: string, tray: TrayControls) {
   const [unsent, setUnsent] = useDraft<Unsent>(draftKey(conversationId), { text: "" });
+  // A withdrawn text, which came back while another was being sent.
+  const takenBack = useRef("");
   const sending = useMutation({
     mutationFn: ({ text, attachments, key, onBusy }: Required<Unsent>) =>
       api.send(conversationId, { text, attachments, on_busy: onBusy }, key),
     onSuccess(_, { attachments }) {
-      setUnsent({ text: "" });
+      setUnsent({ text: takenBack.current });
+      takenBack.current = "";
       const sent = tray.files.filter(({ stored }) =>
         attachments.includes(`${stored?.attachment.id}`),
       );
@@ -48,6 +51,13 @@ export function useOutbox(conversationId: string, tray: TrayControls) {
     sending.mutate(message);
   }
 
+  /** A message that is not confirmed must stay as it is, or it could be sent twice. */
+  function putBack(text: string) {
+    const after = (typed: string) => [typed, text].filter(Boolean).join("\n\n");
+    if (sending.isPending) takenBack.current = after(takenBack.current);
+    else setUnsent({ text: after(unsent.text) });
+  }
+
   const resume = useEffectEvent(() => {
     if (key) send();
   });
@@ -57,6 +67,7 @@ export function useOutbox(conversationId: string, tray: TrayControls) {
     text: unsent.text,
     setText: (text: string) => setUnsent({ text }),
     send,
+    putBack,
     isSending: sending.isPending,
     error: key ? sending.error : null,
   };

@@ -1,17 +1,24 @@
+import { useMutation } from "@tanstack/react-query";
 import { useEffect, useState } from "react";
 import { api } from "../api/endpoints";
 import { keepConnected } from "../api/liveSocket";
-import type { ConversationEvent, Request } from "../api/types";
-import { EMPTY, withEvent, withRequest } from "./timeline";
+import type { ConversationEvent, HistoryPage, Request } from "../api/types";
+import { openedOn, withOlder } from "./pages";
+import { withEvent, withoutTurn, withRequest } from "./timeline";
 
 // Events that come within this are drawn together.
 const BATCH_MS = 30;
+const OLDER_MESSAGES = 40;
 
-export function useTimeline(conversationId: string) {
-  const [timeline, setTimeline] = useState(EMPTY);
+export type Older = ReturnType<typeof useTimeline>["older"];
+
+/** The newest page, with the events since, and the older pages that have been asked for. */
+export function useTimeline(conversationId: string, newest: HistoryPage) {
+  const [timeline, setTimeline] = useState(() => openedOn(newest));
+  const [openedAt] = useState(newest.last_event_id);
 
   useEffect(() => {
-    let after = 0;
+    let after = openedAt;
     let batch: ConversationEvent[] = [];
     let timer: number | undefined;
 
@@ -22,7 +29,6 @@ export function useTimeline(conversationId: string) {
       setTimeline((before) => events.reduce(withEvent, before));
     }
 
-    setTimeline(EMPTY);
     const disconnect = keepConnected({
       path: () => api.eventsPath(conversationId, after),
       onState() {},
@@ -38,10 +44,27 @@ export function useTimeline(conversationId: string) {
       clearTimeout(timer);
       disconnect();
     };
-  }, [conversationId]);
+  }, [conversationId, openedAt]);
 
-  /** For what the server has confirmed over REST, in case the socket is behind. */
-  const noteChanged = (request: Request) => setTimeline((before) => withRequest(before, request));
+  const reading = useMutation({
+    mutationFn: (query: { cursor: string | null; limit: number }) =>
+      api.history(conversationId, query),
+    gcTime: 0,
+    onSuccess: (page, { cursor }) =>
+      setTimeline((now) => (now.olderCursor === cursor ? withOlder(now, page) : now)),
+  });
+  const cursor = timeline.olderCursor;
 
-  return { timeline, noteChanged };
+  return {
+    timeline,
+    older: {
+      cursor,
+      isLoading: reading.isPending,
+      error: reading.error,
+      load: (limit = OLDER_MESSAGES) => cursor && reading.mutate({ cursor, limit }),
+    },
+    // These two are for what the server has confirmed over REST, in case the socket is behind.
+    noteChanged: (request: Request) => setTimeline((before) => withRequest(before, request)),
+    noteWithdrawn: (turnId: string) => setTimeline((before) => withoutTurn(before, turnId)),
+  };
 }

@@ -56,6 +56,17 @@ export class Tray {
     }
   }
 
+  /** For files that the conversation already has. */
+  putBack(attachments: Attachment[], conversationId: string) {
+    const back = attachments.map((attachment) => {
+      const { id, name, size } = attachment;
+      const url = api.attachmentUrl(conversationId, id);
+      return { key: id, name, size, stored: { attachment, url } };
+    });
+    const isBack = ({ stored }: TrayFile) => back.some(({ key }) => key === stored?.attachment.id);
+    this.set([...this.files.filter((file) => !isBack(file)), ...back]);
+  }
+
   remove(keys: string[]) {
     for (const key of keys) this.#uploads.get(key)?.abort();
     this.set(this.files.filter(({ key }) => !keys.includes(key)));

@@ -1,4 +1,5 @@
 import { useSyncExternalStore } from "react";
+import type { Attachment } from "../api/types";
 import { type Destination, isUploading, Tray } from "./Tray";
 
 // Outside React, so that an upload goes on while another page is open.
@@ -27,6 +28,7 @@ export function useTray(chat: string, destination: Destination) {
     isUploading: files.some(isUploading),
     hasFailure: files.some(({ failure }) => failure),
     add: (chosen: File[]) => tray.add(chosen, destination),
+    putBack: (attachments: Attachment[]) => tray.putBack(attachments, chat),
     retry: (key: string) => tray.upload(key, destination),
     remove: (...keys: string[]) => tray.remove(keys),
     moveTo: (other: Destination) => tray.moveTo(other),

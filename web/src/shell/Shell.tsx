@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Inbox, Menu, WifiOff } from "lucide-react";
-import { type ReactNode, useEffect, useRef } from "react";
-import { Link, useLocation, useSearch } from "wouter";
+import { type ReactNode, useCallback, useEffect, useRef } from "react";
+import { Link, useLocation, useRoute, useSearch } from "wouter";
 import { BASE } from "../api/http";
 import { queries } from "../api/queries";
 import { Brand, Count, Sidebar } from "./Sidebar";
@@ -14,9 +14,14 @@ export function Shell({ children }: { children: ReactNode }) {
   const pending = useQuery(queries.count).data?.pending ?? 0;
   const drawer = useRef<HTMLDivElement>(null);
 
+  const closeDrawer = useCallback(() => drawer.current?.hidePopover(), []);
+  const chatId = useRoute("/chats/:id")[1]?.id ?? "";
+  // The chat's page reads it.
+  const chat = useQuery({ ...queries.conversation(chatId), enabled: false }).data?.title;
+
   useEffect(() => {
-    document.title = pending ? `(${pending}) Sayso` : "Sayso";
-  }, [pending]);
+    document.title = `${pending ? `(${pending}) ` : ""}${chat ? `${chat} · ` : ""}Sayso`;
+  }, [pending, chat]);
 
   return (
     <div className="shell">
@@ -35,7 +40,7 @@ export function Shell({ children }: { children: ReactNode }) {
       </header>
       {/* A drawer on a narrow screen; on a wide one the styles keep it open. */}
       <div id="sidebar" popover="auto" ref={drawer}>
-        <Sidebar pending={pending} onNavigate={() => drawer.current?.hidePopover()} />
+        <Sidebar pending={pending} onNavigate={closeDrawer} />
       </div>
       <main id="main">
         <div role="status">

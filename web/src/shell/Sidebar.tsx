@@ -1,9 +1,8 @@
-import { useInfiniteQuery, useMutation } from "@tanstack/react-query";
+import { useMutation } from "@tanstack/react-query";
 import {
   Bell,
   Bookmark,
   Inbox,
-  LoaderCircle,
   LogOut,
   ScrollText,
   SquarePen,
@@ -14,14 +13,14 @@ import {
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { api } from "../api/endpoints";
-import { queries, setUser } from "../api/queries";
+import { setUser } from "../api/queries";
+import { ConversationList } from "../chat/list/ConversationList";
 import { unopenedChat } from "../chat/unopenedChat";
 import { forgetTrays } from "../files/useTray";
 import { forgetThisBrowser } from "../notifications/thisBrowser";
 import { useMe } from "../session/me";
 import { ErrorNote } from "../ui/ErrorNote";
 import logo from "../ui/logo.svg";
-import { NextPage } from "../ui/NextPage";
 import { forgetDrafts } from "../ui/useDraft";
 import { toggleTheme } from "./theme";
 
@@ -45,11 +44,6 @@ interface Props {
 export function Sidebar({ pending, onNavigate }: Props) {
   const me = useMe();
   const [location] = useLocation();
-  const list = useInfiniteQuery(queries.conversations);
-  const unopenedId = unopenedChat.id();
-  const conversations = list.data?.pages
-    .flatMap((page) => page.items)
-    .filter(({ id, title }) => title || id !== unopenedId);
   const signOut = useMutation({
     mutationFn: () => forgetThisBrowser().then(api.signOut),
     onSuccess() {
@@ -115,31 +109,7 @@ export function Sidebar({ pending, onNavigate }: Props) {
             <UsersRound /> <span className="label">Admin</span>
           </>,
         )}
-      <h2>Conversations</h2>
-      <div className="conversations">
-        {!conversations && <ErrorNote error={list.error} onRetry={list.refetch} />}
-        {conversations?.length === 0 && <p className="hint">None yet.</p>}
-        <ul>
-          {conversations?.map(({ id, title, owner, status, awaiting_me }) => (
-            <li key={id}>
-              {item(
-                `/chats/${id}`,
-                <>
-                  <span className="label">
-                    {title || "New chat"} {owner !== me.name && <small>· {owner}</small>}
-                  </span>
-                  {awaiting_me && <span className="badge warning">Needs you</span>}
-                  {status === "waiting" && !awaiting_me && <span className="badge">Waiting</span>}
-                  {status === "running" && (
-                    <LoaderCircle className="spin" role="img" aria-label="Working" />
-                  )}
-                </>,
-              )}
-            </li>
-          ))}
-        </ul>
-        <NextPage of={list} label="Show older" />
-      </div>
+      <ConversationList onNavigate={onNavigate} />
       <ErrorNote error={signOut.error} lead="Not signed out." />
       <div className="account">
         <span className="avatar" aria-hidden="true">

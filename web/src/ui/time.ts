@@ -32,8 +32,30 @@ export function age(since: string, now: number): string {
   return minutes ? `${minutes} min ago` : "just now";
 }
 
-export function moment(time: string): string {
-  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+// Making a format costs a hundred times as much as using one.
+const formatter = (options: Intl.DateTimeFormatOptions) => {
+  const format = new Intl.DateTimeFormat(undefined, options);
+  return (time: string) => format.format(new Date(time));
+};
+const timeOfDay = formatter({ timeStyle: "short" });
+const monthOf = formatter({ month: "long", year: "numeric" });
+
+export const moment = formatter({ dateStyle: "medium", timeStyle: "short" });
+
+/** By the reader's calendar, on which a day may have 23 or 25 hours. */
+function daysAgo(time: string): number {
+  const midnightOf = (at: string | number) => new Date(at).setHours(0, 0, 0, 0);
+  return Math.round((midnightOf(serverNow()) - midnightOf(time)) / 86_400_000);
+}
+
+export function briefMoment(time: string): string {
+  return daysAgo(time) === 0 ? timeOfDay(time) : moment(time);
+}
+
+export function period(time: string): string {
+  const days = daysAgo(time);
+  if (days <= 1) return days === 1 ? "Yesterday" : "Today";
+  return days <= 7 ? "Previous 7 days" : monthOf(time);
 }
 
 const UNITS = { day: 86_400, hour: 3600, minute: 60 };

@@ -54,5 +54,6 @@ export function useTokens(text: string, language?: string | null): Span[] {
       isWanted = false;
     };
   }, [text, language]);
-  return language && found.text === text ? found.tokens : NONE;
+  // Code that is being streamed keeps the colours that it has.
+  return language && text.startsWith(found.text) ? found.tokens : NONE;
 }
