@@ -8,6 +8,7 @@ from sayso import Agent, Attachment, Context, tool
 from tests.support.claude import reply, use
 from tests.support.client import ok
 from tests.support.docs import blocks
+from tests.support.long_chats import numbered, stored_chat
 from tests.support.stack import app_with
 from tests.support.terminal import terminal
 
@@ -37,6 +38,18 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
 
     assert ran == [(2, "1", ["slow", "safe"], {"KEY": "hunter22"})]
     assert [text in user.screen for text in ("hunter22", "\x1b[2J", "\n  count: 1")] == [False] * 3
+
+
+async def test_coming_back_shows_the_newest_messages_and_older_ones_on_request(stack):
+    alice = await stack.run()
+    chat_id = await stored_chat(stack.backend.store, "alice", numbered(8))
+    async with terminal(alice, "chat", "-c", chat_id) as user:
+        await user.shows("Answer 7.")
+        assert ("Question 3." in user.screen, "Answer 2." in user.screen) == (True, False)
+        await user.types(">", "/older")
+        await user.shows("Answer 2.")
+        await user.types(">", "/older")
+        await user.shows("There is nothing older.")
 
 
 async def test_a_refusal_loses_neither_the_text_nor_the_other_files(stack, claude, tmp_path):

@@ -12,6 +12,7 @@ from ...client.transport import APIError
 from ..screen import say, say_json
 from .composer import Composer
 from .connection import with_client
+from .past import Past
 from .saved_files import saving_files
 from .stream_follower import attend, follow
 from .transcript import Transcript
@@ -74,33 +75,34 @@ async def chat(
     if retry:
         await client.retry_turn(chat_id)
         if not as_json:
-            await _join(client, chat_id, transcript)
+            transcript.join(await client.history(chat_id, limit=1))
         return await watch(_until_idle(client, chat_id, conversation.last_event_id))
-    if not as_json and conversation.status != "idle":
-        await _join(client, chat_id, transcript)
-        for request in await client.requests(conversation_id=chat_id, status="pending"):
-            await attend(client, request)
-        await watch(_until_idle(client, chat_id, conversation.last_event_id))
+    past = Past(client, chat_id)
+    if conversation_id and not as_json:
+        newest = await past.page()
+        if message is None:
+            past.show(newest)
+        if any(turn.finished_at is None for turn in newest.turns):
+            transcript.join(newest)
+            for request in newest.requests:
+                if request.status == "pending":
+                    await attend(client, await client.request(request.id))
+            await watch(_until_idle(client, chat_id, newest.last_event_id))
     if message is not None:
         return await watch(client.turn(chat_id, message, attachments=paths))
-    await _converse(client, chat_id, paths, save_to or Path(), watch)
+    composer = Composer(client, chat_id, save_to or Path(), past)
+    await _converse(client, chat_id, composer, paths, watch)
     return 0
-
-
-async def _join(client: Client, conversation_id: str, transcript: Transcript) -> None:
-    for turn in [*await client.turns(conversation_id), *await client.sub_turns(conversation_id)]:
-        transcript.join(turn)
 
 
 async def _converse(
     client: Client,
     conversation_id: str,
+    composer: Composer,
     paths: tuple[Path, ...],
-    folder: Path,
     watch: Callable[[AsyncGenerator[Event]], Awaitable[int]],
 ) -> None:
     say("/attach FILE adds a file, /save saves one, and /help says more.", dim=True)
-    composer = Composer(client, conversation_id, folder)
     for path in paths:
         await composer.attach(path)
     with suppress(EOFError):

@@ -1,4 +1,4 @@
-"""The chat's prompt: it puts the next message together, and takes the commands about files."""
+"""The chat's prompt: it puts the next message together, and takes the commands."""
 
 import os
 import shlex
@@ -9,6 +9,7 @@ from ....domain.attachments import AttachmentView
 from ...client.client import Client
 from ...client.transport import APIError
 from ..screen import one_line, read, say
+from .past import Past
 from .saved_files import described, files_of, save
 
 _HELP = """\
@@ -16,16 +17,18 @@ _HELP = """\
 /detach [NAME]  Take one off it again, or all
 /files          List this conversation's files
 /save [NAME]    Save the newest file, the newest of that name, or #2 of the list
+/older          Show the messages before the oldest that has been shown
 Ctrl-D leaves."""
 
 
 class Composer:
     """`text` and `files` are kept until `clear`, so that a refusal loses neither."""
 
-    def __init__(self, client: Client, conversation_id: str, folder: Path) -> None:
+    def __init__(self, client: Client, conversation_id: str, folder: Path, past: Past) -> None:
         self._client = client
         self._conversation_id = conversation_id
         self._folder = folder
+        self._past = past
         self.text = ""
         self.files: list[AttachmentView] = []
 
@@ -66,6 +69,8 @@ class Composer:
                 say(_HELP)
             case ["/detach", *name]:
                 self._detach(*name)
+            case ["/older"]:
+                await self._past.show_older()
             case ["/files"]:
                 await self._list()
             case ["/save", *name]:

@@ -4,10 +4,11 @@ import json
 from typing import Any
 
 from ....domain.attachments import AttachmentView
-from ....domain.conversations import Delay, TurnView
+from ....domain.conversations import Delay
 from ....domain.events import Event
+from ....domain.history import HistoryPage
 from ....domain.records import JsonObject
-from ....domain.sub_turns import CHAIN_SEPARATOR, SubTurnView
+from ....domain.sub_turns import CHAIN_SEPARATOR
 from ....domain.visible_text import settled_length
 from ..screen import one_line, say
 from .saved_files import described
@@ -23,14 +24,13 @@ class Transcript:
         # By sub-turn. Only a sub-turn's own events name its chain.
         self._chains: dict[str, str] = {}
 
-    def join(self, turn: TurnView) -> None:
-        """For a turn or a sub-turn that began before the events that will be shown."""
-        margin = ""
-        if isinstance(turn, SubTurnView):
-            self._chains[turn.id] = turn.agent
-            margin = _margin(turn.agent)
-        if turn.delay:
-            _say_delay(margin, turn.delay)
+    def join(self, newest: HistoryPage) -> None:
+        """For the turns and sub-turns that began before the events that will be shown."""
+        self._chains |= {sub_turn.id: sub_turn.agent for sub_turn in newest.sub_turns}
+        for turn in (*newest.turns, *newest.sub_turns):
+            if turn.delay:
+                chain = self._chains.get(turn.id)
+                _say_delay(_margin(chain) if chain else "", turn.delay)
 
     def show(self, event: Event) -> None:
         if event.type == event.bare_type:
@@ -55,7 +55,7 @@ class Transcript:
             say(data["text"][len(self._draft) :] if is_continued else f"\n{data['text']}")
             self._draft = ""
         else:
-            _show_work("", event.type, data)
+            show_work("", event.type, data)
         if event.type == "turn.finished" and data["error"]:
             say(f"To go on with it: sayso chat -c {self._conversation_id} --retry", dim=True)
 
@@ -70,14 +70,14 @@ class Transcript:
         sub_turn_id = data.get("sub_turn_id") or data.get("turn_id") or data["id"]
         margin = _margin(self._chains.get(sub_turn_id, "sub-agent"))
         if kind != "message.created":
-            _show_work(margin, kind, data)
+            show_work(margin, kind, data)
         elif data["role"] == "user":
             _say(margin, f"Task: {_preview(data['text'])}", dim=True)
         elif data["role"] == "assistant":
             _say(margin, data["text"])
 
 
-def _show_work(margin: str, kind: str, data: JsonObject) -> None:
+def show_work(margin: str, kind: str, data: JsonObject) -> None:
     if kind == "tool.started":
         _say(margin, f"→ {data['tool_name']} {_preview(data['arguments'])}", dim=True)
     elif kind == "tool.progress":
