@@ -19,6 +19,7 @@ class Limits(BaseModel):
     env_var_timeout_seconds: Seconds = 300
     permission_timeout_seconds: Seconds = 60
     machine_timeout_seconds: Seconds = 24 * 3600
+    front_end_timeout_seconds: Seconds = 600
     step_wait_seconds: Seconds = 24 * 3600
     interruption_timeout_seconds: Seconds = 7 * 24 * 3600
     outside_timeout_seconds: Seconds = 24 * 3600

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from .attachments import FileKind
+from .front_ends import FrontEnd
 from .mcp_sessions import McpSessions
 from .outside import GATEWAY_PREFIX
 from .records import Record, absent_if_none
@@ -167,6 +168,8 @@ class Turn(TurnView):
     repeated_denials: int = 0
     # How many it has begun, at any depth.
     sub_turns: int = 0
+    # Kept only while the turn may still go on.
+    front_end: FrontEnd | None = None
 
     @property
     def tokens_spent(self) -> int:

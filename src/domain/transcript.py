@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
+from .front_ends import ContextItem
 from .records import JsonObject, Record, absent_if_none, digest
 
 Role = Literal["user", "assistant", "tool"]
@@ -40,11 +41,13 @@ class Message(Record):
     content: list[JsonObject]
     stopped: bool | None = None
     withdrawn: bool | None = None
+    # What the user's own front end was showing. Only the model sees it.
+    context: list[ContextItem] | None = None
     created_at: datetime
 
     def emptied(self) -> Self:
         """With nothing left in it, not even a worker of an older release can show it to a model."""
-        return self.replace(content=[], withdrawn=True)
+        return self.replace(content=[], context=None, withdrawn=True)
 
     def view(self) -> MessageView:
         return MessageView(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Self
 
+from .front_ends import ContextItem, context_as_text
 from .records import JsonObject, Record
 from .summaries import Summary
 from .traces import exchanges_in, named, replayed
@@ -140,6 +141,7 @@ class Window(Record):
         # A summary that reaches into a turn follows that turn's message, as its calls did.
         inside = summary if summary and summary.cut.is_inside(self.set_aside) else None
         shown = summary.before_its_turn(untraced, with_text=not inside) if summary else []
+        context: list[ContextItem] = []
         for number, messages in groupby(begun, key=lambda message: message.turn_number):
             if shown and shown[-1]["role"] == "user":
                 shown.append({"role": "assistant", "content": [text_block(_NO_REPLY)]})
@@ -148,14 +150,17 @@ class Window(Record):
                 continue
             for message in messages:
                 if not (inside and inside.cut.covers(message)):
-                    shown += self._shown(message)
+                    # Most messages come with the same context as the last.
+                    news = None if message.context == context else message.context
+                    shown += self._shown(message, news)
+                    context = context if news is None else news
                 if inside and number == inside.cut.turn and message.role == "user":
                     shown += inside.within_its_turn()
         if self.first_turn > self.opening_turn and not summary:
             shown[0] = {"role": "user", "content": [text_block(_SHORTENED), *shown[0]["content"]]}
         return shown
 
-    def _shown(self, message: Message) -> list[JsonObject]:
+    def _shown(self, message: Message, context: list[ContextItem] | None) -> list[JsonObject]:
         content = message.content
         if message.number <= self.thinking_after:
             content = [block for block in content if block["type"] not in THINKING]
@@ -163,6 +168,10 @@ class Window(Record):
             content = [self._marked(message, block) for block in content]
         if message.stopped:
             content = [*content, text_block(_STOPPED)]
+        if context is not None:
+            note = text_block(context_as_text(context))
+            # Results must come first in their message.
+            content = [note, *content] if message.role == "user" else [*content, note]
         role = "assistant" if message.role == "assistant" else "user"
         shown = [{"role": role, "content": content}] if content else []
         said = _GO_ON if message.number in self.nudges else self.corrections.get(message.number)

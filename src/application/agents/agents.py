@@ -128,7 +128,7 @@ class Agent:
             output_schema=self.output.schema if self.output else None,
         )
         # They share a conversation, which knows its sessions by their servers' names.
-        servers = {server for agent in _with_sub_agents([self]) for server in agent.mcp_servers}
+        servers = {server for agent in with_sub_agents([self]) for server in agent.mcp_servers}
         _check_distinct(f"MCP servers of {name} and its sub-agents", (s.name for s in servers))
         _warn_of_an_unknown_provider(name, model)
 
@@ -150,6 +150,10 @@ class Agent:
 
     def server_of(self, tool_name: str) -> MCPServer | None:
         return next((s for s in self.mcp_servers if tool_name.startswith(s.prefix)), None)
+
+    def has_tool(self, name: str) -> bool:
+        """Or may have, since an MCP server's list can change."""
+        return name in self.tools or self.server_of(name) is not None
 
     def with_tools(self, more: Sequence[AnyTool]) -> Self:
         agent = copy.copy(self)
@@ -212,17 +216,17 @@ class App:
 
 
 def every_agent(app: App) -> list[Agent]:
-    return _with_sub_agents(app.agents.values())
+    return with_sub_agents(app.agents.values())
 
 
 def providers_of(app: App) -> list[Provider]:
     return sorted({model_name(agent.prompt.model).provider for agent in every_agent(app)})
 
 
-def _with_sub_agents(agents: Iterable[Agent]) -> list[Agent]:
+def with_sub_agents(agents: Iterable[Agent]) -> list[Agent]:
     found = dict.fromkeys(agents)
     beneath = [tool.agent for agent in found for tool in agent_tools_of(agent)]
-    return list(found | dict.fromkeys(_with_sub_agents(beneath) if beneath else ()))
+    return list(found | dict.fromkeys(with_sub_agents(beneath) if beneath else ()))
 
 
 def chain_of(app: App, agent_name: str) -> list[Agent]:

@@ -14,6 +14,7 @@ from ...domain.errors import (
     RestoreNoticed,
     Unavailable,
 )
+from ...domain.front_ends import FrontEnd
 from ...domain.records import new_id, utcnow
 from ...domain.sub_turns import SubTurn
 from ...domain.users import Actor, User
@@ -37,6 +38,7 @@ from ..state.turns import (
 )
 from .access import check_access
 from .drafts import draft_in
+from .front_end_calls import FrontEndCalls
 from .uploads import Uploads
 from .withdrawal import newest, withdraw
 
@@ -56,6 +58,10 @@ class Conversations:
     @property
     def uploads(self) -> Uploads:
         return Uploads(self.app, self.store, self.limits)
+
+    @property
+    def front_end_calls(self) -> FrontEndCalls:
+        return FrontEndCalls(self.store, self.scheduler, self.limits)
 
     async def create(
         self,
@@ -108,6 +114,7 @@ class Conversations:
         on_busy: OnBusy = "queue",
         idempotency_key: str | None = None,
         attachment_ids: Sequence[str] = (),
+        front_end: FrontEnd | None = None,
     ) -> Turn:
         """Once this returns, the message will get its turn, whatever dies next."""
         # Asked before storing: a message that was refused must not run later after all.
@@ -132,7 +139,7 @@ class Conversations:
             if tx.conversation.turn_id:
                 await self._make_room(tx, on_busy, user)
             _count_as_requester(tx, user)
-            turn = queue_turn(tx, text, idempotency_key, files)
+            turn = queue_turn(tx, text, idempotency_key, files, front_end)
             if is_next := tx.conversation.turn_id is None:
                 begin_next_turn(tx)
             return turn, is_next

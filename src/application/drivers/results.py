@@ -9,6 +9,8 @@ from ...domain.secrets import BLANK, Blanker, with_references_replaced
 from ...domain.tables import Tabulated, tabulated
 from ...domain.text import MAX_JSON_DEPTH, as_json, too_big
 
+NO_OUTPUT = "The tool finished, with no output."
+
 
 class SecretReferences(dict[str, str]):
     """The outputs of `ask/env-var`, the one step whose references are kept."""
@@ -39,7 +41,7 @@ def result_with_outputs(outcome: Outcome, text: str, value: Any, blanker: Blanke
 
 def _rendered(value: Any, blanker: Blanker, max_chars: int) -> str:
     if value is None or isinstance(value, str):
-        return value if value and value.strip() else "The tool finished, with no output."
+        return value if value and value.strip() else NO_OUTPUT
     try:
         return json.dumps(blanker.json(tabulated(value, max_chars).data), ensure_ascii=False)
     except Exception:

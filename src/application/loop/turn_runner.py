@@ -15,6 +15,7 @@ from ...domain.records import utcnow
 from ...domain.requests import Request
 from ...domain.sub_turns import SubTurn
 from ..agents.agents import Agent, App, chain_of, providers_of
+from ..agents.front_end_tools import with_front_end_tools
 from ..agents.tools import Toolbox
 from ..calls.call_batch import CallBatch
 from ..calls.compatibility import why_incompatible
@@ -142,7 +143,8 @@ class TurnRunner:
                 return await _until(next_try)
             if toolbox:
                 return await self._calls(attempt, toolbox, now, host, news)
-            chain[-1] = await self.remote_tools.equipped(chain[-1])
+            agent, front_end = await self.remote_tools.equipped(chain[-1]), lease.turn.front_end
+            chain[-1] = await with_front_end_tools(agent, front_end, lease.conversation.id)
             return await self._loop(attempt, chain, now, host, news)
         except (Superseded, TurnOver, NotFound, Unavailable):
             raise

@@ -8,6 +8,7 @@ from ...domain.answers import CallbackResult
 from ...domain.approval import Terms
 from ...domain.asks import MachineWait
 from ...domain.errors import CallbackError, InvalidInput
+from ...domain.front_ends import FRONT_END_KEY
 from ...domain.masking import masked
 from ...domain.records import token_hash, utcnow
 from ...domain.requests import Request
@@ -84,6 +85,13 @@ async def poll(
 def sleep(scope: CallScope, seconds: float, description: str) -> None:
     key, shown = _key_and_shown(scope, MachineWait(type="timer", description=description))
     _outcome(scope, key, shown, Terms(timeout_seconds=seconds))
+
+
+def wait_for_the_front_end(scope: CallScope) -> None:
+    """A result ends the call as it comes in, so this is entered again only if none has come."""
+    description = f"Waiting for your app to run {scope.call.use.name}"
+    terms = Terms(timeout_seconds=scope.attempt.limits.front_end_timeout_seconds)
+    _outcome(scope, FRONT_END_KEY, MachineWait(type="callback", description=description), terms)
 
 
 def _key_and_shown(scope: CallScope, ask: MachineWait) -> tuple[str, MachineWait]:

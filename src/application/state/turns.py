@@ -6,6 +6,7 @@ from ...domain import outcomes
 from ...domain.attachments import AttachmentView
 from ...domain.conversations import Turn, TurnError, TurnStatus, Usage
 from ...domain.events import Draft, Event, RewrittenEvent
+from ...domain.front_ends import ContextItem, FrontEnd
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, digest, new_id, utcnow
 from ...domain.requests import Request, latest_by_question
@@ -27,6 +28,7 @@ def append_message(
     content: list[JsonObject],
     *,
     stopped: bool | None = None,
+    context: list[ContextItem] | None = None,
 ) -> None:
     tx.dialogue.last_message += 1
     message = (SubMessage if tx.sub_turn else Message)(
@@ -38,6 +40,7 @@ def append_message(
         role=role,
         content=content,
         stopped=stopped,
+        context=context,
         created_at=utcnow(),
     )
     tx.add(message)
@@ -104,8 +107,15 @@ def report_results(tx: Transaction, calls: Sequence[ToolCall]) -> None:
     if not any(call.is_direct for call in calls):
         files = [block for call in calls for block in call.attachment_blocks()]
         content = [*(call.result_block() for call in calls), *files]
-        append_message(tx, tx.turn, new_id("msg"), "tool", content)
+        append_message(tx, tx.turn, new_id("msg"), "tool", content, context=_take_context(tx.turn))
     tx.turn.open_reply_id = None
+
+
+def _take_context(turn: Turn) -> list[ContextItem] | None:
+    if (front_end := turn.front_end) is None:
+        return None
+    turn.front_end = front_end.replace(context=None) if front_end.tools else None
+    return front_end.context
 
 
 def begin_next_turn(tx: Transaction) -> None:
@@ -183,6 +193,8 @@ def _close_turn(
         report_results(tx, calls)
     tx.turn.status, tx.turn.error, tx.turn.finished_at = status, error, utcnow()
     tx.turn.delay = None
+    if status != "failed":
+        tx.turn.front_end = None
     tx.emit("turn.finished", tx.turn.view())
 
 
@@ -200,7 +212,7 @@ def reopen_turn(tx: Transaction, failed: Turn) -> None:
 
 def withdraw_turn(tx: Transaction, turn: Turn, message: Message, created: Event) -> None:
     """It finishes in its place in the queue, or a client would take that for the running turn."""
-    turn.status, turn.withdrawn = "cancelled", True
+    turn.status, turn.withdrawn, turn.front_end = "cancelled", True, None
     emptied = message.emptied()
     tx.add(emptied)
     without_text = created.replace(data=emptied.view().model_dump(mode="json"))
@@ -223,6 +235,7 @@ def queue_turn(
     text: str | None,
     idempotency_key: str | None = None,
     files: Sequence[AttachmentView] = (),
+    front_end: FrontEnd | None = None,
 ) -> Turn:
     """Only the turn of a direct call has no text."""
     conversation = tx.conversation
@@ -234,12 +247,14 @@ def queue_turn(
         message_id=new_id("msg"),
         idempotency_key=idempotency_key,
         text_digest=message_digest(text, [file.id for file in files]),
+        front_end=front_end,
         created_at=utcnow(),
     )
     tx.save(turn)
     if text is not None:
         said = [text_block(text)] if text.strip() else []
-        append_message(tx, turn, turn.message_id, "user", [*(f.block() for f in files), *said])
+        content = [*(file.block() for file in files), *said]
+        append_message(tx, turn, turn.message_id, "user", content, context=_take_context(turn))
         if conversation.title is None:
             conversation.title = title_from(text, [file.name for file in files])
     return turn

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ...domain.records import JsonObject
 from ...domain.summaries import Cut, RecalledCall
-from ...domain.tokens import tokens_in
+from ...domain.tokens import tokens_in, tokens_of
 from ...domain.traces import exchanges_in
 from ...domain.transcript import THINKING, Message, begun_by
 from ...domain.window import Window
@@ -24,6 +24,12 @@ class Passage:
     @cached_property
     def tokens(self) -> int:
         return 0 if self.is_set_aside else tokens_in(b for m in self.messages for b in m.content)
+
+    @cached_property
+    def shown_tokens(self) -> int:
+        """At most. No summary reads a front end's context, but it takes room until then."""
+        contexts = (m.context for m in self.messages if m.context and not self.is_set_aside)
+        return self.tokens + sum(map(tokens_of, contexts))
 
     def calls(self) -> Iterator[RecalledCall]:
         for turn in dict.fromkeys(message.turn_number for message in self.messages):

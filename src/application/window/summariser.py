@@ -178,14 +178,15 @@ class Summariser:
 
 def _asking_tokens(messages: Sequence[Message], turn: int) -> int:
     """Of the message that began the turn."""
-    return tokens_in(next(message.content for message in messages if message.turn_number == turn))
+    asking = next(message for message in messages if message.turn_number == turn)
+    return tokens_in(asking.content) + (tokens_of(asking.context) if asking.context else 0)
 
 
 def _kept(passages: Sequence[Passage], tokens: int) -> int:
     """How many of the newest stay as they are. The last may take twice the share."""
-    totals = accumulate(passage.tokens for passage in reversed(passages))
+    totals = accumulate(passage.shown_tokens for passage in reversed(passages))
     fitting = sum(total <= tokens for total in totals) if tokens else 0
-    return fitting or int(bool(passages) and 0 < passages[-1].tokens <= 2 * tokens)
+    return fitting or int(bool(passages) and 0 < passages[-1].shown_tokens <= 2 * tokens)
 
 
 def _store(summary: Summary, messages: Sequence[Message], usage: Usage, tx: Transaction) -> None:

@@ -24,8 +24,8 @@ def this_turn(messages: list[JsonObject]) -> ThisTurn:
     results: list[JsonObject] = []
     said: list[JsonObject] = []
     for message in reversed(messages):
-        if message["content"][-1]["type"] == "tool_result":
-            results.insert(0, message["content"][-1])
+        if own := [block for block in message["content"] if block["type"] == "tool_result"]:
+            results.insert(0, own[-1])
         elif message["role"] == "user":
             said = message["content"]
             break

@@ -148,6 +148,7 @@ turns = sa.Table(
     sa.Column("idempotency_key", sa.Text),
     required("text_digest", sa.Text),
     sa.Column("retried", Json),
+    sa.Column("front_end", Json),
     sa.Column("withdrawn", sa.Boolean),
     required("sub_turns", sa.Integer, server_default="0"),
     sa.UniqueConstraint("conversation_id", "number"),
@@ -162,6 +163,7 @@ messages = sa.Table(
     *_of_any_message(),
     required("turn_id", Id),
     sa.Column("stopped", sa.Boolean),
+    sa.Column("context", Json),
     sa.Column("withdrawn", sa.Boolean),
 )
 
