@@ -4,7 +4,7 @@ import asyncio
 from datetime import datetime, timedelta
 
 from sayso.client import Client
-from tests.support.ag_ui import front_end
+from tests.support.ag_ui import front_end, texts
 from tests.support.claude import USAGE, Error, bad_request, reply, use
 from tests.support.client import ok, problem
 from tests.support.runs import job_of, start
@@ -156,7 +156,7 @@ async def test_an_ag_ui_run_stays_open_through_a_delay_and_takes_back_broken_tex
 
     told = [e["value"].get("delay", {}).get("code") for e in done["events"] if "value" in e]
     assert told == ["model_unavailable", "model_account", None]
-    assert [message["content"] for message in done["messages"]] == ["Hi.", "Whole."]
+    assert texts(done) == [("user", "Hi."), ("assistant", "Whole.")]
 
 
 async def test_a_runs_agent_step_waits_and_its_job_says_for_what(stack, claude, lookup, ran):

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from ag_ui.core import Interrupt, ResumeEntry
 
+from ....application.schemas.schema_drafts import with_each_subschema
 from ....domain.answers import ClarificationAnswer, DecisionAnswer
 from ....domain.asks import Clarification, Decision, EnvVar, Permission
 from ....domain.card_parts import inline, literal
@@ -23,8 +24,8 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
     if isinstance(ask, EnvVar):
         reason, schema = "sayso:form", None
     elif isinstance(ask, Permission):
-        is_a_seen_call = request.origin == "gate" and not request.sub_turn_id
-        reason, schema = "tool_call" if is_a_seen_call else "confirmation", _approval_schema(ask)
+        reason = "tool_call" if request.origin == "gate" else "confirmation"
+        schema = _approval_schema(ask)
     else:
         assert isinstance(ask, Clarification | Decision)
         reason, schema = "input_required", _choice_schema(ask)
@@ -33,7 +34,8 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
         id=request.id if request.revision == 1 else f"{request.id}.{request.revision}",
         reason=reason,
         message=_message(request, user, link),
-        tool_call_id=None if request.sub_turn_id else request.tool_use_id,
+        tool_call_id=request.tool_use_id,
+        subagent_run_id=request.sub_turn_id,
         response_schema=schema,
         expires_at=request.expires_at.isoformat() if request.expires_at else None,
         metadata={"url": link, "request": request.view().model_dump(mode="json")},
@@ -49,7 +51,7 @@ def _message(request: Request, user: Actor, link: str) -> str:
     card = Card.of(request.replace(reason=None))
     title = card.title
     if request.sub_turn_id:
-        # The client has not seen the call, and would show its parent's in its place.
+        # Few front ends show who makes a call.
         shown = as_data(literal(arguments)) if arguments else ""
         title = f"{inline(request.agent)} asks: {title} {shown}".strip()
     asides = [
@@ -116,11 +118,17 @@ def _approval_schema(ask: Permission) -> JsonObject:
             for name, value in (ask.arguments or {}).items()
             if not ask.may_edit(name)
         }
-        properties["editedArgs"] = ask.arguments_schema | {"properties": declared | fixed}
-        # A `$ref` counts from the top.
-        if definitions := properties["editedArgs"].pop("$defs", None):
-            schema["$defs"] = definitions
+        editable = ask.arguments_schema | {"properties": declared | fixed}
+        properties["editedArgs"] = with_each_subschema(editable, _within_edited_args)
     return schema
+
+
+def _within_edited_args(schema: JsonObject) -> JsonObject:
+    """A `$ref` counts from the top. assistant-ui shows no approval if `$defs` stands there."""
+    reference = schema.get("$ref")
+    if not (isinstance(reference, str) and reference.partition("/")[0] == "#"):
+        return schema
+    return schema | {"$ref": f"#/properties/editedArgs{reference[1:]}"}
 
 
 def _choice_schema(ask: Clarification | Decision) -> JsonObject:

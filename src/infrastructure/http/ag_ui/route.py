@@ -4,22 +4,20 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing
 from typing import Annotated
 
-from ag_ui.core import RunAgentInput
 from fastapi import Depends
 from fastapi.sse import EventSourceResponse, ServerSentEvent
-from pydantic import ValidationError
 
-from ....domain.errors import InvalidInput
 from ....domain.records import JsonObject, Name
 from ..auth.guard import Caller, GuardedRoute, Until, guarded_router
 from ..formats.problems import documented
 from ..services import Use
 from .run import Run
+from .run_input import RunInput
 
 
 class _WithWholeThread(GuardedRoute):
-    # A client sends all its messages with every run.
-    body_limit_factor = 8
+    # A client sends all its messages with every run, and their files.
+    body_limit_factor = 16
 
 
 router = guarded_router("/v1/agents", "ag-ui", _WithWholeThread)
@@ -27,11 +25,7 @@ router = guarded_router("/v1/agents", "ag-ui", _WithWholeThread)
 
 async def _begun(name: Name, body: JsonObject, user: Caller, use: Use) -> Run:
     """A dependency, so that a refusal is an HTTP error and not half a stream."""
-    try:
-        given = RunAgentInput.model_validate(body)
-    except ValidationError as error:
-        raise InvalidInput.of(error) from None
-    return await Run.begin(use, user.through("ag-ui"), name, given)
+    return await Run.begin(use, user.through("ag-ui"), name, RunInput.parse(body))
 
 
 @router.post(

@@ -1,149 +1,150 @@
-"""One AG-UI run: it takes in the answers and the message, and ends at the next pause or rest."""
+"""One AG-UI run: it takes in what the client brings, and ends at the next pause or rest."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing
 from dataclasses import dataclass
-from functools import partial
 from typing import Self
 
 import ag_ui.core as ag
-from pydantic import BaseModel, ValidationError
 
-from ....application.ports.storage.slices import Slice
+from ....application.agents.agents import Agent
+from ....application.agents.front_end_tools import check_names, check_schemas
+from ....application.ports.storage.transaction import State
 from ....application.streams.open_streams import Ending
-from ....domain.conversations import DEFAULT_PROJECT
-from ....domain.errors import InvalidInput, NotFound, Unavailable
-from ....domain.events import Event
-from ....domain.records import Name, digest
+from ....domain.conversations import TurnView
+from ....domain.errors import NotFound, Unavailable
+from ....domain.front_ends import awaits_the_front_end
+from ....domain.requests import Request
 from ....domain.users import Actor
-from ..formats.bodies import NewMessage
 from ..services import Services
-from .interrupts import Resume, interrupt_of
-from .translator import Translator
+from .intake import Intake
+from .interrupts import interrupt_of
+from .run_input import RunInput
+from .stream.catch_up import CatchUp
+from .stream.held_thread import HeldThread
+from .stream.stored_thread import StoredThread, contents_of
+from .stream.translator import Translator
 
-_PAGE_SIZE = 100
-_MOST_RESUMES = 200
-
-
-class _Thread(BaseModel):
-    threadId: Name
-    project: Name = DEFAULT_PROJECT
+_CUT_OFF = "The server has ended this stream. The turn goes on: run again to follow it."
 
 
 @dataclass(frozen=True)
 class Run:
     use: Services
     user: Actor
-    given: ag.RunAgentInput
-    conversation_id: str
-    own_turn_id: str | None
-    # The last event that the client has no need of.
-    after: int
+    agent: Agent
+    given: RunInput
+    # A thread has none until its first message, since a front end opens every new chat with a run.
+    conversation_id: str | None
 
     @classmethod
-    async def begin(cls, use: Services, user: Actor, agent: str, given: ag.RunAgentInput) -> Self:
-        if agent not in use.app.agents:
+    async def begin(cls, use: Services, user: Actor, name: str, given: RunInput) -> Self:
+        if (agent := use.app.agents.get(name)) is None:
             raise NotFound(f"There is no such agent. The agents are: {', '.join(use.app.agents)}.")
-        if len(given.resume or []) > _MOST_RESUMES:
-            raise InvalidInput.at("resume", f"may have up to {_MOST_RESUMES} entries")
-        props = given.forwarded_props if isinstance(given.forwarded_props, dict) else {}
-        last = given.messages[-1] if given.messages else None
-        try:
-            thread = _Thread(**props | {"threadId": given.thread_id})
-            message = NewMessage(text=_text_of(last)) if isinstance(last, ag.UserMessage) else None
-        except ValidationError as error:
-            raise InvalidInput.of(error) from None
-        found = await use.conversations.of_thread(user, agent, thread.threadId, thread.project)
-        after = (await use.conversations.get(user, found)).last_event_id
-        resumes = [await Resume.of(use, user, found, entry) for entry in given.resume or []]
-        wanted, turn = {resume.request.id for resume in resumes}, None
-        # A message in mid-turn means that its user wants a stop, unless it comes with answers.
-        stops = not resumes or any(resume.is_a_cancel for resume in resumes)
-        send = None
-        if message and last and not await _is_stored(use, found, last.id):
-            send = partial(
-                use.conversations.send, user, found, message.text, idempotency_key=digest(last.id)
-            )
-        if send and stops:
-            # First, or settling a request would set the old turn going again.
-            turn = await send("interrupt")
-        for resume in resumes:
-            await resume.settle(use, user)
-        if send:
-            turn = turn or await send("queue")
-            wanted.add(turn.message_id)
-        elif last:
-            # It has lost its connection, or has been away.
-            after = min(after, await _before(use, found, {last.id}, after))
-        if wanted:
-            after = min(after, await _before(use, found, wanted, after))
-        return cls(use, user, given, found, turn.id if turn else None, after)
+        check_names(agent, given.front_end.tools)
+        found: str | None
+        if given.message and not given.asks_to_stop:
+            await check_schemas(given.front_end.tools)
+            found = await use.conversations.of_thread(user, name, given.thread_id, given.project)
+        else:
+            found = await use.read.conversations.id_of_thread(user, name, given.thread_id)
+        if found:
+            await Intake(use, user, found, given).take()
+        elif given.resume:
+            raise NotFound("This thread has no such interrupt.")
+        return cls(use, user, agent, given, found)
 
     async def events(self, until: Ending) -> AsyncGenerator[ag.BaseEvent]:
-        translator = Translator(self.given, self.own_turn_id)
-        yield ag.RunStartedEvent(thread_id=self.given.thread_id, run_id=self.given.run_id)
-        try:
-            ending, ended = await self._ending(self.after, None), None
-            async with aclosing(
-                self.use.feed.follow(self.conversation_id, self.after, until=until)
-            ) as events:
-                while ending is None and (event := await anext(events, None)):
-                    for translated in translator.events_for(event):
-                        yield translated
-                    ended = event if event.type == "turn.finished" else ended
-                    ending = await self._ending(event.id, ended) if event.id else None
-        except (Unavailable, NotFound) as error:
-            ending = ag.RunErrorEvent(message=str(error), code=error.code)
-        for translated in translator.discard_draft():
-            yield translated
-        yield ending or ag.RunErrorEvent(
-            message="The server has ended this stream. The turn goes on: run again to follow it.",
-            code=Unavailable.code,
+        yield ag.RunStartedEvent(
+            thread_id=self.given.thread_id,
+            run_id=self.given.run_id,
+            protocol_version=ag.PROTOCOL_VERSION,
+            metadata={"conversationId": self.conversation_id} if self.conversation_id else None,
         )
+        if self.conversation_id is None:
+            yield self._finished(ag.RunFinishedSuccessOutcome())
+            return
+        held = HeldThread(self.given.messages)
+        translator = Translator(held, self.agent, self.given.tool_names)
+        failure = ag.RunErrorEvent(message=_CUT_OFF, code=Unavailable.code)
+        try:
+            following = self._follow(self.conversation_id, held, translator, until)
+            async with aclosing(following) as events:
+                async for event in events:
+                    yield event
+                    if isinstance(event, ag.RunFinishedEvent | ag.RunErrorEvent):
+                        return
+        except (Unavailable, NotFound) as error:
+            failure = ag.RunErrorEvent(message=str(error), code=error.code)
+        for event in (*translator.discard_draft(), failure):
+            yield event
 
-    async def _ending(self, position: int, ended: Event | None) -> ag.BaseEvent | None:
-        """A run ends only once it has caught up, so the interrupts of one reply come together."""
-        state = await self.use.store.load(self.conversation_id)
+    async def _follow(
+        self, conversation_id: str, held: HeldThread, translator: Translator, until: Ending
+    ) -> AsyncGenerator[ag.BaseEvent]:
+        store = self.use.store
+        stored = await StoredThread.read(store, conversation_id, held)
+        catch_up = CatchUp(stored, held, translator)
+        lacking = (message for message in catch_up.in_the_snapshot if not stored.is_held(message))
+        for translated in catch_up.events(await contents_of(store, conversation_id, lacking)):
+            yield translated
+        position: int | None = stored.newest.last_event_id
+        following = self.use.feed.follow(
+            conversation_id, stored.newest.last_event_id, with_thinking=True, until=until
+        )
+        async with aclosing(following) as events:
+            while True:
+                if position is not None:
+                    state = await store.load(conversation_id)
+                    # Only once it has caught up, so the interrupts of one reply come together.
+                    if state.conversation.last_event_id <= position:
+                        for translated in self._ending(state, held, translator):
+                            yield translated
+                if (event := await anext(events, None)) is None:
+                    return
+                for translated in translator.events_for(event):
+                    yield translated
+                position = event.id
+
+    def _ending(
+        self, state: State, held: HeldThread, translator: Translator
+    ) -> Iterator[ag.BaseEvent]:
+        """Nothing if the turn needs nothing of the client, and goes on."""
         asked = [r for r in state.requests if r.is_pending and not r.is_for_a_machine]
-        if state.conversation.last_event_id > position or (state.turns and not asked):
-            return None
-        outcome: ag.RunFinishedOutcome = ag.RunFinishedSuccessOutcome()
+        awaited = list(filter(awaits_the_front_end, state.requests))
+        if state.turns and not (asked or awaited):
+            return
+        yield from translator.discard_draft()
+        # A client cannot send a tool's result while it has an interrupt open, so that goes first.
+        if any(self._will_be_run(request, held) for request in awaited):
+            asked = []
+        put = {request.call_id for request in asked or awaited}
+        calls = [call for call in state.calls if call.id in put]
+        for call in calls:
+            yield from translator.announce(call.view())
+        interrupts = [interrupt_of(r, self.user, self.use.settings.base_url) for r in asked]
+        for request in asked:
+            yield from translator.sub_agents.enter(request.sub_turn_id)
+        yield from translator.sub_agents.suspend(interrupts)
         if asked:
-            interrupts = [interrupt_of(r, self.user, self.use.settings.base_url) for r in asked]
-            outcome = ag.RunFinishedInterruptOutcome(interrupts=interrupts)
-        elif ended and ended.data["error"]:
-            return ag.RunErrorEvent(**ended.data["error"])
-        elif ended and ended.data["status"] == "cancelled":
-            outcome = ag.RunFinishedCancelledOutcome()
+            yield self._finished(ag.RunFinishedInterruptOutcome(interrupts=interrupts))
+        elif awaited:
+            ids = [call.use.id for call in calls]
+            yield self._finished(ag.RunFinishedSuccessOutcome(pending_tool_call_ids=ids))
+        else:
+            yield self._at_rest(translator.ended)
+
+    def _will_be_run(self, awaited: Request, held: HeldThread) -> bool:
+        return awaited.tool_name in self.given.tool_names and not held.has_call(awaited.tool_use_id)
+
+    def _at_rest(self, ended: TurnView | None) -> ag.BaseEvent:
+        if ended and ended.error:
+            return ag.RunErrorEvent(**ended.error.model_dump())
+        if ended and ended.status == "cancelled":
+            return self._finished(ag.RunFinishedCancelledOutcome())
+        return self._finished(ag.RunFinishedSuccessOutcome())
+
+    def _finished(self, outcome: ag.RunFinishedOutcome) -> ag.RunFinishedEvent:
         return ag.RunFinishedEvent(
             thread_id=self.given.thread_id, run_id=self.given.run_id, outcome=outcome
         )
-
-
-def _text_of(message: ag.UserMessage) -> str:
-    if isinstance(message.content, str):
-        return message.content
-    texts = [part.text for part in message.content if isinstance(part, ag.TextPart)]
-    if len(texts) < len(message.content):
-        raise InvalidInput.at("messages.content", "only text is supported")
-    return "\n".join(texts)
-
-
-async def _is_stored(use: Services, conversation_id: str, message_id: str) -> bool:
-    """One that came from another channel has Sayso's own id."""
-    if not message_id.startswith("msg_"):
-        return False
-    return await _before(use, conversation_id, {message_id}, -1) >= 0
-
-
-async def _before(use: Services, conversation_id: str, ids: set[str], otherwise: int) -> int:
-    """The position just before the first of these messages, requests and results."""
-    unseen, cursor = set(ids), None
-    while page := await use.read.events.page(conversation_id, Slice(_PAGE_SIZE, cursor, True)):
-        for event in page:
-            cursor = event.id or 0
-            if event.type in ("message.created", "request.opened", "tool.finished"):
-                unseen.discard(event.data.get("id") or event.data["call_id"])
-            if not unseen:
-                return cursor - 1
-    return otherwise

@@ -1,23 +1,17 @@
 import asyncio
+from enum import Enum
 
 import pytest
+from jsonschema import Draft202012Validator
+from pydantic import BaseModel
 
 from sayso import Agent, App, Context, Diff, tool
-from tests.support.ag_ui import front_end, node, resolved
+from tests.support.ag_ui import events, front_end, node, only_chat, resolved, result_of, texts
 from tests.support.claude import Error, reply, use
-from tests.support.client import Chat, invalid_fields, ok, problem
+from tests.support.client import invalid_fields, ok, problem
 from tests.support.docs import blocks
 from tests.support.stack import app_with
 from tests.support.waiting import until
-
-
-def texts(ran):
-    return [(message["role"], message.get("content") or "") for message in ran["messages"]]
-
-
-async def only_chat(client):
-    [conversation] = await client.items("/v1/conversations")
-    return Chat(client, conversation["id"])
 
 
 async def test_the_how_to(stack, claude, refund):
@@ -96,7 +90,7 @@ async def test_secrets_go_through_the_web_form_only(stack, claude, ran):
     assert (ran, texts(done)[-1]) == ([{"KEY": "in the form"}], ("assistant", "Done."))
 
 
-async def test_retried_text_shows_once_and_a_failed_turn_is_a_run_error(stack, claude):
+async def test_retried_text_shows_once_and_a_failed_turn_can_be_run_again(stack, claude):
     alice, hold = await stack.run(), asyncio.Event()
     claude.will(reply("First try", fault="cut", hold=hold), reply("Second try"), Error(404))
     async with front_end(alice) as run:
@@ -105,9 +99,9 @@ async def test_retried_text_shows_once_and_a_failed_turn_is_a_run_error(stack, c
         async with (await only_chat(alice)).stream() as stream:
             await stream.until("text.delta")
         hold.set()
-        retried, failed, after = await running, await run("Again."), await run("And again.")
+        retried, failed, after = await running, await run("Again."), await run()
 
-    assert texts(retried) == [("user", "Hi."), ("assistant", "Second try")]
+    assert [m["content"] for m in retried["messages"]] == ["Hi.", "Let me think.", "Second try"]
     assert (failed["types"][-1], texts(after)[-1]) == ("RUN_ERROR", ("assistant", "Done."))
 
 
@@ -198,3 +192,53 @@ async def test_an_interrupt_carries_the_title_the_reason_and_the_preview(stack, 
         "It came broken.",
         change.new,
     )
+
+
+async def test_a_result_that_the_front_end_made_up_gives_way_to_the_real_one(stack, claude):
+    @tool(approval=True)
+    async def pay(ctx: Context) -> None:
+        await ctx.request_clarification("From which account?")
+        raise RuntimeError("The bank is closed.")
+
+    alice = await stack.run(pay)
+    claude.will(use("pay"))
+    async with front_end(alice) as run:
+        [gate] = (await run("Pay."))["interrupts"]
+        made_up = [result_of(gate["toolCallId"], '{"approved":true}')]
+        asked = await run(results=made_up, resume=[resolved(gate, {"approved": True})])
+        done = await run(results=made_up, resume=[resolved(asked["interrupts"][0], "Mine")])
+
+    assert [role for role, _ in texts(asked)] == ["user", "assistant"]
+    assert texts(done)[2:] == [
+        ("tool", "RuntimeError: The bank is closed."),
+        ("assistant", "Done."),
+    ]
+    assert events(done, "TOOL_CALL_RESULT")[0]["metadata"] == {"outcome": "failed"}
+
+
+class Speed(Enum):
+    SLOW = "slow"
+    FAST = "fast"
+
+
+class Parcel(BaseModel):
+    speed: Speed
+    holds: list["Parcel"] = []
+
+
+async def test_an_approvals_schema_keeps_its_definitions_off_its_top(stack, claude):
+    @tool(approval=True)
+    async def ship(speed: Speed, parcel: Parcel | None = None) -> None: ...
+
+    alice = await stack.run(ship)
+    claude.will(use("ship", speed="slow"))
+    async with front_end(alice) as run:
+        [asked] = (await run("Ship it."))["interrupts"]
+
+    def fits(innermost):
+        parcel = {"speed": "fast", "holds": [{"speed": innermost}]}
+        payload = {"approved": True, "editedArgs": {"speed": "fast", "parcel": parcel}}
+        return Draft202012Validator(asked["responseSchema"]).is_valid(payload)
+
+    assert asked["responseSchema"].keys() == {"type", "properties", "required"}
+    assert (fits("slow"), fits("warp")) == (True, False)

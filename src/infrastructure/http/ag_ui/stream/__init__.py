@@ -1,0 +1,1 @@
+"""What a run sends: first all that its client lacks, and then whatever happens."""
