@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
+from .fixed_order import with_sets_sorted
 from .previews import Block, DiffBlock, TableBlock, TextBlock
 from .tables import Tabulated, tabulated
 from .text import map_scalars, well_formed
@@ -153,7 +154,7 @@ def _read(value: object) -> Tabulated:
     read = tabulated(value, 10 * MAX_CHARS, as_text)
     if opaque:
         raise UnfitPreview(f"It has no text for {opaque[0]}. Give text, numbers, lists or dicts.")
-    return read
+    return Tabulated(with_sets_sorted(read.data, value), read.is_whole)
 
 
 def _texts_in(value: Any) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """What a preview may return."""
 
+import json
 import sqlite3
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from pydantic import BaseModel, Field, RootModel
 
 from sayso import Code, Diff, Table
 from sayso.domain.preview_values import UnfitPreview, blocks_of
@@ -93,3 +95,23 @@ def test_a_diff_of_what_prints_only_its_ends_has_every_row():
 def test_what_cannot_be_shown_whole_is_refused(value, fault):
     with pytest.raises(UnfitPreview, match=fault):
         blocks_of(value)
+
+
+def test_a_set_is_sorted_at_any_depth_so_that_every_worker_sees_the_same_facts():
+    class Team(BaseModel, frozen=True):
+        people: frozenset[str] = Field(alias="members")
+        turns: tuple[str, ...]
+
+    @dataclass
+    class Office:
+        teams: RootModel[set[Team]]
+
+    letters = list("abcdefghijkl")
+    office = Office(RootModel[set[Team]]({Team(members=letters, turns=["b", "a"])}))
+    [diff] = blocks_of(Diff({"a", 10, 9}, {"office": office}))
+
+    assert json.loads(diff.old) == [9, 10, "a"]
+    assert json.loads(diff.new) == {
+        "office": {"teams": [{"members": letters, "turns": ["b", "a"]}]}
+    }
+    assert cells(Table({(letter, 1) for letter in letters}))[1] == [[x, "1"] for x in letters]
