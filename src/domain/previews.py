@@ -1,6 +1,7 @@
 """The facts that an approver is shown, as they are stored. Every value in them is text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -36,11 +37,17 @@ Block = Annotated[TextBlock | DiffBlock | TableBlock, Field(discriminator="type"
 
 
 def difference(shown: Sequence[Block], now: Sequence[Block]) -> DiffBlock:
-    return DiffBlock(old=_as_lines(shown), new=_as_lines(now), label="What has changed")
+    """Only of the blocks that differ. The card shows the whole preview beneath it."""
+    pairs = [(old, new) for old, new in zip_longest(shown, now) if old != new]
+    return DiffBlock(
+        old=_as_lines(old for old, _ in pairs),
+        new=_as_lines(new for _, new in pairs),
+        label="What has changed",
+    )
 
 
-def _as_lines(blocks: Sequence[Block]) -> str:
-    return "\n".join(line for block in blocks for line in _lines_of(block))
+def _as_lines(blocks: Iterable[Block | None]) -> str:
+    return "\n".join(line for block in blocks if block for line in _lines_of(block))
 
 
 def _lines_of(block: Block) -> list[str]:
