@@ -20,8 +20,9 @@ _LANGUAGES = {
 _SQL = re.compile(
     r"\s*(select|insert|update|delete|with|create|alter|drop|truncate|grant|merge)\s", re.IGNORECASE
 )
-_OLD = re.compile(r"^(old|before)(?![a-z])|(?<=_)(old|before)$")
-_NEW = {"old": "new", "before": "after"}
+_BETWEEN_WORDS = re.compile(r"[_\-\s]|(?<=[a-z])(?=[A-Z])")
+# As in the web app. Not `before` and `after`, which are more often the ends of a period.
+_SUCCESSORS = {"old": ("new",), "original": ("new", "updated", "modified")}
 
 
 def parts_of(label: str, value: Any) -> list[Part]:
@@ -79,9 +80,25 @@ def _pieces_of_one(path: str, key: str | int, item: Any) -> list[str | Part]:
 
 def _old_and_new(items: dict[Any, Any]) -> dict[str, str]:
     """Such as `old_string` and `new_string`."""
-    texts = {key for key, item in items.items() if isinstance(key, str) and isinstance(item, str)}
-    pairs = {key: _OLD.sub(lambda old: _NEW[old[0]], key) for key in texts if _OLD.search(key)}
-    return {old: new for old, new in pairs.items() if new in texts and items[old] != items[new]}
+    texts = [key for key, item in items.items() if isinstance(key, str) and isinstance(item, str)]
+    unpaired = {_words_in(key): key for key in texts}
+    pairs = {}
+    for key in texts:
+        words = _words_in(key)
+        successor = next((name for name in _successors_of(words) if name in unpaired), None)
+        # Each argument is in one pair at most, so that none goes unshown.
+        if successor and unpaired.pop(words, None):
+            pairs[key] = unpaired.pop(successor)
+    return {old: new for old, new in pairs.items() if items[old] != items[new]}
+
+
+def _words_in(name: str) -> tuple[str, ...]:
+    return tuple(word.lower() for word in _BETWEEN_WORDS.split(name))
+
+
+def _successors_of(words: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    for at, word in enumerate(words):
+        yield from ((*words[:at], new, *words[at + 1 :]) for new in _SUCCESSORS.get(word, ()))
 
 
 def _language(key: str | int, text: str) -> str | None:

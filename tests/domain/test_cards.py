@@ -70,6 +70,22 @@ def test_code_and_old_and_new_text_stand_apart_at_any_depth():
     assert [part.language for part in parts] == [None, "sql", "bash", None]
 
 
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [
+        ("before after", ["Arguments"]),
+        ("created_before created_after", ["Arguments"]),
+        ("oldText newText", ["oldText → newText"]),
+        ("textOld textNew", ["textOld → textNew"]),
+        ("original updated", ["original → updated"]),
+        ("old original new", ["Arguments", "old → new"]),
+        ("old_new new_old new_new", ["Arguments", "old_new → new_new"]),
+    ],
+)
+def test_only_old_and_new_text_is_a_diff_and_not_the_ends_of_a_period(names, labels):
+    assert list(shown(parts_of("Arguments", {name: name for name in names.split()}))) == labels
+
+
 def test_a_key_that_is_written_like_anothers_spelling_hides_no_value():
     value = {"\r": 1, "<U+000D>": 2, "\\r": 3}
     assert literal(value) == '{"<U+000D>": 1, "<U+000D>": 2, "\\\\r": 3}'
