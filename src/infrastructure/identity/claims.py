@@ -51,6 +51,19 @@ def lacks_rights(claims: JsonObject, settings: Settings) -> bool:
     return any(_claim(claims, name) is None for name in wanted)
 
 
+def merged(id_token: JsonObject, userinfo: JsonObject) -> JsonObject:
+    """The ID token wins. But `email_verified` counts only for the address that it came with."""
+    claims = userinfo | id_token
+    address = str(claims.get("email")).lower()
+    verdicts = [
+        source["email_verified"]
+        for source in (id_token, userinfo)
+        if "email_verified" in source and str(source.get("email", address)).lower() == address
+    ]
+    claims.pop("email_verified", None)
+    return claims | {"email_verified": verdicts[0]} if verdicts else claims
+
+
 def admitted_user(claims: JsonObject, settings: Settings) -> User:
     for name, wanted in settings.jwt_required_claims.items():
         _require(claims, name, wanted, "SAYSO_JWT_REQUIRED_CLAIMS")

@@ -16,7 +16,13 @@ from ...domain.errors import Unauthenticated, Unavailable
 from ...domain.records import JsonObject
 from ...domain.users import User
 from ..settings import Settings
-from .claims import admitted_user, lacks_rights, require_id_token_is_ours, warn_if_open_to_all
+from .claims import (
+    admitted_user,
+    lacks_rights,
+    merged,
+    require_id_token_is_ours,
+    warn_if_open_to_all,
+)
 from .discovery import Discovery, Endpoints, discover
 from .fetching import NotFetched, body_of
 from .key_set import KeySet, published_keys
@@ -69,7 +75,7 @@ class OpenIdClient:
         claims = await signed_claims(tokens["id_token"], self._keys_at(endpoints), leeway)
         require_id_token_is_ours(claims, endpoints.issuer, self._client_id, attempt.nonce)
         more = await self._missing_from(claims, endpoints, tokens.get("access_token"))
-        return admitted_user(more | claims, self._settings)
+        return admitted_user(merged(claims, more), self._settings)
 
     def _client(
         self, attempt: Attempt, client_id: str, secret: str | None = None
@@ -126,7 +132,8 @@ class OpenIdClient:
     ) -> JsonObject:
         """Many providers keep groups and addresses out of the ID token."""
         is_needed = lacks_rights(claims, self._settings)
-        if not endpoints.userinfo_endpoint or (not is_needed and "email" in claims):
+        has_address = "email" in claims and "email_verified" in claims
+        if not endpoints.userinfo_endpoint or (has_address and not is_needed):
             return {}
         try:
             more = await _userinfo(endpoints.userinfo_endpoint, access_token)

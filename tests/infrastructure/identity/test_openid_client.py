@@ -87,6 +87,20 @@ async def test_userinfo_fills_in_what_the_id_token_lacks_and_overrides_nothing(p
     assert await client.user_for(ATTEMPT, "n", None) == user
 
 
+async def test_userinfo_says_whether_an_address_is_verified_but_only_its_own(provider):
+    provider.claims = {"groups": [], "email": "fred@example.com"}
+    provider.userinfo |= {"email": "fred@example.com", "email_verified": False}
+    with pytest.raises(Unauthenticated, match="has not verified"):
+        await client_of(provider, jwt_user_claim="email").user_for(ATTEMPT, "n", None)
+
+    strict = client_of(provider, jwt_required_claims={"email_verified": True})
+    provider.userinfo["email_verified"] = True
+    assert (await strict.user_for(ATTEMPT, "n", None)).email == "fred@example.com"
+    provider.userinfo["email"] = "other@example.com"
+    with pytest.raises(Unauthenticated, match="`email_verified` is missing"):
+        await strict.user_for(ATTEMPT, "n", None)
+
+
 async def test_a_reply_that_is_wrong_in_any_way_is_refused_with_its_cause(provider):
     client = client_of(provider)
     for part, given, cause in [
