@@ -120,7 +120,8 @@ def _table(section: Section) -> str:
         name = "th" if section.layout == "headed table" and number == 0 else "td"
         rows.append(f"<tr>{''.join(_tag(name, cell or ' ', _CELL) for cell in row)}</tr>")
     table = f'<table style="border-collapse:collapse;font-size:14px">{"".join(rows)}</table>'
-    return f'<div style="overflow-x:auto">{table}</div>'
+    # It may scroll, so a keyboard must reach it.
+    return f'<div tabindex="0" style="overflow-x:auto">{table}</div>'
 
 
 def _entry_as_html(entry: Entry) -> str:
