@@ -97,7 +97,9 @@ async def test_a_card_shows_the_facts_their_change_and_what_came_of_it(
     assert await faults_in(page, "outcome") == []
     await page.goto(f"{stack.api.value}/chats/{chat.id}")
     await expect(transcript(page).locator(".outcome")).to_contain_text("The bank said no.")
-    await expect(dialog(page).locator(".note.danger")).to_contain_text("Nobody can answer this")
+    await expect(dialog(page).locator(".note.danger")).to_have_text(
+        re.compile("^Nobody can answer this: Sayso knows")
+    )
 
 
 async def test_code_is_highlighted_and_old_and_new_text_compared_with_nothing_lost(

@@ -42,9 +42,9 @@ export function Lead({ request }: { request: Request }) {
       </header>
       {isOpen && unanswerable_because && (
         <p className="note danger">
-          <span>
-            <strong>Nobody can answer this.</strong> <Phrase>{unanswerable_because}</Phrase>
-          </span>
+          <strong>
+            <Phrase>{unanswerable_because}</Phrase>
+          </strong>
         </p>
       )}
       {asked_again_because && (
