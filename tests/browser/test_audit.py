@@ -45,7 +45,7 @@ async def test_an_auditor_filters_reads_and_exports(stack, claude, visit, gated)
             "root disabled the user gina in the web app",
             "A rule denied it: “Too much”",
             "The tool started",
-            "Refund order A-1002",
+            "asked: “Refund order A-1002”",
         ]
     )
     await expect(rows(page)).to_have_count(50)

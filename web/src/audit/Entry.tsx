@@ -14,8 +14,7 @@ const TO_THE_SECOND = new Intl.DateTimeFormat(undefined, {
 
 export function Entry({ entry }: { entry: AuditEntry }) {
   const [isOpen, setOpen] = useState(false);
-  const title = entry.action === "requested" && entry.details.action;
-  const about = [typeof title === "string" ? title : entry.tool_name, entry.agent, entry.owner];
+  const about = [entry.tool_name, entry.agent, entry.owner];
   return (
     <details onToggle={(event) => setOpen(event.currentTarget.open)}>
       <summary>

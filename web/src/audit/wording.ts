@@ -89,8 +89,14 @@ function whatHappened({ action, details, ...entry }: AuditEntry): string {
   return sentences[action] ?? inWords(action) + (actor ? ` by ${actor}` : "");
 }
 
+/** A request's `reason` is the model's own account, and must not pass for what was asked. */
+function quoteIn({ action, details }: AuditEntry): unknown {
+  if (action !== "requested") return details.reason;
+  return details.action ?? details.question ?? details.message;
+}
+
 export function sentence(entry: AuditEntry): string {
-  const { reason } = entry.details;
-  const why = reason && typeof reason === "string" ? `: “${isolated(reason)}”` : "";
-  return whatHappened(entry) + (WHERE[entry.channel] ?? "") + why;
+  const quote = quoteIn(entry);
+  const said = quote && typeof quote === "string" ? `: “${isolated(quote)}”` : "";
+  return whatHappened(entry) + (WHERE[entry.channel] ?? "") + said;
 }
