@@ -19,6 +19,7 @@ from ....domain.errors import (
 from ....domain.front_ends import awaits_the_front_end
 from ....domain.ledger import Result
 from ....domain.records import digest
+from ....domain.requests import Request
 from ....domain.users import Actor
 from ..services import Services
 from .files import File, files_of, text_of
@@ -34,11 +35,12 @@ class Intake:
     conversation_id: str
     given: RunInput
 
-    async def take(self) -> None:
+    async def take(self) -> list[Request]:
+        """Returns the requests that it resumes."""
         use, user, given, within = self.use, self.user, self.given, self.conversation_id
         if given.asks_to_stop:
             await use.conversations.cancel(user, within)
-            return
+            return []
         resumes = [await Resume.of(use, user, within, entry) for entry in given.resume]
         earlier = await self._turn_of(given.message) if given.message else None
         new = None if earlier else given.message
@@ -56,6 +58,7 @@ class Intake:
             await self._send(new, file_ids, "queue")
         if earlier and not resumes:
             await self._run_again(earlier)
+        return [resume.request for resume in resumes]
 
     async def _turn_of(self, message: UserMessage) -> Turn | None:
         """One that came from the history, or from another channel, has Sayso's own id."""

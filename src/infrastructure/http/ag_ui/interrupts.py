@@ -24,8 +24,9 @@ def interrupt_of(request: Request, user: Actor, base_url: str) -> Interrupt:
     if isinstance(ask, EnvVar):
         reason, schema = "sayso:form", None
     elif isinstance(ask, Permission):
-        reason = "tool_call" if request.origin == "gate" else "confirmation"
-        schema = _approval_schema(ask)
+        # assistant-ui would put a sub-agent's on a nested card, whose buttons do nothing.
+        is_on_a_card = request.origin == "gate" and not request.sub_turn_id
+        reason, schema = "tool_call" if is_on_a_card else "confirmation", _approval_schema(ask)
     else:
         assert isinstance(ask, Clarification | Decision)
         reason, schema = "input_required", _choice_schema(ask)

@@ -36,6 +36,7 @@ class Run:
     given: RunInput
     # A thread has none until its first message, since a front end opens every new chat with a run.
     conversation_id: str | None
+    resumed: list[Request]
 
     @classmethod
     async def begin(cls, use: Services, user: Actor, name: str, given: RunInput) -> Self:
@@ -48,11 +49,10 @@ class Run:
             found = await use.conversations.of_thread(user, name, given.thread_id, given.project)
         else:
             found = await use.read.conversations.id_of_thread(user, name, given.thread_id)
-        if found:
-            await Intake(use, user, found, given).take()
-        elif given.resume:
+        if given.resume and not found:
             raise NotFound("This thread has no such interrupt.")
-        return cls(use, user, agent, given, found)
+        resumed = await Intake(use, user, found, given).take() if found else []
+        return cls(use, user, agent, given, found, resumed)
 
     async def events(self, until: Ending) -> AsyncGenerator[ag.BaseEvent]:
         yield ag.RunStartedEvent(
@@ -84,7 +84,7 @@ class Run:
     ) -> AsyncGenerator[ag.BaseEvent]:
         store = self.use.store
         stored = await StoredThread.read(store, conversation_id, held)
-        catch_up = CatchUp(stored, held, translator)
+        catch_up = CatchUp(stored, held, translator, self.resumed)
         lacking = (message for message in catch_up.in_the_snapshot if not stored.is_held(message))
         for translated in catch_up.events(await contents_of(store, conversation_id, lacking)):
             yield translated

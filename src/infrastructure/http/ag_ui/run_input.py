@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Self
 
 import ag_ui.core as ag
-from pydantic import BaseModel, Field, StrictBool, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from ....domain.attachments import MAX_FILES_PER_MESSAGE
 from ....domain.conversations import DEFAULT_PROJECT
@@ -24,7 +24,6 @@ _TOOL_NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")
 class _Options(BaseModel):
     thread_id: Annotated[Name, Field(alias="threadId")]
     project: Name = DEFAULT_PROJECT
-    stop: StrictBool = False
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class RunInput:
             thread_id=options.thread_id,
             run_id=given.run_id,
             project=options.project,
-            asks_to_stop=options.stop,
+            asks_to_stop=props.get("stop") is True,
             messages=given.messages,
             message=UserMessage.of(last) if isinstance(last, ag.UserMessage) else None,
             resume=given.resume or [],

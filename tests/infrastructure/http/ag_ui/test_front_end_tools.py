@@ -2,10 +2,13 @@
 
 import base64
 
+import pytest
+
 from sayso import Agent, MCPServer
 from tests.support.ag_ui import events, front_end, only_chat, resolved, result_of, texts
-from tests.support.claude import reply, use
+from tests.support.claude import garbled, reply, use
 from tests.support.client import invalid_fields
+from tests.support.models import MODELS
 from tests.support.stack import app_with
 from tests.support.waiting import until
 
@@ -130,3 +133,21 @@ async def test_what_cannot_be_taken_is_refused_before_anything_is_stored(stack, 
         assert invalid_fields(refused) == [field]
 
     assert await alice.items("/v1/conversations") == []
+
+
+@pytest.mark.parametrize("provider", ["openai", "openai-chat"])
+async def test_a_call_beside_a_slow_one_and_a_call_never_answered_suit_other_providers(
+    stack, openai, provider, slow, release
+):
+    alice = await stack.run(app=app_with(slow, model=MODELS[provider]))
+    openai.will(reply(use("slow"), garbled("refresh", "")), "Both.", use("refresh"), "Hello.")
+    async with front_end(alice, tools=[{"name": "refresh", "description": ""}]) as run:
+        first = await run("Do both.", context=on_page("home"))
+        release.set()
+        done = await run(results=[result_of(*handed_over(first), "")], context=on_page("cart"))
+        await run("Again.")
+        reopened = await run("Hey.", reload=True)
+
+    assert [event["delta"] for event in events(first, "TOOL_CALL_ARGS")] == ["{}", "{}"]
+    assert (texts(done)[-1][1], texts(reopened)[-1][1]) == ("Both.", "Hello.")
+    assert "cancelled" in texts(reopened)[-3][1]

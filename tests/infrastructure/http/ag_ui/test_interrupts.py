@@ -242,3 +242,23 @@ async def test_an_approvals_schema_keeps_its_definitions_off_its_top(stack, clau
 
     assert asked["responseSchema"].keys() == {"type", "properties", "required"}
     assert (fits("slow"), fits("warp")) == (True, False)
+
+
+async def test_a_resume_with_no_history_is_streamed_only_what_follows(stack, claude, refund):
+    alice = await stack.run(refund)
+    claude.will(reply("On it.", use("refund", order_id="A")))
+    async with front_end(alice) as run:
+        [asked] = (await run("Refund it."))["interrupts"]
+        chat = await only_chat(alice)
+        await chat.answer(action="allow")
+        await chat.finished()
+        done = await run(resume=[resolved(asked, {"approved": True})], reload=True)
+
+    assert [event["delta"] for event in events(done, "TEXT_MESSAGE_CONTENT")] == ["Done."]
+    assert [kind for kind in done["types"] if "TOOL" in kind] == ["TOOL_CALL_RESULT"]
+    assert [text for _, text in texts(done)] == [
+        "Refund it.",
+        "On it.",
+        "Refunded 10 of A.",
+        "Done.",
+    ]

@@ -114,7 +114,7 @@ async def test_reasoning_progress_and_sub_agents_have_events_of_their_own(
     [interrupt], [call] = asked["interrupts"], events(asked, "TOOL_CALL_START")
     assert (outer["name"], inner["parentSubagentRunId"]) == ("desk", outer["subagentRunId"])
     assert interrupt["subagentRunId"] == call["subagentRunId"] == inner["subagentRunId"]
-    assert (interrupt["reason"], interrupt["toolCallId"]) == ("tool_call", call["toolCallId"])
+    assert (interrupt["reason"], interrupt["toolCallId"]) == ("confirmation", call["toolCallId"])
     assert [event["outcome"] for event in events(asked, "SUBAGENT_FINISHED")] == [
         {"type": "suspended", "interruptIds": [interrupt["id"]]},
         {"type": "suspended"},

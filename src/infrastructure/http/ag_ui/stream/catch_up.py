@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 import ag_ui.core as ag
 
 from .....domain.attachments import StoredFile
+from .....domain.requests import Request
 from .....domain.sub_turns import SubTurnView
 from .....domain.transcript import MessageView
 from ..messages import is_made_here, reply_id_of, reply_messages, user_message, uses_in
@@ -18,7 +19,13 @@ from .translator import Translator
 
 
 class CatchUp:
-    def __init__(self, stored: StoredThread, held: HeldThread, translator: Translator) -> None:
+    def __init__(
+        self,
+        stored: StoredThread,
+        held: HeldThread,
+        translator: Translator,
+        resumed: Collection[Request],
+    ) -> None:
         self._stored, self._held, self._translator = stored, held, translator
         self._correct(translator.front_end_tools)
         said = stored.messages
@@ -29,6 +36,7 @@ class CatchUp:
             for m in said
         ]
         self._lacks_from = max((n + 1 for n in range(len(said)) if known[n]), default=0)
+        self._answered = self._reply_behind(resumed)
         self._streams_from = self._start_of_stream()
 
     @property
@@ -48,6 +56,7 @@ class CatchUp:
         stored = self._stored
         replies = {m.id: m for m in [*stored.messages, *stored.sub_messages] if m.role != "user"}
         uses = {use.id for reply in replies.values() for use in uses_in(reply)}
+        whole = {key for key, reply in replies.items() if self._held.has_reply(reply)}
         wrong = set(stored.withdrawn_ids)
         # Ids sort by time, and what is older than this was not read.
         oldest = min((message.id for message in stored.messages), default="")
@@ -60,7 +69,7 @@ class CatchUp:
             elif not (is_made_here(reply_id) and reply_id > oldest and message.content):
                 continue
             elif isinstance(message, ag.ReasoningMessage):
-                if reply is None or not self._held.has_reply(reply):
+                if reply_id not in whole:
                     wrong.add(message.id)
             elif isinstance(message, ag.AssistantMessage):
                 # The client hung up in the middle of it.
@@ -78,11 +87,25 @@ class CatchUp:
         was_taken = call.tool_name in front_end_tools and call.outcome in ("succeeded", "failed")
         return was_taken or result.id == call.call_id
 
+    def _reply_behind(self, resumed: Collection[Request]) -> MessageView | None:
+        """A client has seen the call that it answers, even if it sends no history."""
+        stored, answered = self._stored, {request.tool_use_id for request in resumed}
+        turn_ids = {request.sub_turn_id for request in resumed}
+        for turn in reversed(stored.sub_turns.values()):
+            if turn.id in turn_ids:
+                turn_ids.add(turn.parent_id)
+                answered.add(turn.tool_use_id)
+        for message in reversed(stored.messages):
+            if any(use.id in answered or self._held.has_result(use.id) for use in uses_in(message)):
+                return message
+        return None
+
     def _start_of_stream(self) -> int:
         said = self._stored.messages
         asked = max((n for n, message in enumerate(said) if message.role == "user"), default=-1)
-        if self._lacks_from > max(asked, 0):
-            return self._lacks_from
+        seen = max(self._lacks_from, said.index(self._answered) + 1 if self._answered else 0)
+        if seen > max(asked, 0):
+            return seen
         if asked >= 0 and self._stored.is_held(said[asked]):
             return asked + 1
         return len(said) - bool(said and self._stored.is_open(said[-1]))
@@ -91,7 +114,9 @@ class CatchUp:
         stored, lacking = self._stored, list[ag.Message]()
         for message in self.in_the_snapshot:
             if message.role != "user":
-                lacking += reply_messages(message, stored.calls)
+                lacking += reply_messages(
+                    message, {} if message is self._answered else stored.calls
+                )
             elif not stored.is_held(message):
                 lacking.append(user_message(message, contents))
             elif lacking:

@@ -62,17 +62,16 @@ class HeldThread:
             self._enter(message)
         self._is_amended = True
 
-    def rewrite(self, message: ag.AssistantMessage | ag.ReasoningMessage, text: str) -> None:
+    def rewrite(self, message: ag.AssistantMessage, text: str) -> None:
         message.content, self._is_amended = text, True
 
     def drop(self, ids: Collection[str]) -> None:
         """Reasoning is emptied, since a client keeps its own if a snapshot has none at all."""
-        for message in [message for message in self.messages if message.id in ids]:
-            if isinstance(message, ag.ReasoningMessage):
-                self.rewrite(message, "")
-            else:
-                self.messages.remove(message)
-                self._is_amended = True
+        for message in self.messages:
+            if message.id in ids and isinstance(message, ag.ReasoningMessage):
+                message.content = ""
+        self._is_amended |= any(map(self.has, ids))
+        self.messages = [m for m in self.messages if m.id not in ids or m.role == "reasoning"]
         self._index()
 
     def lighten(self) -> None:
