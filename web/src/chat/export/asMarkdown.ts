@@ -44,7 +44,7 @@ function callIn(turn: TimelineTurn, work: Work, use: ToolUse, agent: string): st
     ...requests.map((request) =>
       inline(`${title(request)} (${request.status === "pending" ? "Open" : settlement(request)})`),
     ),
-    beneath.replace(/^(?=[^])/gm, "> "),
+    beneath.replace(/^(?=.)/gms, "> "),
     call?.result ? fenced(call.result) : "",
     ...(call?.attachments ?? []).map(({ name }) => `File: ${inline(name)}`),
   ];

@@ -4,6 +4,9 @@ import type { List, Nodes, Root, RootContent, Table } from "mdast";
 import { visit } from "unist-util-visit";
 
 const HOLDS_BLOCKS = ["root", "blockquote", "listItem"];
+const ESCAPE = /\\([!-/:-@[-`{-~])/g;
+// One by itself before a letter or a digit, which a writer who escapes would have doubled.
+const LITERAL_BACKSLASH = /(?:^|[^\\])\\[\p{L}\p{N}]/u;
 
 const text = (value: string): RootContent => ({ type: "text", value });
 const paragraph = (value: string): RootContent => ({
@@ -20,6 +23,7 @@ export function asWritten() {
       if (node.type === "table") keepExtraCells(node);
       if (!parent || index === undefined) return;
       const written = source.slice(startOf(node), node.position?.end.offset ?? 0);
+      if (node.type === "text") node.value = withBackslashes(node.value, written);
       if (node.type === "definition") {
         // It stays, for the links that refer to it.
         parent.children.splice(index + 1, 0, paragraph(written));
@@ -59,6 +63,14 @@ function isAccidental(mark: string, written: string, before: string): boolean {
   if (mark === "_") return before === "_" || written[1] === "_";
   if (mark === "__") return before === "_" || written[2] === "_" || !/\s/.test(written);
   return mark === "**" && before === "/" ? written[2] === "/" : /^\d{2}/.test(before + written[2]);
+}
+
+/** In a path or a pattern, such as `C:\me\.ssh` or `\d+\.\d+`, no backslash is an escape. */
+function withBackslashes(value: string, written: string): string {
+  if (!written.includes("\\")) return value;
+  const literal = written.split(/\s+/).filter((word) => LITERAL_BACKSLASH.test(word));
+  const byResult = new Map(literal.map((word) => [word.replace(ESCAPE, "$1"), word]));
+  return value.replace(/\S+/g, (word) => byResult.get(word) ?? word);
 }
 
 /** Markdown would count on from the first. That is meant only where all have the same number. */

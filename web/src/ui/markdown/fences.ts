@@ -26,8 +26,14 @@ export function partsOf(text: string): string[] {
 
 /** A reply that was cut off in its code would take in whatever is put after it. */
 export function withFenceClosed(text: string): string {
-  const open = text.split("\n").reduce((fence, line) => fenceAfter(line, fence), "");
-  return open ? `${text}\n${open}` : text;
+  let [open, indent] = ["", 0];
+  for (const line of text.split("\n")) {
+    const next = fenceAfter(line, open);
+    if (next && !open) indent = line.indexOf(next);
+    open = next;
+  }
+  // Further to the left, it would end a list and open another block.
+  return open ? `${text}\n${" ".repeat(indent)}${open}` : text;
 }
 
 export function fenced(text: string, language = "text"): string {
