@@ -46,6 +46,8 @@ async def test_sending_while_busy_queues_or_interrupts_and_stop_stops(
 
     await button(page, "Stop").click()
     await expect(page.get_by_text("Stopped")).to_be_visible()
+    await expect(composer(page)).to_be_focused()
+    await button(page, "Stop").dispatch_event("click", {"detail": 2})
     await until(lambda: len(ran) == 3)
     await composer(page).fill("Third")
     await button(page, "Interrupt and send").click()
@@ -95,7 +97,7 @@ async def test_a_restarted_server_loses_and_repeats_nothing(stack, claude, visit
     assert len(await chat_on(page, alice).turns()) == 2
 
 
-async def test_a_message_whose_reply_was_lost_is_not_sent_twice(stack, visit):
+async def test_a_slow_or_lost_send_repeats_nothing_and_loses_no_key(stack, visit):
     alice = await stack.run()
     chat = await alice.open_chat()
     page = await visit(f"/chats/{chat.id}")
@@ -113,6 +115,19 @@ async def test_a_message_whose_reply_was_lost_is_not_sent_twice(stack, visit):
     await expect(transcript(page)).to_contain_text("Done.")
     await expect(composer(page)).to_have_value("")
     assert len(await chat.turns()) == 1
+
+    posted = asyncio.Queue()
+    await page.route("**/messages", posted.put_nowait)
+    await composer(page).press_sequentially("Slow.\nTyped ahead.\n")
+    await (await posted.get()).continue_()
+    failing = await posted.get()
+    await page.keyboard.type("And on.")
+    await failing.abort()
+    await expect(composer(page)).to_have_value("Typed ahead.\n\nAnd on.")
+    await button(page, "Try again").click()
+    await (await posted.get()).continue_()
+    await expect(page.locator(".from-user p")).to_have_text(["Once only.", "Slow.", "Typed ahead."])
+    await expect(composer(page)).to_have_value("And on.")
 
 
 async def test_a_delayed_turn_says_why_and_a_failed_one_is_retried(
@@ -147,6 +162,11 @@ async def test_enter_does_nothing_during_composition_and_shift_enter_breaks_the_
     await page.keyboard.press("Enter")
 
     await expect(page.locator(".from-user p")).to_have_text("にほん\ngo")
+
+    devices = await page.context.new_cdp_session(page)
+    await devices.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    await composer(page).press_sequentially("On a\nphone")
+    await expect(composer(page)).to_have_value("On a\nphone")
 
 
 async def test_the_chat_follows_the_stream_until_the_reader_scrolls_up(
@@ -211,8 +231,15 @@ async def test_a_chat_is_deleted_only_after_a_second_click(stack, visit):
     await say(page, "A private matter.")
     await button(page, "Delete this chat").dblclick()
     assert len(await alice.items("/v1/conversations")) == 1
-    await button(page, "Delete this chat").click()
+    other = await visit(f"/chats/{chat_on(page, alice).id}")
+    await composer(other).fill("Not sent yet.")
+    await button(page, "Delete this chat").press("Enter")
+    await expect(button(page, "Keep")).to_be_focused()
     await button(page, "Delete for good").click()
 
     await expect(page.get_by_text("A private matter.")).to_have_count(0)
+    await other.evaluate("dispatchEvent(new Event('visibilitychange'))")
+    await expect(other.get_by_role("main")).to_contain_text("no such conversation")
+    await expect(other.get_by_text("A private matter.")).to_have_count(0)
+    await expect(other.get_by_text("Not sent yet.")).to_be_visible()
     assert await alice.items("/v1/conversations") == []

@@ -65,7 +65,7 @@ async def choose(page, *files):
 
 
 async def hand_over(page, how, name, media_type, data, text=None):
-    return await composer(page).evaluate(HAND_OVER, [how, name, media_type, list(data), text])
+    return await page.locator("body").evaluate(HAND_OVER, [how, name, media_type, list(data), text])
 
 
 async def test_a_new_chat_keeps_its_files_through_refusals_a_reload_and_a_change_of_agent(
@@ -92,7 +92,7 @@ async def test_a_new_chat_keeps_its_files_through_refusals_a_reload_and_a_change
     await expect(composer(page)).to_be_focused()
     await page.reload()
     await expect(page.get_by_text("3 files attached.")).to_be_attached()
-    await expect(page.get_by_text("None yet.")).to_be_visible()
+    await expect(page.get_by_text("No chats yet.")).to_be_visible()
     await page.get_by_label("Agent").select_option("second")
     await composer(page).press("Enter")
 

@@ -6,7 +6,7 @@ from playwright.async_api import expect
 
 from tests.browser.looks import faults_in
 from tests.support.claude import reply, use
-from tests.support.client import Chat
+from tests.support.client import Chat, ok
 from tests.support.long_chats import numbered, stored_chat
 from tests.support.pages import button, dialog, say, transcript
 
@@ -76,7 +76,7 @@ async def test_a_long_turn_opens_on_its_request_and_shows_its_earlier_calls(
 async def test_the_list_scrolls_on_and_is_searched_and_a_hit_opens_at_its_message(stack, visit):
     alice = await stack.run()
     store, exchanges = stack.backend.store, numbered(120)
-    exchanges[3] = ("Where?", "At the **Café** <b>Zürich</b>, near 東京駅.")
+    exchanges[3] = ("Where?", "Far.\n\n" * 40 + "At the **Café** <b>Zürich</b>, near 東京駅.")
     oldest = await stored_chat(store, "alice", exchanges)
     for number in range(70):
         await stored_chat(store, "alice", [(f"Topic {number}", "Yes.")])
@@ -102,8 +102,13 @@ async def test_the_list_scrolls_on_and_is_searched_and_a_hit_opens_at_its_messag
     await expect(page.get_by_text("Nothing found.")).to_be_visible()
     await search.fill("CAFE")
     await expect(chats(page).locator("mark")).to_have_text(["Café"])
-    await chats(page).click()
-    await expect(transcript(page).get_by_text("東京駅")).to_be_in_viewport()
+    for _ in range(2):
+        await page.locator(".transcript").evaluate("scroller => scroller.scrollTop = 1e6")
+        await chats(page).click()
+        await expect(transcript(page).get_by_text("東京駅")).to_be_in_viewport()
+    assert await page.evaluate("[...CSS.highlights.get('found')].join()") == "Café"
+    ok(await alice.patch(f"/v1/conversations/{oldest}", json={"title": "Renamed elsewhere"}))
+    await expect(chats(page)).to_contain_text("Renamed elsewhere")
     assert await faults_in(page, "search") == []
 
     await button(page, "Delete this chat").click()

@@ -17,6 +17,7 @@ AS_WRITTEN = [
     "2*3*4, x*y*z and 2**8 or 3**5",
     "src/**/*.py and lib/**/*.js",
     "__init__.py and snake_case_name",
+    r"C:\Users\me\.ssh, \\server\share and \d+\.\d+",
     "______ is to ______ as",
     "[Note]: keep",
     "A claim.[^1]",
@@ -87,19 +88,30 @@ async def test_a_streamed_reply_is_drawn_as_the_stored_one_is(stack, claude, vis
     blocks = page.locator(".reply > .markdown > *")
     await expect(blocks.locator(".hljs-keyword")).to_have_text(["SELECT", "FROM"])
     streamed = await blocks.all_inner_texts()
+    await blocks.first.select_text()
     release.set()
     await expect(page.get_by_text("tokens in")).to_be_visible()
+    assert await page.evaluate("getSelection().toString()") == "One."
 
     assert [text.strip() for text in streamed] == [
         text.strip().removesuffix(" t") for text in await blocks.all_inner_texts()
     ]
+
+    claude.will(reply("A growing paragraph.", hold=(release := HeldAt(2))))
+    await say(page, "More.")
+    await expect(blocks.last).to_have_text("A growing")
+    await blocks.last.dblclick(position={"x": 40, "y": 10})
+    release.set()
+    await expect(page.get_by_text("tokens in")).to_have_count(2)
+    assert await page.evaluate("getSelection().toString()") == "growing"
 
 
 async def test_messages_and_code_are_copied_and_the_whole_chat_is_exported(
     stack, claude, visit, refund
 ):
     await stack.run(refund)
-    exchanges = [("# <b>Not</b> *markup*", "```\ncut off"), *[("Two\nlines", "Yes.")] * 110]
+    exchanges = [("# <b>Not</b> *markup*", "```\ncut off", "1. In a list\n   ```\n   cut off")]
+    exchanges += [("Two\nlines", "Yes.")] * 110
     page = await visit(f"/chats/{await stored_chat(stack.backend.store, 'alice', exchanges)}")
     await page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     claude.will(use("refund", order_id="```"), SHOWCASE)
@@ -126,6 +138,7 @@ async def test_messages_and_code_are_copied_and_the_whole_chat_is_exported(
     for part in (
         "\\# \\<b\\>Not\\</b\\> \\*markup\\*",
         "```\ncut off\n```\n",
+        "   cut off\n   ```\n",
         "### refund: succeeded\n\n````json\n",
         "(Approved by alice)",
         SHOWCASE,

@@ -1,3 +1,5 @@
+const HAS_PARTS = ".turn, .from-user, .reply, .markdown, .tool-call";
+
 /**
  * Marks the first message in sight, and scrolls along when what comes in above it moves it.
  * Browsers' own scroll anchoring does nothing at the very top, and Safari long had none.
@@ -15,13 +17,22 @@ export class Bookmark {
     if (Math.abs(shift) >= 1) scroller.scrollTop += shift;
     const edge = scroller.getBoundingClientRect().top;
     const turn = firstBelow(edge, content.getElementsByClassName("turn"));
-    const part = turn && firstBelow(edge, turn.children);
+    const part = turn && partWithin(turn, edge);
     this.#marked = part && { part, offset: offsetOf(part) };
   }
 
   remove() {
     this.#marked = undefined;
   }
+}
+
+/** The innermost, since reasoning or a picture may still come in at the top of a message. */
+function partWithin(whole: Element, edge: number): Element {
+  const part = whole.matches(HAS_PARTS) && firstBelow(edge, whole.children);
+  if (!part) return whole;
+  // Pictures have no height until they are loaded.
+  if (part.matches(".files")) return part.nextElementSibling ?? whole.nextElementSibling ?? part;
+  return partWithin(part, edge);
 }
 
 function firstBelow(edge: number, parts: HTMLCollection): Element | undefined {

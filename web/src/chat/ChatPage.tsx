@@ -3,7 +3,7 @@ import { ArrowDown } from "lucide-react";
 import { memo, useMemo } from "react";
 import { useSearchParams } from "wouter";
 import { api } from "../api/endpoints";
-import { mayPass } from "../api/http";
+import { ApiError, mayPass } from "../api/http";
 import { queries } from "../api/queries";
 import type { Conversation, HistoryPage, Message } from "../api/types";
 import { FilesOf } from "../files/FileList";
@@ -12,13 +12,14 @@ import { ErrorNote } from "../ui/ErrorNote";
 import { LoadWhenNear } from "../ui/LoadWhenNear";
 import { ChatHeader } from "./ChatHeader";
 import { Composer, focusComposer } from "./Composer";
+import { GoneChat } from "./GoneChat";
 import { QueuedTurn } from "./QueuedTurn";
 import { RequestDock } from "./RequestDock";
 import { RetryButton } from "./RetryButton";
 import { ScriptedBanner } from "./ScriptedBanner";
 import { Seeker } from "./Seeker";
 import { TurnView } from "./TurnView";
-import { filesIn, splitAtTheQueue, type TimelineTurn } from "./timeline";
+import { type Draft, filesIn, splitAtTheQueue, type TimelineTurn } from "./timeline";
 import { useFollow } from "./useFollow";
 import { useOutbox } from "./useOutbox";
 import { useTimeline } from "./useTimeline";
@@ -26,6 +27,8 @@ import { useTimeline } from "./useTimeline";
 export function ChatPage({ id }: { id: string }) {
   const conversation = useQuery(queries.conversation(id));
   const newest = useQuery(queries.newestPage(id));
+  const error = conversation.error ?? newest.error;
+  if (error instanceof ApiError && error.status === 404) return <GoneChat id={id} error={error} />;
   if (conversation.data && newest.data) {
     return (
       <FilesOf value={id}>
@@ -33,7 +36,6 @@ export function ChatPage({ id }: { id: string }) {
       </FilesOf>
     );
   }
-  const error = conversation.error ?? newest.error;
   const retry = () => Promise.all([conversation.refetch(), newest.refetch()]);
   return (
     <div className="centered">
@@ -43,14 +45,14 @@ export function ChatPage({ id }: { id: string }) {
 }
 
 /** Drawn apart from the rest, so that a key press does not go through them all. */
-const Turns = memo(({ turns, draft }: { turns: TimelineTurn[]; draft: string }) => {
+const Turns = memo(({ turns, draft }: { turns: TimelineTurn[]; draft?: Draft }) => {
   const running = turns.find((turn) => !turn.ending);
   return turns.map((turn) => (
     <TurnView
       key={turn.id}
       turn={turn}
       isRunning={turn === running}
-      draft={turn === running ? draft : ""}
+      draft={turn === running ? draft : undefined}
     />
   ));
 });
@@ -86,7 +88,7 @@ function Chat({ conversation, newest }: { conversation: Conversation; newest: Hi
           className="column"
           role="log"
           aria-label="Transcript"
-          aria-busy={timeline.draft !== ""}
+          aria-busy={timeline.draft !== undefined}
           // Older messages are no news.
           aria-live={follow.isAway ? "off" : undefined}
         >
@@ -114,7 +116,14 @@ function Chat({ conversation, newest }: { conversation: Conversation; newest: Hi
       </div>
       <div className="column chat-foot">
         {follow.isAway && (
-          <button type="button" className="button small to-end" onClick={follow.toEnd}>
+          <button
+            type="button"
+            className="button small to-end"
+            onClick={() => {
+              follow.toEnd();
+              focusComposer();
+            }}
+          >
             <ArrowDown /> Latest
           </button>
         )}

@@ -5,22 +5,26 @@ import { queries } from "../api/queries";
 import type { OnBusy } from "../api/types";
 import { AttachButton, inWords } from "../files/AttachButton";
 import { FileChips } from "../files/FileChips";
-import { pastedFiles } from "../files/pastedFiles";
 import { useFileDrop } from "../files/useFileDrop";
+import { useFilePaste } from "../files/useFilePaste";
 import type { TrayControls } from "../files/useTray";
-import { isEnter } from "../ui/keys";
-import { useSendAfterUploads } from "./useSendAfterUploads";
+import { isEnter, isSubmitChord } from "../ui/keys";
+import { useHeldSend } from "./useHeldSend";
 
 interface Props {
   agent: string;
   text: string;
   tray: TrayControls;
-  isSending: boolean;
+  /** The last message is on its way, and the next can be written. */
+  isSending?: boolean;
+  isLocked?: boolean;
   onChange(text: string): void;
   onSend(onBusy: OnBusy): void;
   /** Given while a turn is under way. */
   onStop?(): void;
 }
+
+const isOnTouchScreen = () => matchMedia("(pointer: coarse)").matches;
 
 export function focusComposer() {
   // On a touch screen this would throw the keyboard over the page.
@@ -28,18 +32,29 @@ export function focusComposer() {
   document.querySelector<HTMLElement>(".composer textarea")?.focus();
 }
 
-export function Composer({ agent, text, tray, isSending, onChange, onSend, onStop }: Props) {
+export function Composer(props: Props) {
+  const {
+    agent,
+    text,
+    tray,
+    isSending = false,
+    isLocked = false,
+    onChange,
+    onSend,
+    onStop,
+  } = props;
   const kinds = useQuery(queries.agents).data?.find(({ name }) => name === agent)?.accepts ?? [];
-  const { send, isHeld, callOff } = useSendAfterUploads(tray, onSend);
-  const isEmpty = text.trim() === "" && tray.files.length === 0;
-  const canSend = !isEmpty && !isSending && !isHeld && !tray.hasFailure;
+  const { send, isHeld, callOff } = useHeldSend(tray, isSending, onSend);
+  const isEmpty = text.trim() === "" && (isSending || tray.files.length === 0);
+  const canSend = !isEmpty && !isLocked && !isHeld && !tray.hasFailure;
   const isDragging = useFileDrop(attach);
-  const notice = noticeOn(tray, isHeld);
+  useFilePaste(attach);
+  const waitsForFiles = isHeld && tray.isUploading;
+  const notice = noticeOn(tray, waitsForFiles);
 
   useEffect(focusComposer, []);
 
   function attach(files: File[]) {
-    if (isSending) return;
     tray.add(files);
     focusComposer();
   }
@@ -50,6 +65,7 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
       onSubmit={(event) => {
         event.preventDefault();
         if (canSend) send("queue");
+        focusComposer();
       }}
     >
       {isDragging && (
@@ -59,7 +75,7 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
       )}
       <FileChips
         files={tray.files}
-        isLocked={isSending}
+        isLocked={isSending || isLocked}
         onRetry={(key) => {
           tray.retry(key);
           focusComposer();
@@ -70,41 +86,55 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
           focusComposer();
         }}
       />
-      <p className={isHeld || tray.hasFailure ? "hint" : "visually-hidden"} aria-live="polite">
+      <p
+        className={waitsForFiles || tray.hasFailure ? "hint" : "visually-hidden"}
+        aria-live="polite"
+      >
         {notice}
       </p>
-      {kinds.length > 0 && <AttachButton kinds={kinds} disabled={isSending} onChoose={attach} />}
+      {kinds.length > 0 && <AttachButton kinds={kinds} disabled={isLocked} onChoose={attach} />}
       <textarea
         aria-label="Message"
         dir="auto"
-        placeholder={onStop ? "Queue a message…" : "Write a message…"}
+        placeholder={isSending ? "Sending…" : onStop ? "Queue a message…" : "Write a message…"}
         rows={1}
         value={text}
-        readOnly={isSending}
+        readOnly={isLocked}
         onChange={(event) => {
           callOff();
           onChange(event.target.value);
         }}
-        onPaste={(event) => {
-          const files = pastedFiles(event.clipboardData);
-          if (files.length === 0) return;
-          event.preventDefault();
-          attach(files);
-        }}
         onKeyDown={(event) => {
           if (!isEnter(event) || event.shiftKey) return;
+          // A keyboard on a screen has no Shift+Enter.
+          if (isOnTouchScreen() && !isSubmitChord(event)) return;
           event.preventDefault();
           event.currentTarget.form?.requestSubmit();
         }}
       />
       <div className="actions">
         {onStop && canSend && (
-          <button type="button" className="button small" onClick={() => send("interrupt")}>
+          <button
+            type="button"
+            className="button small"
+            onClick={() => {
+              send("interrupt");
+              focusComposer();
+            }}
+          >
             Interrupt and send
           </button>
         )}
         {onStop && (
-          <button type="button" className="button small" onClick={onStop}>
+          <button
+            type="button"
+            className="button small"
+            onClick={({ detail: clicks }) => {
+              // The second click of a double one would stop the queued turn too.
+              if (clicks < 2) onStop();
+              focusComposer();
+            }}
+          >
             <Square className="filled" /> Stop
           </button>
         )}

@@ -18,33 +18,30 @@ export function DeleteChat({ id }: { id: string }) {
       changeInLists(id, () => []);
     },
   });
-  if (!isAsking) {
-    return (
-      <button
-        type="button"
-        className="icon-button"
-        aria-label="Delete this chat"
-        title="Delete"
-        onClick={() => setAsking(true)}
-      >
-        <Trash2 />
-      </button>
-    );
-  }
-  // Keep stands where the first button did, so a double click deletes nothing.
+  // The last button is both the bin and Keep, so a double click deletes nothing, and the focus stays.
   return (
     <>
-      <ErrorNote error={erase.error} lead="Not deleted." />
+      {isAsking && (
+        <>
+          <ErrorNote error={erase.error} lead="Not deleted." />
+          <button
+            type="button"
+            className="button small"
+            disabled={erase.isPending}
+            onClick={() => erase.mutate()}
+          >
+            Delete for good
+          </button>
+        </>
+      )}
       <button
         type="button"
-        className="button small"
-        disabled={erase.isPending}
-        onClick={() => erase.mutate()}
+        className={isAsking ? "button small quiet" : "icon-button"}
+        aria-label={isAsking ? undefined : "Delete this chat"}
+        title={isAsking ? undefined : "Delete"}
+        onClick={() => setAsking(!isAsking)}
       >
-        Delete for good
-      </button>
-      <button type="button" className="button small quiet" onClick={() => setAsking(false)}>
-        Keep
+        {isAsking ? "Keep" : <Trash2 />}
       </button>
     </>
   );

@@ -72,7 +72,7 @@ export function NewChatPage() {
                 agent={agent.name}
                 text={text}
                 tray={tray}
-                isSending={start.isPending}
+                isLocked={start.isPending}
                 onChange={setText}
                 onSend={() => start.mutate(text)}
               />

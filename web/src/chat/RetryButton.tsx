@@ -2,9 +2,13 @@ import { useMutation } from "@tanstack/react-query";
 import { RotateCcw } from "lucide-react";
 import { api } from "../api/endpoints";
 import { ErrorNote } from "../ui/ErrorNote";
+import { focusComposer } from "./Composer";
 
 export function RetryButton({ conversationId, label }: { conversationId: string; label: string }) {
-  const retry = useMutation({ mutationFn: () => api.retry(conversationId) });
+  const retry = useMutation({
+    mutationFn: () => api.retry(conversationId),
+    onSuccess: focusComposer,
+  });
   return (
     <>
       <button

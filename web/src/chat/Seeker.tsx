@@ -1,5 +1,7 @@
 import { LoaderCircle } from "lucide-react";
 import { useEffect, useEffectEvent, useState } from "react";
+import { useHistoryState } from "wouter/use-browser-location";
+import { markMatch, unmarkMatch } from "./markMatch";
 import type { Follow } from "./useFollow";
 import type { Older } from "./useTimeline";
 
@@ -17,14 +19,23 @@ interface Props {
 export function Seeker({ messageId, older, follow }: Props) {
   const [left, setLeft] = useState(MESSAGES_AT_A_GO);
   const [state, setState] = useState<"going" | "paused" | "over">("going");
+  // It is another object after each click, even on the same result.
+  const click = useHistoryState<{ match?: string } | null>();
+  const [lastClick, setLastClick] = useState(click);
+  if (click !== lastClick) {
+    setLastClick(click);
+    if (state === "over" && click?.match !== undefined) setState("going");
+  }
+  useEffect(() => unmarkMatch, []);
 
   const step = useEffectEvent((cursor: string | null) => {
     const found = follow.scroller.current?.querySelector(
       `[data-message="${CSS.escape(messageId)}"]`,
     );
     if (found) {
-      follow.reveal(found);
+      follow.reveal(found, markMatch(found, click?.match ?? ""));
       found.setAttribute("data-found", "");
+      found.addEventListener("animationend", () => found.removeAttribute("data-found"));
     }
     if (found || !cursor) return setState("over");
     if (left <= 0) return setState("paused");

@@ -1,15 +1,14 @@
 import { memo } from "react";
-import { GrowingMarkdown } from "../ui/markdown/Markdown";
 import { DelayNote } from "./DelayNote";
 import { Ending } from "./Ending";
 import { Replies } from "./Replies";
-import type { TimelineTurn } from "./timeline";
+import type { Draft, TimelineTurn } from "./timeline";
 import { UserMessage } from "./UserMessage";
 
 interface Props {
   turn: TimelineTurn;
   isRunning: boolean;
-  draft: string;
+  draft?: Draft;
 }
 
 export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
@@ -20,12 +19,7 @@ export const TurnView = memo(({ turn, isRunning, draft }: Props) => {
   return (
     <article className="turn">
       {question && <UserMessage message={question} />}
-      <Replies turn={turn} work={turn} />
-      {draft && (
-        <div className="reply">
-          <GrowingMarkdown text={draft} />
-        </div>
-      )}
+      <Replies turn={turn} work={turn} draft={draft} />
       {turn.delay && !draft && <DelayNote delay={turn.delay} />}
       {modelIsNext && !draft && !turn.delay && <p className="working">Working…</p>}
       {turn.ending && <Ending ending={turn.ending} subject="This turn" />}

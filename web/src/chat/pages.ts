@@ -4,7 +4,7 @@ import type { HistoryPage, Turn } from "../api/types";
 import { NO_WORK, standing, type Timeline, type TimelineTurn, type Work } from "./timeline";
 
 export function openedOn(newest: HistoryPage): Timeline {
-  const empty = { lastEventId: newest.last_event_id, turns: [], draft: "", olderCursor: null };
+  const empty = { lastEventId: newest.last_event_id, turns: [], olderCursor: null };
   return withOlder(empty, newest);
 }
 

@@ -40,11 +40,16 @@ export interface TimelineTurn extends Work {
   subTurns: SubWork[];
 }
 
+/** The reply that is being written. It is stored under the same id. */
+export interface Draft {
+  id: string;
+  text: string;
+}
+
 export interface Timeline {
   lastEventId: number;
   turns: TimelineTurn[];
-  /** The reply that is being written. */
-  draft: string;
+  draft?: Draft;
   /** For the page before the first that has been read, if there is one. */
   olderCursor: string | null;
 }
@@ -77,14 +82,16 @@ export function splitAtTheQueue(turns: TimelineTurn[]) {
 export function withEvent(before: Timeline, event: ConversationEvent): Timeline {
   const timeline = { ...before, lastEventId: event.id ?? before.lastEventId };
   switch (event.type) {
-    case "text.delta":
-      return { ...timeline, draft: timeline.draft + event.data.text };
+    case "text.delta": {
+      const text = (timeline.draft?.text ?? "") + event.data.text;
+      return text ? { ...timeline, draft: { id: `${event.data.message_id}`, text } } : timeline;
+    }
     case "text.reset":
-      return { ...timeline, draft: "" };
+      return { ...timeline, draft: undefined };
     case "message.created": {
       const message = event.data;
       if (message.withdrawn) return timeline;
-      const draft = message.role === "assistant" ? "" : timeline.draft;
+      const draft = message.role === "assistant" ? undefined : timeline.draft;
       return withTurn({ ...timeline, draft }, message.turn_id, (turn) => ({
         messages: [...turn.messages, message],
       }));
@@ -120,7 +127,7 @@ export function withEvent(before: Timeline, event: ConversationEvent): Timeline 
     case "turn.updated":
     case "turn.finished":
       if (event.data.withdrawn) return timeline;
-      return withTurn({ ...timeline, draft: "" }, event.data.id, () => standing(event.data));
+      return withTurn({ ...timeline, draft: undefined }, event.data.id, () => standing(event.data));
     case "sub_agent.turn.updated":
     case "sub_agent.turn.finished":
       return withSubTurn(withBegun(timeline, event.data), event.data.id, () =>

@@ -55,10 +55,14 @@ export function useFollow() {
     scroller.current?.scrollTo({ top: scroller.current.scrollHeight });
   }
 
-  function reveal(part: Element) {
+  function reveal(part: Element, words?: Range) {
     following.current = false;
     bookmark.remove();
     part.scrollIntoView({ block: "start" });
+    const element = scroller.current;
+    if (!element || !words) return;
+    const [sight, place] = [element.getBoundingClientRect(), words.getBoundingClientRect()];
+    if (place.bottom > sight.bottom) element.scrollTop += place.top - sight.top - sight.height / 2;
   }
 
   return { scroller, isAway, toEnd, reveal };

@@ -1,9 +1,10 @@
 import { useMutation } from "@tanstack/react-query";
-import { useEffect, useEffectEvent, useRef } from "react";
+import { useEffect, useEffectEvent, useState } from "react";
+import { flushSync } from "react-dom";
 import { api } from "../api/endpoints";
 import type { OnBusy } from "../api/types";
 import type { TrayControls } from "../files/useTray";
-import { saveDraft, useDraft } from "../ui/useDraft";
+import { readDraft, saveDraft, useDraft } from "../ui/useDraft";
 
 /** With a key, it has been sent but not confirmed. Sending it again cannot repeat it. */
 interface Unsent {
@@ -11,9 +12,12 @@ interface Unsent {
   attachments?: string[];
   key?: string;
   onBusy?: OnBusy;
+  /** What has been typed since it was sent. */
+  next?: string;
 }
 
 const draftKey = (conversationId: string) => `message:${conversationId}`;
+const joined = (...texts: (string | undefined)[]) => texts.filter(Boolean).join("\n\n");
 // `crypto.randomUUID` is missing on plain HTTP.
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -22,40 +26,49 @@ export function postOnOpening(conversationId: string, text: string, attachments:
   saveDraft(draftKey(conversationId), { text, attachments, key: newKey() } satisfies Unsent);
 }
 
-/** The composer's message. It stays there, even across a reload, until the server has it. */
+export function unsentText(conversationId: string): string {
+  const unsent = readDraft<Unsent>(draftKey(conversationId));
+  return joined(unsent?.text, unsent?.next);
+}
+
+/** The composer's message. It is kept, even across a reload, until the server has it. */
 export function useOutbox(conversationId: string, tray: TrayControls) {
   const [unsent, setUnsent] = useDraft<Unsent>(draftKey(conversationId), { text: "" });
-  // A withdrawn text, which came back while another was being sent.
-  const takenBack = useRef("");
+  // The mutation's own flag comes a moment late, and a key may be pressed in between.
+  const [isSending, setSending] = useState(false);
   const sending = useMutation({
     mutationFn: ({ text, attachments, key, onBusy }: Required<Unsent>) =>
       api.send(conversationId, { text, attachments, on_busy: onBusy }, key),
     onSuccess(_, { attachments }) {
-      setUnsent({ text: takenBack.current });
-      takenBack.current = "";
       const sent = tray.files.filter(({ stored }) =>
         attachments.includes(`${stored?.attachment.id}`),
       );
-      tray.remove(...sent.map(({ key }) => key));
+      flushSync(() => {
+        setUnsent({ text: unsent.next ?? "" });
+        setSending(false);
+        tray.remove(...sent.map(({ key }) => key));
+      });
     },
+    onError: () => setSending(false),
   });
 
   // With other files it is another message, as it is with other text.
   const attachments = tray.attachmentIds;
   const hasSameFiles = tray.isReady && attachments.join() === (unsent.attachments ?? []).join();
   const key = hasSameFiles ? unsent.key : undefined;
+  const text = isSending ? (unsent.next ?? "") : joined(unsent.text, unsent.next);
 
   function send(onBusy = unsent.onBusy ?? "queue") {
-    const message = { text: unsent.text, attachments, key: key ?? newKey(), onBusy };
+    const words = key ? { text: unsent.text, next: unsent.next ?? "" } : { text, next: "" };
+    const message = { ...words, attachments, key: key ?? newKey(), onBusy };
     setUnsent(message);
+    setSending(true);
     sending.mutate(message);
   }
 
-  /** A message that is not confirmed must stay as it is, or it could be sent twice. */
-  function putBack(text: string) {
-    const after = (typed: string) => [typed, text].filter(Boolean).join("\n\n");
-    if (sending.isPending) takenBack.current = after(takenBack.current);
-    else setUnsent({ text: after(unsent.text) });
+  /** A message that is on its way must stay as it is, or it could be sent twice. */
+  function setText(text: string) {
+    setUnsent(isSending ? { ...unsent, next: text } : { text });
   }
 
   const resume = useEffectEvent(() => {
@@ -64,11 +77,11 @@ export function useOutbox(conversationId: string, tray: TrayControls) {
   useEffect(() => resume(), []);
 
   return {
-    text: unsent.text,
-    setText: (text: string) => setUnsent({ text }),
+    text,
+    setText,
     send,
-    putBack,
-    isSending: sending.isPending,
-    error: key ? sending.error : null,
+    putBack: (withdrawn: string) => setText(joined(text, withdrawn)),
+    isSending,
+    error: key && !isSending ? sending.error : null,
   };
 }

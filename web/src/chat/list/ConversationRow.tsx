@@ -18,6 +18,7 @@ export const ConversationRow = memo(({ conversation, isOpen, onNavigate }: Props
     <li>
       <Link
         href={`/chats/${id}${found ? `?message=${found}` : ""}`}
+        state={found && { match: snippet.match }}
         aria-current={isOpen && "page"}
         className="item"
         onClick={onNavigate}

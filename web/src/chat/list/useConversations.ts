@@ -23,13 +23,17 @@ export function useConversations(query: string) {
     ...queries.conversationPages(query),
     enabled: hasScrolled || query !== "",
     placeholderData: query ? keepPreviousData : undefined,
+    // For what was renamed or deleted in another tab.
+    refetchOnWindowFocus: "always",
   });
 
   const pages = query || hasScrolled ? paged.data?.pages : undefined;
   const read = pages?.flatMap((page) => page.items);
   const first = query ? paged : recent;
   return {
-    conversations: query ? read : recent.data && followedBy(recent.data, read ?? []),
+    conversations: query
+      ? read?.map((found) => freshened(found, recent.data))
+      : recent.data && followedBy(recent.data, read ?? []),
     error: first.data ? null : first.error,
     refetch: first.refetch,
     more: {
@@ -39,6 +43,11 @@ export function useConversations(query: string) {
       onLoad: () => (query || hasScrolled ? paged.fetchNextPage() : setScrolled(true)),
     },
   };
+}
+
+function freshened(found: Conversation, recent?: Page): Conversation {
+  const fresh = recent?.items.find(({ id }) => id === found.id);
+  return fresh ? { ...fresh, snippet: found.snippet } : found;
 }
 
 function followedBy({ items, next_cursor }: Page, readEarlier: Conversation[]): Conversation[] {

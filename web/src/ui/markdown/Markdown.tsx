@@ -1,9 +1,10 @@
-import { memo, type ReactNode } from "react";
+import { memo, type ReactNode, useState } from "react";
 import ReactMarkdown, { type Components, type ExtraProps, type Options } from "react-markdown";
 import remarkBreaks from "remark-breaks";
 import remarkCjkFriendly from "remark-cjk-friendly/parseOnly";
 import remarkGfm from "remark-gfm";
 import { Boundary } from "../Boundary";
+import { KeepsSelection } from "../KeepsSelection";
 import { WideTable } from "../WideTable";
 import { asWritten } from "./asWritten";
 import { CodeBlock } from "./CodeBlock";
@@ -64,22 +65,21 @@ const Blocks = memo(({ text }: { text: string }) => (
   </Boundary>
 ));
 
-/** Raw HTML is shown as text. */
-export function Markdown({ text }: { text: string }) {
-  return (
-    <div className="markdown">
-      <Blocks text={text} />
-    </div>
-  );
-}
+// A link may refer to it from any other part.
+const DEFINITION = /^ {0,3}\[[^\]\n]+\]:/m;
 
-/** For a text that is being streamed: each new word costs only the parsing of its own block. */
-export function GrowingMarkdown({ text }: { text: string }) {
+/**
+ * Raw HTML is shown as text. A growing text is drawn in parts, so that a new word costs only the
+ * parsing of its own. It stays so once it is whole, or the reader would lose their place in it.
+ */
+export function Markdown({ text, isGrowing = false }: { text: string; isGrowing?: boolean }) {
+  const [hasGrown] = useState(isGrowing);
+  const parts = isGrowing || (hasGrown && !DEFINITION.test(text)) ? partsOf(text) : [text];
   return (
-    <div className="markdown">
-      {partsOf(text).map((part, place) => (
+    <KeepsSelection className="markdown">
+      {parts.map((part, place) => (
         <Blocks key={place} text={part} />
       ))}
-    </div>
+    </KeepsSelection>
   );
 }

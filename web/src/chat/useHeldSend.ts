@@ -2,21 +2,25 @@ import { useEffect, useEffectEvent, useState } from "react";
 import type { OnBusy } from "../api/types";
 import type { TrayControls } from "../files/useTray";
 
-/** Holds a send back until the uploads are over, and drops it if one of them fails. */
-export function useSendAfterUploads(tray: TrayControls, onSend: (onBusy: OnBusy) => void) {
+/** Holds a send back behind the uploads and the message before it. A failed upload drops it. */
+export function useHeldSend(
+  tray: TrayControls,
+  isSending: boolean,
+  onSend: (onBusy: OnBusy) => void,
+) {
   const [held, hold] = useState<OnBusy>();
-  const isOver = !tray.isUploading || tray.hasFailure;
+  const mustWait = isSending || (tray.isUploading && !tray.hasFailure);
 
   const release = useEffectEvent((onBusy: OnBusy) => {
     hold(undefined);
     if (tray.isReady) onSend(onBusy);
   });
   useEffect(() => {
-    if (held && isOver) release(held);
-  }, [held, isOver]);
+    if (held && !mustWait) release(held);
+  }, [held, mustWait]);
 
   return {
-    send: (onBusy: OnBusy) => (tray.isUploading ? hold(onBusy) : onSend(onBusy)),
+    send: (onBusy: OnBusy) => (mustWait ? hold(onBusy) : onSend(onBusy)),
     isHeld: held !== undefined,
     callOff: () => hold(undefined),
   };
