@@ -14,6 +14,7 @@ _CHARS_BEFORE = 30
 _CHARS_AFTER = 100
 # Marks that come in pairs have lost their partner to the cut.
 _STRAY_MARKS = re.compile(r"\*\*+|`+|~~")
+_TABLE_ROW = re.compile(r"^\|(.+)\|$", re.MULTILINE)
 
 
 def searchable_text(content: Iterable[JsonObject]) -> str:
@@ -24,6 +25,7 @@ def searchable_text(content: Iterable[JsonObject]) -> str:
 
 
 def snippet_of(text: str, query: str, message_id: str | None) -> Snippet:
+    text = _TABLE_ROW.sub(_cells_of, text)
     start, end = _place_of(query, text)
     before, after = text[max(start - _CHARS_BEFORE, 0) : start], text[end : end + _CHARS_AFTER + 1]
     if start > _CHARS_BEFORE:
@@ -36,6 +38,10 @@ def snippet_of(text: str, query: str, message_id: str | None) -> Snippet:
         match=_tidy(text[start:end]),
         after=_tidy(after).rstrip(),
     )
+
+
+def _cells_of(row: re.Match[str]) -> str:
+    return "".join(f"{cell.strip()} · " for cell in row[1].split("|") if cell.strip(" :-"))
 
 
 def _place_of(query: str, text: str) -> tuple[int, int]:

@@ -7,6 +7,7 @@ import pytest
 
 from sayso.client import Client
 from sayso.domain.search_terms import terms_of, terms_to_find
+from sayso.domain.snippets import snippet_of
 from sayso.domain.titles import title_from
 from tests.support.claude import reply, use
 from tests.support.client import Chat, invalid_fields, ok
@@ -51,6 +52,11 @@ def test_what_a_query_finds(text, finds, misses):
         return all(any(t.startswith(wanted) for t in terms) for wanted in terms_to_find(query))
 
     assert [query for query in finds + misses if is_found(query)] == finds
+
+
+def test_a_snippet_has_no_borders_of_a_table_but_keeps_a_pipe():
+    snippet = snippet_of("| a | b |\n|---|--:|\n| c | d |\n\nRun ls | wc", "d", None)
+    assert (snippet.before, snippet.after) == ("a · b · c · ", " · Run ls | wc")
 
 
 @pytest.mark.parametrize(
