@@ -6,11 +6,12 @@ from pathlib import Path
 
 from sayso import Agent, Attachment, Context, tool
 from tests.support.claude import reply, use
-from tests.support.client import ok
+from tests.support.client import Chat, ok
 from tests.support.docs import blocks
 from tests.support.long_chats import numbered, stored_chat
 from tests.support.stack import app_with
 from tests.support.terminal import terminal
+from tests.support.waiting import until
 
 
 async def test_chat_asks_all_four_kinds(stack, claude, ran):
@@ -40,11 +41,23 @@ async def test_chat_asks_all_four_kinds(stack, claude, ran):
     assert [text in user.screen for text in ("hunter22", "\x1b[2J", "\n  count: 1")] == [False] * 3
 
 
-async def test_coming_back_shows_the_newest_messages_and_older_ones_on_request(stack):
-    alice = await stack.run()
-    chat_id = await stored_chat(stack.backend.store, "alice", numbered(8))
-    async with terminal(alice, "chat", "-c", chat_id) as user:
-        await user.shows("Answer 7.")
+async def test_coming_back_shows_the_newest_messages_and_older_ones_on_request(
+    stack, claude, refund, release
+):
+    alice = await stack.run(refund)
+    chat = Chat(alice, await stored_chat(stack.backend.store, "alice", numbered(6)))
+    claude.will(use("refund", order_id="A-7"), reply("Half of it.", hold=release))
+    await chat.say("Refund it.")
+    ok(await alice.respond(await chat.asked(), action="allow"))
+
+    async def has_text():
+        return any(delta.text for delta in await stack.backend.bus.draft(chat.id))
+
+    await until(has_text)
+    await chat.cancel()
+    async with terminal(alice, "chat", "-c", chat.id) as user:
+        for shown in ("Answer 5.", "A-7", "Half", "[cut off]"):
+            await user.shows(shown)
         assert ("Question 3." in user.screen, "Answer 2." in user.screen) == (True, False)
         await user.types(">", "/older")
         await user.shows("Answer 2.")

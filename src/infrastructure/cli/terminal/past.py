@@ -2,6 +2,7 @@
 
 from ....domain.attachments import AttachmentView, files_in
 from ....domain.history import HistoryPage
+from ....domain.ledger import CallView
 from ....domain.transcript import MessageView
 from ...client.client import Client
 from ..screen import say
@@ -38,8 +39,7 @@ class Past:
             _show_words(message)
             for use in (block for block in message.content if block["type"] == "tool_use"):
                 if call := calls.get((message.turn_id, use["id"])):
-                    kind = "tool.finished" if call.outcome else "tool.started"
-                    show_work("", kind, call.model_dump(mode="json"))
+                    _show_call(call)
         # Only the last turn's ending bears on what to say next.
         if page.turns and page.turns[-1].status in ("failed", "cancelled"):
             show_work("", "turn.finished", page.turns[-1].model_dump(mode="json"))
@@ -52,3 +52,14 @@ def _show_words(message: MessageView) -> None:
             say(f"  File: {described(AttachmentView(**file))}", fg="cyan")
     elif message.text:
         say(message.text)
+        if message.stopped:
+            say("[cut off]", dim=True)
+
+
+def _show_call(call: CallView) -> None:
+    data = call.model_dump(mode="json")
+    # Only this line has the arguments, but it would say that a denied call had run.
+    if call.outcome in (None, "succeeded", "failed"):
+        show_work("", "tool.started", data)
+    if call.outcome:
+        show_work("", "tool.finished", data)
