@@ -99,26 +99,24 @@ async def test_a_restarted_server_loses_and_repeats_nothing(stack, claude, visit
 
 async def test_a_slow_or_lost_send_repeats_nothing_and_loses_no_key(stack, visit):
     alice = await stack.run()
-    chat = await alice.open_chat()
-    page = await visit(f"/chats/{chat.id}")
+    page = await visit()
 
     async def lose_the_reply(route):
         await route.fetch()
         await route.abort()
 
     await page.route("**/messages", lose_the_reply, times=1)
-    await composer(page).fill("Once only.")
-    await button(page, "Send").click()
+    await composer(page).press_sequentially("Once only.\nSlow", delay=20)
     await expect(page.get_by_role("alert")).to_contain_text("Not sent.")
     await page.reload()
 
     await expect(transcript(page)).to_contain_text("Done.")
-    await expect(composer(page)).to_have_value("")
-    assert len(await chat.turns()) == 1
+    await expect(composer(page)).to_have_value("Slow")
+    assert len(await chat_on(page, alice).turns()) == 1
 
     posted = asyncio.Queue()
     await page.route("**/messages", posted.put_nowait)
-    await composer(page).press_sequentially("Slow.\nTyped ahead.\n")
+    await page.keyboard.type(".\nTyped ahead.\n")
     await (await posted.get()).continue_()
     failing = await posted.get()
     await page.keyboard.type("And on.")

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { ArrowUp, LoaderCircle, Square } from "lucide-react";
-import { useEffect } from "react";
+import { useEffect, useRef } from "react";
 import { queries } from "../api/queries";
 import type { OnBusy } from "../api/types";
 import { AttachButton, inWords } from "../files/AttachButton";
@@ -16,8 +16,7 @@ interface Props {
   text: string;
   tray: TrayControls;
   /** The last message is on its way, and the next can be written. */
-  isSending?: boolean;
-  isLocked?: boolean;
+  isSending: boolean;
   onChange(text: string): void;
   onSend(onBusy: OnBusy): void;
   /** Given while a turn is under way. */
@@ -32,27 +31,22 @@ export function focusComposer() {
   document.querySelector<HTMLElement>(".composer textarea")?.focus();
 }
 
-export function Composer(props: Props) {
-  const {
-    agent,
-    text,
-    tray,
-    isSending = false,
-    isLocked = false,
-    onChange,
-    onSend,
-    onStop,
-  } = props;
+export function Composer({ agent, text, tray, isSending, onChange, onSend, onStop }: Props) {
   const kinds = useQuery(queries.agents).data?.find(({ name }) => name === agent)?.accepts ?? [];
   const { send, isHeld, callOff } = useHeldSend(tray, isSending, onSend);
   const isEmpty = text.trim() === "" && (isSending || tray.files.length === 0);
-  const canSend = !isEmpty && !isLocked && !isHeld && !tray.hasFailure;
+  const canSend = !isEmpty && !isHeld && !tray.hasFailure;
   const isDragging = useFileDrop(attach);
   useFilePaste(attach);
   const waitsForFiles = isHeld && tray.isUploading;
   const notice = noticeOn(tray, waitsForFiles);
 
-  useEffect(focusComposer, []);
+  const box = useRef<HTMLTextAreaElement>(null);
+  useEffect(() => {
+    // A draft is taken up at its end.
+    box.current?.setSelectionRange(box.current.textLength, box.current.textLength);
+    focusComposer();
+  }, []);
 
   function attach(files: File[]) {
     tray.add(files);
@@ -75,7 +69,7 @@ export function Composer(props: Props) {
       )}
       <FileChips
         files={tray.files}
-        isLocked={isSending || isLocked}
+        isLocked={isSending}
         onRetry={(key) => {
           tray.retry(key);
           focusComposer();
@@ -92,14 +86,14 @@ export function Composer(props: Props) {
       >
         {notice}
       </p>
-      {kinds.length > 0 && <AttachButton kinds={kinds} disabled={isLocked} onChoose={attach} />}
+      {kinds.length > 0 && <AttachButton kinds={kinds} disabled={isSending} onChoose={attach} />}
       <textarea
+        ref={box}
         aria-label="Message"
         dir="auto"
         placeholder={isSending ? "Sending…" : onStop ? "Queue a message…" : "Write a message…"}
         rows={1}
         value={text}
-        readOnly={isLocked}
         onChange={(event) => {
           callOff();
           onChange(event.target.value);

@@ -1,6 +1,6 @@
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { ArrowRight } from "lucide-react";
-import { useEffect } from "react";
+import { useEffect, useState } from "react";
 import { Redirect, useLocation } from "wouter";
 import { queries, queryClient } from "../api/queries";
 import { useTray } from "../files/useTray";
@@ -9,12 +9,14 @@ import { useDraft } from "../ui/useDraft";
 import { Composer } from "./Composer";
 import { ScriptedBanner } from "./ScriptedBanner";
 import { unopenedChat } from "./unopenedChat";
-import { postOnOpening } from "./useOutbox";
+import { joined, postOnOpening } from "./useOutbox";
 
 export function NewChatPage() {
   const [, navigate] = useLocation();
   const agents = useQuery(queries.agents);
   const [text, setText] = useDraft("message:new", "");
+  // What is typed while the first message is on its way.
+  const [next, setNext] = useState<string>();
   const [chosen, choose] = useDraft("agent", "");
   const agent = agents.data?.find(({ name }) => name === chosen) ?? agents.data?.[0];
   const tray = useTray("new", async () => (await unopenedChat.with(agent?.name ?? "")).id);
@@ -31,16 +33,34 @@ export function NewChatPage() {
   }
 
   const start = useMutation({
-    mutationFn: (_message: string) => unopenedChat.with(agent?.name ?? ""),
-    onSuccess(conversation, message) {
+    async mutationFn(_suggestion?: string) {
+      const conversation = await unopenedChat.with(agent?.name ?? "");
+      // Or there would be no message box for a moment.
+      await queryClient.prefetchQuery(queries.newestPage(conversation.id));
+      return conversation;
+    },
+    onSuccess(conversation, suggestion) {
       queryClient.setQueryData(queries.conversation(conversation.id).queryKey, conversation);
       unopenedChat.forget();
-      postOnOpening(conversation.id, message, tray.attachmentIds);
+      postOnOpening(conversation.id, {
+        text: suggestion ?? text,
+        attachments: tray.attachmentIds,
+        next,
+      });
       tray.handTo(conversation.id);
-      if (message === text) setText("");
+      if (!suggestion) setText("");
       navigate(`/chats/${conversation.id}`);
     },
+    onError() {
+      setText(joined(text, next));
+      setNext(undefined);
+    },
   });
+
+  function send(suggestion?: string) {
+    setNext("");
+    start.mutate(suggestion);
+  }
 
   // An app may serve only runbooks, or agents that run elsewhere.
   if (agents.data?.length === 0) return <Redirect to="/inbox" replace />;
@@ -70,16 +90,16 @@ export function NewChatPage() {
               </label>
               <Composer
                 agent={agent.name}
-                text={text}
+                text={next ?? text}
                 tray={tray}
-                isLocked={start.isPending}
-                onChange={setText}
-                onSend={() => start.mutate(text)}
+                isSending={next !== undefined}
+                onChange={next === undefined ? setText : setNext}
+                onSend={() => send()}
               />
               <ErrorNote
                 error={tray.isReady ? start.error : null}
                 lead="Not sent."
-                onRetry={() => start.mutate(start.variables ?? text)}
+                onRetry={() => send(start.variables)}
               />
               <div className="suggestions">
                 {agent.suggestions.map((suggestion) => (
@@ -87,7 +107,7 @@ export function NewChatPage() {
                     key={suggestion}
                     type="button"
                     disabled={start.isPending || !tray.isReady}
-                    onClick={() => start.mutate(suggestion)}
+                    onClick={() => send(suggestion)}
                   >
                     {suggestion} <ArrowRight />
                   </button>

@@ -17,13 +17,13 @@ interface Unsent {
 }
 
 const draftKey = (conversationId: string) => `message:${conversationId}`;
-const joined = (...texts: (string | undefined)[]) => texts.filter(Boolean).join("\n\n");
+export const joined = (...texts: (string | undefined)[]) => texts.filter(Boolean).join("\n\n");
 // `crypto.randomUUID` is missing on plain HTTP.
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 /** Leaves a message for the conversation's page to send when it opens. */
-export function postOnOpening(conversationId: string, text: string, attachments: string[]) {
-  saveDraft(draftKey(conversationId), { text, attachments, key: newKey() } satisfies Unsent);
+export function postOnOpening(conversationId: string, message: Omit<Unsent, "key">) {
+  saveDraft(draftKey(conversationId), { ...message, key: newKey() } satisfies Unsent);
 }
 
 export function unsentText(conversationId: string): string {
