@@ -127,7 +127,7 @@ function Chat({ conversation, newest }: { conversation: Conversation; newest: Hi
             <ArrowDown /> Latest
           </button>
         )}
-        <RequestDock requests={requests} onChanged={noteChanged} />
+        <RequestDock requests={requests} lastTurnId={begun.at(-1)?.id} onChanged={noteChanged} />
         <ErrorNote error={outbox.error} lead="Not sent." onRetry={outbox.send} />
         {running && <ErrorNote error={stop.error} lead="Not stopped." onRetry={stop.mutate} />}
         <Composer

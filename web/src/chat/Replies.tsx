@@ -37,7 +37,7 @@ const Reply = memo(
     ));
     const isTop = work === turn;
     return (
-      <div className="reply" data-message={reply.id}>
+      <div className={calls.length > 0 && !ending ? "reply step" : "reply"} data-message={reply.id}>
         {said.map((block, position) => (
           <Said key={block === firstText ? "first" : position} block={block} isGrowing={!stored} />
         ))}

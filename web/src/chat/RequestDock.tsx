@@ -10,11 +10,13 @@ import { focusComposer } from "./Composer";
 
 interface Props {
   requests: Request[];
+  /** How a request ended is no news once another turn has begun. */
+  lastTurnId?: string;
   onChanged(request: Request): void;
 }
 
 /** The open requests, one at a time. It is not modal: the chat and Stop stay within reach. */
-export function RequestDock({ requests, onChanged }: Props) {
+export function RequestDock({ requests, lastTurnId, onChanged }: Props) {
   const me = useMe();
   const [chosenId, choose] = useState<string>();
   // The requests that have been open together since the dock was last empty.
@@ -45,7 +47,7 @@ export function RequestDock({ requests, onChanged }: Props) {
   return (
     <>
       <div role="status" className="dock-status">
-        {closed && (
+        {closed && closed.turn_id === lastTurnId && (
           <div className="note">
             <Recap request={closed} />
             <button
