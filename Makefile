@@ -6,6 +6,7 @@ IN_WEB := cd web && PATH="$(CURDIR)/$(BIN):$$PATH"
 PACKAGE := pyproject.toml setup.py constraints.txt web/package-lock.json
 WEB := $(shell find web -name node_modules -prune -o -type f -print)
 OPENAPI := $(BIN)/python -c 'import json; from sayso.infrastructure.http.api import build_api; print(json.dumps(build_api().openapi()))'
+FRONT_ENDS := examples/copilotkit examples/assistant_ui
 # The tests start hundreds of processes, and each would compile Sayso anew.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -18,7 +19,7 @@ test: .venv/.web ## Run the tests: make test [ARGS="-k cancel"]
 	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest $(ARGS)
 
-interop: .venv/.interop .venv/.mcp-servers ## Run against real third-party programs: [ARGS="-k pgbouncer"]
+interop: .venv/.interop .venv/.mcp-servers .venv/.front-ends ## Run against real third-party programs: [ARGS="-k pgbouncer"]
 	@$(BIN)/python -m tests.support.debian
 	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/pytest -n0 tests/interop $(ARGS)
@@ -80,6 +81,14 @@ $(BIN)/pip:
 
 .venv/.mcp-servers: .venv/.dev tests/interop/package-lock.json
 	cd tests/interop && PATH="$(CURDIR)/$(BIN):$$PATH" npm ci --silent --ignore-scripts
+	@touch $@
+
+.venv/.front-end-packages: .venv/.dev $(FRONT_ENDS:=/package-lock.json)
+	for each in $(FRONT_ENDS); do PATH="$(CURDIR)/$(BIN):$$PATH" npm ci --silent --prefix $$each || exit; done
+	@touch $@
+
+.venv/.front-ends: .venv/.front-end-packages $(wildcard $(FRONT_ENDS:=/src/*) $(FRONT_ENDS:=/index.html))
+	for each in $(FRONT_ENDS); do PATH="$(CURDIR)/$(BIN):$$PATH" npm run --silent --prefix $$each build || exit; done
 	@touch $@
 
 .venv/.web: .venv/.dev $(WEB)
