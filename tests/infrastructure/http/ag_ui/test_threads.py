@@ -8,6 +8,7 @@ from sayso.infrastructure.http.ag_ui import files
 from tests.support.ag_ui import events, front_end, only_chat, resolved, texts
 from tests.support.claude import reply, use
 from tests.support.client import ok
+from tests.support.files import uploaded
 from tests.support.stack import app_with
 
 YES = {"approved": True}
@@ -80,9 +81,11 @@ async def test_files_reach_the_model_and_come_back_while_there_is_room(stack, cl
         lightened = await run("And?")
         reopened = await run(reload=True)
         refused = await run([link], fails=True)
-        await run("Never mind.")
+        known = await uploaded(await only_chat(alice), "c.txt", b"Tea")
+        await run([{"type": "document", "source": {"type": "file", "value": known}}])
 
     assert ("Milk and eggs" in str(claude.calls[0]), len(claude.calls)) == (True, 4)
+    assert "Tea" in str(claude.calls[-1]["messages"][-1])
     assert "Sayso fetches no URL" in refused["error"]
     assert texts(lightened)[0][1][1] == {"type": "text", "text": "[a.txt]"}
     assert (texts(reopened), texts(reopened)[2][1]) == (texts(lightened), [second])
