@@ -1,9 +1,13 @@
 """Saved secrets, and the blanking of secrets in whatever a tool hands back."""
 
+import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from typing import Any
+from urllib.parse import quote
+
+from pydantic import Field
 
 from .coincidence import is_ordinary, stands_alone
 from .records import Record
@@ -22,14 +26,22 @@ TOO_SHORT_TO_HIDE = (
 _MIN_BROKEN_UP_CHARS = 8
 _MAX_HELD_WORD_CHARS = 256
 _LAST_WORD = re.compile(r"(?<!\S)\S*\Z")
-_REFERENCE = re.compile(r"\[secret [^\x00-\x1f]{1,200}? of call_[0-9a-f]{30}\]")
+_REFERENCE = re.compile(
+    r"(\[secret [^\x00-\x1f]{1,200}? of (?:call|run)_[0-9a-f]{30})(?:, (in a URL|in JSON))?\]"
+)
+_ENCODINGS: dict[str | None, Callable[[str], str]] = {
+    None: str,
+    "in a URL": lambda value: quote(value, safe=""),
+    "in JSON": lambda value: json.dumps(value)[1:-1],
+}
 
 # Gives what is shown in place of a hidden text.
 Label = Callable[[str], str]
 
 
-def reference_to(name: str, call_id: str) -> str:
-    return f"[secret {name} of {call_id}]"
+def reference_to(name: str, holder_id: str) -> str:
+    """The id of a call or a run, which no input can know beforehand."""
+    return f"[secret {name} of {holder_id}]"
 
 
 def with_references_replaced(value: Any, replacement: Callable[[str], str]) -> Any:
@@ -38,6 +50,22 @@ def with_references_replaced(value: Any, replacement: Callable[[str], str]) -> A
         return _REFERENCE.sub(lambda found: replacement(found[0]), item) if is_text else item
 
     return map_scalars(value, replaced)
+
+
+def value_behind(reference: str, secrets: Mapping[str, str]) -> str:
+    """Encoded for the place where the reference stands. An unknown one stays as it is."""
+    found = _REFERENCE.fullmatch(reference)
+    secret = secrets.get(f"{found[1]}]") if found else None
+    return _ENCODINGS[found[2]](secret) if found and secret is not None else reference
+
+
+def encoded_around_references(text: str, encode: Callable[[str], str], place: str) -> str:
+    """A reference only notes its place, and its value is encoded when it is put in."""
+    parts, at = [], 0
+    for found in _REFERENCE.finditer(text):
+        parts += [encode(text[at : found.start()]), f"{found[1]}, {place}]"]
+        at = found.end()
+    return "".join([*parts, encode(text[at:])])
 
 
 class SavedSecretView(Record):
@@ -55,6 +83,19 @@ class SavedSecret(SavedSecretView):
     tenant: str
     sealed: str
     secret: bool
+
+
+class StoredSecretView(Record):
+    """A secret for runbooks, without its value."""
+
+    id: str = Field(description="Its name.")
+    updated_by: str
+    updated_at: datetime
+
+
+class StoredSecret(StoredSecretView):
+    tenant: str
+    sealed: str
 
 
 def _unnumbered(_hidden: str) -> str:

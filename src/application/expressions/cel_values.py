@@ -13,6 +13,7 @@ from celpy.evaluation import CELEvalError
 
 from ...domain.errors import SaysoError
 from ...domain.text import well_formed
+from .marks import Altered, Marked, Refused, Written
 
 MAX_STEPS = 20_000
 # In characters. An item of a list or a map counts as `ITEM_SIZE`, besides its own.
@@ -24,17 +25,13 @@ class ExpressionError(SaysoError):
     """Its message shows the expression, and none of the values."""
 
 
-class OverLimit(BaseException):
-    """Says which limit. The library would turn an `Exception` into a value, and go on."""
-
-
 steps_left: ContextVar[float] = ContextVar("steps_left")
 
 
 def spend(steps: float) -> None:
     steps_left.set(steps_left.get() - steps)
     if steps_left.get() < 0:
-        raise OverLimit(f"goes through over {MAX_STEPS} items")
+        raise Refused(f"goes through over {MAX_STEPS} items. Use a tool for it")
 
 
 class _Metered(celtypes.ListType):
@@ -65,11 +62,12 @@ def own_size(value: Any) -> int:
 
 def check_size(size: int) -> None:
     if size > MAX_SIZE:
-        raise OverLimit(f"makes a value of over {MAX_SIZE} characters")
+        raise Refused(f"makes a value of over {MAX_SIZE} characters. Use a tool for it")
 
 
 def to_cel(value: Any) -> Any:
-    if value is None or type(value).__module__ in (celtypes.__name__, __name__):
+    is_converted = type(value).__module__ in (celtypes.__name__, __name__)
+    if value is None or is_converted or isinstance(value, Marked):
         return value
     if isinstance(value, dict):
         return celtypes.MapType({to_cel(key): to_cel(item) for key, item in value.items()})
@@ -86,6 +84,11 @@ def to_cel(value: Any) -> Any:
 
 
 def from_cel(value: Any) -> Any:
+    """JSON, but for a `Written` value, which `as_wanted` settles."""
+    if isinstance(value, Written):
+        return value
+    if isinstance(value, Altered):
+        value.check_is_wanted()
     if isinstance(value, CELEvalError):
         raise ExpressionError(f"an expression failed: {cause_of(value)}")
     if isinstance(value, dict):
@@ -108,7 +111,7 @@ def as_variable(value: Any) -> Any:
         return {as_variable(key): as_variable(item) for key, item in value.items()}
     if isinstance(value, list):
         return [as_variable(item) for item in list.copy(value)]
-    if isinstance(value, celtypes.UintType | bytes | datetime | timedelta):
+    if isinstance(value, Marked | celtypes.UintType | bytes | datetime | timedelta):
         return value
     return float(value) if isinstance(value, float) else from_cel(value)
 
@@ -125,6 +128,8 @@ copyreg.pickle(
 
 
 def as_text(value: Any) -> str:
+    if isinstance(value, Written):
+        return value.text
     if value is None or isinstance(value, str):
         return value or ""
     return json.dumps(value, ensure_ascii=False)
@@ -135,6 +140,8 @@ def cause_of(error: Exception) -> str:
     words = str(error.args[0] if error.args else type(error).__name__)
     if "no matching overload" in words or "field selection" in words:
         return "a value has the wrong type for it"
+    if words.startswith("no such member in mapping: "):
+        return f"there is no {words.partition(': ')[2][:200]}. `|| ''` gives a default"
     return (
         "no such item in the list"
         if words == "invalid_argument"

@@ -10,11 +10,13 @@ from functools import partial
 from typing import Any
 
 from celpy import celtypes
-from celpy.evaluation import Activation, CELEvalError, Evaluator, base_functions
+from celpy.evaluation import Activation, CELEvalError, base_functions
 
 from .cel_functions import OWN_FUNCTIONS, STATUS_FUNCTIONS
 from .cel_values import ITEM_SIZE, size_of, to_cel
 from .evaluation import Evaluation, Functions
+from .interpreter import Interpreter
+from .marks import Marked
 from .syntax import Expression, compiled
 
 # The size of all the text and values that it may handle.
@@ -25,7 +27,7 @@ _MOST_BACKSLASHES = 6
 # Their time and their result are in proportion to their arguments.
 _LINEAR = STATUS_FUNCTIONS | {
     *("has", "size", "contains", "startsWith", "endsWith", "trim", "split"),
-    *("fromJSON", "toJSON", "string", "int", "double", "bool"),
+    *("fromJSON", "toJSON", "string", "int", "double", "bool", "number", "asShown"),
 }
 _ALL_FUNCTIONS: Functions = base_functions | OWN_FUNCTIONS
 
@@ -64,7 +66,9 @@ class QuickEvaluation(Evaluation):
         self._charge(ITEM_SIZE * (len(source) + 10))
         return compiled(source)
 
-    def _evaluated(self, expression: Expression, status: Functions) -> Any:
+    def _interpreter(
+        self, expression: Expression, status: Functions, *, is_strict: bool
+    ) -> Interpreter:
         known = _LINEAR if status else _LINEAR - STATUS_FUNCTIONS
         if expression.functions - known or expression.variables - {*self.variables}:
             raise NotQuick
@@ -72,10 +76,12 @@ class QuickEvaluation(Evaluation):
         for name, function in charged.items():
             # The library logs it when a call fails.
             vars(function)["__name__"] = name
-        free = {name: base_functions[name] for name in ("size", "_?_:_")} | {"_[_]": self._item}
-        return self.in_full(_Picker(expression, charged | free | status, self).evaluate())
+        free = {"size": base_functions["size"], "_[_]": self._item}
+        return _Picker(expression, charged | free | status, self, is_strict=is_strict)
 
     def _item(self, owner: Any, key: Any) -> Any:
+        if owner is None or isinstance(owner, CELEvalError):
+            raise TypeError
         if not isinstance(owner, dict if isinstance(key, str) else list):
             raise NotQuick
         return self.picked(owner[key])
@@ -91,28 +97,39 @@ class QuickEvaluation(Evaluation):
 
     def _is_among_texts(self, item: Any, among: Any) -> bool | None:
         """Python's own `in` is a hundred times as quick, and is the same where all are text."""
-        if not isinstance(item, str) or type(among) is not list:
+        if not isinstance(item, str) or isinstance(item, Marked) or type(among) is not list:
             return None
         self._charge(len(among) // 5)
         return str(item) in among if {*map(type, among)} <= {str} else None
 
 
-class _Picker(Evaluator):
+class _Picker(Interpreter):
     def __init__(
-        self, expression: Expression, functions: Functions, owner: QuickEvaluation
+        self,
+        expression: Expression,
+        functions: Functions,
+        owner: QuickEvaluation,
+        *,
+        is_strict: bool,
     ) -> None:
-        super().__init__(expression.tree, Activation(functions=functions))
+        activation = Activation(functions=functions)
+        super().__init__(expression.tree, activation, owner.variables, is_strict=is_strict)
         self._owner = owner
+
+    def whole(self, value: Any) -> Any:
+        return self._owner.in_full(value)
 
     def ident_value(self, name: str, root_scope: bool = False) -> Any:
         if root_scope:
             raise NotQuick
         return self._owner.picked(self._owner.variables[name])
 
-    def member_dot(self, tree: Any) -> Any:
+    def member_of(self, tree: Any) -> Any:
         owner, name = self.visit(tree.children[0]), tree.children[1].value
         if isinstance(owner, CELEvalError):
             return owner
+        if owner is None:
+            return CELEvalError("null does not support field selection", TypeError, None)
         if not isinstance(owner, dict):
             raise NotQuick
         if name not in owner:

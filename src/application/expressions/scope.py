@@ -15,7 +15,7 @@ from ...domain.records import JsonObject
 from ...domain.text import trimmed
 from ..isolation.child_pool import Budget, TooCostly, off_the_loop
 from .cel_values import ExpressionError, as_text, to_cel
-from .evaluation import Evaluation
+from .evaluation import Evaluation, Places
 from .quick_evaluation import NotQuick, QuickEvaluation
 from .syntax import OPENING
 
@@ -61,6 +61,15 @@ class Scope:
 
     async def filled(self, template: JsonObject) -> JsonObject:
         value: JsonObject = await self._answer(Evaluation.filled, template) if template else {}
+        return value
+
+    async def arguments(
+        self, template: JsonObject, schema: JsonObject, places: Places | None = None
+    ) -> JsonObject:
+        """For a step to act on. `schema` says where a number is wanted as text."""
+        if not template:
+            return {}
+        value: JsonObject = await self._answer(Evaluation.arguments, template, schema, places or {})
         return value
 
     async def text(self, template: str) -> str:

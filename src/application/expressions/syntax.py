@@ -36,8 +36,6 @@ class Expression:
     tree: Any
     variables: frozenset[str]
     functions: frozenset[str]
-    # Each `a.b` or `a['b']` whose `a` is a variable.
-    members: frozenset[tuple[str, str]]
 
 
 @cache
@@ -55,7 +53,7 @@ def compiled(source: str) -> Expression:
     except CELParseError as error:
         where = f" at character {error.column}" if error.column else ""
         raise ExpressionError(f"`{source}` is not a CEL expression{where}") from None
-    variables, bound, functions, members = set(), set(), set(), set()
+    variables, bound, functions = set(), set(), set()
     for node in tree.iter_subtrees():
         parts: list[Any] = node.children
         if node.data == "ident":
@@ -66,15 +64,33 @@ def compiled(source: str) -> Expression:
             functions.add(str(parts[1]))
             if parts[1] in MACROS and len(parts) > 2:
                 bound.add(_only(parts[2].children[0], "ident"))
-        elif node.data in ("member_dot", "member_index") and (owner := _only(parts[0], "ident")):
-            literal = f"'{parts[1]}'" if node.data == "member_dot" else _only(parts[1], "literal")
-            if literal and literal[0] in "'\"":
-                members.add((owner, literal[1:-1]))
-    free = {(owner, name) for owner, name in members if owner not in bound}
     _drop_idle_levels(tree)
-    return Expression(
-        source, tree, frozenset(variables - bound), frozenset(functions), frozenset(free)
-    )
+    return Expression(source, tree, frozenset(variables - bound), frozenset(functions))
+
+
+def inside(node: Any) -> Any:
+    """Past parentheses, and the levels that only wrap one thing."""
+    while node.data in (*_LEVELS, "primary", "paren_expr") and len(node.children) == 1:
+        node = node.children[0]
+    return node
+
+
+def literal_text(node: Any) -> str | None:
+    """Of a string that is written out, and has no escape."""
+    node = inside(node)
+    found = node.data == "literal" and re.fullmatch(r"""(['"])([^'"\\]*)\1""", node.children[0])
+    return found[2] if found else None
+
+
+def path_of(node: Any) -> tuple[str | None, ...]:
+    """Of `a.b['c'][n]`, with `None` for an index that is worked out. Empty for anything else."""
+    node = inside(node)
+    if node.data == "ident":
+        return (str(node.children[0]),)
+    if node.data not in ("member_dot", "member_index") or not (owner := path_of(node.children[0])):
+        return ()
+    key = node.children[1]
+    return (*owner, str(key) if node.data == "member_dot" else literal_text(key))
 
 
 def variables_in(source: str) -> frozenset[str]:
