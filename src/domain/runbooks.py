@@ -5,11 +5,20 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_validator,
+)
 
 from .approval import MAX_WAIT_SECONDS
+from .cron import checked_cron, checked_time_zone
 from .errors import FieldError, InvalidInput
-from .records import JsonObject, Name, Record
+from .records import JsonObject, Name, Record, absent_if_none
+from .text import whole_json
 
 MAX_JOBS = 2_000
 MAX_STEPS_IN_A_LIST = 200
@@ -17,6 +26,10 @@ MAX_ITEMS = 50_000
 # What a request's `agent` begins with when a runbook's step has made it.
 RUNBOOK_PREFIX = "runbook:"
 AGENT_STEP = "agent"
+# What a step with `run` uses.
+RUN_STEP = "shell/run"
+MAX_AT_ONCE = 100
+MAX_SCHEDULES = 20
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _PART = r"(\d+(?:\.\d+)?) ?(ms|s|m|h|d) ?"
@@ -31,6 +44,8 @@ _TYPES: dict[str, type | tuple[type, ...]] = {
 
 
 def _seconds(given: Any) -> Any:
+    if isinstance(given, str) and re.fullmatch(r"\d{1,12}(\.\d+)?", given):
+        return float(given)
     if isinstance(given, str) and re.fullmatch(f"({_PART})+", given):
         return sum(float(count) * _UNITS[unit] for count, unit in re.findall(_PART, given))
     if isinstance(given, bool) or not isinstance(given, int | float):
@@ -52,6 +67,20 @@ Condition = Annotated[
     BeforeValidator(lambda given: str(given).lower() if isinstance(given, bool) else given),
     WithJsonSchema({"type": ["string", "boolean"]}),
 ]
+EnvName = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")]
+Env = dict[
+    EnvName,
+    Annotated[
+        str,
+        BeforeValidator(
+            lambda given: str(given) if isinstance(given, int | float) else given or ""
+        ),
+        WithJsonSchema({"type": ["string", "number", "boolean", "null"]}),
+    ],
+]
+Minutes = Annotated[float, Field(gt=0, le=MAX_WAIT_SECONDS / 60)]
+Shell = Literal["bash", "sh", "python"]
+InputType = Literal["string", "number", "integer", "boolean", "array", "object"]
 
 
 class Spelled(Record):
@@ -63,11 +92,34 @@ class Spelled(Record):
 
 
 class Input(Spelled):
-    type: Literal["string", "number", "integer", "boolean", "array", "object"] = "string"
+    type: Annotated[
+        InputType,
+        BeforeValidator(
+            lambda given: "string" if given == "choice" else given,
+            json_schema_input_type=InputType | Literal["choice"],
+        ),
+    ] = "string"
     description: str | None = None
     required: bool = False
     default: Any = None
     options: list[Any] | None = Field(None, description="The only values that it may have.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _typed_by_its_default(cls, given: Any) -> Any:
+        """A number stays text, since it may be a version."""
+        if not isinstance(given, dict):
+            return {} if given is None else given
+        implied = {bool: "boolean", list: "array", dict: "object"}.get(type(given.get("default")))
+        return {"type": implied} | given if implied else given
+
+    def as_meant(self, value: Any) -> Any:
+        """Text that spells a flag or a number is one, and `3.0` is a whole number."""
+        if isinstance(value, str) and self.type in ("boolean", "number", "integer"):
+            spelled = whole_json(value.lower())
+            value = value if spelled is None else spelled
+        is_whole = isinstance(value, float) and value.is_integer()
+        return int(value) if is_whole and self.type == "integer" else value
 
     def fault_in(self, value: Any) -> str | None:
         is_a_flag = isinstance(value, bool)
@@ -98,11 +150,19 @@ class Step(Spelled):
     if_: Condition | None = None
     uses: Name | None = Field(None, description="A built-in step, or a tool of the app.")
     with_: JsonObject = {}
+    run: str | None = absent_if_none("A command for `bash -eo pipefail`, in place of `uses`.")
+    shell: Shell | None = absent_if_none("For `run`.")
+    working_directory: str | None = absent_if_none("For `run`.")
+    env: Env | None = absent_if_none("Variables for its command, and for `env.NAME`.")
+    timeout_minutes: Minutes | None = absent_if_none("Another way to write `timeout`.")
     timeout: Duration | None = Field(None, description="For each attempt; or for an `ask/` wait.")
     retry: Retry | None = None
     continue_on_error: bool = False
     idempotent: bool = Field(False, description="Whether it may run again unasked after a crash.")
     for_each: str | list[Any] | None = Field(None, description="Runs it for each, in order.")
+    max_parallel: Annotated[int, Field(ge=1, le=MAX_AT_ONCE)] | None = absent_if_none(
+        "Items at once. One that waits for a person does not count."
+    )
     as_: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,31}$")] = "item"
     repeat: Repeat | None = None
     steps: list["Step"] = Field([], max_length=MAX_STEPS_IN_A_LIST)
@@ -118,20 +178,28 @@ class Step(Spelled):
         if self.steps or not self.is_a_loop:
             return self.steps
         outer = {"if_": None, "for_each": None, "repeat": None, "outputs": None}
-        return [self.replace(**outer, continue_on_error=False)]
+        return [self.replace(**outer, max_parallel=None, continue_on_error=False)]
 
     def key(self, position: int) -> str:
         return self.id or str(position + 1)
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
-        if (self.uses is None) == (not self.steps):
-            raise ValueError("give a step either `uses`, or `steps` with `for-each` or `repeat`")
+        if self.uses is not None and self.run is not None:
+            raise ValueError("give a step either `uses` or `run`. For `uses`, write with: {run: …}")
+        if (self.uses is None and self.run is None) == (not self.steps):
+            raise ValueError("give a step `run`, `uses`, or `steps` with `for-each` or `repeat`")
+        if self.run is None and (self.shell or self.working_directory):
+            raise ValueError("`shell` and `working-directory` belong to a step with `run`")
+        if self.max_parallel and self.for_each is None:
+            raise ValueError("`max-parallel` needs `for-each`")
         if self.for_each is not None and self.repeat is not None:
             raise ValueError("put `repeat` on a step of its own, inside the `for-each`")
         if not self.is_a_loop and (self.steps or self.outputs is not None):
             raise ValueError("`steps` and `outputs` need `for-each` or `repeat`")
-        if self.steps and (self.with_ or self.timeout or self.retry or self.idempotent):
+        if self.steps and (
+            self.with_ or self.timeout or self.timeout_minutes or self.retry or self.idempotent
+        ):
             raise ValueError("move `with`, `timeout`, `retry` and `idempotent` to a step inside")
         return self
 
@@ -144,7 +212,20 @@ def with_repeated(steps: list[Step]) -> Iterator[Step]:
         yield step
 
 
+class RunDefaults(Spelled):
+    shell: Shell | None = None
+    working_directory: str | None = None
+
+
+class Defaults(Spelled):
+    run: RunDefaults = Field(RunDefaults(), description="For the steps that have `run`.")
+
+
 class JobPlan(Spelled):
+    name: Name | None = absent_if_none("For people to read.")
+    env: Env | None = absent_if_none("Variables for its commands, and for `env.NAME`.")
+    defaults: Defaults | None = absent_if_none("For its steps.")
+    timeout_minutes: Minutes | None = absent_if_none("Another way to write `timeout`.")
     runs_on: Name | None = Field(None, description="The queue of `sayso worker --queue`.")
     needs: Annotated[
         list[Key],
@@ -159,14 +240,74 @@ class JobPlan(Spelled):
     outputs: JsonObject = Field({}, description="Later jobs read `needs.JOB.outputs`.")
 
 
+class Timetable(Spelled):
+    cron: Annotated[str, Field(max_length=200), AfterValidator(checked_cron)] = Field(
+        description="Minute, hour, day of the month, month and day of the week."
+    )
+    timezone: Annotated[str, Field(max_length=100), AfterValidator(checked_time_zone)] = "UTC"
+    inputs: JsonObject = {}
+    owner: Name | None = Field(None, description="Whose runs they are. By default, who stores it.")
+    project: Name | None = None
+    catch_up: Annotated[Delay, Field(ge=60, le=7 * 86400)] = Field(
+        3600, description="How late a time that was missed may still run."
+    )
+
+
+class ByHand(Spelled):
+    inputs: dict[Key, Input] = Field({}, description="As `inputs` at the top.")
+
+
+class Triggers(Spelled):
+    schedule: list[Timetable] = Field([], max_length=MAX_SCHEDULES)
+    workflow_dispatch: ByHand | None = Field(None, alias="workflow_dispatch")
+
+
+class Concurrency(Spelled):
+    group: str
+    cancel_in_progress: Literal[False] = False
+
+
+def _as_a_mapping(events: Any) -> Any:
+    if isinstance(events, str | list):
+        return dict.fromkeys(map(str, [events] if isinstance(events, str) else events))
+    return events
+
+
+def _group_of(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return given
+    if given.get("cancel-in-progress", False) is not False:
+        raise ValueError("a run never cancels another, so remove `cancel-in-progress`")
+    return Concurrency.model_validate(given).group
+
+
 class Runbook(Spelled):
-    name: RunbookName | None = None
+    name: Name | None = None
     description: str | None = None
+    on: (
+        Annotated[
+            Triggers,
+            BeforeValidator(_as_a_mapping, json_schema_input_type=Triggers | list[str] | str),
+        ]
+        | None
+    ) = absent_if_none("When it runs by itself. It can always be started by hand.")
+    env: Env | None = absent_if_none("Variables for all its commands, and for `env.NAME`.")
+    defaults: Defaults | None = absent_if_none("For all its steps.")
+    secrets: list[Key] | None = absent_if_none("Those that must be set. All that it reads count.")
     inputs: dict[Key, Input] = {}
-    concurrency: str | None = Field(None, description="One run at a time has each such key.")
-    max_parallel: int = Field(10, ge=1, le=100, description="Jobs at once.")
+    concurrency: Annotated[
+        str | None, BeforeValidator(_group_of, json_schema_input_type=str | Concurrency | None)
+    ] = Field(None, description="One run at a time has each such key.")
+    max_parallel: int = Field(10, ge=1, le=MAX_AT_ONCE, description="Jobs at once.")
     jobs: dict[Key, JobPlan] = Field(min_length=1, max_length=MAX_JOBS)
     outputs: JsonObject = Field({}, description="The run's result. It reads `jobs.JOB.outputs`.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_extensions(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {key: value for key, value in given.items() if not key.startswith("x-")}
 
     def accept(self, given: JsonObject) -> JsonObject:
         """The inputs with their defaults. One that is left out and has none is null."""
@@ -174,7 +315,8 @@ class Runbook(Spelled):
         faults = dict.fromkeys(given, f"is not an input. The inputs are: {known}")
         values = {}
         for name, declared in self.inputs.items():
-            values[name] = value = declared.default if given.get(name) is None else given[name]
+            value = declared.default if given.get(name) is None else given[name]
+            values[name] = value = declared.as_meant(value)
             faults.pop(name, None)
             if value is None and declared.required:
                 faults[name] = "is required"
@@ -198,3 +340,9 @@ class RunbookView(Record):
 class StoredRunbook(RunbookView):
     tenant: str
     source: str
+    # It differs from `version` if an earlier release stored it, whose checks were fewer.
+    checked_version: str | None = None
+
+
+class CheckedRunbook(RunbookView):
+    warnings: list[FieldError] = Field([], description="What works, but may not be meant.")

@@ -19,13 +19,13 @@ from ...domain.secrets import BLANK, reference_to, with_references_replaced
 from ..drivers.results import SecretReferences
 from ..pause import machine_waits
 from ..pause.call_scope import CallScope
-from .step_tools import BuiltIn, Text
+from .step_tools import BuiltIn, PlainText, Text, shown
 
 
 async def clarification(
     scope: CallScope,
     question: Text,
-    options: list[Option | Text] | None = None,
+    options: list[Option | PlainText] | None = None,
     allow_custom: bool = True,
     default_value: Text | None = None,
     context: Any = None,
@@ -46,7 +46,7 @@ async def clarification(
 async def decision(
     scope: CallScope,
     question: Text,
-    options: list[Option | Text],
+    options: list[Option | PlainText],
     allow_custom: bool = False,
     default_option: Text | None = None,
     max_selections: int = 1,
@@ -89,8 +89,8 @@ async def env_var(
         for name, reference in hidden.items()
     ]
     await scope.write(lambda tx: tx.additions.extend(secrets))
-    shown = with_references_replaced(scope.attempt.blanker.json(values), lambda _: BLANK)
-    return SecretReferences({f.name: hidden.get(f.name) or shown.get(f.name, "") for f in fields})
+    plain = with_references_replaced(scope.attempt.blanker.json(values), lambda _: BLANK)
+    return SecretReferences({f.name: hidden.get(f.name) or plain.get(f.name, "") for f in fields})
 
 
 async def permission(
@@ -157,12 +157,23 @@ def _who(scope: CallScope) -> JsonObject:
     return {"answered_by": scope.asker.settled[-1].answered_by}
 
 
-_waiting = partial(BuiltIn, is_harmless=lambda arguments: True, only_waits=True)
+_waiting = partial(
+    BuiltIn,
+    is_harmless=lambda arguments: True,
+    only_waits=True,
+    places=shown("action", "question", "message", "description", "details", "context"),
+)
 
 ASKING_STEPS = [
-    _waiting("ask/clarification", clarification),
-    _waiting("ask/decision", decision),
+    _waiting(
+        "ask/clarification", clarification, outputs={"answer": "string", "answered_by": "string"}
+    ),
+    _waiting("ask/decision", decision, outputs={"decision": "any", "answered_by": "string"}),
     _waiting("ask/env-var", env_var),
-    _waiting("ask/permission", permission),
-    _waiting("sleep", sleep),
+    _waiting(
+        "ask/permission",
+        permission,
+        outputs={"allowed": "boolean", "reason": "string", "answered_by": "string"},
+    ),
+    _waiting("sleep", sleep, outputs={}),
 ]

@@ -9,6 +9,7 @@ from .step_tools import Catalog
 def editor_schema(catalog: Catalog) -> JsonObject:
     """It has the keys of each `with`, and not their types: any of them may be an expression."""
     schema = Runbook.model_json_schema(by_alias=True)
+    schema["patternProperties"] = {"^x-": {"description": "Ignored. A place for anchors."}}
     step = schema["$defs"]["Step"]
     step["properties"]["uses"]["examples"] = sorted(catalog.tools)
     step["allOf"] = [

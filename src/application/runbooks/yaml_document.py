@@ -1,7 +1,7 @@
 """A YAML 1.2 file as JSON data that knows its lines."""
 
 import codecs
-import math
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -14,6 +14,7 @@ from ruamel.yaml.reader import ReaderError
 
 from ...domain.errors import FieldError, InvalidInput
 from ...domain.text import MAX_JSON_DEPTH, well_formed
+from ..expressions.marks import number_in, written
 
 MAX_BYTES = 1024 * 1024
 # Both count what aliases expand to.
@@ -45,6 +46,15 @@ class Node:
     def at(self, path: Path) -> "Node":
         """Or the nearest to it that there is."""
         return self.children[path[0]].at(path[1:]) if path and path[0] in self.children else self
+
+    def as_written(self) -> Any:
+        """Its value, in which `1.10` and `007` remember how they were spelled."""
+        if isinstance(self.value, dict):
+            return {key: child.as_written() for key, child in self.children.items()}
+        if isinstance(self.value, list):
+            return [child.as_written() for child in self.children.values()]
+        is_respelled = isinstance(self.value, int | float) and json.dumps(self.value) != self.text
+        return written(self.value, self.text or "") if is_respelled else self.value
 
     def adopt(self, key: str | int, child: "Node") -> None:
         self.children[key] = child
@@ -85,12 +95,12 @@ def _decoded(raw: bytes) -> str:
 
 
 def _hint(error: MarkedYAMLError, text: str, line: int) -> str:
-    written = [*text.split("\n"), ""][line - 1]
-    if "\t" in written or "\xa0" in "".join(text.split("\n")[max(line - 2, 0) : line]):
+    faulty = [*text.split("\n"), ""][line - 1]
+    if "\t" in faulty or "\xa0" in "".join(text.split("\n")[max(line - 2, 0) : line]):
         return ". Use plain spaces: there is a tab or a no-break space here"
-    if written.startswith("```"):
+    if faulty.startswith("```"):
         return ". Remove the Markdown fence"
-    if "${{" in written or "mapping values" in error.problem:
+    if "${{" in faulty or "mapping values" in error.problem:
         return ". Check the indentation, and quote text that holds ': ' or is inside [ ] or { }"
     begun = error.context_mark and error.context_mark.line + 1
     return f", {error.context} from line {begun}" if begun and begun != line else ""
@@ -175,10 +185,8 @@ def _plain(text: str) -> Any:
     """YAML 1.2's core schema, so `no` and a date are text. So is what JSON cannot hold."""
     if text in (text.lower(), text.upper(), text.title()) and text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    if re.fullmatch(r"[-+]?[0-9]{1,100}|0o[0-7]{1,100}|0x[0-9a-fA-F]{1,100}", text):
-        return int(text, 0 if text[:2] in ("0o", "0x") else 10)
-    is_float = re.fullmatch(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?", text)
-    return float(text) if is_float and math.isfinite(float(text)) else text
+    number = number_in(text)
+    return text if number is None else number
 
 
 def _fault(line: int, message: str) -> InvalidInput:

@@ -66,7 +66,7 @@ SLEEP = "{uses: sleep, with: {duration: 1}}"
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(30))
 FAULTS = {
     "key": (job_of("- uses: sleep\n  timout: 3"), 5, "Did you mean timeout?"),
-    "borrowed": (job_of("- uses: shell\n  run: ls"), 5, "with: {run"),
+    "borrowed": (job_of("- uses: shell\n  run: ls"), 4, "with: {run"),
     "tool": (job_of("- uses: shel"), 4, "Did you mean shell?"),
     "twins": (job_of("- uses: deploy"), 4, "App(tools="),
     "agent": (job_of("- uses: agent\n  with: {agent: ones, prompt: x}"), 5, "Did you mean one?"),
@@ -155,7 +155,7 @@ def test_the_editors_schema_is_current_and_takes_the_examples():
         "Run: sayso schema > docs/runbook.schema.json"
     )
     examples = [read_yaml(path.read_bytes())[0].value for path in ROOT.glob("examples/*/*.yaml")]
-    assert len(examples) == 3
+    assert len(examples) == 4
     for example in examples:
         jsonschema.validate(example, schema)
     with pytest.raises(jsonschema.ValidationError):

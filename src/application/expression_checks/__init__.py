@@ -1,0 +1,1 @@
+"""Checks a runbook's expressions before it runs, against what they will be able to read."""

@@ -1,0 +1,1 @@
+"""Checks a runbook against its tools and its own expressions, before anything runs."""

@@ -1,0 +1,71 @@
+"""What people bring from GitHub Actions and from shells, and which does not work here."""
+
+import re
+from collections.abc import Collection, Iterator
+
+_QUOTED = re.compile(r"""'[^']*+'|"(?:[^"\\]|\\.)*+"|(?<!\S)#.*""")
+_GITHUBS_VARIABLE = re.compile(
+    r"\$\{?((?:GITHUB_(?:ENV|PATH|STEP_SUMMARY|STATE|WORKSPACE|SHA|REF\w*|REPOSITORY\w*|ACTOR|JOB"
+    r"|RUN_\w+|EVENT_\w+|WORKFLOW\w*|SERVER_URL|API_URL|HEAD_REF|BASE_REF)|RUNNER_[A-Z_]+))\b"
+)
+_BY_OUTPUTS = 'Write NAME=value to "$SAYSO_OUTPUT", and pass steps.ID.outputs.NAME in a later `env`'
+_IN_PLACE_OF = {
+    "GITHUB_ENV": _BY_OUTPUTS,
+    "GITHUB_PATH": 'Write export PATH="/more:$PATH" in each command that needs it',
+    "GITHUB_STEP_SUMMARY": "Print it, or put it in the run's `outputs`",
+    "GITHUB_RUN_ID": "Read $SAYSO_RUN_ID",
+    "RUNNER_TEMP": "Make a folder with mktemp -d",
+}
+_HOSTED_RUNNER = re.compile(r"(ubuntu|windows|macos)-(latest|[0-9.]+)")
+
+_AS_A_SCHEDULE = "The events are schedule and workflow_dispatch. Otherwise, POST to /v1/runs"
+BORROWED_KEYS = {
+    "strategy": "Put `for-each` and `max-parallel` on a step, and read `item`",
+    "environment": "For an approval, begin the job with a step that has `uses: ask/permission`",
+    "permissions": "There is no GITHUB_TOKEN here. Remove it, and pass a token from `secrets`",
+    "container": "Use the step docker/exec, or `docker run` in a command",
+    "services": "Use the steps docker/compose-up and docker/compose-down",
+    "continue-on-error": "Put it on a step. Or give the jobs after this one `if: always()`",
+    "fail-fast": "Write `continue-on-error: true` to go on after an item has failed",
+    "run-name": "Remove it. A run has its runbook's name",
+    **dict.fromkeys(
+        ("push", "pull_request", "release", "workflow_call", "workflow_run", "repository_dispatch"),
+        _AS_A_SCHEDULE,
+    ),
+}
+
+
+def why_no_such_action(name: str) -> str | None:
+    if name.startswith("actions/checkout"):
+        return "there is no repository here. Write `run: git clone …`, or `working-directory`"
+    if "@" in name or name.startswith(("./", "docker://")):
+        return "GitHub's actions do not run here. Do it with `run`, http/request or a tool of yours"
+    return None
+
+
+def faults_in_script(script: str, env: Collection[str]) -> Iterator[str]:
+    """An unset variable would be empty, as in `rm -rf "$GITHUB_WORKSPACE/"`."""
+    for name in dict.fromkeys(_GITHUBS_VARIABLE.findall(script)):
+        if name not in env:
+            yield f"${name} is not set here. {_IN_PLACE_OF.get(name, 'Set it under `env`')}"
+    if "::set-output" in script or "::set-env" in script:
+        yield f"such a line is only printed here. {_BY_OUTPUTS}"
+    if "::add-mask::" in script:
+        yield "::add-mask:: would print the value. Store it with `sayso secrets set`"
+
+
+def warning_of_a_pipe(script: str) -> str | None:
+    if "pipefail" in script or not re.search(r"(?<!\|)\|(?!\|)", _QUOTED.sub("", script)):
+        return None
+    return "under `sh -e` only the last command of a pipe can fail. Use the step's own `run:`"
+
+
+def unexpanded_in(value: str) -> str | None:
+    found = re.search(r"\$\{?([A-Z_][A-Z0-9_]*)", value)
+    return found[1] if found else None
+
+
+def warning_of_a_queue(queue: str) -> str | None:
+    if not _HOSTED_RUNNER.fullmatch(queue):
+        return None
+    return f"the job will wait for a `sayso worker --queue {queue}`. Remove this for any worker"
