@@ -11,6 +11,7 @@ from ..domain.requests import Origin
 Seconds = Annotated[float, Field(gt=0, le=MAX_WAIT_SECONDS)]
 SecondsOrZero = Annotated[float, Field(ge=0, le=MAX_WAIT_SECONDS)]
 Count = Annotated[int, Field(ge=1)]
+HostPattern = Annotated[str, Field(pattern=r"^(\*\.)?([\w.-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$")]
 
 
 class Limits(BaseModel):
@@ -61,6 +62,7 @@ class Limits(BaseModel):
     inbox_poll_seconds: Seconds = 5
 
     webhook_allowed_urls: list[HttpUrl] = []
+    step_allowed_hosts: list[HostPattern] = []
 
     def default_wait(self, kind: RequestType, origin: Origin, *, is_outside: bool = False) -> float:
         if origin == "interruption":

@@ -1,32 +1,34 @@
 """`http/request`, which can wait for work that the reply says is pending."""
 
 import json as json_text
-import ssl
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from functools import cache
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import httpx2
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ...application.expressions.cel_values import ExpressionError
+from ...application.expressions.evaluation import Places
 from ...application.expressions.scope import Scope
 from ...application.expressions.syntax import variables_in
 from ...application.isolation.child_pool import Budget, TooCostly
 from ...application.pause import machine_waits
 from ...application.pause.call_scope import CallScope
-from ...application.runbooks.step_tools import BuiltIn, Text
+from ...application.runbooks.step_tools import BuiltIn, PlainText, Text
 from ...domain.approval import DEFAULT, Terms
 from ...domain.asks import MachineWait
-from ...domain.errors import CallbackError, InvalidInput, ToolFailed
+from ...domain.errors import CallbackError, ToolFailed
 from ...domain.records import JsonObject
 from ...domain.runbooks import Duration, Spelled
-from ...domain.text import parse_json, trimmed
+from ...domain.text import trimmed
+from .http_bodies import as_data, payload, place_of_body, text_and_json
+from .http_client import Headers, http_client, origin_of, url_from
+from .remote_jobs import State, state_of, status_url_in
 
 MAX_REPLY_BYTES = 800_000
 _READING_SECONDS = 5
-_PENDING = ("pending", "queued", "running", "processing", "in_progress")
 
 
 def _about_the_response(source: str) -> str:
@@ -62,73 +64,109 @@ class Poll(Spelled):
     max_interval: Duration = 300
 
 
-@cache
-def _trust() -> ssl.SSLContext:
-    """Loading the certificates takes longer than most requests."""
-    return httpx2.create_ssl_context()
+class _MayPass(ToolFailed):
+    """No reason to give up a poll."""
 
 
-def http_client() -> httpx2.AsyncClient:
-    # The step's own timeout is the limit.
-    return httpx2.AsyncClient(verify=_trust(), timeout=None)
+@dataclass(frozen=True)
+class _Reader:
+    """Tells how the remote job stands. The runbook's own conditions come first."""
+
+    scope: CallScope
+    pending_when: str | None
+    failed_when: str | None
+
+    async def state(self, reply: JsonObject) -> State:
+        """Raises `ToolFailed` if it has failed."""
+        await self.check_own_condition(reply)
+        usual = state_of(reply)
+        is_pending = self.pending_when and await _holds(self.pending_when, reply)
+        # A condition on a reply that has failed would otherwise wait for ever.
+        if usual == "failed" and not self.failed_when:
+            raise self.failure("The service reported a failure", reply)
+        if self.pending_when:
+            return "pending" if is_pending else "done"
+        return "done" if usual == "failed" else usual
+
+    async def check_own_condition(self, reply: JsonObject) -> None:
+        if self.failed_when and await _holds(self.failed_when, reply):
+            raise self.failure("The service reported a failure", reply)
+
+    def failure(self, lead: str, reply: JsonObject) -> ToolFailed:
+        said = reply["text"] or json_text.dumps(reply["json"], ensure_ascii=False)
+        return ToolFailed(f"{lead}: {trimmed(self.scope.attempt.blanker.text(said), 500)}", reply)
 
 
-def origin_of(url: httpx2.URL) -> str:
-    return f"{url.scheme}://{url.netloc.decode()}"
+async def _holds(condition: str, reply: JsonObject) -> bool:
+    try:
+        return await Scope({}).given(response=reply).is_true(condition)
+    except ExpressionError as error:
+        raise ToolFailed(str(error), reply) from None
 
 
 async def request(
     scope: CallScope,
     url: Annotated[str, Field(pattern=r"^https?://")],
     method: Method | None = None,
-    headers: dict[str, Text] | None = None,
+    headers: Headers | None = None,
     query: dict[str, Text] | None = None,
     json: Any = None,
-    body: Text | None = None,
+    body: JsonObject | list[Any] | PlainText | None = None,
     expect: list[int] | None = None,
     callback: Annotated[Callback | None, _TRUE_IS_DEFAULTS] = None,
     poll: Annotated[Poll | None, _TRUE_IS_DEFAULTS] = None,
     pending_when: AboutResponse | None = None,
+    failed_when: AboutResponse | None = None,
     wait: Duration | None = None,
 ) -> JsonObject:
     if (callback and poll) or (json is not None and body is not None):
         raise ToolFailed("Give only one of `callback` and `poll`, and of `json` and `body`.")
     verb = method or ("GET" if json is None and body is None and not callback else "POST")
-    target = httpx2.URL(url).copy_merge_params(query) if query else httpx2.URL(url)
+    target = url_from(url).copy_merge_params(query) if query else url_from(url)
     own = {} if verb in ("GET", "HEAD") else {"Idempotency-Key": scope.call.idempotency_key}
     given = httpx2.Headers(own)
     given.update(headers or {})
 
     async def send(callback_url: str | None = None) -> JsonObject:
-        sent, data = given.copy(), json
+        sent, data = given.copy(), as_data(json)
         if callback and callback_url and callback.header:
             sent[callback.header] = callback_url
         elif callback and callback_url:
-            if body is not None or not isinstance(json or {}, dict):
+            if body is not None or not isinstance(data or {}, dict):
                 raise ToolFailed("The callback URL needs a `json` object, or a `header`, to go in.")
-            data = {**(json or {}), callback.field: callback_url}
-        return await _exchange(scope, verb, target, expect, headers=sent, json=data, content=body)
+            data = {**(data or {}), callback.field: callback_url}
+        return await _exchange(
+            scope, verb, target, expect, headers=sent, **payload(data, body, sent)
+        )
 
     terms, waiting = Terms(timeout_seconds=wait or DEFAULT), f"Waiting for {origin_of(target)}"
+    reader = _Reader(scope, pending_when, failed_when)
     if callback:
-        return await _called_back(scope, send, pending_when, waiting, terms)
+        return await _called_back(reader, send, waiting, terms)
     if poll is None:
-        return await send()
+        await reader.check_own_condition(reply := await send())
+        return reply
+
     first: JsonObject = await scope.once("request", send)
-    if not await _is_pending(first, pending_when):
-        return _unless_it_failed(scope, first)
+    state = await reader.state(first)
+    # A receipt often says "ok", or nothing. With a place to ask, that place has the last word.
+    has_a_place = poll.url or (state != "done" and (poll.url_from or status_url_in(first)))
+    if state != "pending" and (pending_when or not has_a_place):
+        return _if_over(reader, first, state, is_a_result=True)
     status_url = await _status_url(poll, first, target, verb)
     # Keys among the headers are for the server that they were written for.
-    trusted = (
-        headers
-        if origin_of(status_url) == origin_of(target) or (poll.url and not poll.url_from)
-        else None
-    )
+    is_trusted = origin_of(status_url) == origin_of(target) or (poll.url and not poll.url_from)
+    trusted = headers if is_trusted else None
 
     async def check() -> JsonObject | None:
         with suppress(_MayPass):
             reply = await _exchange(scope, "GET", status_url, None, headers=trusted)
-            return None if await _is_pending(reply, pending_when) else reply
+            now = await reader.state(reply)
+            # After a 202, a plain 200 is how a service hands over what it has made.
+            is_a_result = first["status"] == 202 and reply["json"] != {}
+            return (
+                None if now == "pending" else _if_over(reader, reply, now, is_a_result=is_a_result)
+            )
         return None
 
     ask = MachineWait(
@@ -138,41 +176,34 @@ async def request(
         max_interval_seconds=poll.max_interval,
     )
     done: JsonObject = await machine_waits.poll(scope, ask, terms, check)
-    return _unless_it_failed(scope, done)
+    return done
 
 
-def _unless_it_failed(scope: CallScope, reply: JsonObject) -> JsonObject:
-    if isinstance(reply["json"], dict) and reply["json"].get("status") in ("failed", "error"):
-        said = json_text.dumps(scope.attempt.blanker.json(reply["json"]), ensure_ascii=False)
-        raise ToolFailed(f"The service reported a failure: {trimmed(said, 500)}", reply)
-    return reply
-
-
-class _MayPass(ToolFailed):
-    """No reason to give up a poll."""
+def _if_over(reader: _Reader, reply: JsonObject, state: State, *, is_a_result: bool) -> JsonObject:
+    if state == "done" or (state == "unstated" and is_a_result):
+        return reply
+    advice = "Say with `pending-when` and `failed-when` how this service tells it"
+    raise reader.failure(f"The reply does not show whether the work is done. {advice}", reply)
 
 
 async def _called_back(
-    scope: CallScope,
-    send: Callable[[str], Awaitable[JsonObject]],
-    pending_when: str | None,
-    description: str,
-    terms: Terms,
+    reader: _Reader, send: Callable[[str], Awaitable[JsonObject]], description: str, terms: Terms
 ) -> JsonObject:
     async def start(callback_url: str) -> JsonObject | None:
         reply = await send(callback_url)
-        return None if await _is_pending(reply, pending_when) else reply
+        state = await reader.state(reply)
+        is_over = state == "done" or (state == "unstated" and not status_url_in(reply))
+        return reply if is_over else None
 
     ask = MachineWait(type="callback", description=description)
     try:
-        at_once, data = await machine_waits.wait_for_callback(scope, ask, terms, start)
+        at_once, data = await machine_waits.wait_for_callback(reader.scope, ask, terms, start)
     except CallbackError as failure:
         raise ToolFailed(str(failure), {"json": failure.data}) from None
-    return (
-        _unless_it_failed(scope, at_once)
-        if at_once
-        else {"status": 200, "headers": {}, "text": "", "json": data}
-    )
+    reply: JsonObject = at_once or {"status": 200, "headers": {}, "text": "", "json": data}
+    if not at_once:
+        await _Reader(reader.scope, None, reader.failed_when).state(reply)
+    return reply
 
 
 async def _exchange(
@@ -180,7 +211,7 @@ async def _exchange(
 ) -> JsonObject:
     raw = bytearray()
     try:
-        async with http_client() as http, http.stream(method, url, **parts) as response:
+        async with http_client(scope) as http, http.stream(method, url, **parts) as response:
             async for chunk in response.aiter_bytes(65536):
                 raw += chunk
                 if len(raw) > MAX_REPLY_BYTES:
@@ -189,15 +220,9 @@ async def _exchange(
                     )
     except httpx2.HTTPError as error:
         raise _MayPass(f"The request to {origin_of(url)} failed: {type(error).__name__}") from None
-    text, data, status = (
-        raw.decode(response.encoding or "utf-8", "replace"),
-        None,
-        response.status_code,
-    )
-    with suppress(InvalidInput):
-        data = parse_json(text)
+    text, status = raw.decode(response.encoding or "utf-8", "replace"), response.status_code
     kept = {name: value for name, value in response.headers.items() if name != "set-cookie"}
-    reply = {"status": status, "headers": kept, "text": text if data is None else "", "json": data}
+    reply = {"status": status, "headers": kept, **text_and_json(text)}
     if status in expect if expect else response.is_success:
         return reply
     failure = _MayPass if status == 429 or status >= 500 else ToolFailed
@@ -205,20 +230,13 @@ async def _exchange(
     raise failure(f"{origin_of(url)} answered {status}. {said}".strip(), reply)
 
 
-async def _is_pending(reply: JsonObject, pending_when: str | None) -> bool:
-    if pending_when:
-        return await Scope({}).given(response=reply).is_true(pending_when)
-    said = reply["json"].get("status") if isinstance(reply["json"], dict) else None
-    return reply["status"] == 202 or said in _PENDING
-
-
 async def _status_url(poll: Poll, first: JsonObject, target: httpx2.URL, method: str) -> httpx2.URL:
-    named = poll.url or first["headers"].get("location")
+    named = poll.url or status_url_in(first)
     if poll.url_from:
         named = await Scope({}).given(response=first).value(poll.url_from)
     if not named and method != "GET":
         raise ToolFailed("The reply has no Location to poll. Give `poll.url` or `poll.url-from`.")
-    return target.join(str(named)) if named else target
+    return target.join(url_from(str(named))) if named else target
 
 
 def _only_reads(given: JsonObject) -> bool:
@@ -226,6 +244,19 @@ def _only_reads(given: JsonObject) -> bool:
     return str(given.get("method", "POST" if sends else "GET")).upper() in ("GET", "HEAD")
 
 
-HTTP_STEP = BuiltIn("http/request", request, literal=("pending_when",), is_harmless=_only_reads)
+def _places(given: JsonObject) -> Places:
+    in_body = place_of_body(given.get("headers"))
+    places: Places = {("url",): "url", ("poll", "url"): "url", ("json",): "json"}
+    return {**places, ("body",): in_body} if in_body else places
+
+
+HTTP_STEP = BuiltIn(
+    "http/request",
+    request,
+    literal=("pending_when", "failed_when"),
+    is_harmless=_only_reads,
+    outputs={"status": "number", "headers": "object", "text": "string", "json": "any"},
+    places=_places,
+)
 # For `AboutResponse`.
 HTTP_STEP.parameters.may_wait = True

@@ -2,11 +2,15 @@
 
 import asyncio
 import codecs
+import errno
 import os
+import shutil
 import signal
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ...application.drivers.job import as_job
 from ...application.pause.call_scope import CallScope
@@ -14,9 +18,13 @@ from ...application.ports.storage.transaction import Transaction
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject
 from ...domain.text import trimmed
+from .command_files import outputs_in, prepared
 
 MAX_KEPT_CHARS = 200_000
 MAX_LIVE_CHARS = 1_000_000
+_MAX_VARIABLE_BYTES = 128 * 1024
+_BY_FILE = 'Pass it as a file: write `files: {NAME: …}` under `with`, and read the file "$NAME".'
+_SHELLS = ("sh", "bash")
 _FLUSH_SECONDS = 0.25
 _GRACE_SECONDS = 3
 _WORKERS_OWN = ("SAYSO_", "ANTHROPIC_")
@@ -89,9 +97,24 @@ class _Exit(asyncio.subprocess.SubprocessStreamProtocol):
 
 
 async def run_command(
-    scope: CallScope, command: Sequence[str], env: Mapping[str, str] | None, cwd: str | None
+    scope: CallScope,
+    command: Sequence[str],
+    env: Mapping[str, str] | None,
+    cwd: str | None,
+    files: Mapping[str, str] | None = None,
 ) -> JsonObject:
     """Raises `ToolFailed`, with the same outputs, unless it exits with 0."""
+    _check_sizes(command, env or {})
+    if cwd is not None and not cwd.strip():
+        raise ToolFailed("Its working directory is empty, so it would run in the worker's own.")
+    folder = Path(
+        scope.cleanup.enter_context(TemporaryDirectory(prefix="sayso-", ignore_cleanup_errors=True))
+    )
+    paths = await asyncio.to_thread(prepared, folder, files or {})
+    # A step's own PATH need not have the shell on it.
+    command = (
+        [shutil.which(command[0]) or command[0], *command[1:]] if command[0] in _SHELLS else command
+    )
     hidden = (*_WORKERS_OWN, *filter(None, map(_OF_PROVIDER.get, scope.attempt.providers)))
     inherited = {name: v for name, v in os.environ.items() if not name.startswith(hidden)}
     own = {
@@ -102,11 +125,15 @@ async def run_command(
         transport, pipes = await asyncio.get_running_loop().subprocess_exec(
             _Exit,
             *("/bin/sh", "-c", _WATCHED, "sayso", *command),
-            env=inherited | own | dict(env or {}),
+            env=inherited | own | dict(env or {}) | paths,
             cwd=cwd and os.path.expanduser(cwd),  # noqa: ASYNC240, PTH111
             start_new_session=True,
         )
     except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.E2BIG:
+            raise ToolFailed(
+                f"Its variables and arguments are too long together. {_BY_FILE}"
+            ) from None
         where = f" in {cwd}" if cwd else ""
         raise ToolFailed(f"The command could not be started{where}: {error}") from None
 
@@ -136,11 +163,27 @@ async def run_command(
     await output.send_until(ended)
     (stdout, stderr), code = ended.result(), transport.get_returncode()
     outputs = {"exit_code": code, "stdout": stdout, "stderr": stderr}
+    try:
+        outputs |= await asyncio.to_thread(outputs_in, folder)
+    except ToolFailed as fault:
+        if not code:
+            raise ToolFailed(str(fault), outputs) from None
     if code:
         raise ToolFailed(
             f"It exited with {code}. {trimmed(stderr or stdout, 1000)}".strip(), outputs
         )
     return outputs
+
+
+def _check_sizes(command: Sequence[str], env: Mapping[str, str]) -> None:
+    named = [(f"The variable {name}", f"{name}={value}") for name, value in env.items()]
+    for what, value in [*named, *(("An argument", part) for part in command)]:
+        if "\0" in value:
+            raise ToolFailed(f"{what} holds a NUL, which no command can be given. {_BY_FILE}")
+        if len(value.encode()) >= _MAX_VARIABLE_BYTES:
+            raise ToolFailed(
+                f"{what} is over {_MAX_VARIABLE_BYTES} bytes, Linux's limit. {_BY_FILE}"
+            )
 
 
 def _signal_group(group: int, number: int) -> None:

@@ -15,7 +15,7 @@ from ...application.pause.call_scope import CallScope
 from ...application.runbooks.step_tools import BuiltIn, Text
 from ...domain.errors import ToolFailed
 from ...domain.records import JsonObject
-from .http_request import http_client, origin_of
+from .http_client import Headers, http_client, origin_of, url_from
 
 _CHUNK_BYTES = 1024 * 1024
 
@@ -24,7 +24,7 @@ async def transfer(
     scope: CallScope,
     source: Text,
     destination: Text,
-    headers: dict[str, Text] | None = None,
+    headers: Headers | None = None,
     sha256: Text | None = None,
     mode: Annotated[str, Field(pattern=r"^(0o|0)?[0-7]{3}$")] | None = None,
     max_bytes: Annotated[int, Field(ge=0)] = 10 * 1024**3,
@@ -34,9 +34,9 @@ async def transfer(
     try:
         if _is_a_url(destination):
             return await _upload(
-                _Checked(_file(source), sha256, max_bytes), source, destination, headers
+                scope, _Checked(_file(source), sha256, max_bytes), source, destination, headers
             )
-        chunks = _download(source, headers) if _is_a_url(source) else _file(source)
+        chunks = _download(scope, source, headers) if _is_a_url(source) else _file(source)
         return await _save(_Checked(chunks, sha256, max_bytes), source, destination, mode)
     except httpx2.HTTPError as error:
         raise ToolFailed(f"The transfer failed: {type(error).__name__}") from None
@@ -72,11 +72,15 @@ async def _file(path: str) -> AsyncGenerator[bytes]:
             yield chunk
 
 
-async def _download(url: str, headers: dict[str, str] | None) -> AsyncGenerator[bytes]:
+async def _download(
+    scope: CallScope, url: str, headers: dict[str, str] | None
+) -> AsyncGenerator[bytes]:
     # A redirect would take the headers, which may hold a key, to another server.
     async with (
-        http_client() as http,
-        http.stream("GET", url, headers=headers, follow_redirects=not headers) as response,
+        http_client(scope) as http,
+        http.stream(
+            "GET", url_from(url), headers=headers, follow_redirects=not headers
+        ) as response,
     ):
         _check(response)
         async for chunk in response.aiter_bytes(_CHUNK_BYTES):
@@ -111,16 +115,16 @@ async def _save(checked: _Checked, source: str, destination: str, mode: str | No
 
 
 async def _upload(
-    checked: _Checked, source: str, url: str, headers: dict[str, str] | None
+    scope: CallScope, checked: _Checked, source: str, url: str, headers: dict[str, str] | None
 ) -> JsonObject:
     # Checked first, since what has been sent cannot be taken back.
     async for _ in checked:
         pass
     length = {"Content-Length": str(checked.outputs["bytes"])}
     async with (
-        http_client() as http,
+        http_client(scope) as http,
         http.stream(
-            "PUT", url, content=_file(source), headers=length | (headers or {})
+            "PUT", url_from(url), content=_file(source), headers=length | (headers or {})
         ) as response,
     ):
         _check(response)
@@ -133,5 +137,10 @@ def _check(response: httpx2.Response) -> None:
 
 
 TRANSFER_STEP = BuiltIn(
-    "file/transfer", transfer, acts_on_the_machine=True, is_harmless=lambda _: True
+    "file/transfer",
+    transfer,
+    acts_on_the_machine=True,
+    is_harmless=lambda _: True,
+    outputs={"destination": "string", "bytes": "number", "sha256": "string"},
+    places=lambda given: {("source",): "url", ("destination",): "url"},
 )
