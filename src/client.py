@@ -7,12 +7,15 @@ from .domain.conversations import AgentView as AgentInfo
 from .domain.conversations import ConversationView as Conversation
 from .domain.conversations import Snippet
 from .domain.conversations import TurnView as Turn
+from .domain.dry_runs import DryRun
 from .domain.events import Event
 from .domain.history import HistoryPage
 from .domain.requests import RequestView as Request
 from .domain.runbooks import RunbookView as Runbook
 from .domain.runs import RunDetail
 from .domain.runs import RunView as Run
+from .domain.schedules import ScheduleView as Schedule
+from .domain.secrets import StoredSecretView as RunSecret
 from .domain.sub_turns import SubTurnView as SubTurn
 from .domain.summaries import SummaryView as Summary
 from .domain.transcript import MessageView as Message
@@ -31,6 +34,7 @@ __all__ = [
     "BatchItem",
     "Client",
     "Conversation",
+    "DryRun",
     "Event",
     "HistoryPage",
     "Message",
@@ -38,7 +42,9 @@ __all__ = [
     "Request",
     "Run",
     "RunDetail",
+    "RunSecret",
     "Runbook",
+    "Schedule",
     "Snippet",
     "SubTurn",
     "Summary",

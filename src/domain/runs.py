@@ -10,8 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from .errors import Conflict
 from .ledger import Outcome
-from .records import JsonObject, Record, utcnow
+from .records import JsonObject, Record, absent_if_none, utcnow
 from .restores import Doubt
+from .runbooks import Step
 
 MAX_OUTPUT_CHARS = 1_000_000
 
@@ -34,6 +35,7 @@ class RunView(BaseModel):
     owner: str
     project: str
     concurrency: str | None
+    schedule: str | None = absent_if_none("The cron expression of the schedule that started it.")
     attempt: int = Field(1, description="Rises with each retry from the checkpoint.")
     error: str | None = None
     outputs: JsonObject | None = None
@@ -47,6 +49,7 @@ class Run(RunView):
     requesters: list[str]
     callback_url: str | None
     idempotency_key: str | None
+    schedule_id: str | None = None
     doubt: Doubt | None = None
     wake_at: datetime | None
 
@@ -91,6 +94,20 @@ class Job(JobView):
     worked_seconds: float = 0
     # The attempt in which it waited in vain for a worker that could do a step.
     gave_up_in_attempt: int | None = None
+    # Set if it is one item of a job's parallel loop: that job, and the item's path.
+    parent_id: str | None = None
+    item: str | None = None
+    # Which of the loop's `max-parallel` places it holds, if any.
+    slot: int | None = None
+
+    @property
+    def planned_id(self) -> str:
+        """Of the job that the runbook has, under which all its steps are stored."""
+        return self.parent_id or self.id
+
+    @property
+    def planned_name(self) -> str:
+        return self.name.partition("/")[0]
 
     @property
     def has_failed(self) -> bool:
@@ -108,6 +125,19 @@ class Job(JobView):
         return JobView(**dict(self))
 
 
+class LoopProgress(Record):
+    """How many of a loop's items or rounds stand how."""
+
+    done: int
+    failed: int
+    running: int
+    waiting: int
+    left: int
+
+    def __str__(self) -> str:
+        return ", ".join(f"{count} {state}" for state, count in self if count or state == "done")
+
+
 class StepView(Record):
     """A step, or one item or round of a loop."""
 
@@ -117,7 +147,10 @@ class StepView(Record):
     status: Progress = "running"
     outcome: Outcome | None = Field(None, description="Tells a denial or an expiry from an error.")
     attempts: int = 0
-    checkpoint: int = Field(0, description="Of a loop: the items or rounds that are done.")
+    checkpoint: int = Field(
+        0, description="Of a loop: the items or rounds that are done, or if parallel, begun."
+    )
+    progress: LoopProgress | None = absent_if_none("Of a loop that stands directly in its job.")
     total: int | None = Field(None, description="Of a loop: its items, or its most rounds.")
     failures: int = Field(0, description="Of a loop: the items that failed and were passed over.")
     error: str | None = None
@@ -143,6 +176,16 @@ class StepRecord(StepView):
     ) -> Self:
         return self.replace(status=status, error=error, outputs=outputs, finished_at=utcnow())
 
+    def reopened(self) -> Self:
+        return self.replace(status="pending", error=None, outputs=None, finished_at=None)
+
+    def stands(self, step: Step, run_attempt: int) -> bool:
+        """Whether that attempt takes it as it is. For an item, `step` is its loop."""
+        if self.run_attempt == run_attempt:
+            return self.finished_at is not None
+        was_tolerated = self.status == "failed" and step.continue_on_error
+        return (self.status == "completed" or was_tolerated) and not self.is_clean_up
+
     def as_read(self) -> JsonObject:
         """What an expression finds at `steps.ID`."""
         parts = {"status": self.status, "outcome": self.outcome, "error": self.error or ""}
@@ -150,6 +193,7 @@ class StepRecord(StepView):
 
 
 class JobDetail(JobView):
+    title: str | None = absent_if_none("The `name` that the file gives it.")
     steps: list[StepView] = Field(description="Outputs of over 4,000 characters are left out.")
 
 

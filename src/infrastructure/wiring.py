@@ -41,11 +41,14 @@ from ..application.ports.identity_provider import IdentityProvider
 from ..application.ports.model import Model
 from ..application.requests.callbacks import Callbacks
 from ..application.requests.requests import Requests
-from ..application.runs.job_runner import JobRunner
+from ..application.runs.jobs.job_runner import JobRunner
 from ..application.runs.orchestrator import Orchestrator
 from ..application.runs.plans import Plans
 from ..application.runs.runs import Runs
+from ..application.runs.scheduled_runs import ScheduledRuns
+from ..application.runs.schedules import Schedules
 from ..application.runs.stored_runbooks import StoredRunbooks
+from ..application.runs.stored_secrets import StoredSecrets
 from ..application.runs.watchdog import Watchdog
 from ..application.state.recovery import HITLRecoveryService
 from ..application.state.vault import Vault
@@ -69,6 +72,7 @@ from .postgres.failed_notices import PostgresFailedNotices
 from .postgres.notices import PostgresNotices
 from .postgres.restores import PostgresRestores
 from .postgres.run_store import PostgresRunStore
+from .postgres.schedule_store import PostgresSchedules
 from .postgres.schema import check_schema
 from .postgres.sealed_values import check_key
 from .postgres.search_index import PostgresSearchIndex
@@ -87,6 +91,7 @@ from .redis.state_store import HITLStateStore
 from .redis.write_marks import RedisWriteMarks
 from .settings import Settings
 from .steps.catalog import catalog_of
+from .temporal.schedule_clock import TemporalScheduleClock
 from .temporal.scheduler import TemporalScheduler
 
 if TYPE_CHECKING:
@@ -220,7 +225,8 @@ async def api_services(backend: Backend, app: App) -> AsyncIterator["Services"]:
         slack=slack.from_http if slack and settings.slack_signing_secret else None,
         store=store,
         feed=feed,
-        runbooks=StoredRunbooks(backend.runs.store.runbooks, catalog_of(app)),
+        runbooks=_runbooks(backend, app),
+        stored_secrets=StoredSecrets(backend.runs.store.secrets, backend.vault),
         runs=backend.runs,
         watchdog=Watchdog(backend.runs),
         run_feed=EventFeed(backend.runs.store.events, backend.bus, settings),
@@ -283,7 +289,8 @@ async def run_worker(
         channels=_notice_channels(backend),
     )
     orchestrator = backend.runs.orchestrator
-    jobs = JobRunner(runner, backend.runs.store, orchestrator.plans, catalog_of(app), allows_shell)
+    runbooks = _runbooks(backend, app)
+    jobs = JobRunner(runner, orchestrator, runbooks.catalog, allows_shell)
     dispatcher = Dispatcher(
         store,
         {
@@ -300,10 +307,19 @@ async def run_worker(
         Slots(settings.max_concurrent_turns),
     )
     activities = Activities(
-        dispatcher, orchestrator, settings, queue or settings.task_queue, WorkLoop()
+        dispatcher,
+        orchestrator,
+        ScheduledRuns(runbooks.schedules, runbooks, backend.runs),
+        settings,
+        queue or settings.task_queue,
+        WorkLoop(),
     )
     recovery = HITLRecoveryService(
-        store, backend.scheduler, settings, backend.counters, Watchdog(backend.runs).sweep
+        store,
+        backend.scheduler,
+        settings,
+        backend.counters,
+        [Watchdog(backend.runs).sweep, runbooks.schedules.sweep],
     )
     async with (
         aclosing(providers),
@@ -333,6 +349,15 @@ async def run_worker(
         in_background(recovery.run_forever()),
     ):
         yield
+
+
+def _runbooks(backend: Backend, app: App) -> StoredRunbooks:
+    settings, stored = backend.settings, backend.runs.store
+    clock = TemporalScheduleClock(backend.scheduler, settings)
+    schedules = Schedules(
+        PostgresSchedules(backend.database), clock, backend.accounts.users, settings
+    )
+    return StoredRunbooks(stored.runbooks, catalog_of(app), stored.secrets, schedules)
 
 
 def _tool_servers(servers: Collection[MCPServer], settings: Settings) -> "McpServers | None":

@@ -10,7 +10,7 @@ from ...domain.events import Event, EventType, StoredEventType
 from ...domain.ledger import Result, ToolCall
 from ...domain.records import JsonObject, utcnow
 from ...domain.runs import Job
-from ...domain.secrets import Blanker, with_references_replaced
+from ...domain.secrets import Blanker, value_behind, with_references_replaced
 from .driver import Act, Driver, Ended
 from .results import result_as_text, result_with_outputs
 
@@ -30,6 +30,8 @@ _AWAITED = {
 class JobOver(Ended):
     run_id: str
     attempt: int
+    # Of a parallel item: the job that waits for it, in place of the run.
+    parent_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class JobDriver:
             return shown
         passed = json.dumps(call.use.input, ensure_ascii=False)
         revealed: JsonObject = with_references_replaced(
-            shown, lambda found: secrets.get(found, found) if found in passed else found
+            shown, lambda found: value_behind(found, secrets) if found in passed else found
         )
         return revealed
 
@@ -82,7 +84,9 @@ class JobDriver:
 
     def on_event(self, event: Event) -> None:
         if event.type.startswith(("request.", "grant.")):
-            self.report(event.type, event.data | {"job": self.job.name, "path": self.job.step})
+            self.report(
+                event.type, event.data | {"job": self.job.planned_name, "path": self.job.step}
+            )
         elif event.type == "message.created" and event.data["role"] == "assistant":
             self.report_output(_as_output(event.data["content"]))
         elif event.bare_type == "tool.progress":
@@ -92,19 +96,27 @@ class JobDriver:
 
     @property
     def ended(self) -> JobOver | None:
-        return None if self.has_more_turns else JobOver(self.job.run_id, self.job.attempt)
+        job = self.job
+        return None if self.has_more_turns else JobOver(job.run_id, job.attempt, job.parent_id)
 
     def report(self, kind: EventType, data: JsonObject) -> None:
         """To the run's stream. Its jobs commit side by side, so the store numbers these."""
         self.run_events.append(Event(id=None, type=kind, data=data, created_at=utcnow()))
 
+    def report_job(self, kind: EventType) -> None:
+        """To the run's readers a parallel item is no job, and they hear only of its steps."""
+        if not self.job.item:
+            self.report(kind, self.job.view().model_dump(mode="json"))
+
     def report_output(self, text: str) -> None:
-        self.report("step.output", {"job": self.job.name, "path": self.job.step, "text": text})
+        self.report(
+            "step.output", {"job": self.job.planned_name, "path": self.job.step, "text": text}
+        )
 
     def wait_for(self, what: str | None) -> None:
         if self.job.waiting_for != what:
             self.job.waiting_for = what
-            self.report("job.updated", self.job.view().model_dump(mode="json"))
+            self.report_job("job.updated")
 
 
 def as_job(driver: Driver) -> JobDriver:

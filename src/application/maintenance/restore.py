@@ -28,6 +28,7 @@ class Restore:
     async def run(self) -> Restored:
         """Safe to repeat. Nothing that holds the workers back is lifted before the doubt is set."""
         runs = await self.database.doubt_unfinished_runs(Doubt(since=utcnow()))
+        await self.database.pass_over_schedules_until(utcnow())
         await self.workflows.start_afresh(runs)
         conversations = await self.database.unfinished_conversations()
         for conversation_id in conversations:

@@ -1,5 +1,6 @@
 """The servers' side of making a restored backup safe."""
 
+from datetime import datetime
 from typing import Protocol
 
 from ...domain.grants import Grant
@@ -12,6 +13,9 @@ class RestoredDatabase(Protocol):
         """With the jobs of unfinished runs."""
 
     async def doubt_unfinished_runs(self, doubt: Doubt) -> list[Run]: ...
+
+    async def pass_over_schedules_until(self, now: datetime) -> None:
+        """Their times since the backup may have run, so none is made up for."""
 
     async def remembered_allows(self) -> list[Grant]: ...
 

@@ -1,7 +1,11 @@
 """The steps of a job's life that its run, its worker and the API take, within a transaction."""
 
+from datetime import timedelta
+
+from ...domain.conversations import Conversation
 from ...domain.records import JsonObject, utcnow
-from ...domain.runs import Order, Progress
+from ...domain.runbooks import RUNBOOK_PREFIX
+from ...domain.runs import Job, Order, Progress, Run
 from ...domain.users import Actor
 from ..drivers.job import as_job
 from ..ports.storage.transaction import Transaction
@@ -12,16 +16,29 @@ def no_worker(queue: str | None) -> str:
     return f"a worker on the queue {queue}"
 
 
+def conversation_for(job: Job, run: Run) -> Conversation:
+    return Conversation(
+        id=job.id,
+        run_id=run.id,
+        agent=RUNBOOK_PREFIX + run.runbook,
+        title=f"{run.runbook}: {'/'.join(filter(None, [job.planned_name, job.item]))}",
+        wake_at=utcnow() + timedelta(seconds=5),
+        created_at=utcnow(),
+        doubt=run.doubt,
+        **run.model_dump(include={"tenant", "owner", "project", "requesters"}),
+    )
+
+
 def finish_job(
     tx: Transaction, status: Progress, error: str | None = None, outputs: JsonObject | None = None
 ) -> None:
     driver = as_job(tx.driver)
     job = driver.job
     job.status, job.error, job.outputs, job.finished_at = status, error, outputs, utcnow()
-    job.waiting_for = job.step = None
+    job.waiting_for = job.step = job.slot = None
     if status == "completed":
         job.checkpoint = None
-    driver.report("job.finished", job.view().model_dump(mode="json"))
+    driver.report_job("job.finished")
     tx.wake_at(None)
 
 

@@ -5,9 +5,7 @@ from datetime import timedelta
 
 from pydantic import TypeAdapter, ValidationError
 
-from ...domain.conversations import Conversation
 from ...domain.records import Name, utcnow
-from ...domain.runbooks import RUNBOOK_PREFIX
 from ...domain.runs import Job, Order, Progress, Run
 from ...domain.users import Actor
 from ..drivers.job import as_job
@@ -19,10 +17,12 @@ from ..ports.runs.run_transaction import RunState, RunTransaction
 from ..ports.scheduler import Scheduler
 from ..ports.storage.store import Store
 from ..ports.storage.transaction import Transaction
+from ..runbooks.variables import jobs_as_read
 from ..state.optimistic_commit import change
 from ..state.recovery import signal_or_leave_to_recovery
-from .job_changes import no_worker, steer
-from .plans import Plan, Plans, results_of
+from .job_changes import conversation_for, no_worker, steer
+from .jobs.frames import Frame
+from .plans import Plan, Plans
 
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 
@@ -83,7 +83,7 @@ class Orchestrator:
         await signal_or_leave_to_recovery(self.scheduler.wake(job.id))
 
     async def _take_up(self, tx: RunTransaction, plan: Plan, state: RunState) -> None:
-        free = plan.runbook.max_parallel - len(state.active)
+        free = plan.runbook.max_parallel - len(state.active_jobs)
         for ready in state.ready:
             if free <= 0 and not tx.run.is_cancelled:
                 return
@@ -101,8 +101,13 @@ class Orchestrator:
                 _start(tx, job)
 
 
+async def _with_the_files_env(plan: Plan) -> Scope:
+    return (await Frame("", plan.scope).with_env(plan.runbook.env)).scope
+
+
 async def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
-    planned, scope = plan.runbook.jobs[job.name], plan.scope.given(needs=results_of(needs))
+    planned = plan.runbook.jobs[job.name]
+    scope = (await _with_the_files_env(plan)).given(needs=jobs_as_read(needs))
     failed = any(need.has_failed for need in needs)
     job.follows_a_failure = failed or run.is_cancelled
     job.is_protected = await scope.outlasts_a_cancel(planned.if_)
@@ -117,19 +122,8 @@ async def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
 
 
 def _start(tx: RunTransaction, job: Job) -> None:
-    run, now = tx.run, utcnow()
-    job.status, job.started_at = "running", now
-    conversation = Conversation(
-        id=job.id,
-        run_id=run.id,
-        agent=RUNBOOK_PREFIX + run.runbook,
-        title=f"{run.runbook}: {job.name}",
-        wake_at=now + timedelta(seconds=5),
-        created_at=now,
-        doubt=run.doubt,
-        **run.model_dump(include={"tenant", "owner", "project", "requesters"}),
-    )
-    tx.records += [job, conversation]
+    job.status, job.started_at = "running", utcnow()
+    tx.records += [job, conversation_for(job, tx.run)]
     tx.emit("job.started", job.view())
 
 
@@ -153,7 +147,8 @@ async def _finish(tx: RunTransaction, plan: Plan, jobs: list[Job]) -> None:
         run.status, run.error = "failed", f"{first.name}: {first.error or 'It was cancelled.'}"
     else:
         try:
-            run.outputs = await plan.scope.given(jobs=results_of(jobs)).filled(plan.runbook.outputs)
+            scope = (await _with_the_files_env(plan)).given(jobs=jobs_as_read(jobs))
+            run.outputs = await scope.filled(plan.runbook.outputs)
             run.status = "completed"
         except ExpressionError as error:
             run.status, run.error = "failed", f"outputs: {error}"

@@ -1,16 +1,18 @@
 """What a run began with, and never changes: its runbook and its inputs."""
 
 from collections import OrderedDict
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from ...domain.records import JsonObject
 from ...domain.runbooks import Runbook
-from ...domain.runs import Job, Run
+from ...domain.runs import Run
+from ...domain.secrets import reference_to
 from ..expressions.scope import Scope
 from ..ports.runs.run_store import RunStore
-from ..runbooks.checks import RUN_MEMBERS
+from ..runbooks.variables import run_as_read
 
 T = TypeVar("T")
 
@@ -24,14 +26,9 @@ class Plan:
     scope: Scope
 
 
-def scope_of(run: Run, inputs: JsonObject) -> Scope:
-    about = run.model_dump(include=set(RUN_MEMBERS))
-    return Scope({}).given(inputs=inputs, run=about)
-
-
-def results_of(jobs: Iterable[Job]) -> JsonObject:
-    """What an expression finds at `needs` or `jobs`."""
-    return {job.name: {"status": job.status, "outputs": job.outputs or {}} for job in jobs}
+def scope_of(run: Run, runbook: Runbook, inputs: JsonObject) -> Scope:
+    secrets = {name: reference_to(name, run.id) for name in runbook.secrets or ()}
+    return Scope({}).given(inputs=inputs, run=run_as_read(run), secrets=secrets)
 
 
 class Plans:
@@ -42,18 +39,20 @@ class Plans:
         self._kept: OrderedDict[str, Any] = OrderedDict()
 
     async def runbook(self, version: str) -> Runbook:
-        return await self._keep(version, self._store.runbooks.parsed)
+        return await self.keep(version, partial(self._store.runbooks.parsed, version))
 
     async def of(self, run_id: str) -> Plan:
-        return await self._keep(run_id, self._read)
+        return await self.keep(run_id, partial(self._read, run_id))
 
-    async def _read(self, run_id: str) -> Plan:
-        run, inputs = await self._store.inputs(run_id)
-        return Plan(run.runbook, await self.runbook(run.runbook_version), scope_of(run, inputs))
-
-    async def _keep(self, key: str, read: Callable[[str], Awaitable[T]]) -> T:
-        found: T = self._kept.pop(key, None) or await read(key)
+    async def keep(self, key: str, read: Callable[[], Awaitable[T]]) -> T:
+        """For anything else of a run's that never changes, too."""
+        found: T = self._kept.pop(key, None) or await read()
         self._kept[key] = found
         if len(self._kept) > _MOST_KEPT:
             self._kept.popitem(last=False)
         return found
+
+    async def _read(self, run_id: str) -> Plan:
+        run, inputs = await self._store.inputs(run_id)
+        runbook = await self.runbook(run.runbook_version)
+        return Plan(run.runbook, runbook, scope_of(run, runbook, inputs))

@@ -4,17 +4,21 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...domain.errors import Conflict, IdempotencyKeyReused, InvalidInput, NotFound
+from ...domain.errors import Conflict, FieldError, IdempotencyKeyReused, InvalidInput, NotFound
 from ...domain.records import JsonObject, new_id, same_json, utcnow
+from ...domain.runbooks import Runbook
 from ...domain.runs import Job, Order, Run
+from ...domain.schedules import Schedule
 from ...domain.users import Actor, User
 from ...domain.webhooks import allowed_url
 from ..expressions.cel_values import ExpressionError
 from ..ports.runs.run_scheduler import RunScheduler
 from ..ports.runs.run_store import RunStore
 from ..ports.runs.run_transaction import RunTransaction
+from ..ports.runs.secret_store import SecretStore
 from ..state.optimistic_commit import give_way
 from ..state.recovery import signal_or_leave_to_recovery
+from .item_retries import FailedItems
 from .orchestrator import Orchestrator, name_from
 from .plans import scope_of
 
@@ -36,6 +40,34 @@ class NewRun:
     idempotency_key: str | None = None
     # Whose inputs these are, if not only the caller's.
     requesters: Sequence[str] = ()
+    schedule: Schedule | None = None
+
+    def as_run_of(self, user: User) -> Run:
+        return Run(
+            id=new_id("run"),
+            tenant=user.tenant,
+            owner=user.name,
+            requesters=list(dict.fromkeys([user.name, *self.requesters])),
+            project=self.project,
+            runbook=self.runbook,
+            runbook_version=self.version,
+            concurrency=None,
+            callback_url=None,
+            idempotency_key=self.idempotency_key,
+            schedule=self.schedule.cron if self.schedule else None,
+            schedule_id=self.schedule.id if self.schedule else None,
+            wake_at=utcnow(),
+            created_at=utcnow(),
+        )
+
+
+async def unset_secrets(store: SecretStore, tenant: str, runbook: Runbook) -> list[FieldError]:
+    known = await store.names(tenant) if runbook.secrets else ()
+    return [
+        FieldError(field=f"secrets.{name}", message=f"is not set. Run: sayso secrets set {name}")
+        for name in runbook.secrets or ()
+        if name not in known
+    ]
 
 
 @dataclass(frozen=True)
@@ -54,23 +86,12 @@ class Runs:
         """Once this returns, the run will take place, whatever dies next."""
         runbook = await self.orchestrator.plans.runbook(new.version)
         inputs, allowed = runbook.accept(new.inputs), self.orchestrator.limits.webhook_allowed_urls
-        url = new.callback_url
-        run = Run(
-            id=new_id("run"),
-            tenant=user.tenant,
-            owner=user.name,
-            requesters=list(dict.fromkeys([user.name, *new.requesters])),
-            project=new.project,
-            runbook=new.runbook,
-            runbook_version=new.version,
-            concurrency=None,
-            callback_url=None if url is None else allowed_url(url, allowed, "callback_url"),
-            idempotency_key=new.idempotency_key,
-            wake_at=utcnow(),
-            created_at=utcnow(),
-        )
+        run = new.as_run_of(user)
+        if new.callback_url is not None:
+            run.callback_url = allowed_url(new.callback_url, allowed, "callback_url")
+        await self._check_secrets(run, runbook)
         try:
-            run.concurrency = await name_from(scope_of(run, inputs), runbook.concurrency)
+            run.concurrency = await name_from(scope_of(run, runbook, inputs), runbook.concurrency)
         except ExpressionError as error:
             raise InvalidInput.at("inputs", f"they give no concurrency key: {error}") from None
         jobs = [
@@ -78,7 +99,7 @@ class Runs:
             for position, (name, planned) in enumerate(runbook.jobs.items())
         ]
         await self.orchestrator.scheduler.check()
-        stored = await self.store.add(run, inputs, jobs)
+        stored = await self.store.add(run, inputs, jobs, runbook.secrets or ())
         if stored.id == run.id:
             await signal_or_leave_to_recovery(self.scheduler.wake_run(run))
         elif stored.model_dump(include=_ASKED_FOR) != run.model_dump(
@@ -106,30 +127,47 @@ class Runs:
         if why is None:
             await signal_or_leave_to_recovery(self.scheduler.wake_run(state.run))
 
-    async def retry(self, actor: Actor, run_id: str, *, from_checkpoint: bool) -> Run:
-        """From the checkpoint it is the same run. From the start it is a new one, as this began."""
-        old = await self.get(actor, run_id)
-        if not from_checkpoint and old.finished_at:
-            _, inputs = await self.store.inputs(run_id)
-            new = NewRun(
-                old.runbook,
-                old.runbook_version,
-                inputs,
-                old.project,
-                old.callback_url,
-                requesters=old.requesters,
-            )
-            return await self.start(actor, new)
+    async def repeat(self, actor: Actor, old: Run, version: str) -> Run:
+        """A new run, as that one began."""
+        _, inputs = await self.store.inputs(old.id)
+        new = NewRun(
+            old.runbook, version, inputs, old.project, old.callback_url, requesters=old.requesters
+        )
+        return await self.start(actor, new)
 
+    async def retry(self, actor: Actor, run_id: str, items: FailedItems | None = None) -> Run:
+        """The same run, from its checkpoint. With `items`, also one that has passed them over."""
+        old = await self.get(actor, run_id)
+        runbook = await self.orchestrator.plans.runbook(old.runbook_version)
+        await self._check_secrets(old, runbook)
         await self.orchestrator.scheduler.check()
         for tries in itertools.count():
             tx = RunTransaction((await self.store.load(run_id)).run)
-            _reopen(tx, await self.store.jobs(run_id), actor)
+            jobs = await self.store.jobs(run_id)
+            _reopen(tx, actor, may_have_completed=items is not None)
+            again = [job for job in jobs if job.status != "completed" or job.follows_a_failure]
+            if items:
+                records = await items.reopened(self.store.steps, runbook, jobs, tx.run.attempt)
+                theirs = {record.job_id for record in records}
+                again = [
+                    job
+                    for job in jobs
+                    if job.id in theirs
+                    or job.follows_a_failure
+                    or job.status in ("skipped", "cancelled")
+                ]
+                tx.records += records
+            tx.records += [Job(**job.model_dump(include=_KEPT_IN_A_RETRY)) for job in again]
+            await self.store.secrets.copy_to(old, runbook.secrets or ())
             if await self.store.commit(tx):
                 break
             await give_way(tries)
         await signal_or_leave_to_recovery(self.scheduler.wake_run(tx.run))
         return tx.run
+
+    async def _check_secrets(self, run: Run, runbook: Runbook) -> None:
+        if unset := await unset_secrets(self.store.secrets, run.tenant, runbook):
+            raise InvalidInput(*unset[:20])
 
 
 def _give_order(tx: RunTransaction, order: Order, error_if_cancelled: str) -> None:
@@ -145,16 +183,11 @@ def _give_order(tx: RunTransaction, order: Order, error_if_cancelled: str) -> No
         tx.emit("run.updated", run.view())
 
 
-def _reopen(tx: RunTransaction, jobs: Sequence[Job], actor: Actor) -> None:
+def _reopen(tx: RunTransaction, actor: Actor, *, may_have_completed: bool) -> None:
     run = tx.run
-    if run.status not in ("failed", "cancelled"):
+    if not run.finished_at or (run.status == "completed" and not may_have_completed):
         raise WrongRunState("Only a run that has failed or was cancelled can be retried.")
     run.status, run.requested, run.attempt = "running", "go", run.attempt + 1
-    run.error, run.finished_at, run.wake_at = None, None, utcnow()
+    run.error, run.outputs, run.finished_at, run.wake_at = None, None, None, utcnow()
     run.requesters = list(dict.fromkeys([*run.requesters, actor.name]))
-    tx.records += [
-        Job(**job.model_dump(include=_KEPT_IN_A_RETRY))
-        for job in jobs
-        if job.status != "completed" or job.follows_a_failure
-    ]
     tx.emit("run.updated", run.view())

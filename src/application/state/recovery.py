@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -46,7 +46,8 @@ class HITLRecoveryService:
     scheduler: Scheduler
     limits: Limits
     counters: Counters
-    sweep_runs: Callable[[datetime], Awaitable[None]]
+    # For runs and schedules.
+    other_sweeps: Sequence[Callable[[datetime], Awaitable[None]]]
 
     async def run_forever(self) -> None:
         grace = timedelta(0)
@@ -62,7 +63,8 @@ class HITLRecoveryService:
         while batch := await self.store.overdue(before, _BATCH_SIZE):
             for overdue in batch:
                 await self._redeliver(overdue)
-        await self.sweep_runs(before)
+        for sweep in self.other_sweeps:
+            await sweep(before)
 
     async def _redeliver(self, overdue: Overdue) -> None:
         for request_id in overdue.answered_request_ids:

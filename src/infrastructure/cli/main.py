@@ -11,12 +11,14 @@ from .admin.audit import audit
 from .admin.users import tokens, users
 from .apps import load_app, require_providers
 from .process import put_off_collecting_garbage, run_to_end, run_until_stopped
+from .runs.runbook_files import runbooks, schema, validate
+from .runs.runs import run, runs
+from .runs.schedules import schedules
+from .runs.secrets import secrets
 from .screen import inert
 from .terminal.chat import chat
 from .terminal.claude_code_settings import claude_code
 from .terminal.inbox import inbox
-from .terminal.runbook_files import schema, validate
-from .terminal.runs import run, runs
 
 _host = click.option("--host", default=LOOPBACK, show_default=True, help="The API's address.")
 _port = click.option(
@@ -47,7 +49,10 @@ def main() -> None:
     put_off_collecting_garbage()
 
 
-for command in (chat, inbox, run, runs, validate, schema, users, tokens, audit, claude_code):
+for command in (
+    *(chat, inbox, run, runs, runbooks, schedules, secrets, validate, schema),
+    *(users, tokens, audit, claude_code),
+):
     main.add_command(command)
 
 

@@ -14,12 +14,15 @@ from ...domain.asks import RequestType
 from ...domain.attachments import AttachmentView
 from ...domain.batches import BatchItem
 from ...domain.conversations import AgentView, ConversationView, OnBusy, TurnView
+from ...domain.dry_runs import DryRun
 from ...domain.events import Event
 from ...domain.history import HistoryPage
 from ...domain.records import JsonObject, digest
 from ...domain.requests import RequestStatus, RequestView
-from ...domain.runbooks import RunbookView
+from ...domain.runbooks import CheckedRunbook, RunbookView
 from ...domain.runs import RunDetail, RunStatus, RunView
+from ...domain.schedules import ScheduleView
+from ...domain.secrets import StoredSecretView
 from ...domain.sub_turns import SubTurnView
 from ...domain.summaries import SummaryView
 from ...domain.transcript import MessageView
@@ -275,12 +278,46 @@ class Client:
 
     async def put_runbook(
         self, name: str, file: bytes | str, *, dry_run: bool = False
-    ) -> RunbookView:
+    ) -> CheckedRunbook:
         path, options = f"/v1/runbooks/{quote(name, safe='')}", {"dry_run": dry_run}
-        return RunbookView(**await self._api.call("PUT", path, content=file, params=options))
+        return CheckedRunbook(**await self._api.call("PUT", path, content=file, params=options))
 
     async def runbooks(self) -> list[RunbookView]:
         return [RunbookView(**item) async for item in self._api.items("/v1/runbooks")]
+
+    async def delete_runbook(self, name: str) -> None:
+        await self._api.call("DELETE", f"/v1/runbooks/{quote(name, safe='')}", repeatable=False)
+
+    async def schedules(self) -> list[ScheduleView]:
+        return [ScheduleView(**item) async for item in self._api.items("/v1/schedules")]
+
+    async def pause_schedule(self, schedule_id: str) -> ScheduleView:
+        return ScheduleView(**await self._api.call("POST", f"{_schedule(schedule_id)}/pause"))
+
+    async def resume_schedule(self, schedule_id: str) -> ScheduleView:
+        return ScheduleView(**await self._api.call("POST", f"{_schedule(schedule_id)}/resume"))
+
+    async def set_run_secret(self, name: str, value: str) -> StoredSecretView:
+        """For runbooks to read as `secrets.NAME`. Nothing reads it back."""
+        return StoredSecretView(**await self._api.call("PUT", _secret(name), json={"value": value}))
+
+    async def run_secrets(self) -> list[StoredSecretView]:
+        return [StoredSecretView(**item) async for item in self._api.items("/v1/run-secrets")]
+
+    async def delete_run_secret(self, name: str) -> None:
+        await self._api.call("DELETE", _secret(name), repeatable=False)
+
+    async def dry_run(
+        self,
+        runbook: str,
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        source: str | None = None,
+        project: str | None = None,
+    ) -> DryRun:
+        """What a run would do. With `source`, of that text in place of the stored one."""
+        body = {"runbook": runbook, "source": source, "inputs": inputs, "project": project}
+        return DryRun(**await self._api.call("POST", "/v1/runs/dry-run", json=body))
 
     async def start_run(
         self,
@@ -342,8 +379,19 @@ class Client:
         path = f"{_run(run_id)}/cancel"
         return RunView(**await self._api.call("POST", path, json={"force": force}))
 
-    async def retry_run(self, run_id: str, *, from_checkpoint: bool = True) -> RunView:
-        path, body = f"{_run(run_id)}/retry", {"from_checkpoint": from_checkpoint}
+    async def retry_run(
+        self,
+        run_id: str,
+        *,
+        from_checkpoint: bool = True,
+        failed_items: bool = False,
+        item: str | None = None,
+    ) -> RunView:
+        """`failed_items` runs only those of its loops, and `item` only one: `JOB/LOOP/INDEX`."""
+        path = f"{_run(run_id)}/retry"
+        # Left out unless they are wanted, since a server of release 0.2.0 refuses them.
+        only = {"failed_items": failed_items, "item": item} if failed_items or item else {}
+        body = {"from_checkpoint": from_checkpoint, **only}
         return RunView(**await self._api.call("POST", path, json=body, repeatable=False))
 
 
@@ -358,6 +406,14 @@ def _request(request_id: str) -> str:
 
 def _run(run_id: str) -> str:
     return f"/v1/runs/{quote(run_id, safe='')}"
+
+
+def _schedule(schedule_id: str) -> str:
+    return f"/v1/schedules/{quote(schedule_id, safe='')}"
+
+
+def _secret(name: str) -> str:
+    return f"/v1/run-secrets/{quote(name, safe='')}"
 
 
 def _chat(conversation_id: str) -> str:

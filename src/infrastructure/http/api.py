@@ -27,12 +27,12 @@ from .routes import (
     grants_and_secrets,
     identity,
     requests,
-    runbooks,
-    runs,
     session,
     webhooks,
     websocket,
 )
+from .runs import routes as runs
+from .runs import runbooks, schedules, secrets
 from .services import Services
 
 
@@ -85,6 +85,8 @@ def build_api() -> FastAPI:
         gateway,
         runbooks,
         runs,
+        schedules,
+        secrets,
         callbacks,
         webhooks,
         notifications,

@@ -27,6 +27,7 @@ from ...application.requests.callbacks import Callbacks
 from ...application.requests.requests import Requests
 from ...application.runs.runs import Runs
 from ...application.runs.stored_runbooks import StoredRunbooks
+from ...application.runs.stored_secrets import StoredSecrets
 from ...application.runs.watchdog import Watchdog
 from ...application.streams.change_feed import ChangeFeed
 from ...application.streams.event_feed import EventFeed
@@ -61,6 +62,7 @@ class Services:
     store: Store
     feed: EventFeed
     runbooks: StoredRunbooks
+    stored_secrets: StoredSecrets
     runs: Runs
     watchdog: Watchdog
     run_feed: EventFeed

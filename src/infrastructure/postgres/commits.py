@@ -17,6 +17,7 @@ from sqlalchemy.dialects import postgresql
 from ...application.ports.cache.live_bus import Stream
 from ...domain.audit import AuditEntry
 from ...domain.conversations import Conversation, Turn
+from ...domain.errors import Unavailable
 from ...domain.events import Event, RewrittenEvent
 from ...domain.grants import Grant, GrantUse
 from ...domain.ledger import OnceResult, ToolCall
@@ -127,11 +128,17 @@ class Committer:
         emptied = [row["number"] for row in rows.get(tables.messages, ()) if not row["content"]]
         if terms := _search_rows(head, rows.get(tables.messages, ())):
             rows[tables.search_terms] = terms
-        given = {table.name: _encoded(table, listed) for table, listed in rows.items()}
-        won = await self.database.rows(
-            _commit_to(TABLES[type(head)], frozenset(rows), bool(emptied)),
-            given | {"id": head.id, "run_id": run_id, "count": len(run_events), "emptied": emptied},
-        )
+        given: dict[str, Any] = {
+            table.name: _encoded(table, listed) for table, listed in rows.items()
+        }
+        given |= {"id": head.id, "run_id": run_id, "count": len(run_events), "emptied": emptied}
+        try:
+            statement = _commit_to(TABLES[type(head)], frozenset(rows), bool(emptied))
+            won = await self.database.rows(statement, given)
+        except sa.exc.IntegrityError as error:
+            if "items_holding_a_slot" in str(error.orig):
+                raise Unavailable("Another attempt has handed out that slot.") from None
+            raise
         # Only now, so that nobody hears of a thing that was then rolled back.
         if won and self.announce and events:
             self.announce(Stream(head.id, head.tenant, head.owner), events)

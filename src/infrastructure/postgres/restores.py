@@ -1,5 +1,7 @@
 """The `RestoredDatabase` port, and how a database that was loaded from a dump is noticed."""
 
+from datetime import datetime
+
 import sqlalchemy as sa
 
 from ...domain.errors import RestoreNoticed
@@ -7,7 +9,7 @@ from ...domain.grants import Grant
 from ...domain.restores import Doubt
 from ...domain.runs import Run
 from .database import Database
-from .tables import conversations, grants, jobs, restore_marker, runs, turns
+from .tables import conversations, grants, jobs, restore_marker, runs, schedules, turns
 
 # A dump keeps neither a table's id nor that of the transaction which wrote a row. Replication,
 # vacuuming and pg_upgrade keep both.
@@ -45,6 +47,10 @@ class PostgresRestores:
         changes = {"doubt": doubt, "wake_at": doubt.since, "version": runs.c.version + 1}
         statement = runs.update().filter_by(finished_at=None).values(changes)
         return await self._database.records(Run, statement.returning(runs))
+
+    async def pass_over_schedules_until(self, now: datetime) -> None:
+        changes = {"done_until": now, "check_at": now, "version": schedules.c.version + 1}
+        await self._database.rows(schedules.update().values(changes))
 
     async def remembered_allows(self) -> list[Grant]:
         return await self._database.records(Grant, sa.select(grants).filter_by(action="allow"))

@@ -23,6 +23,7 @@ from .queries import any_of, equal, part_of
 from .readers.run_events import PostgresRunEvents
 from .readers.steps import PostgresSteps
 from .runbook_store import PostgresRunbookStore
+from .secret_store import PostgresSecretStore, copying
 from .tables import jobs, run_inputs, run_streams, runs
 
 _LOAD = sa.text(
@@ -58,16 +59,21 @@ class PostgresRunStore:
         self._committer = committer
         self.runbooks = PostgresRunbookStore(committer.database)
         self.events = PostgresRunEvents(committer.database)
+        self.secrets = PostgresSecretStore(committer.database)
         self.steps = PostgresSteps(committer.database)
 
-    async def add(self, run: Run, inputs: JsonObject, planned: Sequence[Job]) -> Run:
+    async def add(
+        self, run: Run, inputs: JsonObject, planned: Sequence[Job], secrets: Collection[str] = ()
+    ) -> Run:
         same = run.model_dump(include={"tenant", "owner", "idempotency_key"})
         async with self._naming_the_holder(run), self._database.transaction() as connection:
             statement = insert(runs).on_conflict_do_nothing(index_elements=list(same))
-            if (await connection.execute(statement, run.model_dump())).rowcount:
+            if (await connection.execute(statement, dict(run))).rowcount:
                 await connection.execute(run_inputs.insert(), {"id": run.id, "inputs": inputs})
                 await connection.execute(run_streams.insert(), {"id": run.id, "last_event_id": 0})
                 await connection.execute(jobs.insert(), [job.model_dump() for job in planned])
+                if secrets:
+                    await connection.execute(copying(run, secrets))
                 return run
         [earlier] = await self._database.records(
             Run,
@@ -115,7 +121,7 @@ class PostgresRunStore:
         raise NotFound("There is no such run.")
 
     async def jobs(self, run_id: str, names: Collection[str] | None = None) -> list[Job]:
-        query = sa.select(jobs).filter_by(run_id=run_id).order_by(jobs.c.position)
+        query = sa.select(jobs).filter_by(run_id=run_id, parent_id=None).order_by(jobs.c.position)
         if names is not None:
             query = query.where(jobs.c.name == any_of(names))
         return await self._database.records(Job, query)

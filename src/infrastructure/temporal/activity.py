@@ -15,14 +15,16 @@ from ...application.calls.stops import Waiting
 from ...application.drivers.job import JobOver
 from ...application.loop.host import Stopped
 from ...application.runs.orchestrator import Orchestrator
+from ...application.runs.scheduled_runs import ScheduledRuns
 from ...application.state.fence import Superseded
 from ...application.worker.dispatcher import Dispatcher, Elsewhere, HeldBy, OverShare, Stop
 from ...domain.errors import NotFound, Unavailable
 from ...domain.records import utcnow
 from ..settings import Settings
 from .run_workflow import ADVANCE_RUN, RunMarker, run_workflow_id
+from .schedule_workflow import FIRE_SCHEDULE
 from .work_loop import Work, WorkLoop
-from .workflow import ADVANCE, NOTE_NO_WORKER, Advance, Marker
+from .workflow import ADVANCE, NOTE_NO_WORKER, Advance, Marker, workflow_id
 
 T = TypeVar("T")
 
@@ -65,6 +67,7 @@ class Activities:
 
     dispatcher: Dispatcher
     orchestrator: Orchestrator
+    scheduled_runs: ScheduledRuns
     settings: Settings
     # The one that this worker shares with others.
     queue: str
@@ -84,7 +87,13 @@ class Activities:
         state = await self._done(partial(self.orchestrator.advance, run_id), _Host(self.queue))
         if state is None or state.run.finished_at:
             return RunMarker(None)
-        return RunMarker(state.run.attempt, {job.id: job.queue for job in state.active})
+        return RunMarker(state.run.attempt, {job.id: job.queue for job in state.active_jobs})
+
+    @activity.defn(name=FIRE_SCHEDULE)
+    async def fire_schedule(self, schedule_id: str) -> None:
+        # The time has come if Temporal says so, whatever this worker's clock does.
+        now = max(utcnow(), activity.info().started_time)
+        await self._done(partial(self.scheduled_runs.fire, schedule_id, now), _Host(self.queue))
 
     @activity.defn(name=NOTE_NO_WORKER)
     async def note_no_worker(self, job_id: str) -> bool:
@@ -149,6 +158,8 @@ def _marker(stop: Stop, began: datetime) -> Marker:
         return Marker("ready", worker=stop.worker)
     if isinstance(stop, OverShare):
         return Marker("ready", share=stop.share)
+    if isinstance(stop, JobOver) and stop.parent_id:
+        return Marker("over", target=workflow_id(stop.parent_id))
     if isinstance(stop, JobOver):
         return Marker("over", target=run_workflow_id(stop.run_id, stop.attempt))
     if isinstance(stop, Stopped):

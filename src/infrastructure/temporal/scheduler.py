@@ -55,12 +55,12 @@ class TemporalScheduler:
             await client.workflow_service.describe_namespace(asked)
             return client
 
-        return await self._call(reached)
+        return await self.call(reached)
 
     async def check(self) -> None:
         if time.monotonic() - self._reached_at > _STILL_UP_SECONDS:
             asked = GetSystemInfoRequest()
-            await self._call(lambda client: client.workflow_service.get_system_info(asked))
+            await self.call(lambda client: client.workflow_service.get_system_info(asked))
 
     async def wake(self, conversation_id: str) -> None:
         await self._signal(conversation_id, "wake")
@@ -75,7 +75,7 @@ class TemporalScheduler:
             return False
 
         # Nearly always it is waiting, and a plain signal is the cheaper call.
-        if not await self._call(signal_if_running):
+        if not await self.call(signal_if_running):
             await self._signal(conversation_id, "handle_hitl_response", request_id)
 
     async def wake_run(self, run: Run, *, afresh: bool = False) -> None:
@@ -93,7 +93,7 @@ class TemporalScheduler:
                     raise
                 return None
 
-        status = await self._call(status_of)
+        status = await self.call(status_of)
         if status in (None, Status.COMPLETED):
             return None
         return status not in (Status.RUNNING, Status.CONTINUED_AS_NEW)
@@ -119,7 +119,7 @@ class TemporalScheduler:
         asked = DescribeTaskQueueRequest(
             namespace=self._settings.temporal_namespace, task_queue=TaskQueue(name=queue)
         )
-        described = await self._call(lambda c: c.workflow_service.describe_task_queue(asked))
+        described = await self.call(lambda c: c.workflow_service.describe_task_queue(asked))
         return [
             poller.identity.partition("@")[2]
             for poller in described.pollers
@@ -145,7 +145,7 @@ class TemporalScheduler:
     ) -> None:
         """A signal with a start, so it also works on a workflow that has ended or been lost."""
         settings = self._settings
-        await self._call(
+        await self.call(
             lambda client: client.start_workflow(
                 kind,
                 given,
@@ -164,7 +164,7 @@ class TemporalScheduler:
             )
         )
 
-    async def _call(self, call: Callable[[Client], Awaitable[T]]) -> T:
+    async def call(self, call: Callable[[Client], Awaitable[T]]) -> T:
         """`call` must be safe to repeat."""
         try:
             async with asyncio.timeout(self._settings.temporal_timeout_seconds):

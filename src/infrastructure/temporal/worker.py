@@ -13,6 +13,7 @@ from temporalio.worker import PollerBehaviorSimpleMaximum, UnsandboxedWorkflowRu
 from .activity import Activities
 from .own_thread import in_its_own_thread
 from .run_workflow import RunWorkflow
+from .schedule_workflow import ScheduleWorkflow
 from .workflow import ConversationWorkflow, overflow_queue, own_queue
 
 # Most waits outlast any cache, and a short history is quick to replay.
@@ -56,8 +57,13 @@ async def _workers(client: Client, activities: Activities, name: str | None) -> 
     workers = [
         worker(
             task_queue=activities.queue,
-            workflows=[ConversationWorkflow, RunWorkflow],
-            activities=[activities.advance, activities.advance_run, activities.note_no_worker],
+            workflows=[ConversationWorkflow, RunWorkflow, ScheduleWorkflow],
+            activities=[
+                activities.advance,
+                activities.advance_run,
+                activities.note_no_worker,
+                activities.fire_schedule,
+            ],
             # The workflow reads nothing but its input, and replay tests hold it to that.
             workflow_runner=UnsandboxedWorkflowRunner(),
             # One for the workflows that this worker has cached, and one for the rest.

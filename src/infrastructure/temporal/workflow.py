@@ -56,7 +56,7 @@ class Marker:
     request_ids: list[str] = field(default_factory=list)
     deadline: str | None = None
     wait_seconds: float | None = None
-    # For a job: the queue that it belongs on; or, once it is over, its run's workflow.
+    # For a job: the queue that it belongs on; or, once it is over, the workflow that waits.
     target: str | None = None
     # With "ready": the worker that has the conversation's MCP sessions, and so should go on.
     worker: str | None = None

@@ -86,10 +86,13 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
     chat = await root.start()
     await chat.answer(values={"KEY": "k"}, save=True)
     await chat.answer(action="allow", remember="project")
-    run = await start(root, job_of("- {uses: ask/permission, with: {action: Go}}"), name="ours")
+    book = "on: {schedule: [{cron: 0 3 1 1 *}]}\n"
+    book += job_of("- {uses: ask/permission, with: {action: Go}}")
+    run = await start(root, book, name="ours")
+    ok(await root.put("/v1/run-secrets/ours", json={"value": "hunter"}))
     ids = {"conversation_id": chat.id, "request_id": (await chat.asked())["id"], "run_id": run.id}
     await run.asked()
-    for kind in ("grant", "secret"):
+    for kind in ("grant", "secret", "schedule"):
         ids[f"{kind}_id"] = (await root.items(f"/v1/{kind}s"))[0]["id"]
     ids["delivery_id"] = (await root.items("/v1/webhooks/deliveries"))[0]["id"]
     ids["token_id"] = next(
@@ -107,6 +110,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         "respond": {"request_id": ids["request_id"], "response": {"answer": "No."}},
         "cancel_request": {"request_id": ids["request_id"]},
         "report_outcome": {"success": True},
+        "dry_run": {"runbook": "ours"},
         "change_user": {"admin": True},
         "create_token": {"user_name": "alice"},
         "run_ag_ui": {"threadId": chat.id, "runId": "r", "messages": [], "resume": resume},
@@ -116,6 +120,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         "create_conversation",
         "add_user",
         "put_runbook",
+        "put_run_secret",
         "start_run",
         "open_request",
         "claude_code_hook",

@@ -12,6 +12,7 @@ from ..storage.events import EventSource
 from ..storage.slices import Slice
 from .run_transaction import RunState, RunTransaction
 from .runbook_store import RunbookStore
+from .secret_store import SecretStore
 from .step_reader import StepReader
 
 
@@ -33,7 +34,12 @@ class RunStore(Protocol):
     @property
     def steps(self) -> StepReader: ...
 
-    async def add(self, run: Run, inputs: JsonObject, planned: Sequence[Job]) -> Run:
+    @property
+    def secrets(self) -> SecretStore: ...
+
+    async def add(
+        self, run: Run, inputs: JsonObject, planned: Sequence[Job], secrets: Collection[str] = ()
+    ) -> Run:
         """Returns the run that has its idempotency key, if one has. Raises `ConcurrencyKeyHeld`."""
 
     async def load(self, run_id: str) -> RunState:
@@ -54,4 +60,5 @@ class RunStore(Protocol):
 
     async def inputs(self, run_id: str) -> tuple[Run, JsonObject]: ...
 
-    async def jobs(self, run_id: str, names: Collection[str] | None = None) -> list[Job]: ...
+    async def jobs(self, run_id: str, names: Collection[str] | None = None) -> list[Job]:
+        """Those that its runbook has, and so no parallel item."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ....domain.conversations import Conversation
 from ....domain.events import Event, RunEventType
 from ....domain.records import Record, utcnow
-from ....domain.runs import Job, JobView, Run, RunView
+from ....domain.runs import Job, JobView, Run, RunView, StepRecord
 from ....domain.webhooks import Delivery, deliveries_of
 
 
@@ -13,9 +13,14 @@ class RunState(Record):
     """It does not grow with the number of jobs."""
 
     run: Run
+    # With the items of their parallel loops.
     active: list[Job]
     # The first of the pending jobs whose needs have all finished.
     ready: list[Job]
+
+    @property
+    def active_jobs(self) -> list[Job]:
+        return [job for job in self.active if not job.item]
 
     @property
     def is_done(self) -> bool:
@@ -29,7 +34,7 @@ class RunState(Record):
 class RunTransaction:
     def __init__(self, run: Run) -> None:
         self.run = run.model_copy()
-        self.records: list[Job | Conversation | Delivery] = []
+        self.records: list[Job | Conversation | StepRecord | Delivery] = []
         self.events: list[Event] = []
 
     def emit(self, kind: RunEventType, subject: RunView | JobView) -> None:

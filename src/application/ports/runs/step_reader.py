@@ -27,4 +27,12 @@ class StepReader(Protocol):
     async def item_outputs(self, job_id: str, loop: str, max_chars: int) -> list[JsonObject] | None:
         """`None` if they come to more."""
 
-    async def turn_end(self, job_id: str, turn_id: str) -> TurnEnd: ...
+    async def tally(self, job_id: str, loop: str) -> dict[str, int]:
+        """How many of its items have each status."""
+
+    async def failed(self, job_id: str, loop: str, run_attempt: int) -> StepRecord | None:
+        """The first of its items to have failed in that attempt."""
+
+    async def all_failed(self, job_id: str, loop: str) -> list[StepRecord]: ...
+
+    async def turn_end(self, turn_id: str) -> TurnEnd: ...

@@ -15,9 +15,9 @@ _TURN_END = sa.text(
     """
     SELECT to_json(t) AS turn,
         (SELECT to_json(k) FROM tool_calls k
-            WHERE k.conversation_id = :job_id AND k.reply_id = t.id) AS call,
+            WHERE k.conversation_id = t.conversation_id AND k.reply_id = t.id) AS call,
         CASE WHEN t.model_calls > 0 THEN (SELECT to_json(m) FROM messages m
-            WHERE m.conversation_id = :job_id AND m.turn_id = t.id
+            WHERE m.conversation_id = t.conversation_id AND m.turn_id = t.id
             ORDER BY m.number DESC LIMIT 1) END AS message
     FROM turns t WHERE t.id = :id
     """
@@ -30,6 +30,10 @@ _ITEM_OUTPUTS = sa.text(
     FROM steps WHERE job_id = :job_id AND parent = :parent
     """
 )
+_TALLY = sa.text(
+    "SELECT status, count(*) FROM steps WHERE job_id = :job_id AND parent = :parent GROUP BY status"
+)
+_FAILED = sa.select(steps).where(sa.text("status = 'failed'")).order_by(steps.c.position)
 
 
 class PostgresSteps:
@@ -56,8 +60,21 @@ class PostgresSteps:
         ]
         return results
 
-    async def turn_end(self, job_id: str, turn_id: str) -> TurnEnd:
-        end = await self._database.record(TurnEnd, _TURN_END, {"job_id": job_id, "id": turn_id})
+    async def tally(self, job_id: str, loop: str) -> dict[str, int]:
+        rows = await self._database.rows(_TALLY, {"job_id": job_id, "parent": loop})
+        return {row["status"]: row["count"] for row in rows}
+
+    async def failed(self, job_id: str, loop: str, run_attempt: int) -> StepRecord | None:
+        query = _FAILED.filter_by(job_id=job_id, parent=loop, run_attempt=run_attempt)
+        return await self._database.record(StepRecord, query.limit(1))
+
+    async def all_failed(self, job_id: str, loop: str) -> list[StepRecord]:
+        return await self._database.records(
+            StepRecord, _FAILED.filter_by(job_id=job_id, parent=loop)
+        )
+
+    async def turn_end(self, turn_id: str) -> TurnEnd:
+        end = await self._database.record(TurnEnd, _TURN_END, {"id": turn_id})
         if end is None:
             raise NotFound("There is no such run.")
         return end

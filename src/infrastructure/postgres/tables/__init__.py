@@ -33,7 +33,9 @@ from .running import (
     runbook_versions,
     runbooks,
     runs,
+    schedules,
     steps,
+    stored_secrets,
 )
 
 __all__ = [
@@ -62,10 +64,12 @@ __all__ = [
     "runbooks",
     "runs",
     "saved_secrets",
+    "schedules",
     "search_terms",
     "sessions",
     "slack_cards",
     "steps",
+    "stored_secrets",
     "sub_messages",
     "sub_turns",
     "summaries",

@@ -23,6 +23,41 @@ runbooks = sa.Table(
     required("source", Json),
     required("updated_by", sa.Text),
     required("updated_at", Time),
+    sa.Column("checked_version", Id),
+)
+
+stored_secrets = sa.Table(
+    "stored_secrets",
+    metadata,
+    required("tenant", sa.Text, primary_key=True),
+    required("id", Id, primary_key=True),
+    *texts("sealed", "updated_by"),
+    required("updated_at", Time),
+)
+
+schedules = sa.Table(
+    "schedules",
+    metadata,
+    required("id", Id, primary_key=True),
+    required("version", sa.BigInteger),
+    required("runbook", Id),
+    *texts("tenant", "owner", "cron", "timezone"),
+    required("position", sa.Integer),
+    required("inputs", Json),
+    sa.Column("project", sa.Text),
+    required("catch_up", sa.Double),
+    required("paused", sa.Boolean),
+    sa.Column("last", Json),
+    required("done_until", Time),
+    sa.Column("check_at", Time),
+    sa.ForeignKeyConstraint(
+        ["tenant", "runbook"],
+        ["runbooks.tenant", "runbooks.id"],
+        ondelete="CASCADE",
+        name="schedules_of_a_runbook",
+    ),
+    sa.Index("schedules_by_runbook", "tenant", "runbook"),
+    sa.Index("schedules_to_check", "check_at"),
 )
 
 runs = sa.Table(
@@ -37,6 +72,8 @@ runs = sa.Table(
     sa.Column("concurrency", sa.Text),
     sa.Column("callback_url", sa.Text),
     sa.Column("idempotency_key", sa.Text),
+    sa.Column("schedule", sa.Text),
+    sa.Column("schedule_id", Id),
     sa.Column("error", Json),
     sa.Column("outputs", Json),
     sa.Column("doubt", Json),
@@ -50,6 +87,11 @@ runs = sa.Table(
         *("tenant", "concurrency"),
         unique=True,
         postgresql_where=sa.text("finished_at IS NULL"),
+    ),
+    sa.Index(
+        "runs_of_a_schedule",
+        "schedule_id",
+        postgresql_where=sa.text("schedule_id IS NOT NULL AND finished_at IS NULL"),
     ),
     sa.Index("runs_by_key", "tenant", "concurrency", "id"),
     sa.Index("runs_by_tenant", "tenant", "id"),
@@ -112,7 +154,17 @@ jobs = sa.Table(
     sa.Column("outputs", Json),
     sa.Column("started_at", Time),
     sa.Column("finished_at", Time),
+    sa.Column("parent_id", Id),
+    sa.Column("item", sa.Text),
+    sa.Column("slot", sa.Integer),
     sa.UniqueConstraint("run_id", "name"),
+    # So `max-parallel` holds even if an attempt that was given up still hands one out.
+    sa.Index(
+        "items_holding_a_slot",
+        *("parent_id", "slot"),
+        unique=True,
+        postgresql_where=sa.text("slot IS NOT NULL"),
+    ),
     sa.Index("jobs_by_status", "run_id", "status", "position"),
 )
 
@@ -136,4 +188,9 @@ steps = sa.Table(
     sa.Column("carried", Json),
     sa.Column("started_at", Time),
     sa.Column("finished_at", Time),
+    sa.Index(
+        "failed_steps",
+        *("job_id", "parent", "position"),
+        postgresql_where=sa.text("status = 'failed'"),
+    ),
 )

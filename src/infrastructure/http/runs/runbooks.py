@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Request
 
-from ....domain.runbooks import RunbookName, RunbookView
+from ....domain.runbooks import CheckedRunbook, RunbookName, RunbookView
 from ..auth.guard import Admin, Caller, guarded_router, read_body
 from ..formats.pages import IdCursor, Limit, Page, one_more_than, page_of
 from ..formats.problems import documented
@@ -31,7 +31,7 @@ async def put_runbook(
     admin: Admin,
     use: Use,
     dry_run: Annotated[bool, Query(description="Check it, and store nothing.")] = False,
-) -> RunbookView:
+) -> CheckedRunbook:
     """For admins. Runs that have begun keep the version that they began with."""
     return await use.runbooks.put(admin, name, await read_body(request), dry_run=dry_run)
 

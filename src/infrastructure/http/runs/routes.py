@@ -10,18 +10,22 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from pydantic import Field, StrictBool
 
 from ....application.ports.runs.run_store import RunFilter
+from ....application.runs.dry_run import forecast
+from ....application.runs.item_retries import FailedItems
 from ....application.runs.run_details import details_of, steps_of
 from ....application.runs.runs import NewRun
 from ....application.timeouts import within
 from ....domain.conversations import DEFAULT_PROJECT
+from ....domain.dry_runs import DryRun
+from ....domain.errors import InvalidInput
 from ....domain.records import JsonObject, Name
 from ....domain.runs import Run, RunDetail, RunStatus, RunView, StepView
 from ..auth.guard import Caller, Until, guarded_router
 from ..formats.bodies import Body
 from ..formats.pages import IdCursor, Limit, NumberCursor, Order, Page, one_more_than, page_of
 from ..formats.problems import documented
+from ..routes.event_stream import Position, as_server_sent, checked_position, documented_stream
 from ..services import Use
-from .event_stream import Position, as_server_sent, checked_position, documented_stream
 
 router = guarded_router("/v1/runs", "runs")
 
@@ -37,6 +41,17 @@ class StartRun(Body):
 
 class RetryRun(Body):
     from_checkpoint: StrictBool = Field(True, description="Otherwise a new run, from the start.")
+    failed_items: StrictBool = Field(
+        False, description="Only the loops' failed items, even of a run that passed them over."
+    )
+    item: str | None = Field(None, max_length=500, description="Only this one: `JOB/LOOP/INDEX`.")
+
+
+class TryRun(Body):
+    runbook: Name
+    source: str | None = Field(None, description="A file in place of the stored one. For admins.")
+    inputs: JsonObject | None = None
+    project: Name | None = None
 
 
 class CancelRun(Body):
@@ -48,11 +63,19 @@ async def start_run(
     body: StartRun, user: Caller, use: Use, idempotency_key: Annotated[Name | None, Header()] = None
 ) -> RunView:
     """A 409 has the `run_id` of the run that holds the concurrency key."""
-    stored, project = await use.runbooks.get(user, body.runbook), body.project or DEFAULT_PROJECT
+    stored = await use.runbooks.to_start(user, body.runbook)
+    project = body.project or DEFAULT_PROJECT
     new = NewRun(
         stored.id, stored.version, body.inputs or {}, project, body.callback_url, idempotency_key
     )
     return (await use.runs.start(user, new)).view()
+
+
+@router.post("/dry-run", responses=documented(404, 413, 415))
+async def dry_run(body: TryRun, user: Caller, use: Use) -> DryRun:
+    """The jobs, their order, and which steps will ask whom. It runs nothing and stores nothing."""
+    new = NewRun(body.runbook, "", body.inputs or {}, body.project or DEFAULT_PROJECT)
+    return await forecast(use.runbooks, user, new, body.source)
 
 
 @router.get("")
@@ -131,8 +154,15 @@ async def stream_run_events(
 
 @router.post("/{run_id}/retry", status_code=202, responses=documented(404, 409, 413, 415))
 async def retry_run(run_id: Name, user: Caller, use: Use, body: RetryRun | None = None) -> RunView:
-    from_checkpoint = (body or RetryRun()).from_checkpoint
-    return (await use.runs.retry(user, run_id, from_checkpoint=from_checkpoint)).view()
+    body = body or RetryRun()
+    items = FailedItems(body.item) if body.failed_items or body.item is not None else None
+    if items and not body.from_checkpoint:
+        raise InvalidInput.at("from_checkpoint", "a new run has no failed items to retry")
+    old = await use.runs.get(user, run_id)
+    if body.from_checkpoint or not old.finished_at:
+        return (await use.runs.retry(user, run_id, items)).view()
+    version = await use.runbooks.version_to_repeat(user, old.runbook, old.runbook_version)
+    return (await use.runs.repeat(user, old, version)).view()
 
 
 @router.post("/{run_id}/cancel", responses=documented(404, 413, 415))

@@ -10,14 +10,14 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import NoReturn, TypeVar
 
-from ...domain.events import RunEventType
-from ...domain.records import utcnow
-from ...domain.runs import StepRecord, StepView
-from ..calls.stops import Waiting
-from ..drivers.job import as_job
-from ..loop.host import Host, Stopped
-from ..ports.storage.transaction import Transaction
-from ..state.lease import Lease
+from ....domain.events import RunEventType
+from ....domain.records import utcnow
+from ....domain.runs import StepRecord, StepView
+from ...calls.stops import Waiting
+from ...drivers.job import as_job
+from ...loop.host import Host, Stopped
+from ...ports.storage.transaction import Transaction
+from ...state.lease import Lease
 
 T = TypeVar("T")
 
@@ -50,6 +50,17 @@ class JobWriter:
     def now(self) -> datetime:
         return max(self._earliest, utcnow())
 
+    def new_record(self, parent: str, position: int, path: str, is_clean_up: bool) -> StepRecord:
+        return StepRecord(
+            job_id=self.job.planned_id,
+            path=path,
+            parent=parent,
+            position=position,
+            run_attempt=self.job.attempt,
+            is_clean_up=is_clean_up,
+            started_at=utcnow(),
+        )
+
     def note(self, record: StepRecord, kind: RunEventType | None = None) -> StepRecord:
         self._unwritten[record.path] = record
         if kind:
@@ -70,7 +81,7 @@ class JobWriter:
             tx.additions += self._unwritten.values()
             for kind, record in self._unreported:
                 told = record.model_dump(mode="json", include=_REPORTED)
-                driver.report(kind, told | {"job": job.name, "outputs": None})
+                driver.report(kind, told | {"job": job.planned_name, "outputs": None})
             return change(tx)
 
         result = await self.lease.write(with_the_rest)

@@ -6,32 +6,32 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
-from ...domain import outcomes
-from ...domain.approval import DEFAULT
-from ...domain.errors import InvalidInput
-from ...domain.ledger import Result, ToolCall, ToolUse
-from ...domain.records import JsonObject, digest, new_id
-from ...domain.runbooks import AGENT_STEP, RUNBOOK_PREFIX, Step
-from ...domain.runs import Progress, StepRecord
-from ...domain.secrets import Blanker
-from ...domain.text import trimmed
-from ...domain.window import Window
-from ..agents.agents import AGENT_NAME
-from ..agents.tools import AnyTool
-from ..drivers.job import as_job
-from ..drivers.results import result_with_outputs
-from ..expressions.cel_values import ExpressionError
-from ..expressions.scope import Scope
-from ..isolation.time_limit import time_limit
-from ..loop.host import Stopped
-from ..loop.turn_runner import TurnRunner
-from ..ports.runs.step_reader import StepReader, TurnEnd
-from ..ports.storage.transaction import Transaction
-from ..retries import with_retries
-from ..runbooks.step_tools import BuiltIn, Catalog
-from ..state.turns import begin_next_turn, fail_turn, queue_turn
+from ....domain import outcomes
+from ....domain.approval import DEFAULT
+from ....domain.errors import InvalidInput
+from ....domain.ledger import Result, ToolCall, ToolUse
+from ....domain.records import JsonObject, digest, new_id
+from ....domain.runbooks import AGENT_STEP, RUNBOOK_PREFIX, Step
+from ....domain.runs import Progress, StepRecord
+from ....domain.secrets import Blanker
+from ....domain.text import trimmed
+from ....domain.window import Window
+from ...agents.agents import AGENT_NAME
+from ...agents.tools import AnyTool
+from ...drivers.job import as_job
+from ...drivers.results import result_with_outputs
+from ...expressions.cel_values import ExpressionError
+from ...isolation.time_limit import time_limit
+from ...loop.host import Stopped
+from ...loop.turn_runner import TurnRunner
+from ...ports.runs.step_reader import StepReader, TurnEnd
+from ...ports.storage.transaction import Transaction
+from ...retries import with_retries
+from ...runbooks.step_tools import BuiltIn, Catalog
+from ...state.turns import begin_next_turn, fail_turn, queue_turn
+from ..plans import Plan
+from .frames import Frame
 from .job_writer import JobWriter, Parked
-from .plans import Plan
 
 _MAX_ERROR_CHARS = 2_000
 
@@ -57,7 +57,7 @@ class StepRunner:
     allows_shell: bool
 
     async def run(
-        self, step: Step, record: StepRecord, scope: Scope, *, is_protected: bool
+        self, step: Step, record: StepRecord, frame: Frame, *, is_protected: bool
     ) -> StepRecord:
         """Returns it ended, or raises `Parked`."""
         writer = self.writer
@@ -72,7 +72,7 @@ class StepRunner:
                 if self._time_limit(None, is_protected=is_protected) == 0:
                     return record.ended("failed", "The job has used up its timeout.")
                 try:
-                    record = await self._begin(step, record, scope, is_protected=is_protected)
+                    record = await self._begin(step, record, frame, is_protected=is_protected)
                 except (ExpressionError, InvalidInput) as fault:
                     return record.ended("failed", str(fault))
             if writer.lease.turn_is_running:
@@ -96,14 +96,14 @@ class StepRunner:
 
     async def result_of(self, record: StepRecord) -> Result:
         assert record.turn_id
-        end = await with_retries(partial(self.records.turn_end, record.job_id, record.turn_id))
+        end = await with_retries(partial(self.records.turn_end, record.turn_id))
         return _result_in(end)
 
     async def _begin(
-        self, step: Step, record: StepRecord, scope: Scope, *, is_protected: bool
+        self, step: Step, record: StepRecord, frame: Frame, *, is_protected: bool
     ) -> StepRecord:
         assert step.uses
-        name, given, prompt = step.uses, await scope.filled(step.with_), None
+        name, given, prompt = step.uses, await self._arguments(step, frame), None
         agent = RUNBOOK_PREFIX + self.plan.name
         if name == AGENT_STEP:
             values = self.catalog.tools[name].parameters.validate(given, "with").values
@@ -136,6 +136,16 @@ class StepRunner:
 
         return await self.writer.write(begin)
 
+    async def _arguments(self, step: Step, frame: Frame) -> JsonObject:
+        tool, frame = self.catalog.tools.get(step.uses or ""), await frame.with_env(step.env)
+        if not isinstance(tool, BuiltIn):
+            return await frame.scope.arguments(step.with_, tool.parameters.schema if tool else {})
+        places = tool.places(step.with_)
+        given = await frame.scope.arguments(step.with_, tool.parameters.schema, places)
+        if tool.is_a_command and frame.env:
+            given["env"] = {**frame.env, **(given.get("env") or {})}
+        return given
+
     async def _drive(self, step: Step, record: StepRecord, *, is_protected: bool) -> None:
         writer, lease, began = self.writer, self.writer.lease, time.monotonic()
         is_a_call = step.uses != AGENT_STEP
@@ -151,7 +161,7 @@ class StepRunner:
             message = f"The agent timed out after {seconds:g} seconds."
             await lease.write(lambda tx: fail_turn(tx, "timeout", message))
         writer.worked_seconds += time.monotonic() - began
-        if waiting and self.plan.runbook.jobs[writer.job.name].timeout:
+        if waiting and self.plan.runbook.jobs[writer.job.planned_name].timeout:
             await writer.flush()
         if lease.turn_is_running:
             raise Parked(waiting or Stopped(has_more_to_do=True))
@@ -174,7 +184,7 @@ class StepRunner:
 
     def _time_limit(self, seconds: float | None, *, is_protected: bool) -> float | None:
         """Without a timeout of its own, a job has the sum of those of its steps and items."""
-        budget = self.plan.runbook.jobs[self.writer.job.name].timeout
+        budget = self.plan.runbook.jobs[self.writer.job.planned_name].timeout
         if budget is None or is_protected:
             return seconds
         return min(max(budget - self.writer.worked_seconds, 0), seconds or budget)

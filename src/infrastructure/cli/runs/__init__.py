@@ -1,0 +1,1 @@
+"""The commands for runbooks, their runs, schedules and secrets."""

@@ -1,0 +1,1 @@
+"""The routes of runbooks, their runs, schedules and secrets."""
