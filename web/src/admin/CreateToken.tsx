@@ -3,9 +3,9 @@ import { Copy, Plus } from "lucide-react";
 import { useId, useState } from "react";
 import { Field } from "../requests/Field";
 import { ErrorNote } from "../ui/ErrorNote";
+import { FormDialog, faultIn, textIn } from "../ui/FormDialog";
 import { isolated } from "../ui/text/visible";
 import { adminApi, lists, useChange } from "./adminApi";
-import { FormDialog, faultIn, textIn } from "./FormDialog";
 
 interface Created {
   token: string;

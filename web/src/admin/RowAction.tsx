@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
+import { FormDialog } from "../ui/FormDialog";
 import { useChange } from "./adminApi";
-import { FormDialog } from "./FormDialog";
 import { useAnnounce } from "./Section";
 
 interface Props {

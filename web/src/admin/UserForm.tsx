@@ -1,9 +1,9 @@
 import { useState } from "react";
 import { Field } from "../requests/Field";
 import { useMe } from "../session/me";
+import { FormDialog, faultIn, textIn } from "../ui/FormDialog";
 import { fromEditable, isolated, toEditable } from "../ui/text/visible";
 import { type Account, adminApi, useChange } from "./adminApi";
-import { FormDialog, faultIn, textIn } from "./FormDialog";
 import { useAnnounce } from "./Section";
 
 const linesOf = (groups: string[] = []) => groups.map(toEditable).join("\n");

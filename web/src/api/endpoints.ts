@@ -76,6 +76,14 @@ export const api = {
     call<Schemas["Page_SavedSecretView_"]>("GET", "/v1/secrets", { query: { cursor } }),
   revoke: (kind: "grants" | "secrets", id: string) => call<void>("DELETE", `/v1/${kind}/${id}`),
 
+  runbooks: (cursor: string | null) =>
+    call<Schemas["Page_RunbookView_"]>("GET", "/v1/runbooks", { query: { cursor } }),
+  schedules: (cursor: string | null) =>
+    call<Schemas["Page_ScheduleView_"]>("GET", "/v1/schedules", { query: { cursor } }),
+  setSchedule: (id: string, action: "pause" | "resume") =>
+    call<Schemas["ScheduleView"]>("POST", `/v1/schedules/${encodeURIComponent(id)}/${action}`),
+  startRun: (body: Schemas["StartRun"], key: string) =>
+    call<Schemas["RunView"]>("POST", "/v1/runs", { body, headers: { "Idempotency-Key": key } }),
   runs: (cursor: string | null) =>
     call<Schemas["Page_RunView_"]>("GET", "/v1/runs", { query: { cursor } }),
   run: (id: string) => call<Schemas["RunDetail"]>("GET", runPath(id)),

@@ -83,6 +83,16 @@ export const queries = {
     queryFn: ({ pageParam }) => api.secrets(pageParam),
     ...paged,
   }),
+  runbooks: infiniteQueryOptions({
+    queryKey: ["runbooks"],
+    queryFn: ({ pageParam }) => api.runbooks(pageParam),
+    ...paged,
+  }),
+  schedules: infiniteQueryOptions({
+    queryKey: [LIVE, "schedules"],
+    queryFn: ({ pageParam }) => api.schedules(pageParam),
+    ...paged,
+  }),
   runs: infiniteQueryOptions({
     queryKey: [LIVE, "runs"],
     queryFn: ({ pageParam }) => api.runs(pageParam),

@@ -537,6 +537,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/runs/dry-run": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Dry Run
+         * @description The jobs, their order, and which steps will ask whom. It runs nothing and stores nothing.
+         */
+        post: operations["dry_run"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/runs/{run_id}": {
         parameters: {
             query?: never;
@@ -666,6 +686,107 @@ export interface paths {
         put?: never;
         /** Resume Run */
         post: operations["resume_run"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/schedules": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Schedules
+         * @description Those that run as you; for an admin, the tenant's.
+         */
+        get: operations["list_schedules"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/schedules/{schedule_id}/pause": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Pause Schedule
+         * @description It starts no more runs. One that is under way goes on.
+         */
+        post: operations["pause_schedule"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/schedules/{schedule_id}/resume": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Resume Schedule
+         * @description The times that came meanwhile are not made up for.
+         */
+        post: operations["resume_schedule"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/run-secrets/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Put Run Secret
+         * @description For admins. Runs that have not finished get the new value too.
+         */
+        put: operations["put_run_secret"];
+        post?: never;
+        /**
+         * Delete Run Secret
+         * @description A run that has begun keeps its copy until it is deleted.
+         */
+        delete: operations["delete_run_secret"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/run-secrets": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List Run Secrets */
+        get: operations["list_run_secrets"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -1658,6 +1779,38 @@ export interface components {
             /** @description Your last test message. */
             test: components["schemas"]["Trial"] | null;
         };
+        /** CheckedRunbook */
+        CheckedRunbook: {
+            /**
+             * Id
+             * @description Its name.
+             */
+            id: string;
+            /**
+             * Version
+             * @description A digest of its parsed form. A run keeps its own.
+             */
+            version: string;
+            /** Description */
+            description: string | null;
+            /** Inputs */
+            inputs: {
+                [key: string]: unknown;
+            };
+            /** Updated By */
+            updated_by: string;
+            /**
+             * Updated At
+             * Format: date-time
+             */
+            updated_at: string;
+            /**
+             * Warnings
+             * @description What works, but may not be meant.
+             * @default []
+             */
+            warnings: components["schemas"]["FieldError"][];
+        };
         /** Claimed */
         Claimed: {
             /**
@@ -1988,6 +2141,20 @@ export interface components {
              */
             language: string | null;
         };
+        /** DryRun */
+        DryRun: {
+            /**
+             * Inputs
+             * @description With their defaults.
+             */
+            inputs: {
+                [key: string]: unknown;
+            };
+            /** Jobs */
+            jobs: components["schemas"]["ExpectedJob"][];
+            /** Warnings */
+            warnings: components["schemas"]["FieldError"][];
+        };
         /** EnvVar */
         EnvVar: {
             /**
@@ -2031,6 +2198,84 @@ export interface components {
              * @default false
              */
             save?: boolean;
+        };
+        /** ExpectedAsk */
+        ExpectedAsk: {
+            /** What */
+            what: string;
+            /**
+             * Approvers
+             * @description Null if only the run can tell.
+             */
+            approvers: string[] | null;
+            /**
+             * Quorum
+             * @default 1
+             */
+            quorum: number;
+            /**
+             * Allow Self
+             * @default true
+             */
+            allow_self: boolean;
+            /**
+             * Is Certain
+             * @description Whenever its step runs, unless a grant answers it.
+             */
+            is_certain: boolean;
+        };
+        /** ExpectedJob */
+        ExpectedJob: {
+            /** Name */
+            name: string;
+            /**
+             * Stage
+             * @description From 1. All that it needs is in earlier stages.
+             */
+            stage: number;
+            /** Needs */
+            needs: string[];
+            /** Queue */
+            queue: string | null;
+            /** Condition */
+            condition: string | null;
+            /**
+             * Runs
+             * @enum {string}
+             */
+            runs: "yes" | "maybe" | "no";
+            /** Steps */
+            steps: components["schemas"]["ExpectedStep"][];
+        };
+        /** ExpectedStep */
+        ExpectedStep: {
+            /** Path */
+            path: string;
+            /** Name */
+            name: string | null;
+            /** Uses */
+            uses: string | null;
+            /** Condition */
+            condition: string | null;
+            /**
+             * Runs
+             * @description If all goes well. A clean-up is `maybe`.
+             * @enum {string}
+             */
+            runs: "yes" | "maybe" | "no";
+            /** Loop */
+            loop: ("for-each" | "repeat") | null;
+            /**
+             * Items
+             * @description Of a `for-each`, if the inputs tell.
+             */
+            items: number | null;
+            /** Max Parallel */
+            max_parallel: number | null;
+            /** Asks */
+            asks: components["schemas"]["ExpectedAsk"][];
+            /** Steps */
+            steps: components["schemas"]["ExpectedStep"][];
         };
         /**
          * FailedNotice
@@ -2107,6 +2352,33 @@ export interface components {
             pattern: string | null;
             /** Default Value */
             default_value: string | null;
+        };
+        /** FieldError */
+        FieldError: {
+            /** Field */
+            field: string;
+            /** Message */
+            message: string;
+            /**
+             * Line
+             * @description In a file.
+             */
+            line?: number | null;
+        };
+        /**
+         * Firing
+         * @description What came of one of its times.
+         */
+        Firing: {
+            /**
+             * Time
+             * Format: date-time
+             */
+            time: string;
+            /** Run Id */
+            run_id: string | null;
+            /** Skipped Because */
+            skipped_because: string | null;
         };
         /**
          * GrantView
@@ -2323,10 +2595,31 @@ export interface components {
             /** Finished At */
             finished_at: string | null;
             /**
+             * Title
+             * @description The `name` that the file gives it.
+             */
+            title?: string | null;
+            /**
              * Steps
              * @description Outputs of over 4,000 characters are left out.
              */
             steps: components["schemas"]["StepView"][];
+        };
+        /**
+         * LoopProgress
+         * @description How many of a loop's items or rounds stand how.
+         */
+        LoopProgress: {
+            /** Done */
+            done: number;
+            /** Failed */
+            failed: number;
+            /** Running */
+            running: number;
+            /** Waiting */
+            waiting: number;
+            /** Left */
+            left: number;
         };
         /**
          * MachineWait
@@ -2687,10 +2980,24 @@ export interface components {
             /** Next Cursor */
             next_cursor: string | null;
         };
+        /** Page[ScheduleView] */
+        Page_ScheduleView_: {
+            /** Items */
+            items: components["schemas"]["ScheduleView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
         /** Page[StepView] */
         Page_StepView_: {
             /** Items */
             items: components["schemas"]["StepView"][];
+            /** Next Cursor */
+            next_cursor: string | null;
+        };
+        /** Page[StoredSecretView] */
+        Page_StoredSecretView_: {
+            /** Items */
+            items: components["schemas"]["StoredSecretView"][];
             /** Next Cursor */
             next_cursor: string | null;
         };
@@ -3189,6 +3496,17 @@ export interface components {
              * @default true
              */
             from_checkpoint?: boolean;
+            /**
+             * Failed Items
+             * @description Only the loops' failed items, even of a run that passed them over.
+             * @default false
+             */
+            failed_items?: boolean;
+            /**
+             * Item
+             * @description Only this one: `JOB/LOOP/INDEX`.
+             */
+            item?: string | null;
         };
         /** Return */
         Return: {
@@ -3224,6 +3542,11 @@ export interface components {
             project: string;
             /** Concurrency */
             concurrency: string | null;
+            /**
+             * Schedule
+             * @description The cron expression of the schedule that started it.
+             */
+            schedule?: string | null;
             /**
              * Attempt
              * @description Rises with each retry from the checkpoint.
@@ -3290,6 +3613,11 @@ export interface components {
             project: string;
             /** Concurrency */
             concurrency: string | null;
+            /**
+             * Schedule
+             * @description The cron expression of the schedule that started it.
+             */
+            schedule?: string | null;
             /**
              * Attempt
              * @description Rises with each retry from the checkpoint.
@@ -3385,6 +3713,46 @@ export interface components {
              */
             saved_at: string;
         };
+        /** ScheduleView */
+        ScheduleView: {
+            /** Id */
+            id: string;
+            /** Runbook */
+            runbook: string;
+            /** Cron */
+            cron: string;
+            /** Timezone */
+            timezone: string;
+            /** Inputs */
+            inputs: {
+                [key: string]: unknown;
+            };
+            /** Owner */
+            owner: string;
+            /** Project */
+            project: string | null;
+            /**
+             * Catch Up
+             * @description In seconds: how late a missed time may still run.
+             */
+            catch_up: number;
+            /**
+             * Paused
+             * @default false
+             */
+            paused: boolean;
+            last: components["schemas"]["Firing"] | null;
+            /**
+             * Next Times
+             * @description None while it is paused.
+             */
+            next_times: string[];
+        };
+        /** SecretValue */
+        SecretValue: {
+            /** Value */
+            value: string;
+        };
         /** Shown */
         Shown: {
             /** Request Id */
@@ -3468,10 +3836,12 @@ export interface components {
             attempts: number;
             /**
              * Checkpoint
-             * @description Of a loop: the items or rounds that are done.
+             * @description Of a loop: the items or rounds that are done, or if parallel, begun.
              * @default 0
              */
             checkpoint: number;
+            /** @description Of a loop that stands directly in its job. */
+            progress?: components["schemas"]["LoopProgress"] | null;
             /**
              * Total
              * @description Of a loop: its items, or its most rounds.
@@ -3493,6 +3863,24 @@ export interface components {
             started_at: string | null;
             /** Finished At */
             finished_at: string | null;
+        };
+        /**
+         * StoredSecretView
+         * @description A secret for runbooks, without its value.
+         */
+        StoredSecretView: {
+            /**
+             * Id
+             * @description Its name.
+             */
+            id: string;
+            /** Updated By */
+            updated_by: string;
+            /**
+             * Updated At
+             * Format: date-time
+             */
+            updated_at: string;
         };
         /**
          * SubTurnView
@@ -3715,6 +4103,22 @@ export interface components {
              * Format: date-time
              */
             asked_at: string;
+        };
+        /** TryRun */
+        TryRun: {
+            /** Runbook */
+            runbook: string;
+            /**
+             * Source
+             * @description A file in place of the stored one. For admins.
+             */
+            source?: string | null;
+            /** Inputs */
+            inputs?: {
+                [key: string]: unknown;
+            } | null;
+            /** Project */
+            project?: string | null;
         };
         /** TurnError */
         TurnError: {
@@ -3973,19 +4377,6 @@ export interface components {
              * @default
              */
             text?: string;
-        };
-        /** FieldError */
-        FieldError: {
-            /** Field */
-            field: string;
-            /** Message */
-            message: string;
-            /**
-             * Line
-             * @description In a file.
-             * @default null
-             */
-            line?: number | null;
         };
         /** JobEvent */
         JobEvent: {
@@ -4278,10 +4669,15 @@ export interface components {
             attempts: number;
             /**
              * Checkpoint
-             * @description Of a loop: the items or rounds that are done.
+             * @description Of a loop: the items or rounds that are done, or if parallel, begun.
              * @default 0
              */
             checkpoint: number;
+            /**
+             * @description Of a loop that stands directly in its job.
+             * @default null
+             */
+            progress?: components["schemas"]["LoopProgress"] | null;
             /**
              * Total
              * @description Of a loop: its items, or its most rounds.
@@ -6950,7 +7346,7 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content: {
-                    "application/json": components["schemas"]["RunbookView"];
+                    "application/json": components["schemas"]["CheckedRunbook"];
                 };
             };
             /** @description Unauthorized */
@@ -7288,6 +7684,102 @@ export interface operations {
             };
             /** @description Conflict */
             409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    dry_run: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["TryRun"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DryRun"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -8006,6 +8498,468 @@ export interface operations {
             };
             /** @description Conflict */
             409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_schedules: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_ScheduleView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    pause_schedule: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                schedule_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ScheduleView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    resume_schedule: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                schedule_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ScheduleView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    put_run_secret: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["SecretValue"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["StoredSecretView"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Request Entity Too Large */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unsupported Media Type */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    delete_run_secret: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Not Found */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Unprocessable Entity */
+            422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too Many Requests */
+            429: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Service Unavailable */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_run_secrets: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The last page's `next_cursor`. */
+                cursor?: string | null;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Page_StoredSecretView_"];
+                };
+            };
+            /** @description Unauthorized */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Forbidden */
+            403: {
                 headers: {
                     [name: string]: unknown;
                 };

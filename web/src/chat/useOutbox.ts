@@ -2,6 +2,7 @@ import { useMutation } from "@tanstack/react-query";
 import { useEffect, useEffectEvent, useState } from "react";
 import { flushSync } from "react-dom";
 import { api } from "../api/endpoints";
+import { newKey } from "../api/newKey";
 import type { OnBusy } from "../api/types";
 import type { TrayControls } from "../files/useTray";
 import { readDraft, saveDraft, useDraft } from "../ui/useDraft";
@@ -18,8 +19,6 @@ interface Unsent {
 
 const draftKey = (conversationId: string) => `message:${conversationId}`;
 export const joined = (...texts: (string | undefined)[]) => texts.filter(Boolean).join("\n\n");
-// `crypto.randomUUID` is missing on plain HTTP.
-const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 /** Leaves a message for the conversation's page to send when it opens. */
 export function postOnOpening(conversationId: string, message: Omit<Unsent, "key">) {

@@ -2,6 +2,7 @@
 
 import { api } from "../api/endpoints";
 import { ApiError } from "../api/http";
+import { newKey } from "../api/newKey";
 import type { Attachment } from "../api/types";
 import { readDraft, saveDraft } from "../ui/useDraft";
 import { scaledDown } from "./scaleDown";
@@ -50,7 +51,7 @@ export class Tray {
   add(chosen: File[], destination: Destination) {
     for (const original of chosen) {
       const { name, size } = original;
-      const key = crypto.getRandomValues(new Uint32Array(2)).join("-");
+      const key = newKey();
       this.set([...this.files, { key, name, size, content: readable(original).then(scaledDown) }]);
       this.upload(key, destination);
     }

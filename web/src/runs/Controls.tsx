@@ -11,10 +11,14 @@ interface Control {
   body?: Parameters<typeof api.operate>[2];
 }
 
-function controlsFor({ status, requested, finished_at }: Run): Control[] {
+function controlsFor({ status, requested, finished_at, jobs }: Run): Control[] {
   const again = { label: "Run again", action: "retry", body: { from_checkpoint: false } };
-  if (status === "completed") return [again];
-  if (finished_at) return [again, { label: "Retry from checkpoint", action: "retry" }];
+  const hasFailedItems = jobs.some(({ steps }) => steps.some((step) => step.progress?.failed));
+  const items = hasFailedItems
+    ? [{ label: "Retry failed items", action: "retry", body: { failed_items: true } }]
+    : [];
+  if (status === "completed") return [again, ...items];
+  if (finished_at) return [again, ...items, { label: "Retry from checkpoint", action: "retry" }];
   if (requested === "cancel")
     return [{ label: "Skip clean-up", action: "cancel", body: { force: true } }];
   return [
@@ -26,6 +30,16 @@ function controlsFor({ status, requested, finished_at }: Run): Control[] {
 }
 
 export function Controls({ run }: { run: Run }) {
+  return <Buttons run={run} controls={controlsFor(run)} />;
+}
+
+/** `item` is `JOB/LOOP/INDEX`. */
+export function RetryItem({ run, item }: { run: Run; item: string }) {
+  const control = { label: "Retry this item", action: "retry", body: { item } };
+  return <Buttons run={run} controls={[control]} />;
+}
+
+function Buttons({ run, controls }: { run: Run; controls: Control[] }) {
   const [, navigate] = useLocation();
   const operate = useMutation({
     mutationFn: ({ action, body }: Control) => api.operate(run.id, action, body),
@@ -36,7 +50,7 @@ export function Controls({ run }: { run: Run }) {
   });
   return (
     <>
-      {controlsFor(run).map((control) => (
+      {controls.map((control) => (
         <button
           key={control.label}
           type="button"

@@ -61,7 +61,7 @@ export function JobGraph({ jobs, selected, onSelect }: Props) {
             aria-pressed={job.name === selected}
             onClick={() => onSelect(job.name)}
           >
-            <strong className="label">{job.name}</strong>
+            <strong className="label">{job.title ?? job.name}</strong>
             <Status of={job} />
           </button>
         ))}

@@ -61,7 +61,7 @@ function LoadedRun({ run }: { run: Run }) {
             </section>
           ))}
           <JobGraph jobs={run.jobs} selected={job?.name} onSelect={choose} />
-          {job && <JobPanel key={job.name} runId={run.id} job={job} output={output[job.name]} />}
+          {job && <JobPanel key={job.name} run={run} job={job} output={output[job.name]} />}
           {Object.entries({ Inputs: run.inputs, Outputs: run.outputs ?? {} }).map(
             ([title, values]) =>
               Object.keys(values).length > 0 && (

@@ -1,6 +1,6 @@
 import { type ReactNode, useEffect, useId, useRef } from "react";
 import { ApiError } from "../api/http";
-import { ErrorNote } from "../ui/ErrorNote";
+import { ErrorNote } from "./ErrorNote";
 
 interface Props {
   title: string;
@@ -18,7 +18,7 @@ const faultsOf = (error: Error | null | undefined) =>
 /** What the server found wrong with a field, or with one of its items. */
 export const faultIn = (error: Error | null, name: string) =>
   faultsOf(error)
-    .find(({ field }) => field.split(".")[0] === name)
+    .find(({ field }) => `${field}.`.startsWith(`${name}.`))
     ?.message.replace(/^Value error, /, "It ");
 
 export const textIn = (form: FormData, name: string) => String(form.get(name) ?? "").trim();
@@ -36,6 +36,7 @@ export function FormDialog({ title, submit, change, onSubmit, onClose, children 
   return (
     <dialog
       ref={dialog}
+      className="form-dialog"
       aria-labelledby={titleId}
       // Or the outcome, which may be a token, would never be seen.
       onCancel={(event) => change?.isPending && event.preventDefault()}
