@@ -8,6 +8,7 @@ import subprocess
 from fastapi import FastAPI
 
 from tests.support.claude import reply, use
+from tests.support.client import ok
 from tests.support.loopback import served
 from tests.support.runs import start
 from tests.support.service import spawn
@@ -113,3 +114,32 @@ async def test_design_to_spec_killed_at_the_fifth_goes_on_from_the_fifth(stack, 
     assert ((await run.ended())["outputs"], fetches) == ({"spec": spec}, [1])
     prompts = [call["messages"][0]["content"][0]["text"] for call in claude.calls]
     assert [prompt.split('"')[3] for prompt in prompts] == names[:5] + names[4:]
+
+
+async def test_the_nightly_job_killed_half_way_bills_each_tenant_once(stack, tmp_path, monkeypatch):
+    ledger = tmp_path / "billed.log"
+    ledger.touch()
+    monkeypatch.setenv("LEDGER", str(ledger))
+    app, text = example("nightly")
+    quick = {"heartbeat_interval_seconds": 0.5, "heartbeat_timeout_seconds": 5}
+    root = await stack.run_books(app=app, worker=False, **quick)
+    command, env = ("worker", "examples.nightly.app:app"), {"LEDGER": str(ledger)}
+    log = tmp_path / "log"
+    doomed = await spawn(stack.cleanup, *command, log=log, env=stack.environment | env)
+    run = await start(root, text)
+    await until(lambda: len(ledger.read_text().split()) >= 100, seconds=100)
+    await doomed.stop()
+    await stack.start_worker()
+
+    async def only_the_outliers_are_left():
+        progress = (await run.read())["jobs"][0]["steps"][-1]["progress"]
+        return (progress["done"], progress["waiting"]) == (197, 3)
+
+    await until(only_the_outliers_are_left, seconds=100)
+    asked = await root.items("/v1/hitl/requests", run_id=run.id, status="pending", order="oldest")
+    for request, action in zip(asked, ("allow", "deny", "allow"), strict=True):
+        ok(await root.respond(request, action=action))
+
+    assert (await run.ended())["outputs"] == {"not-billed": 1}
+    assert asked[1]["title"] == "Bill tenant-120 for 5120 requests, when 120 is usual?"
+    assert sorted(ledger.read_text().split()) == [f"tenant-{n:03}" for n in range(200) if n != 120]
