@@ -13,10 +13,15 @@ def with_jobs(count):
     return {"jobs": {f"j{n}": {"needs": needs[n], "steps": [step]} for n in range(count)}}, {}
 
 
-def with_items(count):
+def with_items(count, **loop):
     step = {"for-each": "inputs.items", "uses": "nothing", "with": {"number": "${{ item }}"}}
+    step |= loop
     book = {"inputs": {"items": {"type": "array"}}, "jobs": {"main": {"steps": [step]}}}
     return book, {"items": [*range(count)]}
+
+
+def with_parallel_items(count):
+    return with_items(count, **{"max-parallel": 8})
 
 
 async def timed(arena, book, inputs):
@@ -42,9 +47,13 @@ async def timed(arena, book, inputs):
 
 async def runs(arena):
     figures = {}
-    for make, sizes in [(with_jobs, (250, 1000)), (with_items, (2500, 10_000))]:
+    for make, sizes in [
+        (with_jobs, (250, 1000)),
+        (with_items, (2500, 10_000)),
+        (with_parallel_items, (250, 1000)),
+    ]:
         for size in sizes:
-            name = f"{size} {make.__name__.removeprefix('with_')}"
+            name = f"{size} {make.__name__.removeprefix('with_').replace('_', ' ')}"
             figures[name] = await timed(arena, *make(size))
             print(f"  {name}: {figures[name]}", file=sys.stderr, flush=True)
     return figures

@@ -9,7 +9,7 @@ from tests.chaos.person import Person
 _TOOLS = ("note", "charge")
 
 
-def _job(name, needs):
+def _job(name, needs, **loop):
     steps = [
         {
             "uses": tool,
@@ -17,7 +17,7 @@ def _job(name, needs):
         }
         for tool in _TOOLS
     ]
-    return {"needs": needs, "steps": [{"for-each": [0, 1], "steps": steps}]}
+    return {"needs": needs, "steps": [{"for-each": [0, 1], "steps": steps, **loop}]}
 
 
 RUNBOOK = json.dumps(
@@ -25,7 +25,12 @@ RUNBOOK = json.dumps(
         "inputs": {"key": {"required": True}},
         # So each of an operator's runs can start only if the last has freed its key.
         "concurrency": "${{ inputs.key.split('.')[0] }}",
-        "jobs": {"a": _job("a", []), "b": _job("b", []), "c": _job("c", ["a", "b"])},
+        "jobs": {
+            "a": _job("a", []),
+            # With one slot, each item gives it up while it asks, and must win it back.
+            "b": _job("b", [], **{"max-parallel": 1}),
+            "c": _job("c", ["a", "b"], **{"max-parallel": 2}),
+        },
     }
 )
 
