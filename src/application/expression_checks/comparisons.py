@@ -12,7 +12,7 @@ from .shapes import Shape
 
 _MOST_VALUES = 100
 _SAMPLES: dict[str, tuple[Any, ...]] = {
-    "string": ("", "0", "1", "-1e99", "1e99", "true", "false", "\U0010ffff"),
+    "string": ("", "0", "1", "-1e99", "1e99", "true", "false", "\0", "\U0010ffff"),
     "number": (0, 1, -1e99, 1e99),
     "array": ([], [0]),
     "object": ({}, {"": 0}),

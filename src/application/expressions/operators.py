@@ -4,6 +4,7 @@ Text stands for a number or a flag only where it spells one. Nothing else is gue
 """
 
 import operator
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -18,6 +19,8 @@ ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operat
 
 _FLAGS = {"true": True, "false": False}
 _MAY_MEAN_NO = ("0", "n", "no", "off", "none", "null")
+_VERSION = re.compile(r"v?[0-9]{1,20}(\.[0-9]{1,20}){0,9}")
+_AMOUNT = re.compile(r"(-?[0-9]{1,20}(?:\.[0-9]{1,20})?) ?(%|[A-Za-z]{0,7})")
 
 
 def is_a_flag(value: Any) -> bool:
@@ -71,7 +74,25 @@ def are_equal(left: Any, right: Any) -> bool:
 
 def is_in_order(sign: str, left: Any, right: Any) -> bool:
     numbers = _number(left), _number(right)
-    return bool(ORDERINGS[sign](*((left, right) if None in numbers else numbers)))
+    if None not in numbers:
+        left, right = numbers
+    elif isinstance(left, str) and isinstance(right, str):
+        left, right = _ranks_of(str(left), str(right))
+    return bool(ORDERINGS[sign](left, right))
+
+
+def _ranks_of(*texts: str) -> list[Any]:
+    """Letter by letter, `1.10.0` would come before `1.9.0`, and `91%` after `100%`."""
+    words = [text.strip() for text in texts]
+    if all(map(_VERSION.fullmatch, words)):
+        parts = [[int(part) for part in word.removeprefix("v").split(".")] for word in words]
+        return [own + [0] * (max(map(len, parts)) - len(own)) for own in parts]
+    amounts = [found for word in words if (found := _AMOUNT.fullmatch(word))]
+    if len(amounts) == 2 and amounts[0][2] == amounts[1][2]:
+        return [float(amount[1]) for amount in amounts]
+    if len(amounts) == 2 or (amounts and "" in words):
+        raise TypeError
+    return list(texts)
 
 
 def is_in(item: Any, among: Any) -> Any:

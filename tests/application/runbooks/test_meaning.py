@@ -63,9 +63,11 @@ def job(name, status, **outputs):
     return Job(id="j", run_id="r", position=0, needs=[], name=name, status=status, outputs=outputs)
 
 
+WRITTEN = {"changed": "true", "n": "10", "off": "false", "version": "1.10.0", "used": "91%"}
+WRITTEN |= {"day": "2026-01-02", "hosts": '{"up": [{"id": 1}, {"id": 2}]}'}
 STEPS = {
     "deploy": step("failed", "failed", True, exit_code=3, stdout=""),
-    "check": step("completed", "succeeded", exit_code=0, changed="true", n="10", off="false"),
+    "check": step("completed", "succeeded", exit_code=0, **WRITTEN),
     "maybe": step("skipped"),
     "get": step("completed", "succeeded", status=200, json={"ids": [1, 2]}),
 }
@@ -90,6 +92,8 @@ HOLDS = {
     "steps.check.outputs.changed == true && steps.check.outputs.changed": True,
     "steps.check.outputs.off || steps.check.outputs.never-written == 'true'": False,
     "steps.check.outputs.n > 9 && steps.check.outputs.n > '9'": True,
+    "steps.check.outputs.version > '1.9.0' && steps.check.outputs.version <= 'v1.10'": True,
+    "steps.check.outputs.used < '100%' && steps.check.outputs.day > '2026'": True,
     "'2' in steps.get.outputs.json.ids": True,
     "(steps.get.outputs.json.name || 'none') == 'none'": True,
     "needs.build-app.result == 'success' && needs.build-app.outputs.tag == 1": True,
@@ -154,7 +158,17 @@ def test_a_condition_that_cannot_do_what_it_reads_as_is_refused(condition):
     assert (error.line, REFUSED[condition] in error.message) == (LINE, True), error
 
 
-@pytest.mark.parametrize("condition", ["inputs.word", "inputs.word != true", "inputs.tag > 1"])
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "inputs.word",
+        "inputs.word != true",
+        "inputs.tag > 1",
+        "'9G' < '10M'",
+        "'91%' > '100'",
+        "'' < '30'",
+    ],
+)
 async def test_what_is_in_doubt_at_the_time_is_not_guessed(condition):
     with pytest.raises(ExpressionError):
         await Scope({"inputs": {"word": "no", "tag": None}}).is_true(condition)
