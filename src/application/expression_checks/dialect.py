@@ -23,6 +23,7 @@ _BOUND = re.compile(rf"\.(?:{'|'.join(MACROS)})\(\s*(\w+)\s*,")
 _DASHED = re.compile(r"(?<=[\w\])*])\.([A-Za-z_]\w*+(?:-\w++)++)(?=(.?))", re.DOTALL)
 _CHAIN = r"(?:\.\w++(?!\()|\['[\w-]+'\])*+"
 _EVERY = re.compile(rf"(?<![\w.\])])(\w++{_CHAIN})\.\*({_CHAIN})")
+_EVERY_OF_A_RESULT = re.compile(rf"(?<=[)\]])({_CHAIN})\.\*({_CHAIN})")
 _OBJECTS = ("inputs", "steps", "needs", "jobs", "run", "env", "secrets", "job")
 
 
@@ -39,7 +40,8 @@ def as_cel(source: str, variables: Collection[str], names: Collection[str]) -> s
             part = _OF_GITHUB.sub(lambda found: _GITHUB[found[1]], part)
         part = re.sub(r"\b\w++(?=\()", lambda f: _BY_LOWER_CASE.get(f[0].lower(), f[0]), part)
         part = _DASHED.sub(lambda found: _member(found[1], found[2], operands, names), part)
-        parts[at] = _EVERY.sub(r"values(\1).map(each, each\2)", part)
+        part = _EVERY.sub(r"values(\1).map(each, each\2)", part)
+        parts[at] = _EVERY_OF_A_RESULT.sub(r"\1.values().map(each, each\2)", part)
     return "".join(parts)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from celpy.evaluation import base_functions
 
+from ...domain.errors import InvalidInput, SaysoError
 from ...domain.text import parse_json
 from .cel_values import MAX_SIZE, as_text, check_size, from_cel, own_size, size_of, to_cel
 from .marks import number_in, written
@@ -26,6 +27,13 @@ def _text(value: Any) -> str:
     if isinstance(value, list | dict):
         raise TypeError
     return as_text(from_cel(value))
+
+
+def _affix(value: Any) -> str:
+    """A missing one would match everything."""
+    if value is None:
+        raise TypeError
+    return _text(value)
 
 
 def _join(items: Any, separator: Any = ",") -> Any:
@@ -69,7 +77,13 @@ def _number(text: Any) -> Any:
 
 def _from_json(text: Any) -> Any:
     """GitHub's values are all text, so its users also apply this to a number or a list."""
-    return to_cel(parse_json(text)) if isinstance(text, str | bytes) else text
+    if not isinstance(text, str | bytes):
+        return text
+    try:
+        return to_cel(parse_json(text))
+    except InvalidInput as invalid:
+        why = invalid.errors[0].message if text.strip() else "is empty. `|| '[]'` gives a default"
+        raise SaysoError(f"the text for fromJSON {why}") from None
 
 
 OWN_FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -83,8 +97,8 @@ OWN_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "join": _join,
     "format": _format,
     "contains": _contains,
-    "startsWith": lambda text, start: to_cel(_text(text).startswith(start)),
-    "endsWith": lambda text, end: to_cel(_text(text).endswith(end)),
+    "startsWith": lambda text, start: to_cel(_text(text).startswith(_affix(start))),
+    "endsWith": lambda text, end: to_cel(_text(text).endswith(_affix(end))),
     "values": lambda owner: to_cel(list(owner.values())) if isinstance(owner, dict) else owner,
 }
 FUNCTIONS = frozenset(

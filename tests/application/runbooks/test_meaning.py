@@ -94,6 +94,9 @@ HOLDS = {
     "steps.check.outputs.n > 9 && steps.check.outputs.n > '9'": True,
     "steps.check.outputs.version > '1.9.0' && steps.check.outputs.version <= 'v1.10'": True,
     "steps.check.outputs.used < '100%' && steps.check.outputs.day > '2026'": True,
+    "join(fromJSON(steps.check.outputs.hosts).up.*.id) == '1,2'": True,
+    "contains(fromJSON('[{\"id\": 1}]').*.id, 1)": True,
+    "startsWith(steps.check.outputs.version, 1) && endsWith(steps.get.outputs.status, 0)": True,
     "'2' in steps.get.outputs.json.ids": True,
     "(steps.get.outputs.json.name || 'none') == 'none'": True,
     "needs.build-app.result == 'success' && needs.build-app.outputs.tag == 1": True,
@@ -172,6 +175,12 @@ def test_a_condition_that_cannot_do_what_it_reads_as_is_refused(condition):
 async def test_what_is_in_doubt_at_the_time_is_not_guessed(condition):
     with pytest.raises(ExpressionError):
         await Scope({"inputs": {"word": "no", "tag": None}}).is_true(condition)
+
+
+@pytest.mark.parametrize(("text", "said"), [("", "is empty"), ("{a}", "is not JSON")])
+async def test_text_that_is_not_json_is_named_as_that(text, said):
+    with pytest.raises(ExpressionError, match=f"the text for fromJSON {said}"):
+        await Scope({"text": text}).value("fromJSON(text)")
 
 
 FILES = {
