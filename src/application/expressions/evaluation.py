@@ -62,12 +62,13 @@ class Evaluation:
     def asks_status(self, condition: str) -> bool:
         return bool(whole(condition, self._compiled).functions & STATUS_FUNCTIONS)
 
-    def allows(self, condition: str, failed: bool, cancelled: bool) -> bool:
+    def allows(self, condition: str, failed: bool, cancelled: bool, skipped: bool = False) -> bool:
         is_well = not (failed or cancelled)
-        if not is_well and not self.asks_status(condition):
+        is_a_success = is_well and not skipped
+        if not is_a_success and not self.asks_status(condition):
             return False
         return self.is_true(
-            condition, success=is_well, failure=not is_well, cancelled=cancelled, always=True
+            condition, success=is_a_success, failure=not is_well, cancelled=cancelled, always=True
         )
 
     def value(self, source: str) -> Any:

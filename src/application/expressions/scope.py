@@ -43,11 +43,16 @@ class Scope:
     async def asks_status(self, condition: str | None) -> bool:
         return condition is not None and await self._answer(Evaluation.asks_status, condition)
 
-    async def allows(self, condition: str | None, *, failed: bool, cancelled: bool) -> bool:
-        """A condition that does not ask how things stand holds only while all is well."""
+    async def allows(
+        self, condition: str | None, *, failed: bool, cancelled: bool, skipped: bool = False
+    ) -> bool:
+        """A condition that does not ask how things stand holds only while all is well.
+
+        `skipped` is for a job that needs a skipped one, which is neither a success nor a failure.
+        """
         if condition is None:
-            return not (failed or cancelled)
-        return await self._answer(Evaluation.allows, condition, failed, cancelled)
+            return not (failed or cancelled or skipped)
+        return await self._answer(Evaluation.allows, condition, failed, cancelled, skipped)
 
     async def outlasts_a_cancel(self, condition: str | None) -> bool:
         try:

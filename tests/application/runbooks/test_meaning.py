@@ -183,6 +183,16 @@ async def test_text_that_is_not_json_is_named_as_that(text, said):
         await Scope({"text": text}).value("fromJSON(text)")
 
 
+AFTER_A_SKIP = {None: False, "true": False, "success()": False, "failure()": False}
+AFTER_A_SKIP |= {"always()": True, "!cancelled() && !failure()": True}
+
+
+@pytest.mark.parametrize("condition", AFTER_A_SKIP)
+async def test_a_skipped_job_is_neither_a_success_nor_a_failure(condition):
+    runs = await Scope({}).allows(condition, failed=False, cancelled=False, skipped=True)
+    assert runs is AFTER_A_SKIP[condition]
+
+
 FILES = {
     "on: push\n" + job_of("- run: x"): (1, "POST to /v1/runs"),
     "on: {schedule: [{cron: 0 25 * * *}]}\n" + job_of("- run: x"): (1, "Bad hour"),
