@@ -248,3 +248,12 @@ jobs:
     assert [warning.line for warning in warnings] == [2, 7, 10, 13, 14]
     assert (runbook.jobs["a"].timeout, runbook.jobs["a"].steps[2].timeout) == (120, 30)
     assert runbook.accept({"n": 3.0, "flag": "True"}) == {"n": 3, "flag": True, "v": ["3.10", 3.11]}
+
+
+def test_a_command_may_take_as_long_as_its_job():
+    steps = "steps: [{run: x}, {run: x, timeout: 5}, {for-each: [1], steps: [{run: x}]}]"
+    jobs = parsed(f"jobs:\n  a: {{timeout-minutes: 30, {steps}}}\n  b: {{{steps}}}").runbook.jobs
+    plain, own, loop = jobs["a"].steps
+
+    assert (plain.timeout, own.timeout, loop.steps[0].timeout) == (1800, 5, 1800)
+    assert jobs["b"].steps[0].timeout is None

@@ -142,7 +142,9 @@ class Checker:
         if shape is SECRET:
             found.faults.append(((*path, "runs-on"), "a secret cannot name a queue"))
         env, inner = found.env((*path, "env"), job.env, past_condition(sight, condition))
-        checker = self.steps.with_defaults(defaults).with_defaults(job.defaults)
+        timeout = seconds_of(path, job, found)
+        checker = replace(self.steps, job_timeout=timeout)
+        checker = checker.with_defaults(defaults).with_defaults(job.defaults)
         steps, inner = checker.steps(path, job.steps, inner.seeing(steps=_NO_STEPS, job=OWN_JOB))
         outputs, shape = found.outputs((*path, "outputs"), job.outputs, inner)
         checked = job.replace(
@@ -151,7 +153,7 @@ class Checker:
             runs_on=queue,
             env=env,
             defaults=None,
-            timeout=seconds_of(path, job, found),
+            timeout=timeout,
             timeout_minutes=None,
             steps=steps,
             outputs=outputs,

@@ -48,6 +48,7 @@ class StepChecker:
     # The loops around these steps.
     loops: tuple[Step, ...] = ()
     ids: set[str] = field(default_factory=set)
+    job_timeout: float | None = None
 
     def with_defaults(self, defaults: Defaults | None) -> Self:
         """For a job, which has ids of its own."""
@@ -155,7 +156,9 @@ class StepChecker:
             first_line = next((line for line in step.run.strip().splitlines()), "")
             label = "".join(filter(str.isprintable, first_line))[:60] or None
             lowered = {"run": None, "shell": None, "working_directory": None}
-            step = step.replace(uses=name, name=step.name or label, **lowered)
+            # Whoever gives a job an hour does not expect its command to be cut off far sooner.
+            timeout = step.timeout or (self.job_timeout and min(self.job_timeout, MAX_STEP_SECONDS))
+            step = step.replace(uses=name, name=step.name or label, timeout=timeout, **lowered)
         if name.startswith("ask/") and step.timeout:
             return step.replace(with_=given | {"timeout": step.timeout}, timeout=None)
         if (step.timeout or 0) > MAX_STEP_SECONDS:
