@@ -84,8 +84,9 @@ class Evaluation:
 
     def arguments(self, template: Any, schema: JsonObject, places: Places) -> Any:
         given = self._filled(template, _to_act_on, places)
-        shown = {key: as_wanted(given[key], None) for key in given if places.get((key,)) == "shown"}
-        return _within_the_limit(as_wanted(given | shown, schema))
+        texts = [key for key in given if places.get((key,)) in ("shown", "form")]
+        spelled = {key: as_wanted(given[key], None) for key in texts}
+        return _within_the_limit(as_wanted(given | spelled, schema))
 
     def items(self, given: str | list[Any]) -> list[Any]:
         if isinstance(given, list):

@@ -10,6 +10,7 @@ from sayso.application.runbooks.variables import jobs_as_read, step_as_read
 from sayso.domain.errors import InvalidInput
 from sayso.domain.runs import Job
 from sayso.infrastructure.steps.catalog import catalog_of
+from sayso.infrastructure.steps.http_request import HTTP_STEP
 from tests.support.runs import job_of
 
 
@@ -257,3 +258,20 @@ def test_a_command_may_take_as_long_as_its_job():
 
     assert (plain.timeout, own.timeout, loop.steps[0].timeout) == (1800, 5, 1800)
     assert jobs["b"].steps[0].timeout is None
+
+
+async def test_a_forms_values_keep_their_spelling():
+    runbook, _, warnings = parsed(
+        job_of("""\
+- uses: http/request
+  with:
+    url: http://a
+    headers: {Content-Type: application/x-www-form-urlencoded}
+    body: {v: 1.10, zip: 01234, made: "${{ number('2.50') }}"}
+- {uses: http/request, with: {url: "http://a", body: {v: 1.10}}}""")
+    )
+    given = next(iter(runbook.jobs.values())).steps[0].with_
+    sent = await Scope({}).arguments(given, HTTP_STEP.parameters.schema, HTTP_STEP.places(given))
+
+    assert sent["body"] == {"v": "1.10", "zip": "01234", "made": "2.50"}
+    assert [warning.line for warning in warnings] == [9]

@@ -148,7 +148,8 @@ class StepChecker:
                 spelled = [known.replace("_", "-") for known in wanted]
                 faults.append((at, f"{name} has no such key. {likely(key, spelled)}"))
             else:
-                given[own] = self._argument(at, own, written, tool, sight)
+                is_text = own in tool.shown or (own == "body" and _sends_a_form(step, tool))
+                given[own] = self._argument(at, own, written, tool, sight, is_text=is_text)
         if len(faults) == before:
             self.found.calls.append(Call(path, name, given))
         self._check_habits(path, step, given, sight)
@@ -179,10 +180,12 @@ class StepChecker:
         ]
         return given + [((*path, at), key, value) for at, key, value in own if value is not None]
 
-    def _argument(self, at: Path, name: str, written: Any, tool: ToolOutline, sight: Sight) -> Any:
-        schema = None if name in tool.shown else tool.schema["properties"][name]
+    def _argument(
+        self, at: Path, name: str, written: Any, tool: ToolOutline, sight: Sight, *, is_text: bool
+    ) -> Any:
+        schema = None if is_text else tool.schema["properties"][name]
         value = as_wanted(written, schema, tool.schema)
-        if name == "json":
+        if name == "json" or (name == "body" and tool.is_built_in):
             self.found.warn_of_respelled(at, written, value)
         if name in tool.literal and OPENING in str(value):
             self.found.faults.append((at, _NOT_IN_CODE))
@@ -240,6 +243,10 @@ def seconds_of(path: Path, timed: Step | JobPlan, found: Findings) -> float | No
     if timed.timeout and timed.timeout_minutes:
         found.faults.append(((*path, "timeout-minutes"), "it has `timeout` too. Remove one"))
     return timed.timeout or (timed.timeout_minutes and timed.timeout_minutes * 60)
+
+
+def _sends_a_form(step: Step, tool: ToolOutline) -> bool:
+    return tool.is_built_in and "x-www-form-urlencoded" in str(step.with_.get("headers")).lower()
 
 
 def _storable(value: Any) -> Any:
