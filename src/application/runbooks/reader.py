@@ -15,7 +15,7 @@ from ..expression_checks.hints import likely
 from ..expressions.spelling import as_wanted
 from .checking.checks import Checker
 from .checking.findings import MOST_FAULTS, Fault, Findings
-from .checking.habits import BORROWED_KEYS
+from .checking.habits import in_place_of_a_key
 from .checking.step_checks import StepChecker
 from .outlines import ToolOutline
 from .yaml_document import Node, Path, read_yaml
@@ -79,7 +79,10 @@ def _explained(error: Any) -> Fault:
     path: Path = tuple(part for part in error["loc"] if part != "[key]")
     if error["type"] == "extra_forbidden":
         keys = [field.alias or "" for field in _model_at(path[:-1]).model_fields.values()]
-        return path, f"unknown key. {BORROWED_KEYS.get(str(path[-1])) or likely(path[-1], keys)}"
+        return (
+            path,
+            f"unknown key. {in_place_of_a_key(str(path[-1]), keys) or likely(path[-1], keys)}",
+        )
     if error["type"] == "string_pattern_mismatch" and "env" in path[-2:-1]:
         return path, "use letters, digits and '_', beginning with a letter"
     if error["type"] == "string_pattern_mismatch" and "A-Z" in error["ctx"]["pattern"]:

@@ -19,9 +19,21 @@ _IN_PLACE_OF = {
 _HOSTED_RUNNER = re.compile(r"(ubuntu|windows|macos)-(latest|[0-9.]+)")
 
 _AS_A_SCHEDULE = "The events are schedule and workflow_dispatch. Otherwise, POST to /v1/runs"
-BORROWED_KEYS = {
-    "strategy": "Put `for-each` and `max-parallel` on a step, and read `item`",
-    "environment": "For an approval, begin the job with a step that has `uses: ask/permission`",
+_BORROWED_BY_A_JOB = {
+    "concurrency": "Put it at the top of the file, where it holds for the whole run",
+    "uses": "A job cannot call another file. Write its `steps` here",
+}
+_BORROWED_BY_A_STEP = {
+    "needs": "Put it on a job. A job's steps run in their order",
+    **dict.fromkeys(("args", "files", "url", "method", "headers", "action"), "Put it under `with`"),
+    "cwd": "Write `working-directory`",
+    **dict.fromkeys(("command", "script"), "Write `run`"),
+}
+_BORROWED_KEYS = {
+    "strategy": "Put `for-each` and `max-parallel` on a step that holds the job's `steps`, and "
+    "read `item`. For `fail-fast: false`, add `continue-on-error: true`",
+    "environment": "For an approval, begin the job with the step "
+    "{uses: ask/permission, with: {action: Go on?}}",
     "permissions": "There is no GITHUB_TOKEN here. Remove it, and pass a token from `secrets`",
     "container": "Use the step docker/exec, or `docker run` in a command",
     "services": "Use the steps docker/compose-up and docker/compose-down",
@@ -33,6 +45,14 @@ BORROWED_KEYS = {
         _AS_A_SCHEDULE,
     ),
 }
+
+
+def in_place_of_a_key(key: str, known: Collection[str]) -> str | None:
+    """What is said of a job's key or a step's holds only there."""
+    is_a_step, is_a_job = "uses" in known, "runs-on" in known
+    if is_a_step and key in _BORROWED_BY_A_STEP:
+        return _BORROWED_BY_A_STEP[key]
+    return (_BORROWED_BY_A_JOB.get(key) if is_a_job else None) or _BORROWED_KEYS.get(key)
 
 
 def why_no_such_action(name: str) -> str | None:
