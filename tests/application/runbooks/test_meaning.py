@@ -209,6 +209,7 @@ FILES = {
     "jobs:\n  a:\n    concurrency: a\n    steps: [{run: x}]": (3, "top of the file"),
     job_of("- run: x\n  args: [a]"): (5, "under `with`"),
     job_of("- run: x\n  needs: a"): (5, "on a job"),
+    job_of("- {shell: python, run: print(os.getenv('GITHUB_SHA'))}"): (4, "is not set here"),
     job_of("- uses: actions/checkout@v4"): (4, "git clone"),
     job_of("- run: echo ${{ run.id }}"): (4, "env: {NAME"),
     job_of('- run: echo A=1 >> "$GITHUB_ENV"'): (4, "$SAYSO_OUTPUT"),
@@ -278,3 +279,21 @@ async def test_a_forms_values_keep_their_spelling():
 
     assert sent["body"] == {"v": "1.10", "zip": "01234", "made": "2.50"}
     assert [warning.line for warning in warnings] == [9]
+
+
+SCRIPTS = {
+    """curl -d '{"text": "$WHO"}' "$URL\"""": "single quotes",
+    'rm -r "backups/$STAMP"': "steps.a.outputs.STAMP",
+    """echo "it's $WHO's" '$5' # '$WHO'""": None,
+    """curl -d '{"text": "'"$WHO"'"}'""": None,
+    "sh -c 'echo $WHO'": None,
+    "STAMP=2; echo $STAMP": None,
+}
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_a_variable_that_will_not_be_filled_in_gets_a_warning(script):
+    first = """- {id: a, run: 'echo "STAMP=1" >> "$SAYSO_OUTPUT"'}"""
+    warnings = parsed(job_of(f"{first}\n- env: {{WHO: a}}\n  run: |\n    {script}")).warnings
+
+    assert [SCRIPTS[script] in w.message for w in warnings] == [True] * bool(SCRIPTS[script])

@@ -1,13 +1,19 @@
 """What people bring from GitHub Actions and from shells, and which does not work here."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 _QUOTED = re.compile(r"""'[^']*+'|"(?:[^"\\]|\\.)*+"|(?<!\S)#.*""")
 _GITHUBS_VARIABLE = re.compile(
-    r"\$\{?((?:GITHUB_(?:ENV|PATH|STEP_SUMMARY|STATE|WORKSPACE|SHA|REF\w*|REPOSITORY\w*|ACTOR|JOB"
+    r"(?:\$\{?|(?:environ\[|environ\.get\(|getenv\()['\"])"
+    r"((?:GITHUB_(?:ENV|PATH|STEP_SUMMARY|STATE|WORKSPACE|SHA|REF\w*|REPOSITORY\w*|ACTOR|JOB"
     r"|RUN_\w+|EVENT_\w+|WORKFLOW\w*|SERVER_URL|API_URL|HEAD_REF|BASE_REF)|RUNNER_[A-Z_]+))\b"
 )
+_READ = re.compile(r"\$\{?([A-Za-z_]\w*)")
+# As the shell reads it from left to right. Only the last group is in single quotes.
+_SHELL_WORD = re.compile(r"""\\.|"(?:[^"\\]|\\.)*+"|(?<!\S)#.*|('[^']*+')""")
+# With one of these, what is quoted may be meant for another shell, or may not be quoted at all.
+_READS_AGAIN = re.compile(r"<<|\b(?:\w*sh|eval|trap|envsubst|su|watch|parallel|perl|awk)\b")
 _BY_OUTPUTS = 'Write NAME=value to "$SAYSO_OUTPUT", and pass steps.ID.outputs.NAME in a later `env`'
 _IN_PLACE_OF = {
     "GITHUB_ENV": _BY_OUTPUTS,
@@ -72,6 +78,23 @@ def faults_in_script(script: str, env: Collection[str]) -> Iterator[str]:
         yield f"such a line is only printed here. {_BY_OUTPUTS}"
     if "::add-mask::" in script:
         yield "::add-mask:: would print the value. Store it with `sayso secrets set`"
+
+
+def warnings_of_variables(
+    script: str, env: Collection[str], outputs: Mapping[str, str]
+) -> Iterator[str]:
+    """For the slips in moving `${{ }}` or $GITHUB_ENV out of a shell's script.
+
+    `outputs` has the names that earlier steps write, each with its step's id.
+    """
+    quoted = " ".join(_SHELL_WORD.findall(script))
+    for name in dict.fromkeys(_READ.findall(script)):
+        if name in env and name in _READ.findall(quoted) and not _READS_AGAIN.search(script):
+            yield f"${name} stays as it is between single quotes. Use double quotes around it"
+        is_its_own = re.search(rf"(?<![\w${{]){name}\b", script)
+        if name in outputs and name not in env and not is_its_own:
+            passed = f"${{{{ steps.{outputs[name]}.outputs.{name} }}}}"
+            yield f'${name} is empty: an output is no variable. Add env: {{{name}: "{passed}"}}'
 
 
 def warning_of_a_pipe(script: str) -> str | None:

@@ -27,14 +27,14 @@ from ..outlines import ToolOutline
 from ..variables import LOOP_OUTPUTS, outputs_of, shape_of_step
 from ..yaml_document import Path
 from .findings import Call, Findings
-from .habits import faults_in_script, warning_of_a_pipe, why_no_such_action
+from .habits import faults_in_script, warning_of_a_pipe, warnings_of_variables, why_no_such_action
 
 MAX_STEP_SECONDS = 12 * 3600
 MAX_LOOP_DEPTH = 4
 
 _NOT_IN_CODE = (
     "an expression here would be run as code. Pass the value in the environment: "
-    'env: {NAME: "${{ … }}"}, and read "$NAME"'
+    'env: {NAME: "${{ … }}"}, and read "$NAME", or os.environ["NAME"] in Python'
 )
 _TAKEN_NAMES = ("inputs", "run", "needs", "steps", "index", "iteration")
 
@@ -202,6 +202,9 @@ class StepChecker:
         if step.run is not None:
             env = [*sight.variables["env"].members, *(given.get("env") or ())]
             found.faults += (((*path, "run"), fault) for fault in faults_in_script(step.run, env))
+            if given.get("shell") != "python" and not step.run.lstrip().startswith("#!"):
+                slips = warnings_of_variables(step.run, env, _named_outputs(sight))
+                found.warnings += (((*path, "run"), slip) for slip in slips)
         elif not self.tools[step.uses or ""].is_built_in:
             return
         elif step.uses == "shell" and (warning := warning_of_a_pipe(str(given.get("run")))):
@@ -243,6 +246,12 @@ def seconds_of(path: Path, timed: Step | JobPlan, found: Findings) -> float | No
     if timed.timeout and timed.timeout_minutes:
         found.faults.append(((*path, "timeout-minutes"), "it has `timeout` too. Remove one"))
     return timed.timeout or (timed.timeout_minutes and timed.timeout_minutes * 60)
+
+
+def _named_outputs(sight: Sight) -> dict[str, str]:
+    """Of the earlier commands, each with its step's id."""
+    outputs = {at: step.members["outputs"] for at, step in sight.variables["steps"].members.items()}
+    return {name: at for at, own in outputs.items() if own.script for name in own.members}
 
 
 def _sends_a_form(step: Step, tool: ToolOutline) -> bool:
