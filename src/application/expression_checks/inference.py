@@ -1,5 +1,6 @@
 """Works out an expression's shape, and refuses one that cannot do what it reads as."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -43,6 +44,7 @@ class Inference:
     # The steps and jobs that must have gone well for it to be evaluated, as `("steps", ID)`.
     gone_well: Collection[tuple[str, str]] = ()
     secrets: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
 
     def check_condition(self, node: Any, wanted: bool | None = True) -> None:
         """`wanted` is the result with which it lets its step run, if that is known."""
@@ -98,12 +100,23 @@ class Inference:
                 kinds = {self.shape_of(side).kind for side in (parts[0].children[0], parts[1])}
                 if "secret" in kinds:
                     return SECRET
+                if parts[0].data == "multiplication_div":
+                    self._warn_of_rounding(node)
                 is_text = kinds == {"string"} and parts[0].data == "addition_add"
                 return NUMBER if kinds == {"number"} else TEXT if is_text else ANY
         return ANY
 
     def _text(self, node: Any) -> str:
         return self.expression.source[node.meta.start_pos : node.meta.end_pos]
+
+    def _warn_of_rounding(self, node: Any) -> None:
+        """`used / total > 0.9` would never hold."""
+        text, before = self._text(node), self.expression.source[: node.meta.start_pos]
+        if not re.search(r"[0-9]\.[0-9]|double\(", text) and not before.rstrip().endswith("int("):
+            self.warnings.append(
+                f"`{text}` drops the remainder of whole numbers: 7 / 2 is 3. Write 1.0 * before "
+                "it to keep it, or int(…) around it"
+            )
 
     def _literal(self, node: Any) -> Shape:
         if node.children[0].type in ("BYTES_LIT", "UINT_LIT"):

@@ -24,6 +24,8 @@ class Sight:
     gone_well: frozenset[tuple[str, str]] = frozenset()
     # Shared by all of a runbook's, which add the names that they meet.
     secrets: set[str] = field(default_factory=set)
+    # Shared too. Whoever asks for a check takes them out, since it knows the line.
+    warnings: list[str] = field(default_factory=list)
 
     def seeing(self, **more: Shape) -> Self:
         return replace(self, variables={**self.variables, **more})
@@ -45,7 +47,8 @@ class Sight:
         expression = whole(text, self._read)
         _check_functions(expression, FUNCTIONS | STATUS_FUNCTIONS if is_an_if else FUNCTIONS)
         gone_well = self.gone_well if is_an_if and not asks_status(expression) else ()
-        Inference(expression, self.variables, gone_well).check_condition(expression.tree)
+        inference = Inference(expression, self.variables, gone_well, warnings=self.warnings)
+        inference.check_condition(expression.tree)
         return expression.source
 
     def _read(self, source: str) -> Expression:
@@ -53,7 +56,8 @@ class Sight:
 
     def _shape_of(self, expression: Expression) -> Shape:
         _check_functions(expression, FUNCTIONS)
-        return Inference(expression, self.variables, (), self.secrets).shape_of(expression.tree)
+        inference = Inference(expression, self.variables, (), self.secrets, self.warnings)
+        return inference.shape_of(expression.tree)
 
 
 def asks_status(expression: Expression) -> bool:

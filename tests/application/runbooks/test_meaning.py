@@ -297,3 +297,16 @@ def test_a_variable_that_will_not_be_filled_in_gets_a_warning(script):
     warnings = parsed(job_of(f"{first}\n- env: {{WHO: a}}\n  run: |\n    {script}")).warnings
 
     assert [SCRIPTS[script] in w.message for w in warnings] == [True] * bool(SCRIPTS[script])
+
+
+@pytest.mark.parametrize(
+    ("condition", "is_warned_of"),
+    [
+        ("inputs.load / 2 > 0.4", True),
+        ("1.0 * inputs.load / 2 > 0.4", False),
+        ("int(inputs.load / 2) == 0", False),
+    ],
+)
+async def test_a_division_that_may_drop_its_remainder_gets_a_warning(condition, is_warned_of):
+    assert [w.line for w in parsed(BEFORE + condition).warnings] == [LINE] * is_warned_of
+    assert await Scope({"inputs": {"load": 1}}).is_true(condition) is not is_warned_of

@@ -68,12 +68,14 @@ class Findings:
             return [checked for checked, _ in items], list_of(either(shape for _, shape in items))
         if not isinstance(value, str):
             return value, exactly(value)
-        return self.noting(path, lambda: sight.template(value), (value, ANY))
+        return self.noting(path, sight, lambda: sight.template(value), (value, ANY))
 
     def condition(self, path: Path, text: str | None, sight: Sight) -> str | None:
         if text is None:
             return None
-        return self.noting(path, lambda: sight.condition(text, is_an_if=path[-1] == "if"), text)
+        return self.noting(
+            path, sight, lambda: sight.condition(text, is_an_if=path[-1] == "if"), text
+        )
 
     def outputs(self, path: Path, given: JsonObject, sight: Sight) -> tuple[JsonObject, Shape]:
         return self.template(path, given and as_wanted(self.as_written(path), None), sight)
@@ -108,12 +110,15 @@ class Findings:
             message = f"{number.text} is taken as the number {as_wanted(number, {})}"
             self.warnings.append((inner, f"{message}. Put it in quotes if it is text"))
 
-    def noting(self, path: Path, check: Callable[[], T], otherwise: T) -> T:
+    def noting(self, path: Path, sight: Sight, check: Callable[[], T], otherwise: T) -> T:
         try:
             return otherwise if self.are_enough else check()
         except ExpressionError as error:
             self.faults.append((path, str(error)))
             return otherwise
+        finally:
+            self.warnings += ((path, warning) for warning in sight.warnings)
+            sight.warnings.clear()
 
 
 def _respelled(path: Path, written: Any, taken: Any) -> Iterator[tuple[Path, Written]]:

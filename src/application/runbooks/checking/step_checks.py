@@ -128,7 +128,7 @@ class StepChecker:
             items = self.found.template(path, map_scalars(written, _storable), sight)[0]
             # Whoever edits the list may add to it, so only its kinds are known.
             return items, loosely(shape.others or ANY)
-        text, shape = self.found.noting(path, lambda: sight.whole(given), (given, ANY))
+        text, shape = self.found.noting(path, sight, lambda: sight.whole(given), (given, ANY))
         if shape.kind not in ("array", "any"):
             message = "must be a list. For lines, write split(…, '\\n'), and for JSON, fromJSON(…)"
             self.found.faults.append((path, message))
