@@ -50,7 +50,7 @@ class Inference:
         """`wanted` is the result with which it lets its step run, if that is known."""
         node = inside(node)
         if node.data in ("conditionalor", "conditionaland"):
-            terms = _terms_of(node, node.data)
+            terms = terms_of(node, node.data)
             for term in terms:
                 self.check_condition(term, wanted)
             self._check_terms_agree(node, terms)
@@ -285,11 +285,11 @@ class Inference:
         raise ExpressionError(f"`{self._text(node)}` can never be {str(never).lower()}: {why}")
 
 
-def _terms_of(node: Any, operator: str) -> list[Any]:
+def terms_of(node: Any, operator: str) -> list[Any]:
     node = inside(node)
     if node.data != operator:
         return [node]
-    return [term for side in node.children for term in _terms_of(side, operator)]
+    return [term for side in node.children for term in terms_of(side, operator)]
 
 
 def _comparison_in(node: Any) -> tuple[str, tuple[Any, Any]]:

@@ -9,7 +9,7 @@ from ..expressions.cel_values import ExpressionError
 from ..expressions.syntax import OPENING, Expression, compiled, parts_of, whole
 from .dialect import as_cel
 from .hints import in_place_of
-from .inference import Inference
+from .inference import Inference, terms_of
 from .shapes import SECRET, TEXT, Shape, exactly
 
 
@@ -46,7 +46,7 @@ class Sight:
     def condition(self, text: str, *, is_an_if: bool) -> str:
         expression = whole(text, self._read)
         _check_functions(expression, FUNCTIONS | STATUS_FUNCTIONS if is_an_if else FUNCTIONS)
-        gone_well = self.gone_well if is_an_if and not asks_status(expression) else ()
+        gone_well = self.gone_well if is_an_if and _needs_all_well(expression) else ()
         inference = Inference(expression, self.variables, gone_well, warnings=self.warnings)
         inference.check_condition(expression.tree)
         return expression.source
@@ -62,6 +62,14 @@ class Sight:
 
 def asks_status(expression: Expression) -> bool:
     return bool(expression.functions & STATUS_FUNCTIONS)
+
+
+def _needs_all_well(expression: Expression) -> bool:
+    """`success() && …` only spells out what a condition without it means."""
+    terms = terms_of(expression.tree, "conditionaland")
+    return not asks_status(expression) or any(
+        term.data == "ident_arg" and term.children[0] == "success" for term in terms
+    )
 
 
 def _check_functions(expression: Expression, known: Collection[str]) -> None:
