@@ -46,10 +46,19 @@ class Sight:
     def condition(self, text: str, *, is_an_if: bool) -> str:
         expression = whole(text, self._read)
         _check_functions(expression, FUNCTIONS | STATUS_FUNCTIONS if is_an_if else FUNCTIONS)
-        gone_well = self.gone_well if is_an_if and _needs_all_well(expression) else ()
+        gone_well = self._gone_well_for(expression) if is_an_if else ()
         inference = Inference(expression, self.variables, gone_well, warnings=self.warnings)
         inference.check_condition(expression.tree)
         return expression.source
+
+    def _gone_well_for(self, condition: Expression) -> Collection[tuple[str, str]]:
+        if not asks_status(condition):
+            return self.gone_well
+        terms = terms_of(condition.tree, "conditionaland")
+        if any(term.data == "ident_arg" and term.children[0] == "success" for term in terms):
+            # No step has failed then, but a job may have been skipped.
+            return [before for before in self.gone_well if before[0] == "steps"]
+        return ()
 
     def _read(self, source: str) -> Expression:
         return compiled(as_cel(source, self.variables, self.names))
@@ -62,14 +71,6 @@ class Sight:
 
 def asks_status(expression: Expression) -> bool:
     return bool(expression.functions & STATUS_FUNCTIONS)
-
-
-def _needs_all_well(expression: Expression) -> bool:
-    """`success() && …` only spells out what a condition without it means."""
-    terms = terms_of(expression.tree, "conditionaland")
-    return not asks_status(expression) or any(
-        term.data == "ident_arg" and term.children[0] == "success" for term in terms
-    )
 
 
 def _check_functions(expression: Expression, known: Collection[str]) -> None:

@@ -99,6 +99,7 @@ HOLDS = {
     "contains(fromJSON('[{\"id\": 1}]').*.id, 1)": True,
     "startsWith(steps.check.outputs.version, 1) && endsWith(steps.get.outputs.status, 0)": True,
     "success() || steps.check.outcome == 'failure'": True,
+    "success() && needs.build-app.status == 'skipped'": False,
     "'2' in steps.get.outputs.json.ids": True,
     "(steps.get.outputs.json.name || 'none') == 'none'": True,
     "needs.build-app.result == 'success' && needs.build-app.outputs.tag == 1": True,
