@@ -87,12 +87,13 @@ def warnings_of_variables(
 
     `outputs` has the names that earlier steps write, each with its step's id.
     """
-    quoted = " ".join(_SHELL_WORD.findall(script))
-    for name in dict.fromkeys(_READ.findall(script)):
-        if name in env and name in _READ.findall(quoted) and not _READS_AGAIN.search(script):
+    quoted = "" if _READS_AGAIN.search(script) else " ".join(_SHELL_WORD.findall(script))
+    for name in dict.fromkeys(_READ.findall(quoted)):
+        if name in env:
             yield f"${name} stays as it is between single quotes. Use double quotes around it"
-        is_its_own = re.search(rf"(?<![\w${{]){name}\b", script)
-        if name in outputs and name not in env and not is_its_own:
+    its_own = {*re.findall(r"(?<![\w${])\w+", script)}
+    for name in dict.fromkeys(_READ.findall(script)):
+        if name in outputs and name not in env and name not in its_own:
             passed = f"${{{{ steps.{outputs[name]}.outputs.{name} }}}}"
             yield f'${name} is empty: an output is no variable. Add env: {{{name}: "{passed}"}}'
 

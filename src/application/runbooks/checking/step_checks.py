@@ -251,7 +251,8 @@ def seconds_of(path: Path, timed: Step | JobPlan, found: Findings) -> float | No
 def _named_outputs(sight: Sight) -> dict[str, str]:
     """Of the earlier commands, each with its step's id."""
     outputs = {at: step.members["outputs"] for at, step in sight.variables["steps"].members.items()}
-    return {name: at for at, own in outputs.items() if own.script for name in own.members}
+    writers = {at: own for at, own in outputs.items() if "_OUTPUT" in (own.script or "")}
+    return {name: at for at, own in writers.items() for name in own.members}
 
 
 def _sends_a_form(step: Step, tool: ToolOutline) -> bool:
