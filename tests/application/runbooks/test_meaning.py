@@ -260,7 +260,9 @@ jobs:
 
 def test_a_command_may_take_as_long_as_its_job():
     steps = "steps: [{run: x}, {run: x, timeout: 5}, {for-each: [1], steps: [{run: x}]}]"
-    jobs = parsed(f"jobs:\n  a: {{timeout-minutes: 30, {steps}}}\n  b: {{{steps}}}").runbook.jobs
+    jobs = parsed(
+        f"jobs:\n  a: {{timeout-minutes: 30, {steps}}}\n  b: {{timeout: 9, {steps}}}"
+    ).runbook.jobs
     plain, own, loop = jobs["a"].steps
 
     assert (plain.timeout, own.timeout, loop.steps[0].timeout) == (1800, 5, 1800)

@@ -32,6 +32,7 @@ from .habits import faults_in_script, warning_of_a_pipe, warnings_of_variables, 
 MAX_STEP_SECONDS = 12 * 3600
 MAX_LOOP_DEPTH = 4
 
+_USUAL_STEP_SECONDS = 300
 _NOT_IN_CODE = (
     "an expression here would be run as code. Pass the value in the environment: "
     'env: {NAME: "${{ … }}"}, and read "$NAME", or os.environ["NAME"] in Python'
@@ -158,13 +159,18 @@ class StepChecker:
             label = "".join(filter(str.isprintable, first_line))[:60] or None
             lowered = {"run": None, "shell": None, "working_directory": None}
             # Whoever gives a job an hour does not expect its command to be cut off far sooner.
-            timeout = step.timeout or (self.job_timeout and min(self.job_timeout, MAX_STEP_SECONDS))
+            timeout = step.timeout or self._longer_timeout()
             step = step.replace(uses=name, name=step.name or label, timeout=timeout, **lowered)
         if name.startswith("ask/") and step.timeout:
             return step.replace(with_=given | {"timeout": step.timeout}, timeout=None)
         if (step.timeout or 0) > MAX_STEP_SECONDS:
             faults.append(((*path, "timeout"), "may be up to 12h. Waiting does not count"))
         return step.replace(with_=given)
+
+    def _longer_timeout(self) -> float | None:
+        """A shorter one binds anyway, and must not cut a clean-up short."""
+        seconds = min(self.job_timeout or 0, MAX_STEP_SECONDS)
+        return seconds if seconds > _USUAL_STEP_SECONDS else None
 
     def _arguments(self, path: Path, step: Step) -> list[tuple[Path, str, Any]]:
         paths = {key: (*path, "with", key) for key in step.with_}
