@@ -165,7 +165,12 @@ async def connect(settings: Settings) -> AsyncIterator[Backend]:
             ),
             counters,
             Deletion(
-                store, PostgresDeleter(slow_database), HITLStateStore(redis), scheduler, settings
+                store,
+                PostgresDeleter(slow_database),
+                HITLStateStore(redis),
+                bus,
+                scheduler,
+                settings,
             ),
         )
 

@@ -236,7 +236,6 @@ async def test_a_chat_is_deleted_only_after_a_second_click(stack, visit):
     await button(page, "Delete for good").click()
 
     await expect(page.get_by_text("A private matter.")).to_have_count(0)
-    await other.evaluate("dispatchEvent(new Event('visibilitychange'))")
     await expect(other.get_by_role("main")).to_contain_text("no such conversation")
     await expect(other.get_by_text("A private matter.")).to_have_count(0)
     await expect(other.get_by_text("Not sent yet.")).to_be_visible()

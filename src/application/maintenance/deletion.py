@@ -13,6 +13,7 @@ from ...domain.runs import Run
 from ...domain.users import Actor
 from ..conversations.access import check_access
 from ..limits import Limits
+from ..ports.cache.live_bus import LiveBus, Stream
 from ..ports.cache.snapshots import Snapshots
 from ..ports.deleter import Deleter
 from ..ports.scheduler import Scheduler
@@ -32,6 +33,7 @@ class Deletion:
     store: Store
     deleter: Deleter
     snapshots: Snapshots
+    bus: LiveBus
     scheduler: Scheduler
     limits: Limits
 
@@ -52,6 +54,7 @@ class Deletion:
         if not await self.deleter.conversation(conversation_id, entry):
             raise Conflict("A message has just come, so the conversation was kept. Try again.")
         self.snapshots.discard(conversation_id)
+        self.bus.publish_change(Stream(found.id, found.tenant, found.owner))
         if was_busy:
             # Or its workflow would go on waiting for an answer.
             await signal_or_leave_to_recovery(self.scheduler.wake(conversation_id))
