@@ -31,7 +31,8 @@ chaos: .venv/.dev ## Kill and freeze things under load, for about half an hour: 
 consent: .venv/.dev ## Hold 10,000 sequences of votes, edits and deploys to an oracle
 	$(BIN)/pytest -n0 --capture=no --timeout=0 --sequences=10000 tests/consent/test_consent.py::test_sayso_agrees_with_the_oracle
 
-bench: .venv/.bench ## Measure against bare Temporal and LangGraph: [ARGS="--only resume"]
+bench: .venv/.bench .venv/.web ## Measure against bare Temporal and LangGraph: [ARGS="--only resume"]
+	@$(BIN)/python -m tests.support.chromium
 	$(BIN)/python -m benchmarks $(ARGS)
 
 check: .venv/.dev .venv/openapi.json ## Lint, type-check and check the layers

@@ -96,6 +96,7 @@ async def arena(folder):
 
         temporal = await Client.connect(servers.temporal.address)
         yield SimpleNamespace(
+            url=f"http://127.0.0.1:{api_port}",
             servers=servers,
             services=services,
             reports=reports,

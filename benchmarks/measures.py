@@ -3,8 +3,6 @@
 import asyncio
 import os
 import signal
-import statistics
-import sys
 import time
 import uuid
 from contextlib import AsyncExitStack
@@ -14,6 +12,8 @@ from redis.asyncio import Redis
 
 from benchmarks.apps.model import TOKENS
 from benchmarks.contestants import events_of, table_bytes
+from benchmarks.figures import AT_ONCE, progress, side_by_side, spread
+from benchmarks.long_chats import chat, chat_list
 from benchmarks.long_runs import runs
 from sayso.infrastructure.temporal.workflow import workflow_id
 from tests.support.service import Service
@@ -21,30 +21,8 @@ from tests.support.stack import sql
 
 SAMPLES = 60
 WARM_UP = 5
-AT_ONCE = 32
 # A person is never quicker than this, so the pause has come to rest before it is answered.
 THINK_SECONDS = 0.2
-
-
-def spread(seconds):
-    cuts = statistics.quantiles(seconds, n=20, method="inclusive")
-    return {"p50": round(1000 * cuts[9], 1), "p95": round(1000 * cuts[18], 1)}
-
-
-def progress(what, done, total):
-    if done == total or done % max(total // 10, 1) == 0:
-        print(f"  {what}: {done}/{total}", file=sys.stderr, flush=True)
-
-
-async def side_by_side(what, total, work):
-    numbers = iter(range(1, total + 1))
-
-    async def lane():
-        for number in numbers:
-            await work()
-            progress(what, number, total)
-
-    await asyncio.gather(*(lane() for _ in range(AT_ONCE)))
 
 
 async def paused(contestant, thread=None):
@@ -282,6 +260,8 @@ MEASURES = {
         frozen,
         shares,
         runs,
+        chat,
+        chat_list,
         waiting,
     )
 }
