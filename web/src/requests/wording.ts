@@ -125,8 +125,11 @@ export function settlement(request: Request): string {
     }
     case "env_var":
       return `Provided${response.save ? " and saved" : ""} by ${who}`;
-    case "callback":
-      return response.success ? "The service finished" : "The service reported a failure";
+    case "callback": {
+      // Only a front end's tool is answered in a user's name.
+      const source = who ? "Your app" : "The service";
+      return `${source} ${response.success ? "finished" : "reported a failure"}`;
+    }
     case "poll":
     case "timer":
       return "The wait is over";
