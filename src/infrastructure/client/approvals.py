@@ -1,8 +1,9 @@
 """`Approvals`: asking Sayso before a call, from an agent or a program that runs elsewhere."""
 
+import asyncio
 import logging
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, ParamSpec, TypedDict, TypeVar, Unpack, overload
@@ -89,8 +90,9 @@ class Approvals:
             raise TypeError("claim=False needs a key, by which to find the request again.")
         asked = as_json(dict(arguments))
         async with self._client() as client:
+            opening = self._open(client, tool_name, asked, options)
             try:
-                request = await self._open(client, tool_name, asked, options)
+                request = await (opening if options.get("key") else self._or_withdrawn(opening))
             except APIError as error:
                 return verdicts.failed(error, None)
             following = _Following(client, request, asked)
@@ -161,6 +163,18 @@ class Approvals:
             webhook_url=options.get("webhook_url"),
             key=options.get("key"),
         )
+
+    async def _or_withdrawn(self, opening: Awaitable[RequestView]) -> RequestView:
+        """A cancel may come when the request is open, and its id is still on the way."""
+        task = asyncio.ensure_future(opening)
+        try:
+            return await asyncio.shield(task)
+        except asyncio.CancelledError:
+            with anyio.move_on_after(_BRIEF_SECONDS, shield=True), suppress(APIError):
+                await self._withdraw(await task)
+            raise
+        finally:
+            task.cancel()
 
     async def _withdraw(self, request: RequestView) -> None:
         with anyio.move_on_after(_BRIEF_SECONDS, shield=True), suppress(APIError):

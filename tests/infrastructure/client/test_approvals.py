@@ -88,6 +88,22 @@ async def test_a_request_without_a_key_goes_when_nobody_waits_for_it(stack, held
     assert [r["status"] for r in await alice.items("/v1/hitl/requests")] == ["cancelled"] * 2
 
 
+async def test_so_does_one_whose_id_was_still_on_the_way(stack, monkeypatch):
+    alice, bot = await serve_policies(stack)
+    open_request = Client.open_request
+
+    async def cancelled_meanwhile(*arguments, **options):
+        request = await open_request(*arguments, **options)
+        asking.cancel()
+        await asyncio.sleep(0)
+        return request
+
+    monkeypatch.setattr(Client, "open_request", cancelled_meanwhile)
+    await asyncio.wait([asking := asyncio.create_task(bot.approvals().ask("pay", {}))])
+
+    assert [r["status"] for r in await alice.items("/v1/hitl/requests")] == ["cancelled"]
+
+
 async def test_when_sayso_cannot_be_reached_or_refuses_the_answer_is_no(stack):
     _, bot = await serve_policies(stack, {"*": False})
     with listen(LOOPBACK, 0) as listener:
