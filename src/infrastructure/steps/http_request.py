@@ -192,7 +192,9 @@ async def _called_back(
     async def start(callback_url: str) -> JsonObject | None:
         reply = await send(callback_url)
         state = await reader.state(reply)
-        is_over = state == "done" or (state == "unstated" and not status_url_in(reply))
+        # A `Location` alone may name what was made at once.
+        is_a_receipt = status_url_in(reply | {"headers": {}})
+        is_over = state == "done" or (state == "unstated" and not is_a_receipt)
         return reply if is_over else None
 
     ask = MachineWait(type="callback", description=description)
