@@ -141,5 +141,5 @@ async def test_the_nightly_job_killed_half_way_bills_each_tenant_once(stack, tmp
         ok(await root.respond(request, action=action))
 
     assert (await run.ended())["outputs"] == {"not-billed": 1}
-    assert asked[1]["title"] == "Bill tenant-120 for 5120 requests, when 120 is usual?"
+    assert asked[1]["data"]["action"] == "Bill tenant-120 for 5120 requests, when 120 is usual?"
     assert sorted(ledger.read_text().split()) == [f"tenant-{n:03}" for n in range(200) if n != 120]

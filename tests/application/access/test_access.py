@@ -110,7 +110,6 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         "respond": {"request_id": ids["request_id"], "response": {"answer": "No."}},
         "cancel_request": {"request_id": ids["request_id"]},
         "report_outcome": {"success": True},
-        "dry_run": {"runbook": "ours"},
         "change_user": {"admin": True},
         "create_token": {"user_name": "alice"},
         "run_ag_ui": {"threadId": chat.id, "runId": "r", "messages": [], "resume": resume},
@@ -122,6 +121,7 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         "put_runbook",
         "put_run_secret",
         "start_run",
+        "dry_run",
         "open_request",
         "claude_code_hook",
         *("choose_notifications", "send_test_message", "add_browser", "retry_failed_notices"),
@@ -147,5 +147,6 @@ async def test_no_route_shows_or_changes_what_is_another_users_or_tenants(
         with pytest.raises(websockets.InvalidStatus, match="404"):
             await chat.through(stranger).socket()
 
-    problem(await stranger.post("/v1/runs", json={"runbook": "ours"}), 404, "not_found")
+    for path in ("/v1/runs", "/v1/runs/dry-run"):
+        problem(await stranger.post(path, json={"runbook": "ours"}), 404, "not_found")
     assert (walked > 70, [await run.read(), await chat.requests()]) == (True, before)

@@ -161,7 +161,10 @@ async def test_the_how_to_in_a_terminal(stack, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "greet.yaml").write_text(*blocks("docs/runbooks.md", "yaml"))
     (tmp_path / "bad.yaml").write_text(job_of("- uses: shel"))
-    validate, run = (line.split()[1:] for line in blocks("docs/runbooks.md", "sh")[0].splitlines())
+    commands = blocks("docs/runbooks.md", "sh")[0].splitlines()
+    validate, dry_run, run = (line.split()[1:] for line in commands)
+    async with terminal(root, *dry_run) as forecast:
+        await forecast.shows("Greet Ada?")
 
     async with (
         terminal(root, *validate) as valid,
