@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from urllib.parse import quote, quote_plus
 
+from .text import whole_json
+
 # Shorter ones than these would also occur by chance.
 _MIN_LINE_CHARS = 8
 _MIN_BASE64_CHARS = 6
@@ -15,6 +17,7 @@ _LINE_BREAK = re.compile(r"[\r\n]|\\+[rn]")
 _HEX_ESCAPE = re.compile(r"(?<=%)[0-9A-F]{2}|(?<=\\u)[0-9a-f]{4}")
 _SPECIAL_TO_A_SHELL = re.compile(r"""[][ !"$&'()*,;<>?\\^`{|}]""")
 # Go's and some other JSON encoders escape these too.
+_CREDENTIAL = re.compile(r"(?i)(pass(word|wd|phrase)?|pwd|secret|token|key|credential|auth)s?$")
 _HTML_IN_JSON = str.maketrans({character: f"\\u{ord(character):04x}" for character in "<>&"})
 
 
@@ -26,9 +29,21 @@ def lines_of(secret: str) -> list[str]:
 
 def spellings_of(secret: str) -> set[str]:
     spellings = set(lines_of(secret))
-    for text in {secret, secret.strip()}:
+    for text in {secret, secret.strip(), *_credentials_in(whole_json(secret))}:
         spellings.update([text], _escaped(text), _hex(text.encode()), _base64(text.encode()))
     return spellings
+
+
+def _credentials_in(data: object, key: str = "") -> Iterator[str]:
+    """Of a JSON document. Its other values, such as a host, may well belong in output."""
+    if isinstance(data, dict):
+        for name, value in data.items():
+            yield from _credentials_in(value, name)
+    elif isinstance(data, list):
+        for value in data:
+            yield from _credentials_in(value, key)
+    elif isinstance(data, str) and len(data) >= _MIN_LINE_CHARS and _CREDENTIAL.search(key):
+        yield from (data, *lines_of(data))
 
 
 def _escaped(text: str) -> Iterator[str]:

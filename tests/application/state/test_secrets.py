@@ -336,3 +336,9 @@ async def test_a_request_masked_by_an_older_release_is_asked_again_only_if_it_wa
         assert (await chat.answer(action="allow"))["data"]["action"] == action
     await chat.finished()
     assert len(ran) == 1
+
+
+def test_a_password_that_is_picked_out_of_a_secret_document_is_blanked():
+    blanker = Blanker()
+    blanker.learn(['{"db": {"host": "db.example.test", "Password": "hunter\\u0032-x"}}'])
+    assert blanker.text("app:hunter2-x@db.example.test") == "app:[secret]@db.example.test"
