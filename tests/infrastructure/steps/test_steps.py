@@ -129,7 +129,9 @@ async def test_a_secret_reaches_later_steps_and_jobs_and_nothing_else(stack, cla
               - {uses: agent, with: {agent: agent, prompt: "${{ needs.ask.outputs.token }}"}}
               - {id: typed, uses: ask/clarification, with: {question: Anything else}}
               - uses: shell
-                with: {run: echo "$1" > forged, args: ["${{ asShown(steps.typed.outputs.answer) }}"]}
+                with:
+                  run: echo "$1" > forged
+                  args: ["${{ asShown(steps.typed.outputs.answer) }}"]
         """,
     )
     await run.answer(values={"TOKEN": "hunter2-hunter2"})

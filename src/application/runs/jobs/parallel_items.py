@@ -137,7 +137,7 @@ class ParallelItems:
         again = timedelta(seconds=self.orchestrator.limits.redelivery_seconds)
 
         def rest(tx: Transaction) -> None:
-            as_job(tx.driver).wait_for(f"the items of {loop.path}")
+            as_job(tx.driver).wait_for(f"the items of step {loop.path}")
             tx.wake_at(utcnow() + again if is_busy else None)
 
         await self.writer.write(rest)

@@ -36,6 +36,8 @@ def settlement(request: RequestView) -> str:
     if request.status == "pending":
         return f"{len(request.votes)} of {request.quorum} approvals. Waiting for the others."
     if request.answered_by is None:
+        if request.status == "cancelled" and request.cancel_reason:
+            return f"It was called off: {one_line(request.cancel_reason)}"
         endings = {"cancelled": "It was cancelled.", "expired": "It expired."}
         return endings.get(request.status, "The wait is over.")
     verb = {"allow": "Approved", "deny": "Denied"}.get(request.said("action"), "Answered")
