@@ -1,5 +1,6 @@
 """What a runbook asks of its expressions. Only `Scope` uses it, and sees to its time and memory."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,8 @@ from .spelling import as_wanted
 from .syntax import OPENING, Expression, compiled, parts_of, path_of, whole
 
 Functions = dict[str, Callable[..., Any]]
+
+_SKIPPED = re.compile(r"""['"]skipped['"]""")
 
 
 # By the keys that lead to a value in a step's `with`.
@@ -67,6 +70,8 @@ class Evaluation:
         is_a_success = is_well and not skipped
         if not is_a_success and not self.asks_status(condition):
             return False
+        # `success() && needs.a.result == 'skipped'` allows for the skip in so many words.
+        is_a_success |= is_well and _SKIPPED.search(condition) is not None
         return self.is_true(
             condition, success=is_a_success, failure=not is_well, cancelled=cancelled, always=True
         )

@@ -49,8 +49,7 @@ async def _jobs_of(runbook: Runbook, own: "_Forecast") -> list[ExpectedJob]:
     for name in graph.static_order():
         job = runbook.jobs[name]
         needs = [jobs[need] for need in job.needs]
-        follows_them = not await own.scope.asks_status(job.if_)
-        runs = _least(await own.certainty(job.if_), *(need.runs for need in needs if follows_them))
+        runs = await own.certainty_after(job.if_, _least("yes", *(need.runs for need in needs)))
         jobs[name] = ExpectedJob(
             name=name,
             stage=max((need.stage for need in needs), default=0) + 1,
@@ -78,11 +77,19 @@ class _Forecast:
             known["env"] = (await Frame("", self.scope, env=known["env"]).with_env(env)).env
         return _Forecast(Scope(known), self.catalog, self.by_default)
 
-    async def certainty(self, condition: str | None) -> Certainty:
+    async def certainty_after(self, condition: str | None, needed: Certainty) -> Certainty:
+        """Of a job. `needed` is whether all the jobs that it needs will run."""
+        cases = {"yes": [False], "no": [True], "maybe": [False, True]}[needed]
+        found = {await self.certainty(condition, skipped=skipped) for skipped in cases}
+        return found.pop() if len(found) == 1 else "maybe"
+
+    async def certainty(self, condition: str | None, *, skipped: bool = False) -> Certainty:
+        if skipped and not await self.scope.asks_status(condition):
+            return "no"
         if condition and not self._knows(whole(condition)):
             return "maybe"
         try:
-            if await self.scope.allows(condition, failed=False, cancelled=False):
+            if await self.scope.allows(condition, failed=False, cancelled=False, skipped=skipped):
                 return "yes"
             is_a_clean_up = await self.scope.allows(condition, failed=True, cancelled=False)
         except ExpressionError:

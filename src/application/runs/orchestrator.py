@@ -111,11 +111,10 @@ async def _prepare(job: Job, run: Run, plan: Plan, needs: list[Job]) -> bool:
     failed = any(need.has_failed for need in needs)
     job.follows_a_failure = failed or run.is_cancelled
     job.is_protected = await scope.outlasts_a_cancel(planned.if_)
-    # After a job that was skipped, only one that asks how things stand is considered.
     follows_a_skip = any(need.status == "skipped" for need in needs)
-    if run.requested == "abort" or (follows_a_skip and not await scope.asks_status(planned.if_)):
-        return False
-    if not await scope.allows(planned.if_, failed=failed, cancelled=run.is_cancelled):
+    if run.requested == "abort" or not await scope.allows(
+        planned.if_, failed=failed, cancelled=run.is_cancelled, skipped=follows_a_skip
+    ):
         return False
     job.queue = await name_from(scope, planned.runs_on)
     return True

@@ -1,5 +1,7 @@
 """Whole runs of files that are written as for GitHub Actions."""
 
+import json
+
 import pytest
 
 from sayso.infrastructure.cipher import FernetCipher
@@ -168,3 +170,21 @@ async def test_a_dry_run_tells_the_order_and_who_is_asked_and_runs_nothing(
     assert (ran, await root.items("/v1/runs"), await root.items("/v1/runbooks")) == ([], [], [])
     tried = await stack.alice.post("/v1/runs/dry-run", json={"runbook": "a", "source": "b"})
     problem(tried, 403, "forbidden")
+
+
+async def test_a_job_after_a_skipped_one_runs_only_if_it_allows_for_that(stack, note, ran):
+    conditions = {
+        "plain": "true",
+        "well": "success()",
+        "named": "success() && needs.a.status == 'skipped'",
+        "not-failed": "!failure()",
+    }
+    jobs = {"a": {"if": False, "steps": [{"run": "exit 1"}]}} | {
+        name: {"needs": "a", "if": condition, "steps": [{"uses": "note", "with": {"what": name}}]}
+        for name, condition in conditions.items()
+    }
+    await (await start(root := await stack.run_books(note), json.dumps({"jobs": jobs}))).ended()
+    forecast = ok(await root.post("/v1/runs/dry-run", json={"runbook": "book"}))
+
+    assert sorted(ran) == ["named", "not-failed"]
+    assert [job["runs"] for job in forecast["jobs"]] == ["no", "no", "no", "maybe", "yes"]
