@@ -34,16 +34,17 @@ def spellings_of(secret: str) -> set[str]:
     return spellings
 
 
-def _credentials_in(data: object, key: str = "") -> Iterator[str]:
-    """Of a JSON document. Its other values, such as a host, may well belong in output."""
-    if isinstance(data, dict):
-        for name, value in data.items():
-            yield from _credentials_in(value, name)
-    elif isinstance(data, list):
-        for value in data:
-            yield from _credentials_in(value, key)
-    elif isinstance(data, str) and len(data) >= _MIN_LINE_CHARS and _CREDENTIAL.search(key):
-        yield from (data, *lines_of(data))
+def _credentials_in(document: object) -> Iterator[str]:
+    """Of JSON. Its other values, such as a host, may well belong in output."""
+    waiting = [("", document)]
+    while waiting:
+        key, data = waiting.pop()
+        if isinstance(data, dict):
+            waiting += data.items()
+        elif isinstance(data, list):
+            waiting += ((key, item) for item in data)
+        elif isinstance(data, str) and len(data) >= _MIN_LINE_CHARS and _CREDENTIAL.search(key):
+            yield from (data, *lines_of(data))
 
 
 def _escaped(text: str) -> Iterator[str]:
