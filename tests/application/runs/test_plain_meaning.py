@@ -188,3 +188,11 @@ async def test_a_job_after_a_skipped_one_runs_only_if_it_allows_for_that(stack, 
 
     assert sorted(ran) == ["named", "not-failed"]
     assert [job["runs"] for job in forecast["jobs"]] == ["no", "no", "no", "maybe", "yes"]
+
+
+async def test_a_broken_file_of_inputs_is_named(stack, tmp_path):
+    root = await stack.run_books(worker=False)
+    (tmp_path / "cut.json").write_text('{"hosts": [1,')
+    async with terminal(root, "run", "book", "--inputs-file", "cut.json") as user:
+        await user.shows("cut.json")
+        assert await user.process.wait() != 0
