@@ -28,6 +28,7 @@ async def test_a_long_query_is_approved_only_once_all_of_it_has_been_shown(
     calls = [use("run_sql", query=f"{QUERY} -- {n}") for n in range(4)]
     page, chat = await asked(stack, claude, visit, *calls, use("run_sql", query="SELECT 1"))
     body, rest = page.locator(".card-body"), button(page, "Show the rest")
+    await expect(body).to_be_focused()
 
     # Neither a jump to the end nor the edit form gets past the middle.
     await body.evaluate("body => body.scrollTo(0, body.scrollHeight)")

@@ -45,7 +45,8 @@ export function Composer({ agent, text, tray, isSending, onChange, onSend, onSto
   useEffect(() => {
     // A draft is taken up at its end.
     box.current?.setSelectionRange(box.current.textLength, box.current.textLength);
-    focusComposer();
+    // Without a draft, a request that came with the page keeps the focus.
+    if (box.current?.value || !document.activeElement?.closest(".dock")) focusComposer();
   }, []);
 
   function attach(files: File[]) {
