@@ -17,7 +17,7 @@ from ..isolation.child_pool import Budget, TooCostly, off_the_loop
 from .cel_values import ExpressionError, as_text, to_cel
 from .evaluation import Evaluation, Places
 from .quick_evaluation import NotQuick, QuickEvaluation
-from .syntax import OPENING
+from .syntax import templates_in
 
 T = TypeVar("T")
 
@@ -93,7 +93,7 @@ class Scope:
         return await off_the_loop(self._answer_apart, question, written, *more)
 
     def _answer_apart(self, question: Callable[..., T], written: Any, *more: Any) -> T:
-        texts = [written] if isinstance(written, str) else list(_templates_in(written))
+        texts = [written] if isinstance(written, str) else list(templates_in(written))
         sent = {name: pickle.dumps(value) for name, value in self._read_by("\n".join(texts))}
         try:
             return Budget(MAX_SECONDS).run(_answer_from, sent, question, written, *more)
@@ -109,14 +109,6 @@ class Scope:
                 yield name, {key: item for key, item in value.items() if key in members}
             elif members:
                 yield name, value
-
-
-def _templates_in(written: Any) -> Iterator[str]:
-    if isinstance(written, dict | list):
-        for item in written.values() if isinstance(written, dict) else written:
-            yield from _templates_in(item)
-    elif isinstance(written, str) and OPENING in written:
-        yield written
 
 
 def _answer_from(sent: dict[str, bytes], question: Callable[..., T], *arguments: Any) -> T:

@@ -93,6 +93,15 @@ def path_of(node: Any) -> tuple[str | None, ...]:
     return (*owner, str(key) if node.data == "member_dot" else literal_text(key))
 
 
+def templates_in(written: Any) -> Iterator[str]:
+    """The texts that hold an expression, at any depth."""
+    if isinstance(written, dict | list):
+        for item in written.values() if isinstance(written, dict) else written:
+            yield from templates_in(item)
+    elif isinstance(written, str) and OPENING in written:
+        yield written
+
+
 def variables_in(source: str) -> frozenset[str]:
     return compiled(source).variables
 

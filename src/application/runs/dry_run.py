@@ -16,7 +16,7 @@ from ..agents.agents import Agent
 from ..agents.tools import AnyTool
 from ..expressions.cel_values import ExpressionError
 from ..expressions.scope import Scope
-from ..expressions.syntax import Expression, parts_of, whole
+from ..expressions.syntax import Expression, parts_of, templates_in, whole
 from ..runbooks.step_tools import BuiltIn, Catalog
 from .jobs.frames import Frame, name_in
 from .plans import scope_of
@@ -97,7 +97,8 @@ class _Forecast:
         return "maybe" if is_a_clean_up or await self.scope.outlasts_a_cancel(condition) else "no"
 
     async def value(self, template: Any) -> Any:
-        if not all(map(self._knows, _expressions_in(template))):
+        parts = [part for text in templates_in(template) for part in parts_of(text)]
+        if not all(self._knows(part) for part in parts if isinstance(part, Expression)):
             return _UNKNOWN
         try:
             return (await self.scope.filled({"value": template}))["value"]
@@ -184,11 +185,3 @@ class _Forecast:
 
 def _least(*certainties: Certainty) -> Certainty:
     return min(certainties, key=_ORDER.index)
-
-
-def _expressions_in(template: Any) -> list[Expression]:
-    if isinstance(template, dict | list):
-        parts = template.values() if isinstance(template, dict) else template
-        return [expression for part in parts for expression in _expressions_in(part)]
-    pieces = parts_of(template) if isinstance(template, str) else ()
-    return [part for part in pieces if isinstance(part, Expression)]
